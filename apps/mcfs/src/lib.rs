@@ -1,0 +1,1 @@
+//! A SAT solver and model counter with learned branching.

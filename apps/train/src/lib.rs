@@ -1,0 +1,1 @@
+//! The trainer of MCFS branching policies.

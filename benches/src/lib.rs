@@ -1,0 +1,1 @@
+//! Benchmarks of MCFS: kernels, peers and policies.

@@ -1,0 +1,180 @@
+//! Policies at work: one decides the top of the tree, and the subsolver the rest.
+
+use crate::domain::subsolve;
+use crate::{Action, Domain, Error, Evaluator, Limit, Rule, derive_seed, seeded};
+
+/// Decides the top of a tree. The decision depends on the state and its depth alone.
+pub trait Brancher<D: Domain>: Sync {
+    /// The decision at a state that is no leaf, `depth` decisions below the root. `None` leaves
+    /// the whole subtree to the subsolver.
+    ///
+    /// # Errors
+    /// If the policy's evaluator fails.
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error>;
+}
+
+/// A [`Brancher`]'s answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The action to take.
+    pub action: Action,
+    /// Whether the children go to the subsolver without asking again.
+    pub is_last: bool,
+}
+
+impl Decision {
+    /// A decision with these fields.
+    pub fn new(action: Action, is_last: bool) -> Self {
+        Self { action, is_last }
+    }
+}
+
+/// How far down a learned policy decides.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Reach {
+    /// This many decisions on every path.
+    Depth(u32),
+    /// Down to the first state whose tree the network predicts to cost less than this.
+    CutOff(f64),
+}
+
+/// Branches where a network says.
+pub struct Learned<'a> {
+    evaluator: &'a dyn Evaluator,
+    reach: Reach,
+}
+
+impl<'a> Learned<'a> {
+    /// Follows `evaluator` as far as `reach`.
+    pub fn new(evaluator: &'a dyn Evaluator, reach: Reach) -> Self {
+        Self { evaluator, reach }
+    }
+}
+
+impl<D: Domain> Brancher<D> for Learned<'_> {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        if matches!(self.reach, Reach::Depth(bound) if depth >= bound) {
+            return Ok(None);
+        }
+        let Some(observation) = domain.observer().and_then(|sight| sight.observe(state)) else {
+            return Ok(None);
+        };
+        let prediction = self.evaluator.evaluate(&observation)?;
+        let is_last = matches!(self.reach,
+            Reach::CutOff(cost) if f64::from(prediction.log2_cost).exp2() < cost);
+        let action = domain.actions(state).get(prediction.best()).copied().ok_or_else(|| {
+            Error::Invalid("the observation has more columns than the state has actions".into())
+        })?;
+        Ok(Some(Decision::new(action, is_last)))
+    }
+}
+
+/// Branches by a fixed rule.
+pub struct Ruled<S> {
+    choose: Option<fn(&S) -> Action>,
+    depth: u32,
+}
+
+impl<S> Ruled<S> {
+    /// Follows `rule` all the way down.
+    pub fn new(rule: &Rule<S>) -> Self {
+        Self { choose: Some(rule.choose), depth: u32::MAX }
+    }
+
+    /// Takes the subsolver's own action for `depth` decisions, then hands over to it.
+    /// At depth 0 this is the baseline.
+    pub fn subsolver(depth: u32) -> Self {
+        Self { choose: None, depth }
+    }
+
+    /// Hands over to the subsolver after `depth` decisions.
+    #[must_use]
+    pub fn to_depth(self, depth: u32) -> Self {
+        Self { depth, ..self }
+    }
+}
+
+impl<D: Domain> Brancher<D> for Ruled<D::State> {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        let action = || match self.choose {
+            Some(choose) => choose(state),
+            None => crate::default_action(domain, state),
+        };
+        Ok((depth < self.depth).then(|| Decision::new(action(), false)))
+    }
+}
+
+/// Branches at random. A state's action depends on its key and the seed alone.
+pub struct Uniform {
+    seed: u64,
+    depth: u32,
+}
+
+impl Uniform {
+    /// Branches at random all the way down.
+    pub fn new(seed: u64) -> Self {
+        Self { seed, depth: u32::MAX }
+    }
+
+    /// Hands over to the subsolver after `depth` decisions.
+    #[must_use]
+    pub fn to_depth(self, depth: u32) -> Self {
+        Self { depth, ..self }
+    }
+}
+
+impl<D: Domain> Brancher<D> for Uniform {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        if depth >= self.depth {
+            return Ok(None);
+        }
+        let actions = domain.actions(state);
+        let draw = derive_seed(self.seed, domain.key(state)).checked_rem(actions.len() as u64);
+        Ok(draw.map(|index| Decision::new(actions[index as usize], false)))
+    }
+}
+
+/// The size of a finished tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The cost of all its nodes: the root and every child of every branching.
+    pub cost: f64,
+    /// How many decisions the brancher made, rather than the subsolver.
+    pub decisions: u64,
+}
+
+/// Builds the whole tree of `brancher` over the subsolver, on this thread. `seed` drives the
+/// transitions of a stochastic domain.
+///
+/// # Errors
+/// [`Error::Stopped`] at the limit, [`Error::Solution`] at a leaf that ends the search, and any
+/// error of the brancher or the subsolver.
+pub fn measure<D: Domain>(
+    domain: &D,
+    brancher: &dyn Brancher<D>,
+    root: &D::State,
+    seed: u64,
+    limit: &Limit,
+) -> Result<Measurement, Error> {
+    let mut rng = seeded(seed);
+    let mut total = Measurement::default();
+    let mut open = vec![(root.clone(), 0, true)];
+    while let Some((state, depth, ask)) = open.pop() {
+        let ask = ask && !domain.is_leaf(&state);
+        let decision = if ask { brancher.decide(domain, &state, depth)? } else { None };
+        if let Some(Decision { action, is_last }) = decision {
+            total.cost += domain.cost(&state);
+            total.decisions += 1;
+            let children = domain.children(&state, action, &mut rng);
+            open.extend(children.into_iter().rev().map(|child| (child, depth + 1, !is_last)));
+        } else {
+            let rest = limit.clone().with_max_cost(limit.max_cost() - total.cost);
+            total.cost += subsolve(domain, &state, &rest)?;
+        }
+        limit.check_cost(total.cost)?;
+    }
+    Ok(total)
+}

@@ -1,0 +1,169 @@
+//! The contract between a tree search and the framework.
+
+use crate::{Error, Generator, Limit, Observation, Reader, Rng, Schema, seeded};
+
+/// Names a way to split a state, such as a variable or an item. A name keeps its meaning in the
+/// state's descendants, which lets them share its prior.
+pub type Action = u32;
+
+/// A tree MDP: an action splits a state into subproblems, all of which must be finished.
+///
+/// A subtree must depend on its root state alone, never on its siblings.
+///
+/// ```
+/// use mcfs_core::{Action, Domain, Limit, Rng, Uniform, measure};
+///
+/// /// Cuts a rod into pieces of length one.
+/// struct Rod;
+///
+/// impl Domain for Rod {
+///     type State = u32;
+///     fn name(&self) -> &'static str { "rod" }
+///     fn is_leaf(&self, length: &u32) -> bool { *length == 1 }
+///     fn actions(&self, length: &u32) -> Vec<Action> { (1..*length).collect() }
+///     fn children(&self, length: &u32, cut: Action, _: &mut Rng) -> Vec<u32> {
+///         vec![cut, length - cut]
+///     }
+///     fn key(&self, length: &u32) -> u64 { u64::from(*length) }
+/// }
+///
+/// let tree = measure(&Rod, &Uniform::new(1), &5, 0, &Limit::default())?;
+/// assert_eq!(tree.cost, 9.0);
+/// # Ok::<(), mcfs_core::Error>(())
+/// ```
+pub trait Domain: Send + Sync + 'static {
+    /// A subproblem. The root state is the whole instance.
+    type State: Clone + Send + Sync;
+
+    /// The name that `--domain` takes, and that a model records.
+    fn name(&self) -> &'static str;
+
+    /// Whether the state needs no further splitting.
+    fn is_leaf(&self, state: &Self::State) -> bool;
+
+    /// The legal actions of a state that is no leaf: at least one, and none twice.
+    fn actions(&self, state: &Self::State) -> Vec<Action>;
+
+    /// The subproblems that a legal `action` leaves. Any randomness comes from `rng`.
+    fn children(&self, state: &Self::State, action: Action, rng: &mut Rng) -> Vec<Self::State>;
+
+    /// A hash for transpositions: within one instance, equal keys mean equal subtrees.
+    fn key(&self, state: &Self::State) -> u64;
+
+    /// What this one node costs.
+    fn cost(&self, _state: &Self::State) -> f64 {
+        1.0
+    }
+
+    /// Whether this leaf ends the whole search, as a model does for a satisfiable formula.
+    /// An instance with such a leaf is no tree MDP, and training skips it.
+    fn is_solution(&self, _state: &Self::State) -> bool {
+        false
+    }
+
+    /// The hand-written solver: the baseline, which also takes over where a policy stops.
+    fn subsolver(&self) -> Option<&dyn Subsolver<Self::State>> {
+        None
+    }
+
+    /// Further branching rules that `--policy` can name.
+    fn rules(&self) -> Vec<Rule<Self::State>> {
+        Vec::new()
+    }
+
+    /// What a network sees. Training needs it.
+    fn observer(&self) -> Option<&dyn Observer<Self::State>> {
+        None
+    }
+
+    /// Makes instances from seeds.
+    fn generator(&self) -> Option<&dyn Generator<Self::State>> {
+        None
+    }
+
+    /// Reads instances from files.
+    fn reader(&self) -> Option<&dyn Reader<Self::State>> {
+        None
+    }
+}
+
+/// A domain's hand-written solver.
+pub trait Subsolver<S>: Sync {
+    /// The name that `--policy` takes.
+    fn name(&self) -> &str;
+
+    /// The solver's action at a state that is no leaf.
+    fn choose(&self, state: &S) -> Action;
+
+    /// The cost of the solver's whole tree from `state`, that node included. `None`, the default,
+    /// has the framework walk the tree by [`choose`](Self::choose).
+    fn solve(&self, _state: &S, _limit: &Limit) -> Option<Result<f64, Error>> {
+        None
+    }
+
+    /// Whether [`solve`](Self::solve) builds some other tree than [`choose`](Self::choose) does,
+    /// as an outside program would. Such a tree can't be probed, so it is solved instead.
+    fn is_opaque(&self) -> bool {
+        false
+    }
+}
+
+/// Turns states into a network's input.
+pub trait Observer<S>: Sync {
+    /// The shape and version of every observation.
+    fn schema(&self) -> Schema;
+
+    /// The matrix of a state that is no leaf, with one column for each of [`Domain::actions`],
+    /// in their order. `None` if the state is too large for a network.
+    fn observe(&self, state: &S) -> Option<Observation>;
+}
+
+/// A named branching rule.
+#[non_exhaustive]
+pub struct Rule<S> {
+    /// The name that `--policy` takes.
+    pub name: &'static str,
+    /// The rule's action at a state that is no leaf.
+    pub choose: fn(&S) -> Action,
+}
+
+impl<S> Rule<S> {
+    /// A rule called `name`.
+    pub fn new(name: &'static str, choose: fn(&S) -> Action) -> Self {
+        Self { name, choose }
+    }
+}
+
+/// The subsolver's action at a state that is no leaf, or the first one if there is no subsolver.
+pub fn default_action<D: Domain>(domain: &D, state: &D::State) -> Action {
+    match domain.subsolver() {
+        Some(subsolver) => subsolver.choose(state),
+        None => domain.actions(state).first().copied().unwrap_or_default(),
+    }
+}
+
+/// The cost of the subsolver's tree from `state`, that node included.
+pub(crate) fn subsolve<D: Domain>(
+    domain: &D,
+    state: &D::State,
+    limit: &Limit,
+) -> Result<f64, Error> {
+    if !domain.is_leaf(state)
+        && let Some(result) = domain.subsolver().and_then(|own| own.solve(state, limit))
+    {
+        return result;
+    }
+    let mut rng = seeded(domain.key(state));
+    let mut cost = 0.0;
+    let mut open = vec![state.clone()];
+    while let Some(state) = open.pop() {
+        cost += domain.cost(&state);
+        limit.check_cost(cost)?;
+        if !domain.is_leaf(&state) {
+            open.extend(domain.children(&state, default_action(domain, &state), &mut rng));
+        } else if domain.is_solution(&state) {
+            return Err(Error::Solution);
+        }
+    }
+    Ok(cost)
+}

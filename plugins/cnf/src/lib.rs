@@ -1,0 +1,1 @@
+//! CNF formulas for MCFS: DIMACS, propagation and generators.

@@ -1,0 +1,1 @@
+//! An exact model counter as an MCFS domain.

@@ -1,0 +1,1 @@
+//! Knapsack branch and bound: the tutorial domain of MCFS.

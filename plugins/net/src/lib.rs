@@ -1,0 +1,1 @@
+//! The exchangeable network of MCFS: model file and CPU inference.

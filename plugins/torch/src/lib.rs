@@ -1,0 +1,1 @@
+//! The exchangeable network of MCFS in libtorch: fitting on CPU and CUDA.

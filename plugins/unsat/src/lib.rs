@@ -1,0 +1,1 @@
+//! A look-ahead SAT solver as an MCFS domain, with DRAT proofs and cubes.
