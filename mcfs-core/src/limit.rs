@@ -38,6 +38,11 @@ impl Limit {
         Self { max_cost: Some(cost), ..self }
     }
 
+    /// The deadline, if there is one.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
     /// The largest cost allowed, infinite if there is no such bound.
     pub fn max_cost(&self) -> f64 {
         self.max_cost.unwrap_or(f64::INFINITY)

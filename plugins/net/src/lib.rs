@@ -1,1 +1,41 @@
-//! The exchangeable network of MCFS: model file and CPU inference.
+//! The exchangeable network of MCFS: its model file, and inference on the CPU with no libtorch.
+//!
+//! ```
+//! use mcfs_core::{Entry, Evaluator, Observation, Schema};
+//! use mcfs_net::{Architecture, Model};
+//!
+//! let schema = Schema::new(1, 0, 0);
+//! let model = Model::new("example", schema, Architecture::default(), 1)?;
+//! let model = Model::from_bytes(&model.to_bytes())?;
+//!
+//! let mut observation = Observation::new(schema);
+//! observation.push_column(-1.0, &[], &[]);
+//! observation.push_column(0.0, &[], &[]);
+//! observation.push_row(&[], [Entry::new(0, false, 1.0), Entry::new(1, true, 1.0)]);
+//! // Until it is trained, the network follows the hints.
+//! assert_eq!(model.evaluate(&observation)?.best(), 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#[allow(missing_docs, reason = "public only through `backend`")]
+mod container;
+mod cpu;
+mod error;
+#[allow(missing_docs, reason = "public only through `backend`")]
+mod inputs;
+#[allow(missing_docs, reason = "public only through `backend`")]
+mod layout;
+mod model;
+mod settings;
+
+pub use error::Error;
+pub use model::Model;
+pub use settings::{Architecture, FitSettings, PolicyLoss, QLoss};
+
+/// What `mcfs-torch` needs to compute the same network. No part of the public API.
+#[doc(hidden)]
+pub mod backend {
+    pub use crate::container::{Array, Format};
+    pub use crate::inputs::{InputSizes, Inputs};
+    pub use crate::layout::{Head, LOGIT_SCALE, Layer, Shape, VALUE_SCALE, ValueHead, Weights};
+}

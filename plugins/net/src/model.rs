@@ -1,0 +1,231 @@
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use mcfs_core::{Evaluator, Observation, Prediction, Schema, derive_seed, write_atomically};
+use serde::{Deserialize, Serialize};
+
+use crate::container::{Array, Format};
+use crate::cpu::Network;
+use crate::layout::{Shape, Weights};
+use crate::settings::require;
+use crate::{Architecture, Error};
+
+const FORMAT: Format = Format { kind: "model", version: 1 };
+/// Above the largest architecture with the most features.
+const MAX_FILE_BYTES: u64 = 128 << 20;
+const MAX_FEATURES: usize = 1024;
+const MAX_DOMAIN_BYTES: usize = 256;
+const MAX_PROVENANCE_BYTES: usize = 64 << 10;
+const INITIAL_CUT_OFF: f64 = 100.0;
+
+/// A network with its weights, and what it was trained for. Clones share the weights.
+///
+/// As an [`Evaluator`] it runs on the calling thread, and allocates nothing but the prediction.
+#[derive(Clone)]
+pub struct Model {
+    description: Description,
+    weights: Arc<[f32]>,
+    network: Arc<Network>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Description {
+    domain: String,
+    schema: Schema,
+    architecture: Architecture,
+    cut_off: f64,
+    provenance: String,
+}
+
+impl Description {
+    fn check(&self) -> Result<(), Error> {
+        require(self.domain.len() <= MAX_DOMAIN_BYTES, "domain", "at most 256 bytes long")?;
+        require(self.schema.side_features <= MAX_FEATURES, "side_features", "at most 1024")?;
+        require(self.schema.row_features <= MAX_FEATURES, "row_features", "at most 1024")?;
+        require(self.cut_off >= 0.0, "cut_off", "0 or more")?;
+        self.architecture.check()
+    }
+
+    fn shapes(&self) -> Vec<Shape> {
+        Weights::shapes(self.schema, self.architecture)
+    }
+}
+
+impl Model {
+    /// An untrained model, whose policy follows the hints. Equal arguments give equal models.
+    ///
+    /// # Errors
+    /// If the architecture or the number of features is out of range.
+    pub fn new(
+        domain: &str,
+        schema: Schema,
+        architecture: Architecture,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        let (domain, provenance) = (domain.to_owned(), String::new());
+        let description =
+            Description { domain, schema, architecture, cut_off: INITIAL_CUT_OFF, provenance };
+        description.check()?;
+        let mut weights = Vec::new();
+        for shape in description.shapes() {
+            let reach = (3.0 * shape.variance).sqrt();
+            for _ in 0..shape.size() {
+                let unit = derive_seed(seed, weights.len() as u64) as f32 / u64::MAX as f32;
+                weights.push(shape.mean + reach * (2.0 * unit - 1.0));
+            }
+        }
+        Ok(Self::assemble(description, weights))
+    }
+
+    fn assemble(description: Description, weights: Vec<f32>) -> Self {
+        let network = Network::new(description.schema, description.architecture, &weights);
+        Self { description, weights: weights.into(), network: Arc::new(network) }
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote. It allocates in proportion to `bytes`,
+    /// whatever they claim.
+    ///
+    /// # Errors
+    /// If the bytes are damaged, no model, or of a newer format.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let (description, mut arrays) = FORMAT.decode::<Description>(bytes)?;
+        description.check().map_err(|error| FORMAT.damaged(error))?;
+        let mut weights = Vec::new();
+        for shape in description.shapes() {
+            weights.extend(FORMAT.take(&mut arrays, &shape.name, [shape.inputs, shape.outputs])?);
+        }
+        if !arrays.is_empty() {
+            return Err(FORMAT.damaged("it has more tensors than its architecture"));
+        }
+        Ok(Self::assemble(description, weights))
+    }
+
+    /// The model as a safetensors file. Equal models give equal bytes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut weights = self.weights.iter().copied();
+        let array = |shape: Shape| Array {
+            shape: [shape.inputs, shape.outputs],
+            values: weights.by_ref().take(shape.size()).collect(),
+            name: shape.name,
+        };
+        let arrays: Vec<_> = self.description.shapes().into_iter().map(array).collect();
+        FORMAT.encode(&self.description, &arrays)
+    }
+
+    /// Reads a model file.
+    ///
+    /// # Errors
+    /// [`Error::File`], around the file system's error or that of [`from_bytes`](Self::from_bytes).
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let read = || {
+            let mut bytes = Vec::new();
+            if File::open(path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)? as u64
+                == MAX_FILE_BYTES
+            {
+                return Err(FORMAT.damaged("it is 128 MiB or larger"));
+            }
+            Self::from_bytes(&bytes)
+        };
+        read().map_err(|error| Error::File { path: path.into(), error: Box::new(error) })
+    }
+
+    /// Writes a model file atomically.
+    ///
+    /// # Errors
+    /// [`Error::File`], around the file system's error.
+    pub fn save(&self, path: &Path) -> Result<(), Error> {
+        write_atomically(path, &self.to_bytes())
+            .map_err(|error| Error::File { path: path.into(), error: Box::new(error.into()) })
+    }
+
+    /// Checks that the model was made for this domain and these features.
+    ///
+    /// # Errors
+    /// [`Error::Mismatch`], saying what differs.
+    pub fn check_fits(&self, domain: &str, schema: Schema) -> Result<(), Error> {
+        let own = self.schema();
+        let reason = if self.domain() != domain {
+            format!(
+                "the model is for the domain `{}`, not `{domain}`",
+                self.domain().escape_debug()
+            )
+        } else if own.version != schema.version {
+            format!(
+                "the model has feature version {}, but `{domain}` has version {}: train it again",
+                own.version, schema.version
+            )
+        } else if own != schema {
+            format!(
+                "the model takes {} side and {} row features, but `{domain}` has {} and {}",
+                own.side_features, own.row_features, schema.side_features, schema.row_features
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::Mismatch(reason))
+    }
+
+    /// The name of the domain that it was made for.
+    pub fn domain(&self) -> &str {
+        &self.description.domain
+    }
+
+    /// The features that it takes.
+    pub fn schema(&self) -> Schema {
+        self.description.schema
+    }
+
+    /// Its size.
+    pub fn architecture(&self) -> Architecture {
+        self.description.architecture
+    }
+
+    /// The predicted cost of a subtree below which calling the network no longer pays.
+    pub fn cut_off(&self) -> f64 {
+        self.description.cut_off
+    }
+
+    /// Sets the cut-off, to the nearest finite number that is not negative.
+    pub fn set_cut_off(&mut self, cut_off: f64) {
+        self.description.cut_off = if cut_off > 0.0 { cut_off.min(f64::MAX) } else { 0.0 };
+    }
+
+    /// The config and the seed that made it, as its trainer recorded them.
+    pub fn provenance(&self) -> &str {
+        &self.description.provenance
+    }
+
+    /// Records how the model was made. The first 64 KiB are kept.
+    pub fn set_provenance(&mut self, mut provenance: String) {
+        provenance.truncate(provenance.floor_char_boundary(MAX_PROVENANCE_BYTES));
+        self.description.provenance = provenance;
+    }
+
+    /// All the matrices, one after another. No part of the public API.
+    #[doc(hidden)]
+    pub fn weights(&self) -> &[f32] {
+        &self.weights
+    }
+
+    /// This model with other weights, if they are as many and finite. No part of the public API.
+    #[doc(hidden)]
+    pub fn with_weights(&self, weights: Vec<f32>) -> Option<Self> {
+        let fit = weights.len() == self.weights.len() && weights.iter().all(|x| x.is_finite());
+        fit.then(|| Self::assemble(self.description.clone(), weights))
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_tuple("Model").field(&self.description).finish_non_exhaustive()
+    }
+}
+
+impl Evaluator for Model {
+    fn evaluate(&self, observation: &Observation) -> Result<Prediction, mcfs_core::Error> {
+        self.network.evaluate(observation)
+    }
+}

@@ -1,0 +1,135 @@
+//! The tables of a config that describe the network and its fitting.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// The size of a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Architecture {
+    /// The number of channels, from 4 to 512. The CPU computes them 16 at a time.
+    pub width: usize,
+    /// The number of exchangeable layers, from 0 to 16.
+    pub layers: usize,
+}
+
+impl Default for Architecture {
+    fn default() -> Self {
+        Self::new(16, 3)
+    }
+}
+
+impl Architecture {
+    pub(crate) const MAX_WIDTH: usize = 512;
+
+    /// An architecture with these fields.
+    pub const fn new(width: usize, layers: usize) -> Self {
+        Self { width, layers }
+    }
+
+    /// Checks each field against its range.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`], naming the first field that is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        require((4..=Self::MAX_WIDTH).contains(&self.width), "width", "from 4 to 512")?;
+        require(self.layers <= 16, "layers", "at most 16")
+    }
+}
+
+/// How the policy head learns from a sample's trials.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PolicyLoss {
+    /// The paper's: cross-entropy to the normalized visit counts.
+    Visits,
+    /// The squared error of the logits, read as relative costs.
+    Regression,
+    /// The policy's expected relative cost, less its entropy. It is linear in the measured costs,
+    /// so their noise averages out.
+    ExpectedCost,
+}
+
+/// How the auxiliary Q head learns from a sample's trials.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum QLoss {
+    /// The paper's: cross-entropy to the normalized costs.
+    CrossEntropy,
+    /// The squared error of the relative costs.
+    Regression,
+}
+
+/// A config's `[fit]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FitSettings {
+    /// How many times one fit passes over its samples. It may be a fraction.
+    pub epochs: f64,
+    /// How many samples make one step.
+    pub batch_size: usize,
+    /// Adam's step size at the start of a fit. It falls linearly to zero.
+    pub learning_rate: f64,
+    /// The share of each weight that a step removes, as a multiple of the step size.
+    pub weight_decay: f64,
+    /// The policy head's loss.
+    pub policy_loss: PolicyLoss,
+    /// The Q head's loss.
+    pub q_loss: QLoss,
+    /// The weight of the Q head's loss beside the policy's. 0 turns the head off.
+    pub q_weight: f64,
+    /// The value head's step size, as a multiple of the rest's. 0 leaves the head as it is.
+    pub value_weight: f64,
+    /// The difference in relative cost that one unit of logit stands for.
+    pub temperature: f64,
+}
+
+impl Default for FitSettings {
+    fn default() -> Self {
+        Self {
+            epochs: 4.0,
+            batch_size: 32,
+            learning_rate: 0.003,
+            weight_decay: 0.01,
+            policy_loss: PolicyLoss::ExpectedCost,
+            q_loss: QLoss::Regression,
+            q_weight: 1.0,
+            value_weight: 1.0,
+            temperature: 0.02,
+        }
+    }
+}
+
+impl FitSettings {
+    /// Checks each field against its range.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`], naming the first field that is out of range.
+    pub fn check(&self) -> Result<(), Error> {
+        for (name, value) in [
+            ("epochs", self.epochs),
+            ("batch_size", self.batch_size as f64),
+            ("learning_rate", self.learning_rate),
+            ("temperature", self.temperature),
+        ] {
+            require(value.is_finite() && value > 0.0, name, "a number above 0")?;
+        }
+        for (name, value) in [
+            ("weight_decay", self.weight_decay),
+            ("q_weight", self.q_weight),
+            ("value_weight", self.value_weight),
+        ] {
+            require(value.is_finite() && value >= 0.0, name, "a number of 0 or more")?;
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn require(holds: bool, name: &str, range: &str) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::Invalid(format!("`{name}` must be {range}"))) }
+}

@@ -1,0 +1,130 @@
+#!/usr/bin/env python3
+"""Set up libtorch in the user's cache folder, and print the folder that LIBTORCH should name.
+
+libtorch comes from the PyTorch wheel, which pip downloads. Nothing is installed into Python.
+"""
+
+from __future__ import annotations
+
+import argparse
+import fcntl
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from collections.abc import Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+
+# The one release that the tch crate in Cargo.toml builds against.
+VERSION = "2.15.0"
+# The wheels are only unpacked, so the Python that runs this script needn't be able to import them.
+WHEEL_PYTHON = "3.11"
+
+CPU_FILES = (
+    "torch/include/*",
+    "torch/lib/libc10.so",
+    "torch/lib/libgomp*",
+    "torch/lib/libtorch_cpu.so",
+    # libtorch_cpu.so doesn't load without these two, even where there is no GPU.
+    "nvidia/*/libcudart.so*",
+    "nvidia/*/libcupti.so*",
+    "*.dist-info/licenses/*",
+)
+CUDA_FILES = ("torch/include/*", "torch/lib/*", "nvidia/*.so*", "*.dist-info/licenses/*")
+
+
+def has_gpu() -> bool:
+    """Whether NVIDIA's driver lists a GPU."""
+    try:
+        listing = subprocess.run(["nvidia-smi", "-L"], capture_output=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    return b"GPU" in listing.stdout
+
+
+def download(arguments: Sequence[str], folder: Path) -> list[Path]:
+    """Have pip download wheels into a new folder, and list them."""
+    pip = [sys.executable, "-m", "pip", "download", "--no-cache-dir", "--only-binary=:all:"]
+    target = ["--python-version", WHEEL_PYTHON, "--dest", str(folder)]
+    # Standard output is kept for the answer.
+    subprocess.run([*pip, *target, *arguments], stdout=sys.stderr, check=True)
+    return sorted(folder.glob("*.whl"))
+
+
+def nvidia_requirements(torch_wheel: Path, cuda: bool) -> list[str]:
+    """NVIDIA's packages in the versions that the wheel asks for: all, or what the CPU needs."""
+    with zipfile.ZipFile(torch_wheel) as wheel:
+        metadata = wheel.read(f"torch-{VERSION}.dist-info/METADATA").decode()
+    wanted = re.findall(r"^Requires-Dist: ((?:nvidia-|cuda-toolkit)[^;\s]+)", metadata, re.M)
+    if cuda:
+        return wanted
+    toolkit = (name for name in wanted if name.startswith("cuda-toolkit"))
+    return [re.sub(r"\[.*\]", "[cudart,cupti]", name) for name in toolkit]
+
+
+def unpack(path: Path, patterns: Sequence[str], folder: Path) -> None:
+    """Extract the files that match, and delete the wheel."""
+    with zipfile.ZipFile(path) as wheel:
+        names = [name for name in wheel.namelist() if any(fnmatch(name, p) for p in patterns)]
+        wheel.extractall(folder, names)
+    path.unlink()
+
+
+def assemble(scratch: Path, cuda: bool) -> Path:
+    """Lay the wheels out side by side, which is where their libraries look for one another."""
+    wheels = download(["--no-deps", f"torch=={VERSION}"], scratch / "torch")
+    wheels += download(nvidia_requirements(wheels[0], cuda), scratch / "nvidia")
+    tree = scratch / "tree"
+    for wheel in wheels:
+        unpack(wheel, CUDA_FILES if cuda else CPU_FILES, tree)
+    if not cuda:
+        # tch links libtorch.so, which does nothing but load the CPU and the CUDA library.
+        (tree / "torch/lib/libtorch.so").symlink_to("libtorch_cpu.so")
+    # tch checks this file, so that another release is a clear error when building.
+    (tree / "torch/build-version").write_text(VERSION + "\n")
+    return tree
+
+
+def set_up(folder: Path, cuda: bool) -> None:
+    """Create the folder in one step, unless another run of this script gets there first."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with open(f"{folder}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if folder.exists():
+            return
+        print(f"Setting up libtorch {VERSION} in {folder}", file=sys.stderr)
+        scratch = Path(f"{folder}.partial")
+        shutil.rmtree(scratch, ignore_errors=True)
+        try:
+            assemble(scratch, cuda).rename(folder)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--cuda", action="store_true", help="with CUDA, even with no GPU here")
+    choice.add_argument("--cpu", action="store_true", help="without CUDA, even with a GPU here")
+    options = parser.parse_args()
+    if sys.platform != "linux":
+        sys.exit(f"error: this script is for Linux; install torch {VERSION} and set LIBTORCH")
+
+    cuda = options.cuda or (not options.cpu and has_gpu())
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute()
+    folder = cache / "mcfs" / f"libtorch-{VERSION}-{'cuda' if cuda else 'cpu'}"
+    try:
+        if not folder.exists():
+            set_up(folder, cuda)
+    except subprocess.CalledProcessError:
+        sys.exit("error: pip could not download libtorch; its own message is above")
+    except (OSError, zipfile.BadZipFile) as error:
+        sys.exit(f"error: could not set up {folder}: {error}")
+    print(folder / "torch")
+
+
+if __name__ == "__main__":
+    main()
