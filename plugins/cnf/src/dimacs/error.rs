@@ -1,0 +1,64 @@
+use std::collections::TryReserveError;
+use std::io;
+
+use super::scanner::FILLER_BYTES;
+use super::{MAX_BYTES, MAX_LITERALS, MAX_VARIABLES};
+
+/// Why a file was refused. The message names the file, the line and the cause.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", place(.name, *.line))]
+pub struct Error {
+    name: String,
+    line: Option<u64>,
+    cause: Cause,
+}
+
+impl Error {
+    pub(super) fn new(name: &str, line: Option<u64>, cause: Cause) -> Self {
+        Self { name: name.to_owned(), line, cause }
+    }
+
+    /// The line at fault, from 1, unless the fault is the whole file's.
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+}
+
+impl From<Error> for mcfs_core::Error {
+    fn from(error: Error) -> Self {
+        Self::plugin(error)
+    }
+}
+
+/// How errors and warnings begin.
+pub(super) fn place(name: &str, line: Option<u64>) -> String {
+    line.map_or_else(|| name.to_owned(), |line| format!("{name}: line {line}"))
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Cause {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error("the file is empty: it has no header and no clause")]
+    Empty,
+    #[error("expected a literal, found `{0}`")]
+    Word(String),
+    #[error("expected a variable to project onto, found `{0}`")]
+    Projection(String),
+    #[error("expected the header `p cnf VARIABLES CLAUSES`")]
+    Header,
+    #[error("a header after another one or after clauses: were two files joined?")]
+    LateHeader,
+    #[error("{0} can't be read: only plain DIMACS CNF can")]
+    Format(String),
+    #[error("`{0}` is above the limit of {MAX_VARIABLES} variables")]
+    Variables(String),
+    #[error("the formula is above the limit of {MAX_LITERALS} literals or clauses")]
+    Literals,
+    #[error("the text is above the size limit of {} GiB", MAX_BYTES >> 30)]
+    Bytes,
+    #[error("blanks and comments are above the size limit of {} MiB", FILLER_BYTES >> 20)]
+    Filler,
+    #[error("the formula is too large: out of memory, or at this process's memory limit")]
+    Memory(#[from] TryReserveError),
+}

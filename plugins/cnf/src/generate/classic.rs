@@ -1,0 +1,105 @@
+//! Random 3-SAT, the pigeonhole principle and graph colouring.
+
+use std::collections::BTreeSet;
+
+use mcfs_core::rand::RngExt;
+use mcfs_core::seeded;
+
+use super::{Error, check_range};
+use crate::{Formula, Lit};
+
+/// The most literals that a colouring may have.
+const MAX_COLOURING_LITERALS: u64 = 100_000_000;
+
+/// Uniform random 3-SAT at the phase transition: 4.258 n + 58.26 n^(-2/3) clauses on n variables,
+/// each with three different variables.
+///
+/// # Errors
+/// Unless `vars` is from 3 to 10 million.
+pub fn r3sat(vars: u32, seed: u64) -> Result<Formula, Error> {
+    check_range("the variables of r3sat", vars, 3..=10_000_000)?;
+    let size = f64::from(vars);
+    let clauses = (4.258 * size + 58.26 * size.powf(-2.0 / 3.0)).round() as usize;
+    let mut rng = seeded(seed);
+    let mut formula = Formula::new(vars);
+    while formula.clause_count() < clauses {
+        let [x, y, z] = [(); 3].map(|()| rng.random_range(0..vars));
+        if x != y && x != z && y != z {
+            formula.push(&[x, y, z].map(|variable| Lit::new(variable, rng.random())));
+        }
+    }
+    Ok(formula)
+}
+
+/// Says that `holes + 1` pigeons sit in `holes` holes, no two together: unsatisfiable.
+///
+/// # Errors
+/// Unless `holes` is from 1 to 400.
+pub fn pigeonhole(holes: u32) -> Result<Formula, Error> {
+    check_range("the holes of pigeonhole", holes, 1..=400)?;
+    let mut formula = choices(holes + 1, holes);
+    for hole in 0..holes {
+        for (first, second) in pairs(holes + 1) {
+            exclude(&mut formula, first * holes + hole, second * holes + hole);
+        }
+    }
+    Ok(formula)
+}
+
+/// The proper colourings of a uniformly random graph, one model for each. Variable
+/// `vertex * colours + colour` says that the vertex has that colour.
+///
+/// # Errors
+/// If there is no vertex or no colour, if the edges don't fit, or above 100 million literals.
+pub fn colouring(vertices: u32, edges: u32, colours: u32, seed: u64) -> Result<Formula, Error> {
+    check_range("the vertices of a colouring", vertices, 1..=1_000_000)?;
+    check_range("the colours of a colouring", colours, 1..=100)?;
+    let complete = u64::from(vertices) * u64::from(vertices - 1) / 2;
+    let what = format!("the edges among {vertices} vertices");
+    check_range(&what, edges, 0..=u32::try_from(complete).unwrap_or(u32::MAX))?;
+    let literals = u64::from(colours) * (u64::from(vertices * colours) + 2 * u64::from(edges));
+    if literals > MAX_COLOURING_LITERALS {
+        return Err(Error::Invalid(format!(
+            "the colouring would have {literals} literals, and the limit is {MAX_COLOURING_LITERALS}"
+        )));
+    }
+
+    let mut rng = seeded(seed);
+    let mut graph = BTreeSet::new();
+    while graph.len() < edges as usize {
+        let [one, other] = [(); 2].map(|()| rng.random_range(0..vertices));
+        if one != other {
+            graph.insert((one.min(other), one.max(other)));
+        }
+    }
+    let mut formula = choices(vertices, colours);
+    for vertex in 0..vertices {
+        for (first, second) in pairs(colours) {
+            exclude(&mut formula, vertex * colours + first, vertex * colours + second);
+        }
+    }
+    for (one, other) in graph {
+        for colour in 0..colours {
+            exclude(&mut formula, one * colours + colour, other * colours + colour);
+        }
+    }
+    Ok(formula)
+}
+
+/// Says that each of `items` takes at least one of `options`.
+fn choices(items: u32, options: u32) -> Formula {
+    let mut formula = Formula::new(items * options);
+    for item in 0..items {
+        let variables = item * options..(item + 1) * options;
+        formula.push(&variables.map(|variable| Lit::new(variable, false)).collect::<Vec<_>>());
+    }
+    formula
+}
+
+pub(super) fn pairs(count: u32) -> impl Iterator<Item = (u32, u32)> {
+    (0..count).flat_map(move |first| (first + 1..count).map(move |second| (first, second)))
+}
+
+pub(super) fn exclude(formula: &mut Formula, one: u32, other: u32) {
+    formula.push(&[Lit::new(one, true), Lit::new(other, true)]);
+}
