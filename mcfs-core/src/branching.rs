@@ -172,7 +172,7 @@ pub fn measure<D: Domain>(
             open.extend(children.into_iter().rev().map(|child| (child, depth + 1, !is_last)));
         } else {
             let rest = limit.clone().with_max_cost(limit.max_cost() - total.cost);
-            total.cost += subsolve(domain, &state, &rest)?;
+            total.cost += subsolve(domain, &state, &mut rng, &rest)?;
         }
         limit.check_cost(total.cost)?;
     }

@@ -1,6 +1,9 @@
 //! The contract between a tree search and the framework.
 
-use crate::{Error, Generator, Limit, Observation, Reader, Rng, Schema, seeded};
+use crate::{Error, Generator, Limit, Observation, Reader, Rng, Schema};
+
+/// How many nodes a walk takes between two looks at the clock.
+const NODES_PER_CHECK: u64 = 16;
 
 /// Names a way to split a state, such as a variable or an item. A name keeps its meaning in the
 /// state's descendants, which lets them share its prior.
@@ -96,7 +99,8 @@ pub trait Subsolver<S>: Sync {
     fn choose(&self, state: &S) -> Action;
 
     /// The cost of the solver's whole tree from `state`, that node included. `None`, the default,
-    /// has the framework walk the tree by [`choose`](Self::choose).
+    /// has the framework walk the tree by [`choose`](Self::choose). The result is cached, so a
+    /// stochastic domain keeps the default.
     fn solve(&self, _state: &S, _limit: &Limit) -> Option<Result<f64, Error>> {
         None
     }
@@ -146,6 +150,7 @@ pub fn default_action<D: Domain>(domain: &D, state: &D::State) -> Action {
 pub(crate) fn subsolve<D: Domain>(
     domain: &D,
     state: &D::State,
+    rng: &mut Rng,
     limit: &Limit,
 ) -> Result<f64, Error> {
     if !domain.is_leaf(state)
@@ -153,14 +158,16 @@ pub(crate) fn subsolve<D: Domain>(
     {
         return result;
     }
-    let mut rng = seeded(domain.key(state));
-    let mut cost = 0.0;
+    let (mut cost, mut nodes) = (0.0, 0_u64);
     let mut open = vec![state.clone()];
     while let Some(state) = open.pop() {
         cost += domain.cost(&state);
-        limit.check_cost(cost)?;
+        if nodes.is_multiple_of(NODES_PER_CHECK) || cost > limit.max_cost() {
+            limit.check_cost(cost)?;
+        }
+        nodes += 1;
         if !domain.is_leaf(&state) {
-            open.extend(domain.children(&state, default_action(domain, &state), &mut rng));
+            open.extend(domain.children(&state, default_action(domain, &state), rng));
         } else if domain.is_solution(&state) {
             return Err(Error::Solution);
         }

@@ -1,4 +1,14 @@
 //! Monte Carlo Forest Search: learn branching policies for tree MDPs.
+//!
+//! A [`Domain`] describes a tree search. [`play`] searches its instances as a [`Recipe`] says, and
+//! gives [`Sample`]s to fit a network on. [`Learned`] branches where that network says, and
+//! [`measure`] and [`estimate`] tell how large the tree then is.
+//!
+//! A recipe has four parts, and any crate can add its own: a [`TreePolicy`], a [`StepPolicy`], a
+//! [`RolloutPolicy`] and an [`Estimator`]. [`conformance`] tests domains and parts.
+
+pub mod conformance;
+pub mod shard;
 
 mod branching;
 mod domain;
@@ -8,8 +18,12 @@ mod files;
 mod instances;
 mod limit;
 mod observation;
+mod policy;
 mod random;
+mod recipe;
 mod sample;
+mod search;
+mod statistics;
 
 pub use branching::{Brancher, Decision, Learned, Measurement, Reach, Ruled, Uniform, measure};
 pub use domain::{Action, Domain, Observer, Rule, Subsolver, default_action};
@@ -19,8 +33,19 @@ pub use files::write_atomically;
 pub use instances::{Family, Generator, GeneratorSpec, Loaded, Reader};
 pub use limit::Limit;
 pub use observation::{Entry, Observation, Schema};
+pub use policy::{
+    Arm, Children, Choice, Estimator, Followed, Outcome, Progress, RolloutPolicy, Sampling,
+    StepPolicy, Subproblem, TreePolicy, check_range,
+};
 pub use random::{Rng, derive_seed, seeded};
+pub use recipe::{Commit, Follow, Recipe, SearchSettings};
 pub use sample::{Sample, Trial};
+pub use search::{Episode, Estimate, estimate, play, self_play};
+pub use statistics::Statistics;
 
+/// The trait through which a policy hands over its counters.
+pub use erased_serde;
 /// The version of `rand` that [`Rng`] belongs to.
 pub use rand;
+/// Registers a part under a name: `use mcfs_core::typetag`, then `#[typetag::serde(name = "...")]`.
+pub use typetag;

@@ -1,4 +1,4 @@
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 
 /// The random generator of every search. Its stream is the same on every platform.
 pub type Rng = rand_xoshiro::Xoshiro256PlusPlus;
@@ -16,6 +16,16 @@ pub fn seeded(seed: u64) -> Rng {
 /// ```
 pub fn derive_seed(seed: u64, index: u64) -> u64 {
     scramble(scramble(seed) ^ index)
+}
+
+/// An index drawn in proportion to `weights`, which are positive.
+pub(crate) fn draw_index(weights: &[f64], rng: &mut Rng) -> usize {
+    let mut rest = rng.random::<f64>() * weights.iter().sum::<f64>();
+    let reaches = |weight: &f64| {
+        rest -= weight;
+        rest < 0.0
+    };
+    weights.iter().position(reaches).unwrap_or(weights.len().saturating_sub(1))
 }
 
 /// The output function of `SplitMix64`.

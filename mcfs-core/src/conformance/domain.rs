@@ -1,0 +1,239 @@
+//! What must hold of a domain's trees.
+
+use rand::seq::IndexedRandom;
+use rustc_hash::FxHashMap;
+
+use super::state::check_state;
+use super::{Violation, is_close};
+use crate::search::{World, mean_and_error};
+use crate::{Action, Domain, Error, Limit, Rng, SearchSettings, default_action, seeded};
+
+const PATHS: usize = 12;
+const LONGEST_PATH: usize = 5_000;
+const LARGEST_TREE: usize = 50_000;
+/// How many states below one root have their trees compared, and how many nodes those may have.
+const MOST_STATES: usize = 400;
+const MOST_NODES: usize = 200_000;
+const PROBES: u64 = 48;
+
+/// Tests `domain` on states at and below `roots`, whose subsolver's trees should have some hundreds
+/// of nodes. It checks that:
+///
+/// - costs are finite, actions are legal and distinct, and random paths end;
+/// - observations are sound and match the actions, and their hints favour the subsolver's choice;
+/// - a subtree doesn't depend on its siblings, or on anything else that ran before;
+/// - equal keys mean equal subtrees;
+/// - [`Subsolver::solve`](crate::Subsolver::solve) builds the tree that `choose` does, unless it is
+///   opaque, and reports a solution where that tree has one;
+/// - Knuth estimates agree with the exact size.
+///
+/// # Errors
+/// The first [`Violation`], with the root and the actions that lead to it.
+pub fn check_domain<D: Domain>(domain: &D, roots: &[D::State]) -> Result<(), Violation> {
+    require!(roots.iter().any(|root| !domain.is_leaf(root)), "give a root that is no leaf");
+    for (index, root) in roots.iter().enumerate() {
+        check_root(domain, root).map_err(|Violation(cause)| {
+            Violation(format!("domain `{}`, root {index}: {cause}", domain.name()))
+        })?;
+    }
+    Ok(())
+}
+
+/// A state with the actions that led to it.
+type Reached<S> = (S, Vec<Action>);
+
+fn check_root<D: Domain>(domain: &D, root: &D::State) -> Result<(), Violation> {
+    let mut seen: FxHashMap<u64, (Signature, Vec<Action>)> = FxHashMap::default();
+    let mut nodes = 0;
+    for (state, route) in explore(domain, root)? {
+        if nodes > MOST_NODES {
+            break;
+        }
+        let tree = check_tree(domain, &state).map_err(|cause| locate(&cause, &route))?;
+        nodes += tree.nodes;
+        let signature = Signature::new(domain, &state, &tree);
+        let key = domain.key(&state);
+        let (first, other) = seen.entry(key).or_insert_with(|| (signature.clone(), route.clone()));
+        require!(
+            first.matches(&signature),
+            "the states after actions {other:?} and {route:?} have equal keys but different \
+             subtrees: {first:?} and {signature:?}"
+        );
+    }
+    check_probes(domain, root)
+}
+
+fn locate(Violation(cause): &Violation, route: &[Action]) -> Violation {
+    Violation(format!("after actions {route:?}, {cause}"))
+}
+
+/// Checks the states on random paths, and those that two actions reach in either order. Gives the
+/// first of them.
+fn explore<D: Domain>(domain: &D, root: &D::State) -> Result<Vec<Reached<D::State>>, Violation> {
+    let mut rng = seeded(0);
+    let mut reached = Vec::new();
+    let mut visit = |state: &D::State, route: &[Action]| {
+        if reached.len() < MOST_STATES {
+            reached.push((state.clone(), route.to_vec()));
+        }
+        check_state(domain, state).map_err(|cause| locate(&cause, route))
+    };
+    visit(root, &[])?;
+    for _ in 0..PATHS {
+        let (mut state, mut route) = (root.clone(), Vec::new());
+        while !domain.is_leaf(&state) {
+            require!(
+                route.len() < LONGEST_PATH,
+                "a path doesn't end within {LONGEST_PATH} actions"
+            );
+            let actions = domain.actions(&state);
+            if let (true, Some([a, b])) = (route.is_empty(), actions.sample_array(&mut rng)) {
+                for pair in [[a, b], [b, a]] {
+                    for grandchild in grandchildren(domain, &state, pair, &mut rng) {
+                        visit(&grandchild, &pair)?;
+                    }
+                }
+            }
+            let Some(&action) = actions.choose(&mut rng) else { break };
+            route.push(action);
+            let mut children = domain.children(&state, action, &mut rng);
+            children.iter().try_for_each(|child| visit(child, &route))?;
+            children.retain(|child| !domain.is_leaf(child));
+            let Some(child) = children.choose(&mut rng) else { break };
+            state = child.clone();
+        }
+    }
+    Ok(reached)
+}
+
+fn grandchildren<D: Domain>(
+    domain: &D,
+    state: &D::State,
+    [first, second]: [Action; 2],
+    rng: &mut Rng,
+) -> Vec<D::State> {
+    let mut children = domain.children(state, first, rng);
+    children.retain(|child| !domain.is_leaf(child) && domain.actions(child).contains(&second));
+    children.iter().flat_map(|child| domain.children(child, second, rng)).collect()
+}
+
+/// The subsolver's whole tree, also beyond a solution.
+#[derive(Default)]
+struct Tree {
+    cost: f64,
+    nodes: usize,
+    has_solution: bool,
+    is_random: bool,
+}
+
+fn walk<D: Domain>(domain: &D, root: &D::State, seed: u64, flip: bool) -> Result<Tree, Violation> {
+    let (mut tree, mut rng) = (Tree::default(), seeded(seed));
+    let mut open = vec![root.clone()];
+    while let Some(state) = open.pop() {
+        tree.cost += domain.cost(&state);
+        tree.nodes += 1;
+        require!(
+            tree.nodes <= LARGEST_TREE,
+            "the subsolver's tree doesn't end within {LARGEST_TREE} nodes: if it is finite, give \
+             smaller roots"
+        );
+        if domain.is_leaf(&state) {
+            tree.has_solution |= domain.is_solution(&state);
+            continue;
+        }
+        let mut children = domain.children(&state, default_action(domain, &state), &mut rng);
+        if flip {
+            children.reverse();
+        }
+        open.extend(children);
+    }
+    tree.is_random = rng != seeded(seed);
+    Ok(tree)
+}
+
+/// Builds the tree of `state` in every way that should give the same cost.
+fn check_tree<D: Domain>(domain: &D, state: &D::State) -> Result<Tree, Violation> {
+    let tree = walk(domain, state, 0, false)?;
+    if tree.is_random || domain.is_leaf(state) {
+        return Ok(tree);
+    }
+    let (cost, flipped) = (tree.cost, walk(domain, state, 0, true)?.cost);
+    require!(
+        is_close(cost, flipped),
+        "a subtree depends on its siblings or on earlier work: the tree costs {cost}, but \
+         {flipped} with the children in reverse order"
+    );
+    let own = domain.subsolver().filter(|own| !own.is_opaque());
+    let limit = Limit::default().with_max_cost(100.0 * cost);
+    match own.and_then(|own| own.solve(state, &limit)) {
+        None => {}
+        Some(Err(Error::Solution)) => {
+            require!(
+                tree.has_solution,
+                "`solve` finds a solution, but the tree of `choose` has none"
+            );
+        }
+        Some(Err(error)) => return Err(Violation(format!("`solve` fails: {error}"))),
+        Some(Ok(solved)) => {
+            require!(!tree.has_solution, "`solve` misses a solution in the tree of `choose`");
+            require!(
+                is_close(solved, cost),
+                "`solve` gives {solved}, but the tree of `choose` costs {cost}: does `solve` carry \
+                 something from a subtree to its siblings? If it must, call it opaque"
+            );
+        }
+    }
+    Ok(tree)
+}
+
+/// What states with equal keys must share.
+#[derive(Clone, Debug)]
+struct Signature {
+    cost: f64,
+    actions: Vec<Action>,
+    tree_cost: Option<f64>,
+    has_solution: bool,
+}
+
+impl Signature {
+    fn new<D: Domain>(domain: &D, state: &D::State, tree: &Tree) -> Self {
+        let mut actions = if domain.is_leaf(state) { Vec::new() } else { domain.actions(state) };
+        actions.sort_unstable();
+        Self {
+            cost: domain.cost(state),
+            actions,
+            tree_cost: (!tree.is_random).then_some(tree.cost),
+            has_solution: !tree.is_random && tree.has_solution,
+        }
+    }
+
+    fn matches(&self, other: &Self) -> bool {
+        is_close(self.cost, other.cost)
+            && (&self.actions, self.has_solution) == (&other.actions, other.has_solution)
+            && is_close(self.tree_cost.unwrap_or(-1.0), other.tree_cost.unwrap_or(-1.0))
+    }
+}
+
+/// Narrow probes miss the rare paths that hold most of a lopsided tree, so wider ones get a say.
+fn check_probes<D: Domain>(domain: &D, root: &D::State) -> Result<(), Violation> {
+    if domain.is_leaf(root) || domain.subsolver().is_some_and(crate::Subsolver::is_opaque) {
+        return Ok(());
+    }
+    let walks = if walk(domain, root, 0, false)?.is_random { PROBES } else { 2 };
+    let trees = (0..walks).map(|seed| Ok(walk(domain, root, seed, false)?.cost));
+    let (exact, exact_error) = mean_and_error(&trees.collect::<Result<Vec<_>, Violation>>()?);
+    let (settings, limit) = (SearchSettings::default(), Limit::default());
+    let mut estimate = 0.0;
+    for width in [1, 32, LARGEST_TREE] {
+        let probe = |seed| World::new(domain, None, &settings, seed, &limit).probe(root, 0, width);
+        let (mean, error) = match (0..PROBES).map(probe).collect::<Result<Vec<_>, _>>() {
+            Err(Error::Solution) => return Ok(()),
+            probes => mean_and_error(&probes?),
+        };
+        if is_close(mean, exact) || (mean - exact).abs() <= 4.0 * error.hypot(exact_error) {
+            return Ok(());
+        }
+        estimate = mean;
+    }
+    Err(Violation(format!("Knuth estimates give {estimate}, but the tree costs {exact}")))
+}

@@ -1,0 +1,66 @@
+//! What must hold at each single state.
+
+use super::Violation;
+use crate::{Action, Domain, seeded};
+
+pub(super) fn check_state<D: Domain>(domain: &D, state: &D::State) -> Result<(), Violation> {
+    let cost = domain.cost(state);
+    require!(cost.is_finite() && cost >= 0.0, "the cost {cost} is negative or not finite");
+    require!(domain.key(state) == domain.key(&state.clone()), "a state's clone has another key");
+    if domain.is_leaf(state) {
+        return Ok(());
+    }
+    require!(!domain.is_solution(state), "a solution is not a leaf");
+    let actions = domain.actions(state);
+    require!(!actions.is_empty(), "a state that is no leaf has no action");
+    require!(actions == domain.actions(state), "the actions change from call to call");
+    let mut sorted = actions.clone();
+    sorted.sort_unstable();
+    require!(sorted.is_sorted_by(|a, b| a < b), "an action is listed twice in {actions:?}");
+
+    let children = || {
+        let children = domain.children(state, actions[0], &mut seeded(0));
+        children.iter().map(|child| domain.key(child)).collect::<Vec<_>>()
+    };
+    require!(
+        children() == children(),
+        "the children differ under the same seed: any randomness must come from `rng`"
+    );
+    let choice = domain.subsolver().map(|own| (own.name(), own.choose(state)));
+    let rules = domain.rules();
+    for (name, action) in rules.iter().map(|rule| (rule.name, (rule.choose)(state))).chain(choice) {
+        require!(
+            actions.contains(&action),
+            "`{name}` chooses {action}, which is not a legal action"
+        );
+    }
+    check_observation(domain, state, &actions, choice.map(|(_, action)| action))
+}
+
+fn check_observation<D: Domain>(
+    domain: &D,
+    state: &D::State,
+    actions: &[Action],
+    choice: Option<Action>,
+) -> Result<(), Violation> {
+    let Some(observer) = domain.observer() else { return Ok(()) };
+    let Some(observation) = observer.observe(state) else { return Ok(()) };
+    let (columns, count) = (observation.columns(), actions.len());
+    require!(columns == count, "the observation has {columns} columns for {count} actions");
+    require!(observation.schema() == observer.schema(), "the observation has another schema");
+    observation.check()?;
+    require!(
+        observer.observe(state).as_ref() == Some(&observation),
+        "the observation changes from call to call"
+    );
+    let hints = observation.hints();
+    if let Some(column) = actions.iter().position(|&action| Some(action) == choice) {
+        require!(
+            hints.iter().all(|&hint| hint <= hints[column]),
+            "the subsolver's action {} doesn't have the highest hint: are the columns in the \
+             order of the actions?",
+            actions[column]
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,219 @@
+//! Self-play: decide from the root down, search on the way, and keep what was found as samples.
+
+use rand::RngExt;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::forest::{Forest, Place};
+use super::prior::Outlook;
+use super::world::{Split, World, log2};
+use crate::random::draw_index;
+use crate::{
+    Action, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample, Statistics, Trial,
+    default_action, derive_seed,
+};
+
+/// What [`play`] made of one instance.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Episode {
+    /// One for each searched state that a network can see, then those for the value head alone.
+    pub samples: Vec<Sample>,
+    /// The work done.
+    pub statistics: Statistics,
+    /// Whether the limit cut the episode short.
+    pub stopped: bool,
+    /// With [`Follow::All`], the real cost of the committed tree, with the subsolver below the step
+    /// policy's depth.
+    pub tree_cost: Option<f64>,
+}
+
+/// Plays one episode on this thread. Equal arguments give equal episodes, unless a deadline or a
+/// flag stops it. The limit's largest cost bounds the work: the nodes generated and solved.
+///
+/// # Errors
+/// [`Error::Solution`] if a leaf ends the search, [`Error::Invalid`] if the recipe or a part's
+/// answer is not valid, and any error of the subsolver or the evaluator. The limit is no error.
+pub fn play<D: Domain>(
+    domain: &D,
+    root: &D::State,
+    recipe: &Recipe,
+    evaluator: Option<&dyn Evaluator>,
+    seed: u64,
+    limit: &Limit,
+) -> Result<Episode, Error> {
+    recipe.check()?;
+    let mut player = Player {
+        forest: Forest::new(World::new(domain, evaluator, &recipe.search, seed, limit), recipe)?,
+        recipe,
+        samples: Vec::new(),
+        verdicts: FxHashMap::default(),
+        favourites: FxHashMap::default(),
+        offered: FxHashSet::default(),
+    };
+    let (tree_cost, stopped) = match player.play(root) {
+        Ok(tree_cost) => (tree_cost, false),
+        Err(Error::Stopped) => (None, true),
+        Err(error) => return Err(error),
+    };
+    let (values, statistics) = player.forest.finish();
+    player.samples.extend(values);
+    Ok(Episode { samples: player.samples, statistics, stopped, tree_cost })
+}
+
+/// Plays an episode on each root, on rayon's threads. Their number doesn't change the result.
+pub fn self_play<D: Domain>(
+    domain: &D,
+    roots: &[D::State],
+    recipe: &Recipe,
+    evaluator: Option<&dyn Evaluator>,
+    seed: u64,
+    limit: &Limit,
+) -> Vec<Result<Episode, Error>> {
+    let episode = |(index, root)| {
+        play(domain, root, recipe, evaluator, derive_seed(seed, index as u64), limit)
+    };
+    roots.par_iter().with_max_len(1).enumerate().map(episode).collect()
+}
+
+struct Player<'a, D: Domain> {
+    forest: Forest<'a, D>,
+    recipe: &'a Recipe,
+    samples: Vec<Sample>,
+    /// The search's action for each searched state and number of decisions left.
+    verdicts: FxHashMap<(u64, Option<u32>), Action>,
+    /// The policy's action for each state that it was asked about.
+    favourites: FxHashMap<u64, Action>,
+    /// The states whose size was offered to the value head.
+    offered: FxHashSet<u64>,
+}
+
+impl<D: Domain> Player<'_, D> {
+    fn play(&mut self, root: &D::State) -> Result<Option<f64>, Error> {
+        let leaf_cost = self.forest.world.leaf_cost(root)?;
+        match self.recipe.search.follow {
+            Follow::All => leaf_cost.map_or_else(|| self.commit_tree(root), Ok).map(Some),
+            Follow::Path if leaf_cost.is_some() => Ok(None),
+            Follow::Path => {
+                (0..self.recipe.search.paths).try_for_each(|_| self.walk_path(root)).map(|()| None)
+            }
+        }
+    }
+
+    /// Searches, commits, and goes on in all children. Gives the cost of the resulting tree.
+    fn commit_tree(&mut self, root: &D::State) -> Result<f64, Error> {
+        let mut cost = 0.0;
+        let mut places = vec![Place::root(root.clone())];
+        while let Some(place) = places.pop() {
+            self.forest.world.check_limit()?;
+            if self.decisions_left(&place) == Some(0) {
+                cost += self.forest.world.solve(&place.state, place.depth)?;
+                continue;
+            }
+            let action = self.decide(&place, None, true)?;
+            let Split { settled, open } = self.forest.world.split(&place.state, action)?;
+            cost += settled;
+            let children = open.into_iter().enumerate().rev();
+            places.extend(children.map(|(index, child)| place.child(action, index, child)));
+        }
+        Ok(cost)
+    }
+
+    /// Goes from the root to a leaf, into large subtrees more often than into small ones, and
+    /// searches some of the states whose size is in range.
+    fn walk_path(&mut self, root: &D::State) -> Result<(), Error> {
+        let (domain, settings) = (self.forest.world.domain, &self.recipe.search);
+        let mut place = Place::root(root.clone());
+        let mut size = self.forest.world.size(root, 0)?;
+        while self.decisions_left(&place) != Some(0) {
+            let world = &mut self.forest.world;
+            world.check_limit()?;
+            let in_range = (settings.min_cost..=settings.max_cost).contains(&size);
+            // An opaque subsolver's size was solved for, and so has been offered already.
+            if !in_range && !world.is_opaque() && self.offered.insert(domain.key(&place.state)) {
+                world.offer_value(&place.state, place.depth, size);
+            }
+            let action = if size < settings.min_cost {
+                default_action(domain, &place.state)
+            } else {
+                let wanted = in_range && world.rng.random_bool(settings.rate);
+                self.decide(&place, Some(size), wanted)?
+            };
+
+            let world = &mut self.forest.world;
+            let mut open = world.split(&place.state, action)?.open;
+            if open.is_empty() {
+                break;
+            }
+            let sizes = open.iter().map(|child| world.size(child, place.depth + 1));
+            let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
+            let index = draw_index(&sizes, &mut world.rng);
+            (place, size) = (place.child(action, index, open.swap_remove(index)), sizes[index]);
+        }
+        Ok(())
+    }
+
+    fn decisions_left(&self, place: &Place<D::State>) -> Option<u32> {
+        self.recipe.step.decisions_left(place.depth, place.depth)
+    }
+
+    /// The action to take at `place`, after a search if one is `wanted` and wasn't made before.
+    fn decide(
+        &mut self,
+        place: &Place<D::State>,
+        size: Option<f64>,
+        wanted: bool,
+    ) -> Result<Action, Error> {
+        let settings = &self.recipe.search;
+        let key = (self.forest.world.domain.key(&place.state), self.decisions_left(place));
+        if wanted && !self.verdicts.contains_key(&key) {
+            let outlook = self.outlook(&place.state)?;
+            let action = self.search(place, outlook, size)?;
+            self.verdicts.insert(key, action);
+        }
+        if let (Commit::Search, Some(&action)) = (settings.commit, self.verdicts.get(&key)) {
+            return Ok(action);
+        }
+        if self.forest.world.rng.random_bool(settings.explore) {
+            let outlook = self.outlook(&place.state)?;
+            return Ok(outlook.actions[draw_index(&outlook.priors, &mut self.forest.world.rng)]);
+        }
+        match (self.favourites.get(&key.0), self.forest.world.evaluator) {
+            (Some(&action), _) => Ok(action),
+            (None, Some(_)) => Ok(self.outlook(&place.state)?.favourite),
+            (None, None) => Ok(default_action(self.forest.world.domain, &place.state)),
+        }
+    }
+
+    fn outlook(&mut self, state: &D::State) -> Result<Outlook, Error> {
+        let outlook = self.forest.world.outlook(state)?;
+        self.favourites.insert(self.forest.world.domain.key(state), outlook.favourite);
+        Ok(outlook)
+    }
+
+    /// Searches at `place` and keeps the sample, unless there is no choice or no use for it.
+    fn search(
+        &mut self,
+        place: &Place<D::State>,
+        outlook: Outlook,
+        size: Option<f64>,
+    ) -> Result<Action, Error> {
+        let is_useless =
+            outlook.observation.is_none() && self.recipe.search.commit == Commit::Policy;
+        if outlook.actions.len() == 1 || is_useless {
+            return Ok(outlook.favourite);
+        }
+        let verdict = self.forest.search(place, &outlook, size)?;
+        if let Some(observation) = outlook.observation {
+            let tried = verdict.arms.iter().zip(0..).filter(|(arm, _)| arm.visits > 0);
+            let trials = tried
+                .map(|(arm, column)| {
+                    Trial::new(column, arm.visits, (arm.cost as f32).min(f32::MAX))
+                })
+                .collect();
+            let log2_cost = verdict.subsolver_cost.or(size).and_then(log2);
+            self.samples.push(Sample::new(observation, place.depth, trials, log2_cost));
+        }
+        Ok(verdict.action)
+    }
+}

@@ -1,0 +1,263 @@
+//! The search at one state: select, expand, simulate and back up, again and again, then commit.
+
+use rand::RngExt;
+
+use super::fork::Fork;
+use super::graph::{Graph, Node, NodeKey};
+use super::prior::{Outlook, SharedPrior};
+use super::world::{Frontier, World};
+use crate::policy::fresh_copy;
+use crate::{
+    Action, Arm, Domain, Error, Progress, Recipe, RolloutPolicy, Sample, Statistics, Subproblem,
+    TreePolicy, default_action, derive_seed, seeded,
+};
+
+/// The share of the memory limit that the graph may take. The rest is the world's.
+const GRAPH_SHARE: f64 = 0.75;
+
+/// A state that is no leaf, and how it was reached.
+#[derive(Clone)]
+pub(super) struct Place<S> {
+    pub state: S,
+    pub depth: u32,
+    /// A hash of the decisions and children that led here.
+    pub route: u64,
+}
+
+impl<S> Place<S> {
+    pub fn root(state: S) -> Self {
+        Self { state, depth: 0, route: 0 }
+    }
+
+    /// The place of the open child with this `index` under `action`.
+    pub fn child(&self, action: Action, index: usize, state: S) -> Self {
+        let turn = u64::from(action) << 32 | index as u64;
+        Self { state, depth: self.depth + 1, route: derive_seed(self.route, turn) }
+    }
+}
+
+/// What a search found at its root.
+pub(super) struct Verdict {
+    pub action: Action,
+    /// In the order of the state's actions.
+    pub arms: Vec<Arm>,
+    /// The cost of the subsolver's own tree, if the search happened to measure it.
+    pub subsolver_cost: Option<f64>,
+}
+
+/// What the simulations of one search share.
+#[derive(Default)]
+struct Root {
+    depth: u32,
+    size: Option<f64>,
+    prior: SharedPrior,
+    guessed: bool,
+}
+
+/// A decision of the running simulation that waits for the cost of its children.
+struct Pending<S> {
+    place: Place<S>,
+    key: NodeKey,
+    arm: usize,
+    action: Action,
+    fork: Fork<S>,
+    is_exact: bool,
+}
+
+pub(super) struct Forest<'a, D: Domain> {
+    pub world: World<'a, D>,
+    recipe: &'a Recipe,
+    tree: Box<dyn TreePolicy>,
+    rollout: Box<dyn RolloutPolicy>,
+    graph: Graph,
+    root: Root,
+}
+
+impl<'a, D: Domain> Forest<'a, D> {
+    pub fn new(world: World<'a, D>, recipe: &'a Recipe) -> Result<Self, Error> {
+        Ok(Self {
+            world,
+            recipe,
+            tree: fresh_copy(&*recipe.tree)?,
+            rollout: fresh_copy(&*recipe.rollout)?,
+            graph: Graph::new((recipe.search.memory_mb * 1e6 * GRAPH_SHARE) as usize),
+            root: Root::default(),
+        })
+    }
+
+    /// Searches from `place`, whose subsolver's tree costs about `size`.
+    pub fn search(
+        &mut self,
+        place: &Place<D::State>,
+        outlook: &Outlook,
+        size: Option<f64>,
+    ) -> Result<Verdict, Error> {
+        self.world.statistics.searches += 1;
+        self.root =
+            Root { depth: place.depth, size, prior: SharedPrior::new(outlook), guessed: false };
+        let key = self.key(place);
+        self.plant(key, outlook);
+
+        let own = default_action(self.world.domain, &place.state);
+        let subsolver_arm = outlook.actions.iter().position(|&action| action == own);
+        let subsolver_arm =
+            subsolver_arm.ok_or_else(|| invalid("the subsolver's action is not legal"))?;
+        let total = self.recipe.search.simulations;
+        for done in 0..total {
+            self.simulate(place, Progress { done, total, subsolver_arm })?;
+            self.world.statistics.simulations += 1;
+        }
+
+        let node = self.graph.remove(key).expect("a root is never evicted during its search");
+        let progress = Progress { done: total, total, subsolver_arm };
+        let best = self.tree.commit(&self.graph.choice(&node, place.depth, Some(progress)));
+        let action = arm_at(&node, best)?.action;
+        let own = node.arms[subsolver_arm];
+        let is_measured = key.decisions_left == Some(1) && !self.root.guessed && own.visits > 0;
+        let subsolver_cost = (is_measured && !self.world.is_opaque()).then_some(own.cost);
+        Ok(Verdict { action, arms: node.arms, subsolver_cost })
+    }
+
+    /// The samples for the value head, and the work done.
+    pub fn finish(self) -> (Vec<Sample>, Statistics) {
+        let (samples, mut statistics) = self.world.finish();
+        statistics.add_plugin(self.tree.typetag_name(), self.tree.statistics());
+        statistics.add_plugin(self.rollout.typetag_name(), self.rollout.statistics());
+        (samples, statistics)
+    }
+
+    fn key(&self, place: &Place<D::State>) -> NodeKey {
+        // The route alone isn't enough: by chance, one route can lead to different states.
+        let state = self.world.domain.key(&place.state);
+        let shared = self.recipe.search.transpositions;
+        NodeKey {
+            identity: if shared { state } else { derive_seed(place.route, state) },
+            decisions_left: self.recipe.step.decisions_left(place.depth, self.root.depth),
+        }
+    }
+
+    /// Gives the root its own prior, and keeps what earlier searches learned about it.
+    fn plant(&mut self, key: NodeKey, outlook: &Outlook) {
+        let fits = |node: &Node| node.arms.iter().map(|arm| &arm.action).eq(&outlook.actions);
+        let mut node = self.graph.remove(key).filter(fits).unwrap_or_else(|| {
+            self.world.statistics.expansions += 1;
+            Node::new(&outlook.actions, &outlook.priors)
+        });
+        for (arm, &prior) in node.arms.iter_mut().zip(&outlook.priors) {
+            arm.prior = prior;
+        }
+        self.world.statistics.evictions += self.graph.make_room();
+        self.graph.insert(key, node);
+    }
+
+    /// One rollout tree, depth first. The stack is explicit because a path may be very long.
+    fn simulate(&mut self, root: &Place<D::State>, progress: Progress) -> Result<(), Error> {
+        let key = self.key(root);
+        let (index, arm) = self.select(root, key, Some(progress))?;
+        if arm.is_exact {
+            self.graph.back_up(key, root.depth, index, arm.cost, true);
+            return self.world.check_limit();
+        }
+        let mut path = vec![self.step(root.clone(), key, index, arm.action)?];
+        while let Some(last) = path.last_mut() {
+            if let Some((state, followed)) = last.fork.next_child() {
+                let child = last.place.child(last.action, followed.child, state);
+                let key = self.key(&child);
+                if key.decisions_left == Some(0) {
+                    let (cost, is_exact) = self.roll_out(&child)?;
+                    last.fork.record(cost);
+                    last.is_exact &= is_exact;
+                } else {
+                    // What lies below depends on the tree policy's next choices.
+                    last.is_exact = false;
+                    let (index, arm) = self.select(&child, key, None)?;
+                    path.push(self.step(child, key, index, arm.action)?);
+                }
+            } else {
+                let cost = last.fork.cost(&*self.recipe.estimator);
+                self.graph.back_up(last.key, last.place.depth, last.arm, cost, last.is_exact);
+                path.pop();
+                if let Some(parent) = path.last_mut() {
+                    parent.fork.record(cost);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks the tree policy for an arm, and expands the state if it is new.
+    fn select(
+        &mut self,
+        place: &Place<D::State>,
+        key: NodeKey,
+        root: Option<Progress>,
+    ) -> Result<(usize, Arm), Error> {
+        let mut new = None;
+        let node = match self.graph.get(key) {
+            Some(node) => node,
+            None => new.insert(self.expand(&place.state)?),
+        };
+        let index =
+            self.tree.select(&self.graph.choice(node, place.depth, root), &mut self.world.rng);
+        let arm = arm_at(node, index)?;
+        match new {
+            Some(node) if self.graph.has_room_for(&node) => {
+                self.world.statistics.expansions += 1;
+                self.graph.insert(key, node);
+            }
+            Some(_) => self.world.statistics.evictions += 1,
+            None => {}
+        }
+        Ok((index, arm))
+    }
+
+    fn expand(&mut self, state: &D::State) -> Result<Node, Error> {
+        if self.recipe.search.shared_prior {
+            let actions = self.world.actions(state)?;
+            Ok(Node::new(&actions, &self.root.prior.over(&actions)))
+        } else {
+            let outlook = self.world.outlook(state)?;
+            Ok(Node::new(&outlook.actions, &outlook.priors))
+        }
+    }
+
+    fn step(
+        &mut self,
+        place: Place<D::State>,
+        key: NodeKey,
+        arm: usize,
+        action: Action,
+    ) -> Result<Pending<D::State>, Error> {
+        let chance = self.world.chance.clone();
+        let fork =
+            Fork::new(&mut self.world, &*self.recipe.step, &place.state, place.depth, action)?;
+        let is_exact = fork.is_whole() && self.world.chance == chance;
+        Ok(Pending { place, key, arm, action, fork, is_exact })
+    }
+
+    /// The rollout policy's cost, and whether it is the exact one.
+    fn roll_out(&mut self, place: &Place<D::State>) -> Result<(f64, bool), Error> {
+        let mut rng = seeded(self.world.rng.random());
+        let mut frontier = Frontier {
+            world: &mut self.world,
+            state: &place.state,
+            depth: place.depth,
+            root_size: self.root.size,
+            guessed: &mut self.root.guessed,
+        };
+        let cost = self.rollout.cost(&mut frontier, &mut rng)?;
+        if cost.is_nan() || cost < 0.0 {
+            return Err(Error::Invalid(format!("the rollout policy gave the cost {cost}")));
+        }
+        Ok((cost, frontier.known() == Some(cost)))
+    }
+}
+
+fn arm_at(node: &Node, index: usize) -> Result<Arm, Error> {
+    let missing = || invalid(&format!("the tree policy chose arm {index} of {}", node.arms.len()));
+    node.arms.get(index).copied().ok_or_else(missing)
+}
+
+fn invalid(cause: &str) -> Error {
+    Error::Invalid(cause.to_owned())
+}

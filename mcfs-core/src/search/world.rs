@@ -1,0 +1,255 @@
+//! The domain, its subsolver and the network, with the work counted and the answers cached.
+
+use super::store::{Memo, Reservoir};
+use crate::domain::subsolve;
+use crate::{
+    Action, Domain, Error, Evaluator, Limit, Observation, Prediction, Rng, Sample, SearchSettings,
+    Statistics, Subproblem, Subsolver, derive_seed, seeded,
+};
+
+/// The share of the memory limit that each of the world's three caches may take.
+const CACHE_SHARE: f64 = 1.0 / 12.0;
+/// Predictions are held to this power of two and its inverse, so that sums of them stay finite.
+const LARGEST_LOG2_COST: f64 = 100.0;
+
+pub(crate) struct World<'a, D: Domain> {
+    pub(super) domain: &'a D,
+    pub(super) evaluator: Option<&'a dyn Evaluator>,
+    pub(super) settings: &'a SearchSettings,
+    limit: &'a Limit,
+    /// Drives the search's own draws.
+    pub(super) rng: Rng,
+    /// Drives the domain's transitions. Work that leaves it as it was involved no chance, so its
+    /// result may be cached.
+    pub(super) chance: Rng,
+    pub(super) statistics: Statistics,
+    pub(super) exact: Memo<u64, f64>,
+    predicted: Memo<u64, f64>,
+    sizes: Memo<u64, f64>,
+    /// States with their depth and cost, for the value head.
+    measured: Reservoir<(D::State, u32, f64)>,
+}
+
+/// The children of a decision.
+pub(super) struct Split<S> {
+    /// The cost of the node itself and of the children that are leaves.
+    pub settled: f64,
+    /// The other children.
+    pub open: Vec<S>,
+}
+
+impl<'a, D: Domain> World<'a, D> {
+    pub fn new(
+        domain: &'a D,
+        evaluator: Option<&'a dyn Evaluator>,
+        settings: &'a SearchSettings,
+        seed: u64,
+        limit: &'a Limit,
+    ) -> Self {
+        let bytes = (settings.memory_mb * 1e6 * CACHE_SHARE) as usize;
+        Self {
+            domain,
+            evaluator,
+            settings,
+            limit,
+            rng: seeded(derive_seed(seed, 0)),
+            chance: seeded(derive_seed(seed, 1)),
+            statistics: Statistics::default(),
+            exact: Memo::new(bytes),
+            predicted: Memo::new(bytes),
+            sizes: Memo::new(bytes),
+            measured: Reservoir::new(settings.value_samples, derive_seed(seed, 2)),
+        }
+    }
+
+    fn work(&self) -> f64 {
+        self.statistics.nodes as f64 + self.statistics.subsolver_cost
+    }
+
+    pub(super) fn check_limit(&self) -> Result<(), Error> {
+        self.limit.check_cost(self.work())
+    }
+
+    pub(super) fn is_opaque(&self) -> bool {
+        self.domain.subsolver().is_some_and(Subsolver::is_opaque)
+    }
+
+    /// The cost of `state` if it is a leaf.
+    pub(super) fn leaf_cost(&self, state: &D::State) -> Result<Option<f64>, Error> {
+        if !self.domain.is_leaf(state) {
+            Ok(None)
+        } else if self.domain.is_solution(state) {
+            Err(Error::Solution)
+        } else {
+            Ok(Some(self.domain.cost(state)))
+        }
+    }
+
+    pub(super) fn actions(&self, state: &D::State) -> Result<Vec<Action>, Error> {
+        let actions = self.domain.actions(state);
+        if actions.is_empty() {
+            return Err(Error::Invalid("a state that is no leaf has no action".into()));
+        }
+        Ok(actions)
+    }
+
+    pub(super) fn split(
+        &mut self,
+        state: &D::State,
+        action: Action,
+    ) -> Result<Split<D::State>, Error> {
+        let mut open = self.domain.children(state, action, &mut self.chance);
+        self.statistics.nodes += open.len() as u64;
+        let mut settled = self.domain.cost(state);
+        for leaf in open.extract_if(.., |child| self.domain.is_leaf(child)) {
+            if self.domain.is_solution(&leaf) {
+                return Err(Error::Solution);
+            }
+            settled += self.domain.cost(&leaf);
+        }
+        Ok(Split { settled, open })
+    }
+
+    pub(super) fn observe(&self, state: &D::State) -> Option<Observation> {
+        self.domain.observer()?.observe(state)
+    }
+
+    pub(super) fn evaluate(
+        &mut self,
+        observation: &Observation,
+    ) -> Result<Option<Prediction>, Error> {
+        let Some(evaluator) = self.evaluator else { return Ok(None) };
+        self.statistics.network_calls += 1;
+        let prediction = evaluator.evaluate(observation)?;
+        if !prediction.logits.iter().chain([&prediction.log2_cost]).all(|number| number.is_finite())
+        {
+            return Err(Error::Invalid("the network gave a number that is not finite".into()));
+        }
+        Ok(Some(prediction))
+    }
+
+    pub(super) fn predict(&mut self, state: &D::State) -> Result<Option<f64>, Error> {
+        let key = self.domain.key(state);
+        if let Some(cost) = self.predicted.get(&key) {
+            return Ok(Some(cost));
+        }
+        let Some(observation) = self.evaluator.and_then(|_| self.observe(state)) else {
+            return Ok(None);
+        };
+        let cost = self.evaluate(&observation)?.map(|prediction| {
+            f64::from(prediction.log2_cost).clamp(-LARGEST_LOG2_COST, LARGEST_LOG2_COST).exp2()
+        });
+        Ok(cost.inspect(|&cost| self.predicted.insert(key, cost)))
+    }
+
+    pub(super) fn cached(&mut self, key: u64) -> Option<f64> {
+        self.exact.get(&key).inspect(|_| self.statistics.cache_hits += 1)
+    }
+
+    /// The cost of the subsolver's tree. The value head may learn from it.
+    pub(super) fn solve(&mut self, state: &D::State, depth: u32) -> Result<f64, Error> {
+        let calls = self.statistics.subsolver_calls;
+        let cost = self.solve_within(state, f64::INFINITY)?.ok_or(Error::Stopped)?;
+        if self.statistics.subsolver_calls > calls {
+            self.offer_value(state, depth, cost);
+        }
+        Ok(cost)
+    }
+
+    fn solve_within(&mut self, state: &D::State, cap: f64) -> Result<Option<f64>, Error> {
+        let key = self.domain.key(state);
+        if let Some(cost) = self.cached(key) {
+            return Ok(Some(cost));
+        }
+        let budget = self.limit.max_cost() - self.work();
+        let limit = self.limit.clone().with_max_cost(budget.min(cap));
+        let chance = self.chance.clone();
+        self.statistics.subsolver_calls += 1;
+        let result = subsolve(self.domain, state, &mut self.chance, &limit);
+        let is_certain = self.chance == chance;
+        match result {
+            Ok(cost) => {
+                self.statistics.subsolver_cost += cost;
+                if is_certain {
+                    self.exact.insert(key, cost);
+                }
+                // Keeping only the lucky draws of a random tree would bias the estimate.
+                Ok((is_certain || cap.is_infinite()).then_some(cost))
+            }
+            Err(Error::Stopped) if cap < budget => {
+                self.statistics.subsolver_cost += cap;
+                self.check_limit().map(|()| None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// A rough and positive cost of the subsolver's tree, the same throughout the episode.
+    pub(super) fn size(&mut self, state: &D::State, depth: u32) -> Result<f64, Error> {
+        let key = self.domain.key(state);
+        if let Some(size) = self.sizes.get(&key) {
+            return Ok(size);
+        }
+        let size = self.probe(state, depth, self.settings.size_width)?.max(1e-9);
+        self.sizes.insert(key, size);
+        Ok(size)
+    }
+
+    pub(super) fn offer_value(&mut self, state: &D::State, depth: u32, cost: f64) {
+        self.measured.offer(|| (state.clone(), depth, cost));
+    }
+
+    /// The samples for the value head, and the work done.
+    pub(super) fn finish(self) -> (Vec<Sample>, Statistics) {
+        let samples = self.measured.into_vec().into_iter().filter_map(|(state, depth, cost)| {
+            let observation = self.domain.observer()?.observe(&state)?;
+            Some(Sample::new(observation, depth, Vec::new(), Some(log2(cost)?)))
+        });
+        (samples.collect(), self.statistics)
+    }
+}
+
+/// A cost as the value head's target.
+pub(super) fn log2(cost: f64) -> Option<f32> {
+    Some(cost.log2() as f32).filter(|target| target.is_finite())
+}
+
+/// A state at which a simulation stops.
+pub(super) struct Frontier<'w, 'a, D: Domain> {
+    pub world: &'w mut World<'a, D>,
+    pub state: &'w D::State,
+    pub depth: u32,
+    pub root_size: Option<f64>,
+    /// Set once the network's guess may have entered a cost.
+    pub guessed: &'w mut bool,
+}
+
+impl<D: Domain> Subproblem for Frontier<'_, '_, D> {
+    fn known(&self) -> Option<f64> {
+        self.world.exact.get(&self.world.domain.key(self.state))
+    }
+
+    fn root_size(&self) -> Option<f64> {
+        self.root_size
+    }
+
+    fn solve(&mut self) -> Result<f64, Error> {
+        self.world.solve(self.state, self.depth)
+    }
+
+    fn solve_within(&mut self, cost: f64) -> Result<Option<f64>, Error> {
+        if self.world.is_opaque() {
+            // It can't be probed either, so giving up would save nothing.
+            return self.solve().map(Some);
+        }
+        self.world.solve_within(self.state, cost)
+    }
+
+    fn probe(&mut self, width: usize) -> Result<f64, Error> {
+        self.world.probe(self.state, self.depth, width)
+    }
+
+    fn predict(&mut self) -> Result<Option<f64>, Error> {
+        Ok(self.world.predict(self.state)?.inspect(|_| *self.guessed = true))
+    }
+}

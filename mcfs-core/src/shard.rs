@@ -1,0 +1,96 @@
+//! Samples as bytes: a magic word, a version, a checksum, and the samples in `postcard`.
+//!
+//! ```
+//! use mcfs_core::shard;
+//!
+//! let mut bytes = shard::encode(&[]);
+//! assert!(shard::decode(&bytes)?.is_empty());
+//! bytes.push(0);
+//! assert!(shard::decode(&bytes).is_err());
+//! # Ok::<(), shard::Error>(())
+//! ```
+
+use crate::Sample;
+
+const MAGIC: &[u8; 8] = b"MCFSSMPL";
+const VERSION: u32 = 1;
+
+/// Why bytes are no sound shard.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// They don't start as a shard does.
+    #[error("not a shard of samples")]
+    Foreign,
+    /// They are in another version of the format.
+    #[error("the shard has version {0}, but this program reads version {VERSION}")]
+    Version(u32),
+    /// They were cut short or changed.
+    #[error("the shard is damaged: it is cut short, or its bytes were changed")]
+    Damaged,
+    /// A sample makes no sense.
+    #[error("sample {index} of the shard is not valid: {cause}")]
+    Sample {
+        /// Its position, from 0.
+        index: usize,
+        /// What is wrong with it.
+        cause: String,
+    },
+}
+
+/// The bytes of a shard that holds `samples`.
+#[allow(clippy::missing_panics_doc)]
+pub fn encode(samples: &[Sample]) -> Vec<u8> {
+    let body = postcard::to_stdvec(samples).expect("numbers and vectors can always be written");
+    [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
+}
+
+/// The samples in a shard, each of them checked.
+///
+/// # Errors
+/// If the bytes are not what [`encode`] makes of valid samples.
+pub fn decode(bytes: &[u8]) -> Result<Vec<Sample>, Error> {
+    let rest = bytes.strip_prefix(MAGIC).ok_or(Error::Foreign)?;
+    let (version, rest) = split_word(rest)?;
+    if version != VERSION {
+        return Err(Error::Version(version));
+    }
+    let (checksum, body) = split_word(rest)?;
+    if checksum != crc32fast::hash(body) {
+        return Err(Error::Damaged);
+    }
+    let Ok((samples, [])) = postcard::take_from_bytes::<Vec<Sample>>(body) else {
+        return Err(Error::Damaged);
+    };
+    for (index, sample) in samples.iter().enumerate() {
+        check(sample).map_err(|cause| Error::Sample { index, cause })?;
+    }
+    Ok(samples)
+}
+
+fn split_word(bytes: &[u8]) -> Result<(u32, &[u8]), Error> {
+    let (word, rest) = bytes.split_first_chunk().ok_or(Error::Damaged)?;
+    Ok((u32::from_le_bytes(*word), rest))
+}
+
+fn check(sample: &Sample) -> Result<(), String> {
+    sample.observation.check().map_err(|cause| cause.to_string())?;
+    if sample.log2_cost.is_some_and(|cost| !cost.is_finite()) {
+        return Err("its cost is not finite".into());
+    }
+    let mut tried = vec![false; sample.observation.columns()];
+    for trial in &sample.trials {
+        let fault = match tried
+            .get_mut(trial.column as usize)
+            .map(|seen| std::mem::replace(seen, true))
+        {
+            None => "is beyond the last column",
+            Some(true) => "is there twice",
+            _ if trial.visits == 0 => "has no visits",
+            _ if !(0.0..f32::INFINITY).contains(&trial.cost) => "has a negative or infinite cost",
+            _ => continue,
+        };
+        return Err(format!("the trial of column {} {fault}", trial.column));
+    }
+    Ok(())
+}
