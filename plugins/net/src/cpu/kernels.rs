@@ -4,8 +4,6 @@
 //! at run time. Every version does the same operations in the same order, fused multiply-adds
 //! included, so a tree doesn't depend on the machine that built it.
 
-use std::array::from_fn;
-
 use mcfs_core::Observation;
 use multiversion::multiversion;
 
@@ -56,7 +54,18 @@ pub fn multiply(product: &Product, input: &[f32], output: &mut [f32]) {
 }
 
 #[inline(always)]
-fn multiply_portably(product: &Product, mut input: &[f32], mut output: &mut [f32]) {
+fn multiply_portably(product: &Product, input: &[f32], output: &mut [f32]) {
+    // With the sizes of the default width as constants, the loops unroll and need no bounds checks.
+    match (product.inputs, product.outputs) {
+        (16, 16) => multiply_tiles(&Product { inputs: 16, outputs: 16, ..*product }, input, output),
+        (32, 32) => multiply_tiles(&Product { inputs: 32, outputs: 32, ..*product }, input, output),
+        (_, 16) => multiply_tiles(&Product { outputs: 16, ..*product }, input, output),
+        _ => multiply_tiles(product, input, output),
+    }
+}
+
+#[inline(always)]
+fn multiply_tiles(product: &Product, mut input: &[f32], mut output: &mut [f32]) {
     while input.len() >= TILE * product.inputs {
         multiply_tile::<TILE>(product, input, output);
         input = &input[TILE * product.inputs..];
@@ -71,25 +80,31 @@ fn multiply_portably(product: &Product, mut input: &[f32], mut output: &mut [f32
 
 /// Multiplies the first `N` vectors, with their sums in registers.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "iterators over the tile spoil the vector code")]
 fn multiply_tile<const N: usize>(product: &Product, input: &[f32], output: &mut [f32]) {
     let (inputs, blocks) = (product.inputs, product.outputs / LANES);
-    let weights = product.weights.as_chunks::<LANES>().0;
-    let output = output.as_chunks_mut::<LANES>().0;
-    let vectors: [&[f32]; N] = from_fn(|vector| &input[vector * inputs..][..inputs]);
+    let weights = &product.weights.as_chunks::<LANES>().0[..inputs * blocks];
+    let output = &mut output.as_chunks_mut::<LANES>().0[..N * blocks];
+    let mut vectors = [&input[..inputs]; N];
+    for vector in 1..N {
+        vectors[vector] = &input[vector * inputs..][..inputs];
+    }
     for block in 0..blocks {
-        let mut sums: [Block; N] = match product.bias {
-            Some(bias) => [bias.as_chunks().0[block]; N],
-            None => from_fn(|vector| output[vector * blocks + block]),
-        };
+        let mut sums = [[0.0; LANES]; N];
         for index in 0..inputs {
             let row = weights[index * blocks + block];
-            for (sum, vector) in sums.iter_mut().zip(vectors) {
-                let factor = vector[index];
-                *sum = zip(*sum, row, |sum, weight| factor.mul_add(weight, sum));
+            for vector in 0..N {
+                let factor = vectors[vector][index];
+                sums[vector] = zip(sums[vector], row, |sum, weight| factor.mul_add(weight, sum));
             }
         }
-        for (vector, sum) in sums.into_iter().enumerate() {
-            output[vector * blocks + block] = sum;
+        for vector in 0..N {
+            let result = &mut output[vector * blocks + block];
+            let start = match product.bias {
+                Some(bias) => bias.as_chunks().0[block],
+                None => *result,
+            };
+            *result = add(start, sums[vector]);
         }
     }
 }
@@ -117,12 +132,29 @@ pub fn update(observation: &Observation, degrees: &[u32], terms: &Terms, channel
 
 #[inline(always)]
 fn update_portably(observation: &Observation, degrees: &[u32], terms: &Terms, channels: Channels) {
-    let [entry_terms, row_terms, side_terms] =
-        [terms.entries, terms.rows, terms.sides].map(|term| term.as_chunks::<LANES>().0);
-    let Channels { entries, rows, sides, global } = channels;
-    let [hidden, rows, sides, global] =
-        [entries, rows, sides, global].map(|part| part.as_chunks_mut::<LANES>().0);
-    let (entries, blocks) = (observation.entries(), global.len());
+    match channels.global.len() / LANES {
+        1 => update_blocks(1, observation, degrees, terms, channels),
+        blocks => update_blocks(blocks, observation, degrees, terms, channels),
+    }
+}
+
+#[inline(always)]
+fn update_blocks(
+    blocks: usize,
+    observation: &Observation,
+    degrees: &[u32],
+    terms: &Terms,
+    channels: Channels,
+) {
+    let entries = observation.entries();
+    // Slices of visibly equal lengths share their bounds checks.
+    let entry_terms = &terms.entries.as_chunks::<LANES>().0[..entries.len() * blocks];
+    let hidden = &mut channels.entries.as_chunks_mut::<LANES>().0[..entry_terms.len()];
+    let row_terms = &terms.rows.as_chunks::<LANES>().0[..observation.rows() * blocks];
+    let rows = &mut channels.rows.as_chunks_mut::<LANES>().0[..row_terms.len()];
+    let side_terms = &terms.sides.as_chunks::<LANES>().0[..degrees.len() * blocks];
+    let sides = &mut channels.sides.as_chunks_mut::<LANES>().0[..side_terms.len()];
+    let global = &mut channels.global.as_chunks_mut::<LANES>().0[..blocks];
     for (block, global) in global.iter_mut().enumerate() {
         let mut start = 0;
         for (row, &end) in observation.row_ends().iter().enumerate() {

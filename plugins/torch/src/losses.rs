@@ -1,0 +1,129 @@
+//! The losses of the policy and Q heads, each summed over the samples.
+
+use mcfs_core::{Sample, Trial};
+use mcfs_net::{FitSettings, PolicyLoss, QLoss};
+use tch::{Device, Kind, TchError, Tensor};
+
+use crate::segments::matrix;
+
+type Result<T> = std::result::Result<T, TchError>;
+
+/// One lucky or unlucky probe counts as no more than five times the mean.
+const MAX_RELATIVE_COST: f64 = 4.0;
+/// The relative cost that one unit of the Q head's output stands for in a regression.
+const Q_UNIT: f64 = 0.25;
+/// Added to a logit, this gives it a probability of zero, and leaves its logarithm finite.
+const EXCLUDED: f32 = -1e9;
+
+/// The trials of a batch, as tables with a line for each sample that has any, and a cell for each
+/// column of the widest.
+pub struct Targets {
+    /// Each cell's column in the batch.
+    columns: Tensor,
+    /// `EXCLUDED` in the cells beyond a sample's columns, else zero.
+    only_legal: Tensor,
+    /// `EXCLUDED` in the cells with no trial, else zero.
+    only_tried: Tensor,
+    visit_shares: Tensor,
+    cost_shares: Tensor,
+    /// The cost over the sample's mean cost, less one.
+    relative_costs: Tensor,
+}
+
+impl Targets {
+    /// `None` if no sample has a trial.
+    pub fn new(samples: &[&Sample], device: Device) -> Result<Option<Self>> {
+        let tried = || samples.iter().filter(|sample| !sample.trials.is_empty());
+        let Some(width) = tried().map(|sample| sample.observation.columns()).max() else {
+            return Ok(None);
+        };
+        let cells = tried().count() * width;
+        let mut columns = vec![0_i64; cells];
+        let [mut only_legal, mut only_tried] = [EXCLUDED; 2].map(|fill| vec![fill; cells]);
+        let [mut visits, mut costs, mut relative] = [0.0_f32; 3].map(|fill| vec![fill; cells]);
+        let (mut line, mut first_column) = (0, 0);
+        for Sample { observation, trials, .. } in samples {
+            let own_columns = first_column..first_column + observation.columns() as i64;
+            first_column = own_columns.end;
+            if trials.is_empty() {
+                continue;
+            }
+            for (cell, column) in (line..).zip(own_columns) {
+                (columns[cell], only_legal[cell]) = (column, 0.0);
+            }
+            let all_visits: f64 = trials.iter().map(|trial| f64::from(trial.visits)).sum();
+            for (trial, share) in trials.iter().zip(cost_shares(trials)) {
+                let cell = line + trial.column as usize;
+                only_tried[cell] = 0.0;
+                visits[cell] = (f64::from(trial.visits) / all_visits) as f32;
+                costs[cell] = share as f32;
+                relative[cell] = (share * trials.len() as f64 - 1.0).min(MAX_RELATIVE_COST) as f32;
+            }
+            line += width;
+        }
+        Ok(Some(Self {
+            columns: matrix(&columns, width, device)?,
+            only_legal: matrix(&only_legal, width, device)?,
+            only_tried: matrix(&only_tried, width, device)?,
+            visit_shares: matrix(&visits, width, device)?,
+            cost_shares: matrix(&costs, width, device)?,
+            relative_costs: matrix(&relative, width, device)?,
+        }))
+    }
+
+    pub fn policy_loss(&self, logits: &Tensor, settings: &FitSettings) -> Result<Tensor> {
+        let (logits, temperature) = (logits.f_take(&self.columns)?, settings.temperature);
+        match settings.policy_loss {
+            PolicyLoss::Visits => cross_entropy(&logits, &self.only_legal, &self.visit_shares),
+            PolicyLoss::Regression => {
+                self.regression(&logits.f_mul_scalar(-temperature)?, temperature)
+            }
+            PolicyLoss::ExpectedCost => {
+                let log_policy = log_softmax(&logits, &self.only_tried)?;
+                let costs = log_policy.f_mul_scalar(temperature)?.f_add(&self.relative_costs)?;
+                log_policy.f_exp()?.f_mul(&costs)?.f_sum(Kind::Float)
+            }
+            other => Err(unknown_loss(other)),
+        }
+    }
+
+    pub fn q_loss(&self, outputs: &Tensor, settings: &FitSettings) -> Result<Tensor> {
+        let outputs = outputs.f_take(&self.columns)?;
+        match settings.q_loss {
+            QLoss::CrossEntropy => cross_entropy(&outputs, &self.only_tried, &self.cost_shares),
+            QLoss::Regression => {
+                self.regression(&outputs.f_mul_scalar(Q_UNIT)?, settings.temperature)
+            }
+            other => Err(unknown_loss(other)),
+        }
+    }
+
+    /// The visit-weighted variance of the errors. Over twice the temperature, it pulls on the
+    /// trunk as hard as the expected cost does.
+    fn regression(&self, predicted: &Tensor, temperature: f64) -> Result<Tensor> {
+        let errors = predicted.f_sub(&self.relative_costs)?;
+        let means = errors.f_mul(&self.visit_shares)?.f_sum_dim_intlist(1, true, Kind::Float)?;
+        let squares = errors.f_sub(&means)?.f_square()?.f_mul(&self.visit_shares)?;
+        squares.f_sum(Kind::Float)?.f_div_scalar(2.0 * temperature)
+    }
+}
+
+/// Each trial's share of the sum of the costs. Costs that are all zero are equal.
+fn cost_shares(trials: &[Trial]) -> impl Iterator<Item = f64> {
+    let cost = |trial: &Trial| f64::from(trial.cost.max(f32::MIN_POSITIVE));
+    let total: f64 = trials.iter().map(cost).sum();
+    trials.iter().map(move |trial| cost(trial) / total)
+}
+
+fn log_softmax(logits: &Tensor, mask: &Tensor) -> Result<Tensor> {
+    logits.f_add(mask)?.f_log_softmax(1, Kind::Float)
+}
+
+fn cross_entropy(logits: &Tensor, mask: &Tensor, shares: &Tensor) -> Result<Tensor> {
+    log_softmax(logits, mask)?.f_mul(shares)?.f_sum(Kind::Float)?.f_neg()
+}
+
+/// A later `mcfs-net` may name more losses.
+fn unknown_loss(loss: impl std::fmt::Debug) -> TchError {
+    TchError::Torch(format!("the loss {loss:?} needs a newer mcfs-torch"))
+}
