@@ -1,0 +1,170 @@
+//! `mcfs compare`: policies against the subsolver alone, on files or generated instances.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use mcfs_core::{Error, Limit};
+use rayon::prelude::*;
+
+use super::{domain_of_models, generate, heed, seconds};
+use crate::compare::{Comparison, compare};
+use crate::output::{self, Sink};
+use crate::{Domains, Instance, Policy, SubsolverSettings, Task, models, progress, watchdog};
+
+pub const AFTER_HELP: &str = "\
+Examples:
+  mcfs compare formulas/ --policy runs/mine/model.safetensors --policy jw@4 --report gains.html
+  mcfs compare --generate sgen --vars 49 --count 20 --policy sgen --depth 11";
+
+const MOST_INSTANCES: i64 = 1_000_000;
+
+#[derive(clap::Args)]
+#[command(mut_group("Options", |group| group.conflicts_with("inputs")))]
+pub struct Args {
+    /// Instance files, and folders of them
+    #[arg(value_name = "INPUT", required_unless_present = "generate")]
+    inputs: Vec<PathBuf>,
+
+    /// A built-in policy or a model to measure; P@N gives it a depth of its own
+    #[arg(long = "policy", value_name = "P", required = true)]
+    policies: Vec<String>,
+
+    /// Hand over to the subsolver after N decisions, in place of a model's own cut-off
+    #[arg(long, value_name = "N")]
+    depth: Option<u32>,
+
+    /// The kind of tree [default: the model's, else the family's, else the first domain]
+    #[arg(long, value_name = "D")]
+    domain: Option<String>,
+
+    #[command(flatten)]
+    subsolver: SubsolverSettings,
+
+    /// The time limit of one policy on one instance
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    timeout: Option<Duration>,
+
+    /// Print the summaries and every run as JSON
+    #[arg(long)]
+    json: bool,
+
+    /// Print every run as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+
+    /// Also write the table and plots as a page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+
+    /// Generate instances of this family, in place of reading files
+    #[arg(long, value_name = "FAMILY", conflicts_with = "inputs")]
+    #[arg(help_heading = "Generated instances")]
+    generate: Option<String>,
+
+    /// How many to generate
+    #[arg(long, value_name = "N", default_value_t = 20, conflicts_with = "inputs")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=MOST_INSTANCES))]
+    #[arg(help_heading = "Generated instances")]
+    count: u32,
+
+    #[command(flatten, next_help_heading = "Generated instances")]
+    options: generate::Options,
+}
+
+pub fn run(domains: &Domains, args: &Args) -> Result<()> {
+    let task = domains.open(domain(domains, args)?.as_deref(), &args.subsolver)?;
+    let policies = policies(&*task, args)?;
+    let files = task.files(&args.inputs)?;
+    let models = args.policies.iter().map(|policy| Path::new(split_depth(policy).0));
+    let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
+
+    let (comparison, report) = watchdog::interruptible(|limit| {
+        let report = args.report.as_ref().map(|path| Sink::create(path, &inputs)).transpose()?;
+        let instances = match &args.generate {
+            Some(family) => generated(&*task, family, args, limit)?,
+            None => read(&*task, &files)?,
+        };
+        Ok((compare(&*task, &instances, &policies, args.timeout, limit)?, report))
+    })?;
+    for name in &comparison.skipped {
+        output::warn(format_args!("{name}: skipped, because it is satisfiable"));
+    }
+    ensure!(
+        !comparison.rows.is_empty(),
+        "every instance is satisfiable: there is nothing to compare"
+    );
+    // The page is written even if nobody reads the table.
+    let printed = print(&comparison, args);
+    report.map(|sink| sink.put(&comparison.page().html())).transpose()?;
+    printed
+}
+
+fn print(comparison: &Comparison, args: &Args) -> Result<()> {
+    if args.json {
+        output::print_json(comparison)
+    } else if args.csv {
+        output::print(comparison.csv()?)
+    } else {
+        output::print(comparison.to_string())
+    }
+}
+
+fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
+    let names = args.policies.iter().map(|policy| split_depth(policy).0);
+    Ok(match (args.domain.clone().or_else(|| domain_of_models(names)), &args.generate) {
+        (None, Some(family)) => Some(domains.of_family(family)?.name().to_owned()),
+        (domain, _) => domain,
+    })
+}
+
+/// The policies beside the baseline, each once, under a name that shows its depth.
+fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
+    let mut policies: Vec<(String, Policy)> = Vec::new();
+    for text in args.policies.iter().filter(|text| *text != task.baseline()) {
+        let (name, own_depth) = split_depth(text);
+        let depth = own_depth.or(args.depth);
+        let policy = Policy::named(task, name, depth)?;
+        ensure!(
+            depth.is_some() || !matches!(policy, Policy::Subsolver(_)),
+            "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
+        );
+        let label = depth.map_or_else(|| name.to_owned(), |depth| format!("{name}@{depth}"));
+        if policies.iter().all(|(other, _)| *other != label) {
+            policies.push((label, policy));
+        }
+    }
+    Ok(policies)
+}
+
+/// Splits `P@N`, unless that is the name of a file.
+fn split_depth(text: &str) -> (&str, Option<u32>) {
+    let parts = text.rsplit_once('@').filter(|_| !models::exists(text));
+    parts.and_then(|(name, depth)| Some((name, Some(depth.parse().ok()?)))).unwrap_or((text, None))
+}
+
+/// Reads them all first, so that a bad file doesn't end a comparison halfway.
+fn read(task: &dyn Task, files: &[PathBuf]) -> Result<Vec<(String, Instance)>> {
+    let read_one = |path: &PathBuf| {
+        let (instance, warnings) = task.read(path)?;
+        heed(&warnings, false)?;
+        Ok((path.display().to_string(), instance))
+    };
+    files.iter().map(read_one).collect()
+}
+
+fn generated(
+    task: &dyn Task,
+    family: &str,
+    args: &Args,
+    limit: &Limit,
+) -> Result<Vec<(String, Instance)>, Error> {
+    let spec = args.options.spec(family);
+    let bar = progress::bar(args.count.into(), "instances generated");
+    let generate_one = |index| {
+        limit.check()?;
+        let (seed, name) = args.options.instance(family, index);
+        task.generate(&spec, seed).map(|instance| (name, instance)).inspect(|_| bar.inc(1))
+    };
+    (0..args.count).into_par_iter().map(generate_one).collect()
+}

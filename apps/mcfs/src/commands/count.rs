@@ -1,0 +1,76 @@
+//! `mcfs count`: answers as the Model Counting Competition asks.
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use mcfs_core::Limit;
+use mcfs_count::{BigUint, Count, Counter, Report};
+
+use super::{Branching, Input, Resources};
+use crate::task::Erased;
+use crate::{output, watchdog};
+
+#[derive(clap::Args)]
+#[command(mut_arg("policy", |arg| arg.help("Branch by a built-in policy, such as uniform")))]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    branching: Branching,
+    #[command(flatten)]
+    resources: Resources,
+
+    /// The memory for the counts of components, in megabytes; 0 turns the cache off
+    #[arg(long, value_name = "MB", default_value_t = Counter::DEFAULT_CACHE_BYTES >> 20)]
+    cache_mb: usize,
+}
+
+pub fn run(args: &Args) -> Result<ExitCode> {
+    let start = Instant::now();
+    let give_up = move || print(start, None, "s UNKNOWN\n").map(|()| 1);
+    let (report, kind) =
+        watchdog::watch(args.resources.timeout, give_up, |limit| count(args, limit))?;
+    let Some(count) = &report.count else {
+        return print(start, Some(&report), "s UNKNOWN\n").map(|()| ExitCode::FAILURE);
+    };
+    let word = if *count == BigUint::ZERO { "UNSATISFIABLE" } else { "SATISFIABLE" };
+    let answer = format!(
+        "s {word}\nc s type {kind}\nc s log10-estimate {:.6}\nc s exact arb int {count}\n",
+        log10(count)
+    );
+    print(start, Some(&report), &answer).map(|()| ExitCode::SUCCESS)
+}
+
+/// The counter's report, and the competition's name for the kind of count.
+fn count(args: &Args, limit: &Limit) -> Result<(Report, &'static str)> {
+    let policy = args.branching.policy(&Erased::new(Count::default()))?;
+    let brancher = policy.brancher(&Count::default())?;
+    let parsed = args.input.formula()?;
+    ensure!(
+        !parsed.weighted,
+        "{}: the formula has weights, and this counter takes no weights",
+        args.input.file.display()
+    );
+    let report = Counter::new()
+        .brancher(&*brancher)
+        .threads(args.resources.threads())
+        .limit(limit.clone())
+        .cache_bytes(args.cache_mb.saturating_mul(1 << 20))
+        .count(&parsed.formula, parsed.projection.as_deref())?;
+    Ok((report, if parsed.projection.is_some() { "pmc" } else { "mc" }))
+}
+
+fn print(start: Instant, report: Option<&Report>, answer: &str) -> Result<()> {
+    let work = report.map_or_else(String::new, |Report { nodes, decisions, .. }| {
+        format!("c o nodes {nodes}\nc o policy-decisions {decisions}\n")
+    });
+    output::print(format!("{work}c o seconds {:.3}\n{answer}", start.elapsed().as_secs_f64()))
+}
+
+/// From the leading 64 bits, since a count may be far beyond any float.
+fn log10(count: &BigUint) -> f64 {
+    let shift = count.bits().saturating_sub(64);
+    let leading = (count >> shift).iter_u64_digits().next().unwrap_or(0);
+    (leading as f64).log10() + shift as f64 * std::f64::consts::LOG10_2
+}

@@ -1,0 +1,162 @@
+//! Standard output, messages, and files that appear whole or not at all.
+
+use std::fmt::Display;
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::{self, BufWriter, Write};
+use std::os::fd::AsFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result, bail};
+use tempfile::TempPath;
+
+/// The version of every JSON output. It is raised when a field goes or changes its meaning.
+pub const JSON_VERSION: u32 = 1;
+
+const STDOUT_FAILED: &str = "can't write to standard output";
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// The temporary files of all [`Sink`]s, for an exit that runs no destructors.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Writes to standard output, where `println!` would panic on a closed pipe.
+pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    let written = stdout.write_all(text.as_ref()).and_then(|()| stdout.flush());
+    written.context(STDOUT_FAILED)
+}
+
+/// Writes `value` to standard output as one line of JSON.
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(serde_json::to_string(value)? + "\n")
+}
+
+/// Whether the reader of standard output went away, as `head` does. That needs no message.
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let kind = error.downcast_ref::<io::Error>().map(io::Error::kind);
+    error.to_string() == STDOUT_FAILED && kind == Some(io::ErrorKind::BrokenPipe)
+}
+
+/// Prints a warning. If standard error is closed there is nobody to tell.
+pub fn warn(message: impl Display) {
+    let _ = writeln!(io::stderr(), "warning: {message}");
+}
+
+/// Prints an error with those of its causes that it doesn't mention itself.
+pub fn complain(error: &anyhow::Error) {
+    let mut message = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        if !message.contains(&cause) {
+            message.extend([": ", &cause]);
+        }
+    }
+    let _ = writeln!(io::stderr(), "error: {message}");
+}
+
+/// Removes the temporary files, and keeps further ones from being made while the guard lives.
+pub fn discard_unfinished() -> impl Sized {
+    let unfinished = unfinished();
+    for path in unfinished.iter() {
+        let _ = fs::remove_file(path);
+    }
+    unfinished
+}
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// An output that the user named. A regular file is written beside its place, and moved there by
+/// [`finish`](Self::finish). Devices, pipes and `-` are written directly.
+pub struct Sink {
+    name: String,
+    writer: BufWriter<File>,
+    pending: Option<(TempPath, PathBuf)>,
+}
+
+impl Sink {
+    /// Opens `path`, unless it is one of `inputs` under any name.
+    pub fn create(path: &Path, inputs: &[&Path]) -> Result<Self> {
+        let name = path.display().to_string();
+        let existing = metadata(path, io::stdout()).ok();
+        let is_it = |other: io::Result<Metadata>| {
+            let identity = |file: &Metadata| (file.dev(), file.ino());
+            existing.as_ref().zip(other.ok()).is_some_and(|(a, b)| identity(a) == identity(&b))
+        };
+        let is_regular = existing.as_ref().is_none_or(Metadata::is_file);
+        if is_regular && inputs.iter().any(|input| is_it(metadata(input, io::stdin()))) {
+            bail!("{name} is an input, and won't be overwritten");
+        }
+        let opened = if is_it(metadata(Path::new("-"), io::stdout())) {
+            duplicate(io::stdout()).map(|file| (file, None))
+        } else if is_regular {
+            temporary_beside(path).map(|(file, pending)| (file, Some(pending)))
+        } else {
+            File::options().write(true).open(path).map(|file| (file, None))
+        };
+        let (file, pending) = opened.with_context(|| format!("can't write to {name}"))?;
+        Ok(Self { name, writer: BufWriter::with_capacity(BUFFER_BYTES, file), pending })
+    }
+
+    /// Whether both would replace the same file.
+    pub fn collides_with(&self, other: &Self) -> bool {
+        self.pending.as_ref().zip(other.pending.as_ref()).is_some_and(|(a, b)| a.1 == b.1)
+    }
+
+    /// Writes `contents` and finishes.
+    pub fn put(mut self, contents: &str) -> Result<()> {
+        self.write_all(contents.as_bytes())?;
+        self.finish()
+    }
+
+    /// Puts the file in its place. Dropping the sink instead leaves nothing behind.
+    pub fn finish(mut self) -> Result<()> {
+        self.flush()?;
+        if let Some((temporary, target)) = self.pending.take() {
+            // A network file system may report a full disk only now.
+            self.writer.get_ref().sync_data().map_err(|error| self.named(&error))?;
+            temporary.persist(target).map_err(|failure| self.named(&failure.error))?;
+        }
+        Ok(())
+    }
+
+    fn named(&self, error: &io::Error) -> io::Error {
+        io::Error::new(error.kind(), format!("can't write to {}: {error}", self.name))
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| self.named(&error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| self.named(&error))
+    }
+}
+
+/// A new hidden file, with its own path and the real path of the file that it will replace.
+fn temporary_beside(path: &Path) -> io::Result<(File, (TempPath, PathBuf))> {
+    let target = path.canonicalize().or_else(|error| {
+        let path = std::path::absolute(path)?;
+        let (folder, name) = path.parent().zip(path.file_name()).ok_or(error)?;
+        folder.canonicalize().map(|folder| folder.join(name))
+    })?;
+    let mut unfinished = unfinished();
+    let (file, temporary) = tempfile::Builder::new()
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(target.parent().unwrap_or(&target))?
+        .into_parts();
+    unfinished.push(temporary.to_path_buf());
+    Ok((file, (temporary, target)))
+}
+
+/// Of the file at `path`, where `-` stands for `stream`.
+fn metadata(path: &Path, stream: impl AsFd) -> io::Result<Metadata> {
+    if path == Path::new("-") { duplicate(stream)?.metadata() } else { path.metadata() }
+}
+
+fn duplicate(stream: impl AsFd) -> io::Result<File> {
+    stream.as_fd().try_clone_to_owned().map(File::from)
+}

@@ -1,0 +1,103 @@
+//! Ends a command at its timeout or on a signal, even while it is stuck in input or output.
+
+use std::io::{ErrorKind, Read};
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+use std::{process, thread};
+
+use anyhow::{Context, Result, anyhow};
+use mcfs_core::Limit;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::output;
+
+/// How long the work has to notice its limit and answer for itself.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// Runs `work` under a limit that `timeout`, SIGINT and SIGTERM reach.
+///
+/// If `work` doesn't return soon after that, this never does: unfinished files are removed, and
+/// the process exits with the code that `give_up` returns.
+pub fn watch<T>(
+    timeout: Option<Duration>,
+    give_up: impl FnOnce() -> Result<u8> + Send + 'static,
+    work: impl FnOnce(&Limit) -> Result<T>,
+) -> Result<T> {
+    let stop = Arc::new(AtomicBool::new(false));
+    let deadline = timeout.map(|timeout| Instant::now() + timeout);
+    let limit = Limit::default().with_flag(Arc::clone(&stop));
+    let limit = deadline.into_iter().fold(limit, Limit::with_deadline);
+    let signals = listen(&stop).context("can't listen for signals")?;
+
+    // Whichever thread sets this first is the one that answers.
+    let claimed = Arc::new(AtomicBool::new(false));
+    let watcher = {
+        let claimed = Arc::clone(&claimed);
+        move || {
+            let was_signal = wait(&signals, deadline);
+            thread::sleep(GRACE);
+            if !claimed.swap(true, Ordering::SeqCst) {
+                exit(give_up);
+            }
+            // The answer is on its way out. Only a signal may cut that short.
+            if !was_signal {
+                wait(&signals, None);
+            }
+            exit(|| Ok(1));
+        }
+    };
+    thread::Builder::new().spawn(watcher).context("can't start a thread")?;
+
+    let result = work(&limit);
+    while claimed.swap(true, Ordering::SeqCst) {
+        thread::park();
+        // Only a spurious wake-up gets here: the other thread is ending the process.
+    }
+    result
+}
+
+/// As [`watch`], for a command that has nothing to say when it is interrupted.
+pub fn interruptible<T>(work: impl FnOnce(&Limit) -> Result<T>) -> Result<T> {
+    let interrupted = || anyhow!("interrupted");
+    watch(
+        None,
+        move || Err(interrupted()),
+        |limit| {
+            work(limit).map_err(|error| if limit.check().is_err() { interrupted() } else { error })
+        },
+    )
+}
+
+/// A stream that gets a byte for each signal, which also sets `stop`.
+fn listen(stop: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
+    let (reader, writer) = UnixStream::pair()?;
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(stop))?;
+        signal_hook::low_level::pipe::register(signal, writer.try_clone()?)?;
+    }
+    Ok(reader)
+}
+
+/// Sleeps until a signal comes (true) or the deadline passes (false).
+fn wait(mut signals: &UnixStream, deadline: Option<Instant>) -> bool {
+    loop {
+        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        // The kernel lets a long timeout run late by up to an eighth, so approach it in steps.
+        let step = left.map(|left| left.min(Duration::from_secs(1)));
+        if step == Some(Duration::ZERO) || signals.set_read_timeout(step).is_err() {
+            return false;
+        }
+        match signals.read(&mut [0]).map_err(|error| error.kind()) {
+            Err(ErrorKind::Interrupted | ErrorKind::WouldBlock | ErrorKind::TimedOut) => {}
+            _ => return true,
+        }
+    }
+}
+
+fn exit(last_words: impl FnOnce() -> Result<u8>) -> ! {
+    let _no_new_files = output::discard_unfinished();
+    let code = last_words().inspect_err(output::complain).unwrap_or(1);
+    process::exit(code.into())
+}

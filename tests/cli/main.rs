@@ -1,0 +1,17 @@
+//! Runs the `mcfs` program as a user would.
+
+mod compare;
+mod count;
+mod cube;
+mod estimate;
+mod formula;
+mod generate;
+mod interruptions;
+mod models;
+mod outputs;
+mod proofs;
+mod sandbox;
+mod shared_data;
+mod solve;
+mod subsolvers;
+mod usage;

@@ -1,0 +1,78 @@
+use crate::sandbox::{MCFS, Run, SAT, Sandbox, UNSAT};
+
+const WRITERS: [&str; 4] = [
+    "solve easy.cnf --proof",
+    "solve easy.cnf --tree",
+    "cube easy.cnf --depth 2 -o",
+    "compare easy.cnf --policy jw@1 --report",
+];
+
+#[test]
+fn an_output_never_replaces_an_input() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.model("m", "unsat", 1e9);
+    let before = sandbox.read("easy.cnf");
+    sandbox.shell("ln -s easy.cnf link").exits(0);
+    for command in WRITERS {
+        for name in ["./easy.cnf", "link"] {
+            sandbox.run(&format!("{command} {name}")).fails("is an input");
+        }
+    }
+    sandbox.shell("\"$MCFS\" solve - --proof easy.cnf < easy.cnf").fails("is an input");
+    sandbox.run("solve easy.cnf --model m --proof m").fails("is an input");
+    sandbox.run("solve easy.cnf --proof out --tree ./out").fails("the same file");
+    assert_eq!(sandbox.read("easy.cnf"), before);
+}
+
+#[test]
+fn a_place_that_cannot_be_written_is_refused_before_the_search() {
+    let sandbox = Sandbox::new().and_endless();
+    sandbox.run("solve endless.cnf --proof absent/p.drat").fails("absent/p.drat");
+    sandbox.run("compare endless.cnf --policy jw --report .").fails("directory");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let sandbox = Sandbox::with_formulas();
+    for command in WRITERS {
+        let run = sandbox.run(&format!("{command} /dev/full")).exits(1).says("/dev/full");
+        assert!(!run.says("No space").stdout.contains("UNSATISFIABLE"));
+    }
+    sandbox.shell("\"$MCFS\" solve easy.cnf > /dev/full").fails("standard output");
+}
+
+#[test]
+fn a_proof_that_fails_halfway_leaves_the_old_file() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.write("p.drat", "old");
+    let limited = "trap '' XFSZ; ulimit -f 1; \"$MCFS\" solve easy.cnf --proof p.drat";
+    sandbox.shell(limited).fails("p.drat");
+    sandbox.run("solve sat.cnf --proof p.drat").exits(SAT);
+    assert_eq!(sandbox.read("p.drat"), "old");
+    assert_eq!(sandbox.list("."), ["easy.cnf", "p.drat", "sat.cnf"]);
+}
+
+#[test]
+fn a_proof_goes_through_pipes_and_links() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.run("solve easy.cnf --threads 1 --proof plain").exits(UNSAT);
+    let script = "mkfifo pipe; cat pipe > piped & echo old > linked; ln -s linked link
+        for name in pipe link; do \"$MCFS\" solve easy.cnf --threads 1 --proof $name; done
+        wait; test -p pipe && test -L link";
+    sandbox.shell(script).exits(0);
+    assert_eq!(sandbox.read("plain").lines().last(), Some("0"));
+    assert!(["piped", "linked"].iter().all(|name| sandbox.read(name) == sandbox.read("plain")));
+}
+
+#[test]
+fn a_closed_pipe_is_no_panic() {
+    let sandbox = Sandbox::with_formulas();
+    for command in ["solve sat.cnf", "count sat.cnf", "gen sgen --vars 9", "completions bash"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = sandbox.command(MCFS, command);
+        let child = command.stdout(writer).stderr(std::process::Stdio::piped()).spawn().unwrap();
+        assert_eq!(Run::wait_for(child).stderr, "");
+    }
+}

@@ -1,0 +1,137 @@
+//! Real files with known answers, from the folder `shared` beside the checkout.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::formula::Formula;
+use crate::sandbox::{Run, SAT, Sandbox, UNSAT, files_in};
+
+fn shared(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared").join(path)
+}
+
+pub fn files(folder: &str) -> Vec<PathBuf> {
+    files_in(&shared(folder))
+}
+
+fn table(path: &str) -> Vec<Vec<String>> {
+    let text = fs::read_to_string(shared(path)).expect(path);
+    text.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+}
+
+fn quoted(path: &Path) -> String {
+    shlex::try_quote(path.to_str().unwrap()).unwrap().into_owned()
+}
+
+#[track_caller]
+fn assert_model(run: &Run, path: &Path) {
+    let formula = Formula::parse(&String::from_utf8_lossy(&fs::read(path).unwrap()));
+    assert!(formula.has_model(&run.assignment()), "{}", path.display());
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_odd_input_gives_what_is_expected() {
+    let sandbox = Sandbox::new();
+    let rows = table("inputs/expected.tsv");
+    assert_eq!(rows.len(), files("inputs").len());
+    for row in &rows[1..] {
+        let [name, solve, count, stderr, ..] = &row[..] else { panic!("{row:?}") };
+        let path = shared("inputs").join(name);
+        for (command, expected) in [("solve", solve), ("count", count)] {
+            let by_path = |option| sandbox.run(&format!("{command} {} {option}", quoted(&path)));
+            let piped = sandbox.pipe(&format!("{command} -"), fs::read(&path).unwrap());
+            assert_answer(by_path(""), expected, stderr);
+            assert_answer(piped, expected, stderr);
+            assert_answer(
+                by_path("--strict"),
+                if stderr == "warns" { "error" } else { expected },
+                stderr,
+            );
+        }
+    }
+}
+
+#[track_caller]
+fn assert_answer(run: Run, expected: &str, stderr: &str) {
+    let run = match expected {
+        "error" => return drop(run.fails("error: ")),
+        "SAT" => run.exits(SAT),
+        "UNSAT" => run.exits(UNSAT),
+        count => {
+            assert_eq!(run.field("c s exact arb int"), count, "{run:?}");
+            run.exits(0)
+        }
+    };
+    assert_eq!(run.stderr.is_empty(), stderr == "quiet", "{run:?}");
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn refusals_give_the_cause_within_a_gigabyte() {
+    for (name, words) in [
+        ("cut-short.cnf.gz", "cut short"),
+        ("empty.cnf", "empty"),
+        ("word-in-clause.cnf", "line 3"),
+        ("huge-literal.cnf", "line 2"),
+        ("huge-header.cnf", "limit"),
+        ("maxsat.wcnf", "MaxSAT"),
+        ("quantified.qdimacs", "QDIMACS"),
+        ("xor-clause.cnf", "XOR"),
+    ] {
+        let path = quoted(&shared("inputs").join(name));
+        Sandbox::new()
+            .shell(&format!("ulimit -v 1000000; \"$MCFS\" solve - < {path}"))
+            .fails(words);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn satlib_is_answered_correctly() {
+    let sandbox = Sandbox::new();
+    for folder in files("data/satlib") {
+        let is_unsat = folder.file_name().unwrap().to_str().unwrap().starts_with("uuf");
+        for path in files_in(&folder) {
+            let run = sandbox.run(&format!("solve {} --strict", quoted(&path)));
+            if is_unsat {
+                run.exits(UNSAT);
+            } else {
+                assert_model(&run.exits(SAT), &path);
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn dimacs_classics_are_answered_correctly_or_not_at_all() {
+    let sandbox = Sandbox::new();
+    for (folder, code) in [("data/dimacs/sat", SAT), ("data/dimacs/unsat", UNSAT)] {
+        let (files, mut solved) = (files(folder), 0);
+        for path in &files {
+            let run = sandbox.run(&format!("solve {} --timeout 1 --threads 1", quoted(path)));
+            if run.field("s") == "UNKNOWN" {
+                run.exits(0);
+                continue;
+            }
+            solved += 1;
+            let run = run.exits(code);
+            if code == SAT {
+                assert_model(&run, path);
+            }
+        }
+        assert!(solved > files.len() / 3, "{folder}: {solved}");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn known_counts_are_matched() {
+    const SLOW: [&str; 3] = ["2bitmax_6.cnf", "logistics.a.cnf", "logistics.b.cnf"];
+    let sandbox = Sandbox::new();
+    for row in table("data/counting/counts.tsv").iter().filter(|row| !SLOW.contains(&&*row[0])) {
+        let run = sandbox.run(&format!("count {}", quoted(&shared("data/counting").join(&row[0]))));
+        assert_eq!(run.exits(0).field("c s exact arb int"), row[1], "{}", row[0]);
+    }
+}
