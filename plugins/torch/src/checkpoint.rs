@@ -1,7 +1,9 @@
 //! The weights and the optimizer's state, on the host and in a file.
 
+use std::ops::Range;
+
 use mcfs_core::Schema;
-use mcfs_net::backend::{Array, Format, Weights};
+use mcfs_net::backend::{Array, Format, Shape, Weights};
 use mcfs_net::{Architecture, Model};
 use serde::{Deserialize, Serialize};
 use tch::{Device, Tensor};
@@ -44,8 +46,8 @@ impl Checkpoint {
     pub fn upload(&self, device: Device) -> Result<Optimizers, Error> {
         let mut shapes = Weights::shapes(self.model.schema(), self.model.architecture());
         shapes.retain(|shape| !shape.name.starts_with("value."));
-        let boundary = shapes.iter().map(mcfs_net::backend::Shape::size).sum();
-        let optimizer = |range: std::ops::Range<usize>, steps| -> Result<Adam, Error> {
+        let boundary = shapes.iter().map(Shape::size).sum();
+        let optimizer = |range: Range<usize>, steps| -> Result<Adam, Error> {
             let part = |all: &[f32]| Tensor::f_from_slice(&all[range.clone()])?.f_to(device);
             let (mean, square) = (part(&self.mean)?, part(&self.square)?);
             Ok(Adam { weights: part(self.model.weights())?, mean, square, steps, range })

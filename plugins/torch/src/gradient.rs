@@ -84,8 +84,11 @@ pub fn gradient(
     settings: &FitSettings,
 ) -> Result<(Tensor, Tally), Error> {
     let whole = Tally::count(samples);
-    let pieces = if weights.device() == Device::Cpu { cut(samples) } else { vec![samples] };
-    let jobs: Vec<_> = pieces.into_iter().map(|piece| (piece, weights.shallow_clone())).collect();
+    let pieces: Vec<Vec<&Sample>> = match weights.device() {
+        Device::Cpu => cut(samples).into_iter().flat_map(part_by_trials).collect(),
+        _ => vec![samples.to_vec()],
+    };
+    let jobs: Vec<_> = pieces.iter().map(|piece| (piece, weights.shallow_clone())).collect();
     let results: Vec<_> = (jobs.into_par_iter())
         .map(|(piece, weights)| piece_gradient(model, &weights, piece, &whole, settings))
         .collect();
@@ -112,6 +115,12 @@ fn cut<'a>(samples: &'a [&'a Sample]) -> Vec<&'a [&'a Sample]> {
     let places: Vec<usize> = samples.iter().map(&mut place).collect();
     let mut rest = samples;
     places.chunk_by(usize::eq).filter_map(|piece| rest.split_off(..piece.len())).collect()
+}
+
+/// Samples with no trials go apart, where they need no backward pass through the layers.
+fn part_by_trials<'a>(samples: &[&'a Sample]) -> impl Iterator<Item = Vec<&'a Sample>> + use<'a> {
+    let (tried, untried): (Vec<_>, Vec<_>) = samples.iter().partition(|s| !s.trials.is_empty());
+    [tried, untried].into_iter().filter(|part| !part.is_empty())
 }
 
 fn piece_gradient(

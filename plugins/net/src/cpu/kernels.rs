@@ -78,9 +78,9 @@ fn multiply_tiles(product: &Product, mut input: &[f32], mut output: &mut [f32]) 
     }
 }
 
-/// Multiplies the first `N` vectors, with their sums in registers.
+/// Multiplies the first `N` vectors, with their sums in registers. Plain index loops give better
+/// vector code here than iterators do.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "iterators over the tile spoil the vector code")]
 fn multiply_tile<const N: usize>(product: &Product, input: &[f32], output: &mut [f32]) {
     let (inputs, blocks) = (product.inputs, product.outputs / LANES);
     let weights = &product.weights.as_chunks::<LANES>().0[..inputs * blocks];
@@ -146,15 +146,16 @@ fn update_blocks(
     terms: &Terms,
     channels: Channels,
 ) {
+    let Channels { entries: hidden, rows, sides, global } = channels;
     let entries = observation.entries();
     // Slices of visibly equal lengths share their bounds checks.
     let entry_terms = &terms.entries.as_chunks::<LANES>().0[..entries.len() * blocks];
-    let hidden = &mut channels.entries.as_chunks_mut::<LANES>().0[..entry_terms.len()];
+    let hidden = &mut hidden.as_chunks_mut::<LANES>().0[..entry_terms.len()];
     let row_terms = &terms.rows.as_chunks::<LANES>().0[..observation.rows() * blocks];
-    let rows = &mut channels.rows.as_chunks_mut::<LANES>().0[..row_terms.len()];
+    let rows = &mut rows.as_chunks_mut::<LANES>().0[..row_terms.len()];
     let side_terms = &terms.sides.as_chunks::<LANES>().0[..degrees.len() * blocks];
-    let sides = &mut channels.sides.as_chunks_mut::<LANES>().0[..side_terms.len()];
-    let global = &mut channels.global.as_chunks_mut::<LANES>().0[..blocks];
+    let sides = &mut sides.as_chunks_mut::<LANES>().0[..side_terms.len()];
+    let global = &mut global.as_chunks_mut::<LANES>().0[..blocks];
     for (block, global) in global.iter_mut().enumerate() {
         let mut start = 0;
         for (row, &end) in observation.row_ends().iter().enumerate() {

@@ -1,0 +1,87 @@
+use mcfs_core::{Evaluator, Limit, Sample, Trial};
+use mcfs_net::{Architecture, Model};
+use mcfs_torch::{Device, Error, FitSettings, Fitter, PolicyLoss, QLoss};
+
+use crate::planted::{SCHEMA, accuracy, fit, fitter, samples, untrained};
+
+#[test]
+fn every_loss_falls_and_finds_the_planted_rule() {
+    assert!(accuracy(&untrained()) < 0.3);
+    for losses in [
+        (PolicyLoss::Visits, QLoss::CrossEntropy),
+        (PolicyLoss::Regression, QLoss::Regression),
+        (PolicyLoss::ExpectedCost, QLoss::Regression),
+    ] {
+        let mut fitter = fitter(|settings| {
+            (settings.policy_loss, settings.q_loss) = losses;
+            settings.batch_size = 8;
+        });
+        let [first, second] = [1, 2].map(|seed| fit(&mut fitter, &samples(0..240), seed));
+        assert!(second.policy < first.policy && second.q < first.q, "{first:?} {second:?}");
+        let accuracy = accuracy(&fitter.model());
+        assert!(accuracy >= 0.9, "{losses:?}: {accuracy}");
+    }
+}
+
+#[test]
+fn the_rule_is_beyond_a_network_with_no_layers() {
+    let model = Model::new("toy", SCHEMA, Architecture::new(16, 0), 1).unwrap();
+    let mut fitter = Fitter::new(&model, Device::Cpu, &FitSettings::default()).unwrap();
+    fit(&mut fitter, &samples(0..480), 1);
+    assert!(accuracy(&fitter.model()) < 0.3);
+}
+
+#[test]
+fn samples_with_no_trials_train_the_value_head_alone() {
+    let mut fitter = fitter(|settings| settings.batch_size = 8);
+    fit(&mut fitter, &samples(0..16), 1);
+    let before = fitter.model();
+    let mut costs = samples(0..400);
+    for sample in &mut costs {
+        sample.trials.clear();
+    }
+    fit(&mut fitter, &costs, 2);
+    // The targets run from 3 to 22.5.
+    for Sample { observation, log2_cost, .. } in samples(1000..1040) {
+        let after = fitter.model().evaluate(&observation).unwrap();
+        assert!((after.log2_cost - log2_cost.unwrap()).abs() < 1.0, "{after:?} {log2_cost:?}");
+        assert_eq!(after.logits, before.evaluate(&observation).unwrap().logits);
+    }
+}
+
+#[test]
+fn the_value_head_is_detached_from_the_trunk() {
+    let logits = [3.0, 20.0].map(|log2_cost| {
+        let (mut fitter, mut samples) = (fitter(|_| ()), samples(0..40));
+        for sample in &mut samples {
+            sample.log2_cost = Some(log2_cost);
+        }
+        fit(&mut fitter, &samples, 1);
+        fitter.model().evaluate(&samples[0].observation).unwrap().logits
+    });
+    assert_eq!(logits[0], logits[1]);
+}
+
+#[test]
+fn a_loss_that_is_not_finite_is_an_error_and_spoils_nothing() {
+    let mut poisoned = samples(0..64);
+    poisoned[50].log2_cost = Some(f32::NAN);
+    for (samples, learning_rate) in [(poisoned, 0.003), (samples(0..64), 1e30)] {
+        let mut fitter = fitter(|settings| settings.learning_rate = learning_rate);
+        let result = fitter.fit(&Vec::from_iter(&samples), 1, &Limit::default(), &mut |_| ());
+        assert!(matches!(result, Err(Error::NotFinite)), "{result:?}");
+        assert!(fitter.model().weights().iter().all(|weight| weight.is_finite()));
+        fitter.restore(&fitter.checkpoint()).unwrap();
+    }
+}
+
+#[test]
+fn a_faulty_sample_is_named() {
+    for trial in [Trial::new(99, 1, 1.0), Trial::new(0, 0, 1.0), Trial::new(0, 1, f32::NAN)] {
+        let mut samples = samples(0..3);
+        samples[2].trials.push(trial);
+        let result =
+            fitter(|_| ()).fit(&Vec::from_iter(&samples), 1, &Limit::default(), &mut |_| ());
+        assert!(matches!(result, Err(Error::Sample { index: 2, .. })), "{result:?}");
+    }
+}
