@@ -7,6 +7,9 @@
 //! A recipe has four parts, and any crate can add its own: a [`TreePolicy`], a [`StepPolicy`], a
 //! [`RolloutPolicy`] and an [`Estimator`]. [`conformance`] tests domains and parts.
 
+// typetag's registration names a target that this compiler doesn't know.
+#![allow(unexpected_cfgs)]
+
 pub mod conformance;
 pub mod shard;
 

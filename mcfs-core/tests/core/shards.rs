@@ -1,0 +1,69 @@
+use mcfs_core::rand::RngExt;
+use mcfs_core::{Entry, Observation, Sample, Schema, Trial, seeded, shard};
+
+use crate::assert_fails;
+
+const FIXTURE: &[u8] = include_bytes!("../fixtures/version-1.shard");
+
+fn sample() -> Sample {
+    let mut observation = Observation::new(Schema::new(1, 1, 1));
+    observation.push_column(0.0, &[0.5], &[0.25]);
+    observation.push_column(-1.0, &[1.0], &[2.0]);
+    observation.push_row(&[4.0], [Entry::new(0, false, 1.0), Entry::new(1, true, -1.0)]);
+    Sample::new(observation, 3, vec![Trial::new(1, 2, 32.0)], Some(5.0))
+}
+
+#[test]
+fn version_1_stays_as_it_is() {
+    assert_eq!(shard::decode(FIXTURE).unwrap(), [sample()]);
+    assert_eq!(shard::encode(&[sample()]), FIXTURE);
+}
+
+#[test]
+fn every_cut_and_every_flipped_bit_is_noticed() {
+    for index in 0..FIXTURE.len() {
+        assert!(shard::decode(&FIXTURE[..index]).is_err());
+        for bit in 0..8 {
+            let mut bytes = FIXTURE.to_vec();
+            bytes[index] ^= 1 << bit;
+            assert!(shard::decode(&bytes).is_err());
+        }
+    }
+}
+
+#[test]
+fn a_newer_version_and_a_foreign_file_are_named() {
+    let mut bytes = FIXTURE.to_vec();
+    bytes[8] = 2;
+    assert_fails(shard::decode(&bytes), "has version 2, but this program reads version 1");
+    assert_fails(shard::decode(b"p cnf 1 1\n1 0\n"), "not a shard");
+}
+
+#[test]
+fn nonsense_under_a_right_checksum_is_refused() {
+    let trial =
+        |column, visits, cost| vec![Trial::new(0, 1, 1.0), Trial::new(column, visits, cost)];
+    for (trials, log2_cost, message) in [
+        (trial(2, 1, 1.0), 1.0, "beyond the last column"),
+        (trial(0, 1, 1.0), 1.0, "is there twice"),
+        (trial(1, 0, 1.0), 1.0, "has no visits"),
+        (trial(1, 1, f32::NAN), 1.0, "negative or infinite"),
+        (Vec::new(), f32::INFINITY, "sample 1 of the shard is not valid: its cost"),
+    ] {
+        let odd = Sample::new(sample().observation, 0, trials, Some(log2_cost));
+        assert_fails(shard::decode(&shard::encode(&[sample(), odd])), message);
+    }
+
+    let (mut rng, mut refused) = (seeded(0), 0);
+    for _ in 0..5000 {
+        let mut body = FIXTURE[16..].to_vec();
+        let index = rng.random_range(0..body.len());
+        body[index] = rng.random();
+        let bytes = [&FIXTURE[..12], &crc32fast::hash(&body).to_le_bytes(), &body].concat();
+        match shard::decode(&bytes) {
+            Ok(samples) => assert!(samples.iter().all(|sample| sample.observation.check().is_ok())),
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(refused > 500);
+}
