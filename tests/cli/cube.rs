@@ -1,21 +1,23 @@
 use crate::formula::{Formula, holds};
 use crate::sandbox::{SAT, Sandbox, UNSAT};
 
-fn cubes(icnf: &str) -> Vec<Vec<i32>> {
+/// The literals of the lines that start with `prefix`.
+fn leaves(icnf: &str, prefix: &str) -> Vec<Vec<i32>> {
     assert!(icnf.lines().any(|line| line == "p inccnf"));
     let literals = |line: &str| {
         line.split(' ').map(|word| word.parse().unwrap()).take_while(|&word| word != 0).collect()
     };
-    icnf.lines().filter_map(|line| line.strip_prefix("a ")).map(literals).collect()
+    icnf.lines().filter_map(|line| line.strip_prefix(prefix)).map(literals).collect()
 }
 
 #[test]
-fn every_assignment_lies_in_exactly_one_cube() {
+fn every_assignment_lies_in_exactly_one_cube_or_refuted_leaf() {
     let sandbox = Sandbox::new();
     sandbox.model("m", "unsat", 1e9);
     sandbox.generate("f.cnf", "sgen --vars 17");
     for options in ["--depth 2", "--depth 20 --policy jw", "--depth 3 --model m"] {
-        let cubes = cubes(&sandbox.run(&format!("cube f.cnf -o - {options}")).exits(0).stdout);
+        let icnf = sandbox.run(&format!("cube f.cnf -o - {options}")).exits(0).stdout;
+        let cubes = [leaves(&icnf, "a "), leaves(&icnf, "c refuted ")].concat();
         assert!(cubes.len() > 1);
         for bits in 0..1 << 17 {
             let around = cubes.iter().filter(|cube| cube.iter().all(|&lit| holds(lit, bits)));
@@ -29,7 +31,7 @@ fn depth_and_policy_shape_the_cubes() {
     let sandbox = Sandbox::with_formulas();
     let cubes = |options: &str| {
         sandbox.run(&format!("cube easy.cnf -o out.icnf {options}")).exits(0).says("open cubes");
-        cubes(&sandbox.read("out.icnf"))
+        leaves(&sandbox.read("out.icnf"), "a ")
     };
     assert_eq!(cubes("--depth 2").len(), 4);
     assert_eq!(cubes("--depth 3").len(), 8);

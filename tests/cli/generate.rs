@@ -45,7 +45,7 @@ fn unsat_filters_random_formulas() {
 #[test]
 fn every_family_can_be_read_back() {
     let sandbox = Sandbox::new();
-    let families = ["sgen --vars 21", "pigeonhole --vars 5", satfc(&sandbox)];
+    let families = ["sgen --vars 21", "pigeonhole --vars 30", satfc(&sandbox)];
     for (family, code) in
         families.map(|family| (family, UNSAT)).into_iter().chain([("colouring", SAT)])
     {

@@ -56,7 +56,7 @@ fn a_formula_too_large_for_the_network_goes_to_the_subsolver() {
     sandbox.model("m", "unsat", 1.0);
     // Many copies of the clauses of an odd parity: wide, yet quick to solve.
     let parity = [[1, 2, 3], [1, -2, -3], [-1, 2, -3], [-1, -2, 3]].map(Vec::from);
-    let clauses = parity.iter().cycle().take(1_000_000).cloned().collect();
+    let clauses = parity.iter().cycle().take(100_000).cloned().collect();
     let run = sandbox.pipe("solve - --model m", Formula { variables: 3, clauses }.to_string());
     assert_eq!(run.exits(SAT).says("too large").number("c policy-decisions"), 0);
 }

@@ -29,7 +29,7 @@ fn generated(arguments: &str) -> String {
 #[test]
 #[ignore = "needs rate"]
 fn proofs_of_the_generated_families_check() {
-    for family in ["r3sat --vars 150 --unsat", "sgen --vars 41", "pigeonhole --vars 7"] {
+    for family in ["r3sat --vars 150 --unsat", "sgen --vars 41", "pigeonhole --vars 56"] {
         assert_verified(&generated(family));
     }
     let sandbox = Sandbox::new();

@@ -22,7 +22,7 @@ impl Sandbox {
         Self(TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap())
     }
 
-    /// With `easy.cnf`, unsatisfiable and a few thousand nodes large, and `sat.cnf`.
+    /// With `easy.cnf`, unsatisfiable and some hundred nodes large, and `sat.cnf`.
     pub fn with_formulas() -> Self {
         let sandbox = Self::new();
         sandbox.generate("easy.cnf", "sgen --vars 37");

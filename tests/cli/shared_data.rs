@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::formula::Formula;
+use crate::memory::capped;
 use crate::sandbox::{Run, SAT, Sandbox, UNSAT, files_in};
 
 fn shared(path: &str) -> PathBuf {
@@ -80,9 +81,7 @@ fn refusals_give_the_cause_within_a_gigabyte() {
         ("xor-clause.cnf", "XOR"),
     ] {
         let path = quoted(&shared("inputs").join(name));
-        Sandbox::new()
-            .shell(&format!("ulimit -v 1000000; \"$MCFS\" solve - < {path}"))
-            .fails(words);
+        capped(&Sandbox::new(), &format!("solve - < {path}")).fails(words);
     }
 }
 

@@ -21,15 +21,22 @@ const BUFFER_BYTES: usize = 1 << 16;
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Writes to standard output, where `println!` would panic on a closed pipe.
+pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    write(&mut stdout).and_then(|()| stdout.flush()).context(STDOUT_FAILED)
+}
+
+/// Writes `text` to standard output.
 pub fn print(text: impl AsRef<[u8]>) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    let written = stdout.write_all(text.as_ref()).and_then(|()| stdout.flush());
-    written.context(STDOUT_FAILED)
+    stream(|stdout| stdout.write_all(text.as_ref()))
 }
 
 /// Writes `value` to standard output as one line of JSON.
 pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    print(serde_json::to_string(value)? + "\n")
+    stream(|stdout| {
+        serde_json::to_writer(&mut *stdout, value)?;
+        writeln!(stdout)
+    })
 }
 
 /// Whether the reader of standard output went away, as `head` does. That needs no message.

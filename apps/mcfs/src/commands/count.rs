@@ -26,24 +26,21 @@ pub struct Args {
     cache_mb: usize,
 }
 
+const UNKNOWN: &str = "s UNKNOWN\n";
+
 pub fn run(args: &Args) -> Result<ExitCode> {
     let start = Instant::now();
-    let give_up = move || print(start, None, "s UNKNOWN\n").map(|()| 1);
-    let (report, kind) =
-        watchdog::watch(args.resources.timeout, give_up, |limit| count(args, limit))?;
-    let Some(count) = &report.count else {
-        return print(start, Some(&report), "s UNKNOWN\n").map(|()| ExitCode::FAILURE);
+    let print = move |lines: &str| {
+        output::print(format!("c o seconds {:.3}\n{lines}", start.elapsed().as_secs_f64()))
     };
-    let word = if *count == BigUint::ZERO { "UNSATISFIABLE" } else { "SATISFIABLE" };
-    let answer = format!(
-        "s {word}\nc s type {kind}\nc s log10-estimate {:.6}\nc s exact arb int {count}\n",
-        log10(count)
-    );
-    print(start, Some(&report), &answer).map(|()| ExitCode::SUCCESS)
+    let give_up = move || print(UNKNOWN).map(|()| 1);
+    let (lines, code) =
+        watchdog::watch(args.resources.timeout, give_up, |limit| count(args, limit))?;
+    print(&lines).map(|()| code)
 }
 
-/// The counter's report, and the competition's name for the kind of count.
-fn count(args: &Args, limit: &Limit) -> Result<(Report, &'static str)> {
+/// The lines to print, and the exit code. Spelling out a huge count takes time, too.
+fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
     let policy = args.branching.policy(&Erased::new(Count::default()))?;
     let brancher = policy.brancher(&Count::default())?;
     let parsed = args.input.formula()?;
@@ -52,20 +49,24 @@ fn count(args: &Args, limit: &Limit) -> Result<(Report, &'static str)> {
         "{}: the formula has weights, and this counter takes no weights",
         args.input.file.display()
     );
-    let report = Counter::new()
+    let Report { count, nodes, decisions, .. } = Counter::new()
         .brancher(&*brancher)
         .threads(args.resources.threads())
         .limit(limit.clone())
         .cache_bytes(args.cache_mb.saturating_mul(1 << 20))
         .count(&parsed.formula, parsed.projection.as_deref())?;
-    Ok((report, if parsed.projection.is_some() { "pmc" } else { "mc" }))
-}
 
-fn print(start: Instant, report: Option<&Report>, answer: &str) -> Result<()> {
-    let work = report.map_or_else(String::new, |Report { nodes, decisions, .. }| {
-        format!("c o nodes {nodes}\nc o policy-decisions {decisions}\n")
-    });
-    output::print(format!("{work}c o seconds {:.3}\n{answer}", start.elapsed().as_secs_f64()))
+    let work = format!("c o nodes {nodes}\nc o policy-decisions {decisions}\n");
+    let Some(count) = count else {
+        return Ok((work + UNKNOWN, ExitCode::FAILURE));
+    };
+    let word = if count == BigUint::ZERO { "UNSATISFIABLE" } else { "SATISFIABLE" };
+    let kind = if parsed.projection.is_some() { "pmc" } else { "mc" };
+    let answer = format!(
+        "s {word}\nc s type {kind}\nc s log10-estimate {:.6}\nc s exact arb int {count}\n",
+        log10(&count)
+    );
+    Ok((work + &answer, ExitCode::SUCCESS))
 }
 
 /// From the leading 64 bits, since a count may be far beyond any float.

@@ -64,8 +64,8 @@ struct Branching {
     #[arg(long, value_name = "N")]
     depth: Option<u32>,
 
-    /// Where to evaluate the model
-    #[arg(long, value_enum, default_value_t, requires = "model")]
+    /// Where to evaluate the model: cpu, cuda (needs the torch feature) or auto
+    #[arg(long, value_enum, default_value_t, hide_possible_values = true, requires = "model")]
     device: Device,
 }
 

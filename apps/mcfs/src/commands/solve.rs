@@ -1,5 +1,6 @@
 //! `mcfs solve`: answers as the SAT Competition asks.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use anyhow::{Result, ensure};
 use mcfs_cnf::Formula;
 use mcfs_core::{Brancher, Error, Limit};
 use mcfs_unsat::{Answer, Progress, Solver, State, Unsat};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{Branching, Input, Resources};
 use crate::output::{self, Sink};
@@ -22,7 +23,7 @@ Exit code: 10 satisfiable, 20 unsatisfiable, 0 unknown, 1 error, 2 bad usage
 Example:
   mcfs solve formula.cnf.xz --model sgen --timeout 60 --proof formula.drat";
 
-const LINE_WIDTH: usize = 78;
+const LITERALS_A_LINE: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -91,11 +92,7 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
     if let Some(proof) = &mut proof {
         solver = solver.proof(proof);
     }
-    let report = match progress::of_tree(progress, || solver.solve(&formula)) {
-        // Ctrl-C reaches an outside subsolver too, whose end is then no error.
-        Err(_) if is_outside && limit.check().is_err() => return Ok(Outcome::unknown(progress)),
-        report => report?,
-    };
+    let report = progress::of_tree(progress, || solver.solve(&formula))?;
 
     if matches!(report.answer, Answer::Unsatisfiable) {
         proof.map(Sink::finish).transpose()?;
@@ -132,13 +129,13 @@ struct Outcome {
 }
 
 #[derive(Serialize)]
-struct Json {
+struct Json<'a> {
     version: u32,
     answer: String,
     nodes: u64,
     policy_decisions: Option<u64>,
     seconds: f64,
-    assignment: Option<Vec<i64>>,
+    assignment: Option<Assignment<'a>>,
 }
 
 impl Outcome {
@@ -148,46 +145,55 @@ impl Outcome {
 
     /// Returns the exit code.
     fn print(&self, start: Instant, json: bool) -> Result<u8> {
-        let Self { answer, nodes, decisions } = self;
         let seconds = start.elapsed().as_secs_f64();
-        let (word, code, values) = match answer {
-            Answer::Satisfiable(values) => ("SATISFIABLE", 10, Some(values)),
+        let (word, code, assignment) = match &self.answer {
+            Answer::Satisfiable(values) => ("SATISFIABLE", 10, Some(Assignment(values))),
             Answer::Unsatisfiable => ("UNSATISFIABLE", 20, None),
-            _ => ("UNKNOWN", 0, None),
+            Answer::Unknown => ("UNKNOWN", 0, None),
         };
-        let literals = values.map(|values| {
-            (1..).zip(values).map(|(variable, &value)| if value { variable } else { -variable })
-        });
         if json {
             output::print_json(&Json {
                 version: output::JSON_VERSION,
                 answer: word.to_lowercase(),
-                nodes: *nodes,
-                policy_decisions: *decisions,
+                nodes: self.nodes,
+                policy_decisions: self.decisions,
                 seconds,
-                assignment: literals.map(Iterator::collect),
+                assignment,
             })?;
         } else {
-            let decisions =
-                decisions.map_or_else(String::new, |n| format!("c policy-decisions {n}\n"));
-            let mut text =
-                format!("c nodes {nodes}\n{decisions}c seconds {seconds:.3}\ns {word}\n");
-            text.extend(literals.map(value_lines));
-            output::print(text)?;
+            output::stream(|stdout| {
+                writeln!(stdout, "c nodes {}", self.nodes)?;
+                if let Some(decisions) = self.decisions {
+                    writeln!(stdout, "c policy-decisions {decisions}")?;
+                }
+                writeln!(stdout, "c seconds {seconds:.3}\ns {word}")?;
+                assignment.map_or(Ok(()), |assignment| assignment.write_lines(stdout))
+            })?;
         }
         Ok(code)
     }
 }
 
-fn value_lines(literals: impl Iterator<Item = i64>) -> String {
-    let mut text = String::from("v");
-    let mut line_start = 0;
-    for word in literals.chain([0]).map(|literal| literal.to_string()) {
-        if text.len() - line_start + word.len() >= LINE_WIDTH {
-            line_start = text.len() + 1;
-            text.push_str("\nv");
-        }
-        text.extend([" ", &word]);
+/// The variables' values. Their text can be many times larger, so it is streamed.
+struct Assignment<'a>(&'a [bool]);
+
+impl Assignment<'_> {
+    fn literals(&self) -> impl Iterator<Item = i64> {
+        (1..).zip(self.0).map(|(variable, &value)| if value { variable } else { -variable })
     }
-    text + "\n"
+
+    fn write_lines(&self, sink: &mut dyn Write) -> io::Result<()> {
+        write!(sink, "v")?;
+        for (index, literal) in self.literals().enumerate() {
+            let line_break = if (index + 1) % LITERALS_A_LINE == 0 { "\nv" } else { "" };
+            write!(sink, " {literal}{line_break}")?;
+        }
+        writeln!(sink, " 0")
+    }
+}
+
+impl Serialize for Assignment<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.literals())
+    }
 }

@@ -66,8 +66,8 @@ impl Comparison {
     }
 
     fn scatter(&self, title: &str, cost: fn(&Row) -> Option<f64>) -> Plot {
-        let baseline = &self.summaries[0].policy;
-        let mut plot = Plot::new(title, baseline, "policy").log_x().diagonal().skip_colour();
+        let baseline = format!("baseline: {}", self.summaries[0].policy);
+        let mut plot = Plot::new(title, &baseline, "policy").log_x().diagonal().skip_colour();
         for (index, summary) in self.summaries.iter().enumerate().skip(1) {
             let runs = pairs(&self.rows, self.summaries.len(), index);
             let points = runs.filter_map(|(baseline, own)| cost(baseline).zip(cost(own)));

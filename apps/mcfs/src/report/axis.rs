@@ -72,6 +72,9 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format(value: &f64) -> String {
+        if (1e-12..5e-4).contains(&value.abs()) {
+            return format!("{:e}", *value as f32);
+        }
         let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
         let (unit, prefix) =
             prefixes.into_iter().find(|&(unit, _)| value.abs() >= unit).unwrap_or((1.0, ""));
