@@ -1,0 +1,35 @@
+//! The trees of one policy on the validation instances.
+
+use mcfs::statistics::{Ratio, paired_ratio};
+use serde::{Deserialize, Serialize};
+
+/// One policy's tree on one instance.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Tree {
+    pub nodes: f64,
+    pub calls: f64,
+    /// Whether it was given up at `nodes`.
+    pub capped: bool,
+}
+
+/// A policy's tree on each of the baseline's instances, or `None` where time ran out.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Score(pub Vec<Option<Tree>>);
+
+impl Score {
+    /// How many times fewer nodes this has than `other`, where both have a tree.
+    pub fn gain_over(&self, other: &Self) -> Option<Ratio> {
+        let nodes = |(theirs, ours): (&Option<Tree>, &Option<Tree>)| {
+            Some(((*theirs)?.nodes, (*ours)?.nodes))
+        };
+        paired_ratio(&other.0.iter().zip(&self.0).filter_map(nodes).collect::<Vec<_>>())
+    }
+
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
+        self.0.iter().flatten()
+    }
+
+    pub fn mean_nodes(&self) -> f64 {
+        mcfs::statistics::mean(self.trees().map(|tree| tree.nodes)).unwrap_or_default()
+    }
+}
