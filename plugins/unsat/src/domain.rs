@@ -1,0 +1,196 @@
+//! DPLL as a tree MDP.
+
+use std::path::Path;
+
+use mcfs_cnf::dimacs;
+use mcfs_core::{
+    Action, Domain, Error, Generator, Limit, Loaded, Observation, Observer, Reader, Rng, Rule,
+    Schema, Subsolver,
+};
+
+use crate::external::{External, Verdict};
+use crate::families::Families;
+use crate::state::{Engine, branches};
+use crate::trace::{Status, Trace};
+use crate::{Answer, Solver, State, compact};
+
+/// The domain of refuting a formula. An action is a variable, numbered from 0, and its children
+/// make it true and false.
+///
+/// ```
+/// use mcfs_core::{Limit, Ruled, Uniform, measure};
+/// use mcfs_unsat::{State, Unsat};
+///
+/// let (domain, limit) = (Unsat::default(), Limit::default());
+/// let root = State::new(&mcfs_cnf::generate::sgen(33, 1)?);
+/// let lookahead = measure(&domain, &Ruled::subsolver(0), &root, 0, &limit)?;
+/// let uniform = measure(&domain, &Uniform::new(1), &root, 0, &limit)?;
+/// assert!(lookahead.cost < uniform.cost);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Default)]
+pub struct Unsat {
+    pub(crate) external: Option<External>,
+    families: Families,
+}
+
+impl Unsat {
+    /// The domain in which `subsolver` finishes each subproblem, in place of the look-ahead solver.
+    pub fn with_subsolver(subsolver: External) -> Self {
+        Self { external: Some(subsolver), ..Self::default() }
+    }
+}
+
+impl Domain for Unsat {
+    type State = State;
+
+    fn name(&self) -> &'static str {
+        "unsat"
+    }
+
+    fn is_leaf(&self, state: &State) -> bool {
+        !matches!(state.status(), Status::Open(_))
+    }
+
+    fn actions(&self, state: &State) -> Vec<Action> {
+        state.variables()
+    }
+
+    fn children(&self, state: &State, variable: Action, _: &mut Rng) -> Vec<State> {
+        branches(variable).map(|decision| state.child(decision, &mut Trace::default())).into()
+    }
+
+    fn key(&self, state: &State) -> u64 {
+        state.key()
+    }
+
+    fn is_solution(&self, state: &State) -> bool {
+        state.status() == Status::Satisfied
+    }
+
+    fn subsolver(&self) -> Option<&dyn Subsolver<State>> {
+        Some(self)
+    }
+
+    fn rules(&self) -> Vec<Rule<State>> {
+        vec![Rule::new("jw", jeroslow_wang)]
+    }
+
+    fn observer(&self) -> Option<&dyn Observer<State>> {
+        Some(self)
+    }
+
+    fn generator(&self) -> Option<&dyn Generator<State>> {
+        Some(&self.families)
+    }
+
+    fn reader(&self) -> Option<&dyn Reader<State>> {
+        Some(self)
+    }
+}
+
+impl Subsolver<State> for Unsat {
+    fn name(&self) -> &'static str {
+        "lookahead"
+    }
+
+    fn choose(&self, state: &State) -> Action {
+        match state.status() {
+            Status::Open(variable) => variable,
+            Status::Refuted | Status::Satisfied => 0,
+        }
+    }
+
+    fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
+        let Some(external) = &self.external else {
+            return Some(count_nodes(state, limit).map(|nodes| nodes as f64));
+        };
+        Some(external.run(&state.residual(), &|| limit.check()).and_then(|(verdict, cost)| {
+            match verdict {
+                Verdict::Unsatisfiable => Ok(1.0 + cost as f64),
+                Verdict::Satisfiable(_) => Err(Error::Solution),
+            }
+        }))
+    }
+
+    fn is_opaque(&self) -> bool {
+        self.external.is_some()
+    }
+}
+
+/// The size of the look-ahead solver's tree. Self-play asks for many tiny ones, so this needs no
+/// thread of its own.
+pub(crate) fn count_nodes(state: &State, limit: &Limit) -> Result<u64, Error> {
+    const NODES_A_CHECK: u64 = 64;
+    if let Engine::Large(_) = state.0 {
+        let report = Solver::new(&Unsat::default()).limit(limit.clone()).search(state.clone())?;
+        return match report.answer {
+            Answer::Unsatisfiable => Ok(report.nodes),
+            Answer::Satisfiable(_) => Err(Error::Solution),
+            Answer::Unknown => Err(Error::Stopped),
+        };
+    }
+    let mut nodes = 0;
+    let mut open = Vec::new();
+    let mut visit = |state: &State, open: &mut Vec<State>| {
+        nodes += 1;
+        if nodes % NODES_A_CHECK == 0 || nodes as f64 > limit.max_cost() {
+            limit.check_cost(nodes as f64)?;
+        }
+        match state.status() {
+            Status::Satisfied => return Err(Error::Solution),
+            Status::Refuted => {}
+            Status::Open(variable) => {
+                let decisions = branches(variable).into_iter().rev();
+                open.extend(decisions.map(|decision| state.child(decision, &mut Trace::default())));
+            }
+        }
+        Ok(())
+    };
+    visit(state, &mut open)?;
+    while let Some(state) = open.pop() {
+        visit(&state, &mut open)?;
+        state.recycle();
+    }
+    Ok(nodes)
+}
+
+/// The two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.
+fn jeroslow_wang(state: &State) -> Action {
+    let variables = state.variables();
+    let mut scores = vec![0.0; variables.len()];
+    for clause in state.residual().clauses() {
+        let weight = 0.5f64.powi(clause.len() as i32);
+        for literal in clause {
+            if let Ok(index) = variables.binary_search(&literal.variable()) {
+                scores[index] += weight;
+            }
+        }
+    }
+    let best = variables.iter().zip(&scores).rev().max_by(|a, b| a.1.total_cmp(b.1));
+    best.map_or(0, |(&variable, _)| variable)
+}
+
+impl Observer<State> for Unsat {
+    fn schema(&self) -> Schema {
+        compact::SCHEMA
+    }
+
+    fn observe(&self, state: &State) -> Option<Observation> {
+        match &state.0 {
+            Engine::Compact(node) => Some(node.observe()),
+            Engine::Large(_) => None,
+        }
+    }
+}
+
+impl Reader<State> for Unsat {
+    fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
+        let parsed = dimacs::read(path).map_err(Error::plugin)?;
+        Ok(Loaded::new(State::new(&parsed.formula), parsed.warnings))
+    }
+
+    fn accepts(&self, path: &Path) -> bool {
+        mcfs_cnf::is_instance_file(path)
+    }
+}

@@ -1,0 +1,287 @@
+//! The depth-first search that gives an answer, on any number of threads.
+//!
+//! Every branching is a `rayon::join`, so an idle thread steals the highest open branch at any
+//! depth.
+
+mod in_place;
+mod meter;
+
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use mcfs_cnf::Lit;
+use mcfs_core::{Brancher, Error, Limit};
+
+use crate::external::{External, Verdict};
+use crate::proof::{Guard, Proof, Word};
+use crate::state::{Engine, branches};
+use crate::trace::{Lemma, Status, Trace};
+use crate::{Progress, State, Unsat};
+use meter::Meter;
+
+/// Why a subtree was not refuted.
+pub(crate) enum Exit {
+    /// Literals of a model. Each node on the way up adds those that it assigned.
+    Model(Vec<Lit>),
+    Failed(Error),
+    /// Another thread has met one of the other two.
+    Halted,
+}
+
+/// `Ok` for a subtree that is refuted, with its conclusion in the proof.
+type Outcome = Result<(), Box<Exit>>;
+
+/// Where a node stands in the tree.
+#[derive(Clone, Copy)]
+struct Place {
+    depth: u32,
+    decider: Decider,
+}
+
+/// Who is asked first at a node.
+#[derive(Clone, Copy, PartialEq)]
+enum Decider {
+    Brancher,
+    Subsolver,
+    /// Look-ahead, in search of a model that an outside subsolver found but did not print.
+    Lookahead,
+}
+
+/// The next step at an open node.
+enum Step {
+    Branch(u32, Place),
+    Refuted,
+}
+
+pub(crate) struct Search<'a> {
+    domain: &'a Unsat,
+    brancher: Option<&'a dyn Brancher<Unsat>>,
+    limit: &'a Limit,
+    proof: Option<Proof<'a>>,
+    meter: Meter<'a>,
+    is_parallel: bool,
+    halted: AtomicBool,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        domain: &'a Unsat,
+        brancher: Option<&'a dyn Brancher<Unsat>>,
+        limit: &'a Limit,
+        proof: Option<Proof<'a>>,
+        progress: &'a Progress,
+        threads: usize,
+    ) -> Self {
+        let meter = Meter::new(progress, threads);
+        Self {
+            domain,
+            brancher,
+            limit,
+            proof,
+            meter,
+            is_parallel: threads > 1,
+            halted: AtomicBool::new(false),
+        }
+    }
+
+    pub fn run(&self, root: impl FnOnce(&mut Trace) -> State) -> Outcome {
+        let mut trace = Trace { assigned: Some(Vec::new()), ..self.trace() };
+        let state = root(&mut trace);
+        let place = Place { depth: 0, decider: Decider::Brancher };
+        let lemmas = trace.lemmas.unwrap_or_default();
+        let outcome = self.refute(state, &lemmas, place, &Guard::default());
+        with_literals(outcome, || trace.assigned.unwrap_or_default())?;
+        self.prove(Proof::finish)
+    }
+
+    /// The nodes and the brancher's decisions.
+    pub fn totals(&self) -> (u64, u64) {
+        self.meter.totals()
+    }
+
+    fn trace(&self) -> Trace {
+        Trace { lemmas: self.proof.as_ref().map(|_| Vec::new()), assigned: None }
+    }
+
+    /// Ends the search on every thread.
+    fn exit(&self, exit: Exit) -> Box<Exit> {
+        self.halted.store(true, Relaxed);
+        Box::new(exit)
+    }
+
+    fn fail(&self, error: Error) -> Box<Exit> {
+        self.exit(Exit::Failed(error))
+    }
+
+    fn prove(&self, steps: impl FnOnce(&Proof<'a>) -> io::Result<()>) -> Outcome {
+        let written = self.proof.as_ref().map_or(Ok(()), steps);
+        written.map_err(|error| self.fail(Error::plugin(format!("can't write the proof: {error}"))))
+    }
+
+    /// Counts a node, writes its lemmas, and says what to do there.
+    fn enter(
+        &self,
+        state: &State,
+        lemmas: &[Lemma],
+        place: Place,
+        guard: &Guard,
+    ) -> Result<Step, Box<Exit>> {
+        let status = state.status();
+        let is_slow = place.decider == Decider::Brancher || matches!(state.0, Engine::Large(_));
+        let finished = (status == Status::Refuted).then_some(place.depth);
+        if let Some(nodes) = self.meter.count(1, finished, is_slow) {
+            self.limit.check_cost(nodes as f64).map_err(|error| self.fail(error))?;
+        }
+        if self.halted.load(Relaxed) {
+            return Err(Box::new(Exit::Halted));
+        }
+        self.prove(|proof| proof.add(guard, lemmas))?;
+        match status {
+            Status::Refuted => Ok(Step::Refuted),
+            Status::Satisfied => Err(self.exit(Exit::Model(state.forced()))),
+            Status::Open(choice) => self.decide(state, choice, place),
+        }
+    }
+
+    fn decide(&self, state: &State, choice: u32, place: Place) -> Result<Step, Box<Exit>> {
+        let branch = |variable, decider| {
+            Ok(Step::Branch(variable, Place { depth: place.depth + 1, decider }))
+        };
+        if place.decider == Decider::Brancher
+            && let Some(brancher) = self.brancher
+            && let Some(decision) = brancher
+                .decide(self.domain, state, place.depth)
+                .map_err(|error| self.fail(error))?
+        {
+            if decision.action != choice && !state.variables().contains(&decision.action) {
+                let cause =
+                    format!("the policy chose {}, which is no legal action", decision.action);
+                return Err(self.fail(Error::Invalid(cause)));
+            }
+            self.meter.count_decision();
+            let decider = if decision.is_last { Decider::Subsolver } else { Decider::Brancher };
+            return branch(decision.action, decider);
+        }
+        if place.decider != Decider::Lookahead
+            && let Some(external) = &self.domain.external
+            && self.hand_over(external, state, place)?
+        {
+            return Ok(Step::Refuted);
+        }
+        branch(choice, Decider::Lookahead)
+    }
+
+    /// Whether the outside subsolver refutes `state`. Otherwise it has a model, still to be found.
+    fn hand_over(
+        &self,
+        external: &External,
+        state: &State,
+        place: Place,
+    ) -> Result<bool, Box<Exit>> {
+        let residual = state.residual();
+        let check =
+            || if self.halted.load(Relaxed) { Err(Error::Stopped) } else { self.limit.check() };
+        let (verdict, cost) = external.run(&residual, &check).map_err(|error| self.fail(error))?;
+        let refuted = matches!(verdict, Verdict::Unsatisfiable);
+        self.meter.count(cost, refuted.then_some(place.depth), true);
+        if let Verdict::Satisfiable(model) = verdict
+            && residual.is_satisfied_by(&model)
+        {
+            // The subsolver's values for variables outside the residual formula are arbitrary.
+            let used = residual.clauses().flatten().map(|literal| literal.variable());
+            let literals = used.map(|variable| Lit::new(variable, !model[variable as usize]));
+            return Err(self.exit(Exit::Model(literals.chain(state.forced()).collect())));
+        }
+        Ok(refuted)
+    }
+
+    /// Refutes the node that was reached with `lemmas`, and concludes that `guard` fails.
+    fn refute(&self, state: State, lemmas: &[Lemma], place: Place, guard: &Guard) -> Outcome {
+        if self.works_in_place(&state, place) {
+            return self.refute_in_place(state, lemmas.to_vec(), place, guard);
+        }
+        match self.enter(&state, lemmas, place, guard)? {
+            Step::Refuted => self.prove(|proof| proof.conclude(guard))?,
+            Step::Branch(variable, below) => self.refute_both(&state, variable, below, guard)?,
+        }
+        state.recycle();
+        self.prove(|proof| proof.delete(guard, lemmas))
+    }
+
+    fn refute_both(&self, state: &State, variable: u32, below: Place, guard: &Guard) -> Outcome {
+        let [first, second] = branches(variable);
+        let guarded = |decision: Lit| {
+            let word = self.proof.as_ref().map(|_| Word::new(!decision));
+            self.refute_child(
+                state,
+                decision,
+                below,
+                &guard.with(word.as_ref().map_or(&[], Word::text)),
+            )
+        };
+        // Once the first side is refuted, the second decision follows from the node's own guard.
+        // Leaving it out halves the proof, and makes the child's conclusion the node's.
+        let implied = || self.refute_child(state, second, below, guard);
+        let stolen = || {
+            self.prove(Proof::synchronize)?;
+            guarded(second)?;
+            self.prove(Proof::synchronize)
+        };
+        if self.is_parallel {
+            let first_is_refuted = AtomicBool::new(false);
+            let (left, (right, was_stolen)) = rayon::join_context(
+                |_| guarded(first).inspect(|()| first_is_refuted.store(true, Relaxed)),
+                |context| {
+                    // The owner may also pick this up while it waits inside the first side.
+                    let apart = context.migrated() || !first_is_refuted.load(Relaxed);
+                    (if apart { stolen() } else { implied() }, apart)
+                },
+            );
+            more_telling(left, right)?;
+            if was_stolen {
+                self.prove(|proof| proof.conclude(guard))?;
+                self.prove(|proof| proof.delete(guard, &[[first; 2]]))?;
+            }
+        } else {
+            guarded(first)?;
+            implied()?;
+        }
+        self.prove(|proof| proof.delete(guard, &[[second; 2]]))
+    }
+
+    fn refute_child(&self, parent: &State, decision: Lit, place: Place, guard: &Guard) -> Outcome {
+        if self.halted.load(Relaxed) {
+            return Err(Box::new(Exit::Halted));
+        }
+        let mut trace = self.trace();
+        let child = parent.child(decision, &mut trace);
+        let outcome = self.refute(child, trace.lemmas.as_deref().unwrap_or_default(), place, guard);
+        // Taking the step again, on this one path, is cheaper than recording every step.
+        with_literals(outcome, || {
+            let mut trace = Trace { assigned: Some(Vec::new()), lemmas: None };
+            parent.child(decision, &mut trace);
+            trace.assigned.unwrap_or_default()
+        })
+    }
+}
+
+/// Adds to the outcome's model, if it has one.
+fn with_literals(mut outcome: Outcome, literals: impl FnOnce() -> Vec<Lit>) -> Outcome {
+    if let Err(exit) = &mut outcome
+        && let Exit::Model(model) = &mut **exit
+    {
+        model.extend(literals());
+    }
+    outcome
+}
+
+/// A model over an error, an error over a stop, and any of them over a refutation.
+fn more_telling(left: Outcome, right: Outcome) -> Outcome {
+    let rank = |outcome: &Outcome| match outcome.as_ref().map_err(|exit| &**exit) {
+        Ok(()) => 0,
+        Err(Exit::Halted | Exit::Failed(Error::Stopped)) => 1,
+        Err(Exit::Failed(_)) => 2,
+        Err(Exit::Model(_)) => 3,
+    };
+    std::cmp::max_by_key(left, right, rank)
+}

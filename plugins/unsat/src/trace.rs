@@ -1,0 +1,26 @@
+//! What either engine reports about a node.
+
+use mcfs_cnf::Lit;
+
+/// Where a node stands after propagation and look-ahead.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Status {
+    /// The look-ahead would branch on this variable.
+    Open(u32),
+    #[default]
+    Refuted,
+    Satisfied,
+}
+
+/// A clause that follows by unit propagation from the decisions and the lemmas before it: one
+/// literal twice, or two literals.
+pub(crate) type Lemma = [Lit; 2];
+
+/// A record of the step to a node. Each list is kept only if it is there.
+#[derive(Default)]
+pub(crate) struct Trace {
+    /// For a proof. After them, unit propagation finds a refuted node's conflict.
+    pub lemmas: Option<Vec<Lemma>>,
+    /// For a model: the literals that left the formula.
+    pub assigned: Option<Vec<Lit>>,
+}

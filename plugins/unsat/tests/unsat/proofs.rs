@@ -1,0 +1,118 @@
+use std::io::{self, Write};
+
+use mcfs_cnf::{Formula, generate};
+use mcfs_core::Uniform;
+use mcfs_unsat::{Answer, Solver, Unsat};
+
+use crate::{mixed, padded};
+
+fn sorted(mut clause: Vec<i32>) -> Vec<i32> {
+    clause.sort_unstable();
+    clause.dedup();
+    clause
+}
+
+/// Whether assuming the negation of `lemma` leads unit propagation to a conflict.
+fn follows(clauses: &[Vec<i32>], lemma: &[i32]) -> bool {
+    let mut is_false: Vec<i32> = lemma.to_vec();
+    loop {
+        let before = is_false.len();
+        for clause in clauses {
+            let mut open = clause.iter().filter(|literal| !is_false.contains(literal));
+            match (open.next(), open.next()) {
+                (None, _) => return true,
+                (Some(&unit), None) if !is_false.contains(&-unit) => is_false.push(-unit),
+                _ => {}
+            }
+        }
+        if is_false.len() == before {
+            return false;
+        }
+    }
+}
+
+/// A naive checker, stricter than DRAT: every step must follow by unit propagation.
+fn check(formula: &Formula, proof: &str) -> Result<(), String> {
+    let numbers = |clause: &[mcfs_cnf::Lit]| sorted(clause.iter().map(|l| l.to_dimacs()).collect());
+    let mut clauses: Vec<Vec<i32>> = formula.clauses().map(numbers).collect();
+    for line in proof.lines() {
+        let words = line.trim_start_matches("d ").strip_suffix('0').unwrap().split_whitespace();
+        let written: Vec<i32> = words.map(|word| word.parse().unwrap()).collect();
+        let clause = sorted(written.clone());
+        if clause.len() < written.len() || clause.iter().any(|literal| clause.contains(&-literal)) {
+            return Err(format!("malformed: {line}"));
+        } else if line.starts_with('d') {
+            let found = clauses.iter().rposition(|known| *known == clause);
+            clauses.remove(found.ok_or(format!("not there: {line}"))?);
+        } else if follows(&clauses, &clause) {
+            clauses.push(clause);
+        } else {
+            return Err(format!("does not follow: {line}"));
+        }
+    }
+    if proof.lines().last() == Some("0") {
+        Ok(())
+    } else {
+        Err("no empty clause at the end".into())
+    }
+}
+
+fn prove(formula: &Formula, threads: usize, random_levels: u32) -> Option<String> {
+    let (domain, mut proof) = (Unsat::default(), Vec::new());
+    let brancher = Uniform::new(7).to_depth(random_levels);
+    let solver = Solver::new(&domain).brancher(&brancher).threads(threads).proof(&mut proof);
+    let answer = solver.solve(formula).unwrap().answer;
+    (answer == Answer::Unsatisfiable).then(|| String::from_utf8(proof).unwrap())
+}
+
+#[test]
+fn every_step_follows_by_unit_propagation() {
+    let crafted = [generate::sgen(33, 1).unwrap(), generate::pigeonhole(6).unwrap()];
+    let random = (0..6).map(|seed| generate::r3sat(80, seed).unwrap());
+    let mut checked = 0;
+    for formula in crafted.into_iter().chain(random).chain((0..80).map(|seed| mixed(25, seed))) {
+        for (threads, random_levels) in [(1, 0), (3, 0), (3, 3)] {
+            if let Some(proof) = prove(&formula, threads, random_levels) {
+                check(&formula, &proof).unwrap();
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 60, "{checked}");
+}
+
+#[test]
+fn large_formulas_have_proofs_too() {
+    let core = generate::pigeonhole(5).unwrap();
+    for (pairs, threads) in [(2038, 1), (2038, 3), (3000, 1), (3000, 3), (120_000, 3)] {
+        // The padding plays no part, and would only slow the checker down.
+        check(&core, &prove(&padded(&core, pairs), threads, 0).unwrap()).unwrap();
+    }
+}
+
+#[test]
+fn the_checker_rejects_a_damaged_proof() {
+    let formula = generate::sgen(25, 1).unwrap();
+    let proof = prove(&formula, 1, 0).unwrap();
+    let additions: Vec<&str> = proof.lines().filter(|line| !line.starts_with('d')).collect();
+    assert!(check(&formula, &additions.join("\n")).is_ok());
+    assert!(check(&formula, &additions[additions.len() / 2..].join("\n")).is_err());
+}
+
+#[test]
+fn a_proof_that_cannot_be_written_is_an_error() {
+    struct Full;
+    impl Write for Full {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            Err(io::ErrorKind::StorageFull.into())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    for variables in [13, 45] {
+        let formula = generate::sgen(variables, 1).unwrap();
+        let error = Solver::new(&Unsat::default()).proof(&mut Full).solve(&formula).unwrap_err();
+        assert!(error.to_string().contains("can't write the proof"));
+    }
+}
