@@ -1,0 +1,140 @@
+//! A branching order from a tree decomposition, computed once for an instance.
+//!
+//! Assigning the variables of a bag splits the formula. Working outwards from a central bag does
+//! so evenly, and a fixed order makes the same components recur, which feeds the cache.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use mcfs_cnf::Formula;
+use mcfs_core::{Error, Limit};
+
+/// After about this many steps, the variables that are left share one bag.
+const EFFORT: usize = 30_000_000;
+/// A longer clause joins its variables in a path, since a clique would be quadratic.
+const MAX_CLIQUE: usize = 32;
+
+/// For each variable, from 0 to 1, how near the centre of the decomposition it is.
+pub(crate) fn priorities(formula: &Formula, limit: &Limit) -> Result<Vec<f32>, Error> {
+    let Some(mut bags) = neighbours(formula) else {
+        return Ok(vec![0.0; formula.variables() as usize]);
+    };
+    let order = eliminate(&mut bags, limit)?;
+    let depths = depths(&bags, &order);
+    let levels = depths.iter().max().map_or(1.0, |&deepest| deepest as f32 + 1.0);
+    Ok(depths.iter().map(|&depth| 1.0 - depth as f32 / levels).collect())
+}
+
+/// The variables that share a clause with each, in ascending order. `None` if they are too many.
+fn neighbours(formula: &Formula) -> Option<Vec<Vec<u32>>> {
+    let reach = |length: usize| if length > MAX_CLIQUE { 1 } else { length };
+    let steps: usize = formula.clauses().map(|clause| clause.len() * reach(clause.len())).sum();
+    if steps > EFFORT / 8 {
+        return None;
+    }
+    let mut graph = vec![Vec::new(); formula.variables() as usize];
+    for clause in formula.clauses() {
+        for (at, one) in clause.iter().enumerate() {
+            for other in clause[at + 1..].iter().take(reach(clause.len())) {
+                graph[one.variable() as usize].push(other.variable());
+                graph[other.variable() as usize].push(one.variable());
+            }
+        }
+    }
+    for list in &mut graph {
+        list.sort_unstable();
+        list.dedup();
+    }
+    Some(graph)
+}
+
+/// Removes a variable of least degree and joins its neighbours, again and again. Returns the order,
+/// and leaves each variable with the neighbours that it had at its turn: the rest of its bag.
+fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<Vec<u32>, Error> {
+    let mut queue: BinaryHeap<_> = graph.iter().map(Vec::len).zip(0_u32..).map(Reverse).collect();
+    let mut is_gone = vec![false; graph.len()];
+    let (mut order, mut steps) = (Vec::new(), 0);
+    while steps < EFFORT
+        && let Some(Reverse((degree, variable))) = queue.pop()
+    {
+        if is_gone[variable as usize] || degree != graph[variable as usize].len() {
+            continue;
+        }
+        limit.check()?;
+        is_gone[variable as usize] = true;
+        order.push(variable);
+        let bag = std::mem::take(&mut graph[variable as usize]);
+        for &member in &bag {
+            let list = &mut graph[member as usize];
+            list.extend_from_slice(&bag);
+            steps += list.len();
+            // The stable sort merges two ascending runs in linear time.
+            list.sort();
+            list.dedup();
+            list.retain(|&other| other != member && other != variable);
+            queue.push(Reverse((list.len(), member)));
+        }
+        graph[variable as usize] = bag;
+    }
+    let rest: Vec<u32> = (0..graph.len() as u32).filter(|&left| !is_gone[left as usize]).collect();
+    for (at, &variable) in rest.iter().enumerate() {
+        let reach = if at == 0 { rest.len() } else { 1 };
+        graph[variable as usize] = rest[at + 1..].iter().copied().take(reach).collect();
+    }
+    order.extend(rest);
+    Ok(order)
+}
+
+/// How many bags with new variables lie between the central bag and each variable's first.
+fn depths(bags: &[Vec<u32>], order: &[u32]) -> Vec<u32> {
+    let mut turns = vec![0; bags.len()];
+    for (turn, &variable) in order.iter().enumerate() {
+        turns[variable as usize] = turn;
+    }
+    let mut tree = vec![Vec::new(); bags.len()];
+    let mut sizes = vec![1; bags.len()];
+    for &bag in order {
+        if let Some(&parent) = bags[bag as usize].iter().min_by_key(|&&next| turns[next as usize]) {
+            sizes[parent as usize] += sizes[bag as usize];
+            tree[parent as usize].push(bag);
+            tree[bag as usize].push(parent);
+        }
+    }
+    let largest = sizes.iter().max().copied().unwrap_or(0);
+    let centre = order.iter().find(|&&bag| 2 * sizes[bag as usize] >= largest);
+
+    // The other connected parts are smaller, and start at their roots.
+    let mut open: Vec<_> = order.iter().chain(centre).map(|&bag| (bag, 0)).collect();
+    let mut is_visited = vec![false; bags.len()];
+    let mut depths = vec![u32::MAX; bags.len()];
+    while let Some((bag, depth)) = open.pop() {
+        if std::mem::replace(&mut is_visited[bag as usize], true) {
+            continue;
+        }
+        let mut below = depth;
+        for &variable in bags[bag as usize].iter().chain([&bag]) {
+            if depths[variable as usize] == u32::MAX {
+                depths[variable as usize] = depth;
+                below = depth + 1;
+            }
+        }
+        open.extend(tree[bag as usize].iter().map(|&next| (next, below)));
+    }
+    depths
+}
+
+#[cfg(test)]
+mod tests {
+    use mcfs_cnf::Lit;
+
+    use super::*;
+
+    #[test]
+    fn a_chain_is_entered_in_the_middle() {
+        let mut chain = Formula::new(0);
+        (0..100).for_each(|at| chain.push(&[Lit::new(at, false), Lit::new(at + 1, false)]));
+        let priorities = priorities(&chain, &Limit::default()).unwrap();
+        assert!(priorities[..=50].is_sorted() && priorities[51..].iter().rev().is_sorted());
+        assert!(priorities[50] > 0.95 && priorities[0] < 0.05 && priorities[100] < 0.05);
+    }
+}

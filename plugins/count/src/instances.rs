@@ -1,0 +1,74 @@
+//! Instances to count: DIMACS files and colourings of random graphs.
+
+use std::path::Path;
+
+use mcfs_cnf::{Formula, dimacs, generate, is_instance_file};
+use mcfs_core::{Error, Family, Generator, GeneratorSpec, Loaded, Reader};
+use serde::Deserialize;
+
+use crate::State;
+
+const COLOURING: &str = "colouring";
+
+pub(crate) struct Instances;
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Colouring {
+    /// The size in variables, of which a vertex takes one for each colour.
+    vars: u32,
+    colours: u32,
+    /// The mean number of neighbours of a vertex.
+    degree: f64,
+}
+
+impl Default for Colouring {
+    fn default() -> Self {
+        Self { vars: 120, colours: 3, degree: 3.0 }
+    }
+}
+
+fn formula(spec: &GeneratorSpec, seed: u64) -> Result<Formula, Error> {
+    if spec.family != COLOURING {
+        return Err(Error::unknown("family", &spec.family, [COLOURING]));
+    }
+    let Colouring { vars, colours, degree } = spec.options()?;
+    if !(0.0..).contains(&degree) {
+        return Err(Error::Invalid(format!("a colouring's degree can't be {degree}")));
+    }
+    let vertices = vars.div_ceil(colours.max(1));
+    let edges = (f64::from(vertices) * degree / 2.0).round() as u32;
+    Ok(generate::colouring(vertices, edges, colours, seed)?)
+}
+
+impl Generator<State> for Instances {
+    fn families(&self) -> Vec<Family> {
+        vec![Family::new(COLOURING, "cnf")]
+    }
+
+    fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<State, Error> {
+        State::new(&formula(spec, seed)?, None)
+    }
+
+    fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error> {
+        Ok(formula(spec, seed)?.to_string())
+    }
+}
+
+impl Reader<State> for Instances {
+    fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
+        let parsed = dimacs::read(path)?;
+        if parsed.weighted {
+            let name = path.display();
+            return Err(Error::Invalid(format!(
+                "{name}: weighted input: the counter takes no weights"
+            )));
+        }
+        let state = State::new(&parsed.formula, parsed.projection.as_deref())?;
+        Ok(Loaded::new(state, parsed.warnings))
+    }
+
+    fn accepts(&self, path: &Path) -> bool {
+        is_instance_file(path)
+    }
+}

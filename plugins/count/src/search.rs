@@ -1,0 +1,147 @@
+//! The counting recursion: a branching adds up its two sides, and a side multiplies its components.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use mcfs_core::{Brancher, Error, Limit};
+use num_bigint::BigUint;
+
+use crate::cache::Cache;
+use crate::component::{Component, Remainder};
+use crate::{Count, State, heuristics};
+
+/// With less stack than this left, the recursion goes on in a new piece. Branchers run within it.
+const STACK_MARGIN: usize = 256 << 10;
+const STACK_PIECE: usize = 4 << 20;
+/// A component with fewer variables is not worth offering to another thread.
+const SHARED_VARIABLES: usize = 16;
+
+/// Who branches at a node.
+#[derive(Clone, Copy)]
+pub(crate) enum Turn<'a> {
+    /// The brancher is asked first, at this depth.
+    Brancher(&'a dyn Brancher<Count>, u32),
+    Subsolver,
+}
+
+pub(crate) struct Search<'a> {
+    limit: &'a Limit,
+    cache: Option<Cache>,
+    is_parallel: bool,
+    nodes: AtomicU64,
+    decisions: AtomicU64,
+    /// One thread's error stops the others.
+    has_failed: AtomicBool,
+}
+
+impl<'a> Search<'a> {
+    /// A parallel search uses the rayon pool that it runs in.
+    pub fn new(limit: &'a Limit, cache_bytes: usize, is_parallel: bool) -> Self {
+        let cache = (cache_bytes > 0).then(|| Cache::new(cache_bytes));
+        let (nodes, decisions, has_failed) = Default::default();
+        Self { limit, cache, is_parallel, nodes, decisions, has_failed }
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.nodes.load(Relaxed)
+    }
+
+    pub fn decisions(&self) -> u64 {
+        self.decisions.load(Relaxed)
+    }
+
+    /// The count of what an assignment leaves: 0 after a conflict.
+    pub fn product(&self, side: Option<Remainder>, turn: Turn) -> Result<BigUint, Error> {
+        let components = side.as_ref().map_or(0, |side| side.components.len());
+        let added = components.max(1) as u64;
+        self.limit.check_cost((self.nodes.fetch_add(added, Relaxed) + added) as f64)?;
+        let Some(Remainder { free, components }) = side else { return Ok(BigUint::ZERO) };
+        let mut product = BigUint::from(1_u32);
+        for component in components {
+            product *= self.count(component, turn)?;
+            // Skipping the siblings makes subtrees depend on one another, as only a cache may.
+            if self.cache.is_some() && product == BigUint::ZERO {
+                break;
+            }
+        }
+        Ok(product << free)
+    }
+
+    fn count(&self, component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
+        if self.has_failed.load(Relaxed) {
+            return Err(Error::Stopped);
+        }
+        let entry = self.cache.as_ref().map(|cache| (cache, component.signature()));
+        if let Some(count) = entry.as_ref().and_then(|(cache, signature)| cache.get(signature)) {
+            return Ok(count);
+        }
+        let outcome =
+            stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.evaluate(component, turn));
+        let count = outcome.inspect_err(|_| self.has_failed.store(true, Relaxed))?;
+        if let Some((cache, signature)) = entry {
+            cache.insert(&signature, &count);
+        }
+        Ok(count)
+    }
+
+    /// A leaf of a projected count is worth 1 or 0. The counter with a cache, which need not build
+    /// the domain's tree, also declines to branch on a component that has no model.
+    fn evaluate(&self, mut component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
+        let is_leaf = component.is_hidden();
+        let wants_model = is_leaf || self.cache.is_some();
+        if wants_model && !Arc::make_mut(&mut component).find_model(self.limit)? {
+            return Ok(BigUint::ZERO);
+        }
+        if is_leaf { Ok(1_u32.into()) } else { self.sum(component, turn) }
+    }
+
+    fn sum(&self, component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
+        let (decided, turn) = self.ask(&component, turn)?;
+        let is_shared = self.is_parallel && component.variables.len() >= SHARED_VARIABLES;
+        let [positive, negative] = self.branch(component, decided)?;
+        if !is_shared {
+            return Ok(self.product(positive, turn)? + self.product(negative, turn)?);
+        }
+        match rayon::join(|| self.product(positive, turn), || self.product(negative, turn)) {
+            (Ok(positive), Ok(negative)) => Ok(positive + negative),
+            // The side that merely stopped must not hide the other's reason.
+            (Ok(_) | Err(Error::Stopped), Err(error)) | (Err(error), _) => Err(error),
+        }
+    }
+
+    /// The brancher's variable if it has one, and who branches below.
+    fn ask<'b>(
+        &self,
+        component: &Arc<Component>,
+        turn: Turn<'b>,
+    ) -> Result<(Option<u32>, Turn<'b>), Error> {
+        let Turn::Brancher(brancher, depth) = turn else { return Ok((None, turn)) };
+        let state = State(Some(Arc::clone(component)));
+        let Some(decision) = brancher.decide(&Count::default(), &state, depth)? else {
+            return Ok((None, Turn::Subsolver));
+        };
+        let variable = component.find(decision.action).ok_or_else(|| {
+            Error::Invalid(format!(
+                "the policy chose {}, which is no legal action",
+                decision.action
+            ))
+        })?;
+        self.decisions.fetch_add(1, Relaxed);
+        let below =
+            if decision.is_last { Turn::Subsolver } else { Turn::Brancher(brancher, depth + 1) };
+        Ok((Some(variable), below))
+    }
+
+    #[expect(clippy::needless_pass_by_value, reason = "a deep tree can't keep its ancestors")]
+    fn branch(
+        &self,
+        component: Arc<Component>,
+        decided: Option<u32>,
+    ) -> Result<[Option<Remainder>; 2], Error> {
+        self.limit.check()?;
+        let mut propagator = component.propagator();
+        let variable =
+            decided.unwrap_or_else(|| heuristics::centrality(&component, &mut propagator));
+        component.branch(propagator, variable, self.limit)
+    }
+}
