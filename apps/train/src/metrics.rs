@@ -100,7 +100,7 @@ pub fn baseline_line(run: &Run, baseline: &Baseline) -> String {
     };
     format!(
         "baseline {}: {nodes:.0} {how}nodes on average over {count} validation instances; \
-         a network call costs {:.0} nodes; rounds are compared at {reach}",
+         a network call costs {:.1} nodes; rounds are compared at {reach}",
         run.task.baseline(),
         baseline.call_cost
     )
@@ -112,7 +112,9 @@ pub fn verdict(state: &State) -> String {
     let best =
         rows.iter().find(|row| row.best).and_then(|row| Some((row.round, row.validation.ratio?)));
     let Some((round, ratio)) = best else {
-        return "no model beat the baseline, so the best is the untrained one, which branches as the subsolver does".into();
+        return "no model beat the baseline, so the best is the untrained one, which \
+         branches as the subsolver does"
+            .into();
     };
     let mut verdict =
         format!("best model: round {round}, with {ratio} times fewer nodes than the baseline");

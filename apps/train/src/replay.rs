@@ -32,7 +32,10 @@ pub fn load(run: &Run, executor: &dyn Executor, newest: u32) -> Result<(Vec<Samp
         };
         for index in indices {
             if room == 0 {
-                run.console.warn("the replay window is over rounds.replay_megabytes, so fits leave out some of it");
+                run.console.warn(
+                    "the replay window is over rounds.replay_megabytes, so \
+                     fits leave out some of it",
+                );
                 break;
             }
             let id = ShardId { round, index };

@@ -66,7 +66,7 @@ impl Run {
 
         let is_resumed = stored.is_some();
         let manifest = if let Some((old_config, manifest)) = stored {
-            check_same_run(&old_config, &config, &manifest, files)?;
+            check_same_run(&old_config, &config, &manifest, &files)?;
             manifest
         } else {
             let origin = arguments.init.as_ref().map(|_| initial.provenance().to_owned());
@@ -222,7 +222,7 @@ fn check_same_run(
     old: &Config,
     new: &Config,
     manifest: &Manifest,
-    files: Vec<PathBuf>,
+    files: &[PathBuf],
 ) -> Result<()> {
     let changed = changed_keys(&old.to_table()?, &new.to_table()?);
     let is_free = |key: &&String| {
@@ -230,7 +230,8 @@ fn check_same_run(
     };
     if let Some(key) = changed.iter().find(|key| !is_free(key)) {
         bail!(
-            "`{key}` differs from the run's: --resume may change only the time, rounds.count and [slurm]"
+            "`{key}` differs from the run's: --resume may change only the time, \
+             rounds.count and [slurm]"
         );
     }
     let mut known = [&manifest.training_files[..], &manifest.validation_files].concat();

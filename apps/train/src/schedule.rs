@@ -8,7 +8,7 @@ use crate::checkpoint::State;
 /// What a validation with the network is expected to take, in passes of the baseline.
 const POLICY_PASS: f64 = 2.0;
 /// What picking the cut-off is expected to take, in validations.
-const CUT_OFF_PASSES: f64 = 2.0;
+const CUT_OFF_PASSES: f64 = 3.0;
 
 /// The times at which a round's self-play and its fit end.
 #[derive(Clone, Copy, Debug)]
@@ -103,7 +103,7 @@ mod tests {
     #[test]
     fn the_planned_passes_fill_the_share_of_validation() {
         let mut config = Config::default();
-        config.validation.share = 0.13;
-        assert_relative_eq!(baseline_seconds(&config, 1000.0), 10.0);
+        config.validation.share = 0.3;
+        assert_relative_eq!(baseline_seconds(&config, 1000.0), 20.0);
     }
 }

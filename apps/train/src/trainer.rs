@@ -118,7 +118,8 @@ impl Trainer<'_> {
         }
         ensure!(
             self.state.rounds.iter().any(|round| round.played.samples > 0),
-            "self-play gave no samples: the instances are trivial or skipped, or the time is too short for one episode"
+            "self-play gave no samples: the instances are trivial or skipped, or the time \
+             is too short for one episode"
         );
         self.pick_cut_off(&baseline)?;
         console.say(&metrics::verdict(&self.state));
@@ -171,18 +172,21 @@ impl Trainer<'_> {
         let (samples, seed) =
             (Vec::from_iter(samples), Stream::Fit.seed(config.seed, round.into()));
         let (fitter, mut progress) = (&mut self.fitter, phase(self.run, round, "fit", 0.5));
-        let fitted = self.run.pool.install(|| fitter.fit(&samples, seed, &limit, &mut progress));
+        let outcome = self.run.pool.install(|| fitter.fit(&samples, seed, &limit, &mut progress));
         if clock.end().is_none() {
             // A budget in work takes a whole fit or none.
             clock.check()?;
         }
-        let losses = match fitted {
+        let losses = match outcome {
             Ok(losses) => Some(losses),
             Err(mcfs_torch::Error::NotFinite) => None,
             Err(error) => return Err(error.into()),
         };
         if losses.is_none() {
-            console.warn(&format!("round {round}: a loss is not finite, so the fit is thrown away; try a lower fit.learning_rate"));
+            console.warn(&format!(
+                "round {round}: a loss is not finite, so the fit is \
+                 thrown away; try a lower fit.learning_rate"
+            ));
             self.fitter.restore(&before)?;
         }
         Ok(losses)
@@ -197,7 +201,10 @@ impl Trainer<'_> {
         let deadline = clock.end().map(|end| started + schedule::validation_seconds(config, end));
         let score = self.validator.score(baseline, &self.fitter.model(), reach, deadline)?;
         if score.trees().count() == 0 {
-            console.warn("validation finished no tree in its time: raise validation.share, or lower validation.depth");
+            console.warn(
+                "validation finished no tree in its time: raise validation.share, \
+                 or lower validation.depth",
+            );
         }
         let beats = |other| score.gain_over(other).is_some_and(|gain| gain.of_means > 1.0);
         if beats(&baseline.score) && self.state.best_score().is_none_or(beats) {
@@ -267,12 +274,11 @@ impl Trainer<'_> {
             save(self.fitter.model(), guess, &run.folder.model(state.done()))?;
         }
         let picked = cut_off::best(&state.cut_offs).map(|candidate| candidate.cut_off);
-        match state.best {
-            Some(round) => {
-                save(run.folder.load_model(round)?, picked.or(guess), &run.folder.best_model())?
-            }
-            None => save(run.untrained_model()?, Some(ROOT_ONLY), &run.folder.best_model())?,
-        }
+        let (best, cut_off) = match state.best {
+            Some(round) => (run.folder.load_model(round)?, picked.or(guess)),
+            None => (run.untrained_model()?, Some(ROOT_ONLY)),
+        };
+        save(best, cut_off, &run.folder.best_model())?;
         Folder::write(&run.folder.metrics(), &metrics::json_lines(state)?)?;
         Folder::write(&run.folder.report(), report::page(run, state)?.as_bytes())
     }

@@ -39,7 +39,10 @@ impl Collector {
         let found = std::iter::once(own.with_file_name("mcfs"))
             .chain(elsewhere)
             .find(|path| path.is_file());
-        let found = found.context("jobs run `mcfs`, which is neither beside the trainer nor on PATH: install it, or set slurm.program")?;
+        let found = found.context(
+            "jobs run `mcfs`, which is neither beside the trainer nor \
+             on PATH: install it, or set slurm.program",
+        )?;
         Ok(std::path::absolute(found)?)
     }
 }
@@ -198,8 +201,8 @@ impl<'a> Slurm<'a> {
 
     fn failure(&self, id: ShardId, shard: &Missing) -> String {
         let state = shard.last_state.as_ref().map_or(String::new(), |state| format!(" as {state}"));
-        let log = self.folder.slurm().join(format!("{:04}-{:06}.log", id.round, id.index));
         let ShardId { round, index } = id;
+        let log = self.folder.slurm().join(format!("{round:04}-{index:06}.log"));
         format!(
             "try {} at shard {index} of round {round} ended{state} (see {})",
             shard.submissions,
@@ -251,12 +254,8 @@ impl<'a> Slurm<'a> {
             if is_full || times.is_some_and(|times| clock.now() >= times.stop) {
                 break;
             }
-            self.wait_for(
-                round,
-                &Vec::from_iter(wave * shards..(wave + 1) * shards),
-                times,
-                progress,
-            )?;
+            let indices: Vec<u32> = (wave * shards..(wave + 1) * shards).collect();
+            self.wait_for(round, &indices, times, progress)?;
         }
         Ok(())
     }

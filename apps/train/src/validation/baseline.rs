@@ -58,18 +58,26 @@ impl Validator<'_> {
         let Some(first) = attempts.first() else {
             if clock.until(None).check().is_err() || estimated {
                 bail!(
-                    "the time is too short to validate on even one instance: give more, or smaller instances"
+                    "the time is too short to validate on even one instance: give more, or \
+                     smaller instances"
                 );
             }
             bail!(
-                "there is no instance to validate on: each is unreadable, trivial, too large or satisfiable"
+                "there is no instance to validate on: each is unreadable, trivial, too \
+                 large or satisfiable"
             );
         };
         if on_training_files {
-            console.warn("no usable file could be set aside, so validation uses those of self-play and may flatter the model");
+            console.warn(
+                "no usable file could be set aside, so validation uses those of \
+                 self-play and may flatter the model",
+            );
         }
         if estimated {
-            console.warn("the validation trees are too large to finish, so their sizes are Knuth estimates, which are noisy");
+            console.warn(
+                "the validation trees are too large to finish, so their sizes are \
+                 Knuth estimates, which are noisy",
+            );
         }
         let score = Score(attempts.iter().map(|attempt| attempt.tree).collect());
         let call_cost = match config.validation.call_cost {

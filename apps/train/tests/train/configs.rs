@@ -1,0 +1,125 @@
+//! Configs, as files and as options.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use mcfs::training::{Config, Override};
+
+use crate::support::{Scratch, assert_says, checkout, expect};
+
+fn load(bytes: impl AsRef<[u8]>) -> Result<String, String> {
+    let scratch = Scratch::new();
+    scratch.write("mine.toml", bytes);
+    let config = Config::load(&scratch.root.path().join("mine.toml"));
+    config.and_then(|config| config.to_toml()).map_err(|error| format!("{error:#}"))
+}
+
+fn with(config: &Config, sets: &[&str]) -> anyhow::Result<Config> {
+    config.with(&sets.iter().map(|set| set.parse().unwrap()).collect::<Vec<Override>>())
+}
+
+fn configs_below(path: &Path) -> Vec<PathBuf> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|entry| configs_below(&entry.unwrap().path())).collect(),
+        Err(_) => {
+            Vec::from_iter(path.extension().filter(|&ending| ending == "toml").map(|_| path.into()))
+        }
+    }
+}
+
+#[test]
+fn every_config_of_the_project_loads() {
+    let paths = [configs_below(&checkout("configs")), configs_below(&checkout("models"))].concat();
+    assert!(paths.len() >= 4);
+    for path in paths {
+        Config::load(&path).unwrap();
+    }
+}
+
+#[test]
+fn the_default_file_spells_out_the_defaults() {
+    let text = fs::read_to_string(checkout("configs/default.toml")).unwrap();
+    let defaults = Config::default().to_toml().unwrap();
+    assert_eq!(load(&text).unwrap(), defaults);
+    assert_eq!(load("").unwrap(), defaults);
+    for (key, _) in defaults.lines().filter_map(|line| line.split_once(" = ")) {
+        assert_says(&text, &format!("\n{key} = "));
+    }
+}
+
+#[test]
+fn a_config_may_be_saved_as_windows_saves_it() {
+    let plain = "# Größe\nseed = 7\n\n[rounds]\nshards = 3\n";
+    let windows = format!("\u{feff}{}", plain.replace('\n', "\r\n"));
+    let wide = |unit: fn(u16) -> [u8; 2]| windows.encode_utf16().flat_map(unit).collect::<Vec<_>>();
+    let latin1 = plain.chars().map(|letter| letter as u8).collect();
+    assert_says(&load(plain).unwrap(), "shards = 3");
+    for bytes in
+        [windows.clone().into_bytes(), wide(u16::to_le_bytes), wide(u16::to_be_bytes), latin1]
+    {
+        assert_eq!(load(bytes), load(plain));
+    }
+}
+
+#[test]
+fn a_mistake_is_named_with_its_file_and_the_valid_choices() {
+    for (text, expected) in [
+        ("seed = 1\nsead = 2", ["mine.toml: line 2", "`seed`"]),
+        ("\n[rounds]\nshard = 2", ["mine.toml: line 3", "`shards`"]),
+        ("\n\n[tree]\ntype = 'ucb'", ["mine.toml: line ", "`puct`"]),
+        ("[rounds]\nshards = 'many'", ["mine.toml: line 2", "many"]),
+        ("[rounds]\ntime = 'soon'", ["mine.toml: line 2", "such as 90s"]),
+        ("seed = ", ["mine.toml: line 1", ""]),
+        ("[rounds]\nshards = 0", ["mine.toml", "`rounds.shards` must be"]),
+        ("[validation]\ncut_offs = [nan]", ["mine.toml", "`validation.cut_offs` must be"]),
+        ("version = 2\nnew_key = 1", ["mine.toml", "version 2"]),
+    ] {
+        let message = load(text).unwrap_err();
+        for words in expected {
+            assert_says(&message, words);
+        }
+    }
+}
+
+#[test]
+fn a_table_without_a_type_has_the_default_one() {
+    assert_eq!(load("[tree]\n[step]\n[rollout]\n[estimator]"), load(""));
+}
+
+#[test]
+fn set_changes_restores_and_switches_keys() {
+    let paper = Config::load(&checkout("configs/paper.toml")).unwrap();
+    let changed = with(&paper, &["rounds.time=90s", "rounds.count=", "tree.type=uniform"]).unwrap();
+    assert_eq!((changed.rounds.time_budget().unwrap().as_secs(), changed.rounds.count), (90, None));
+    assert_eq!(changed.to_table().unwrap()["tree"], toml::toml! { type = "uniform" }.into());
+    assert_says(&with(&paper, &["rounds.shard=1"]).err().unwrap().to_string(), "`shards`");
+}
+
+#[test]
+fn a_portable_config_has_no_folders_and_no_cluster() {
+    let sets = [
+        "subsolver.command=/opt/bin/mine -v {}",
+        "generator.a=/home/me/a.csv",
+        "generator.b=data/b.csv",
+        "slurm.account=me",
+    ];
+    let portable = with(&Config::default(), &sets).unwrap().portable().unwrap();
+    let expected =
+        with(&Config::default(), &["subsolver.command=mine -v {}", "generator.a=a.csv", sets[2]]);
+    assert_eq!(portable.to_toml().unwrap(), expected.unwrap().to_toml().unwrap());
+}
+
+#[test]
+fn a_bad_option_leaves_no_run_folder() {
+    let scratch = Scratch::new();
+    assert_says(&scratch.refuse("generator.size=3"), "`vars`");
+    assert_says(&scratch.refuse("--domain chess"), "knapsack");
+    assert!(!scratch.run.path().exists());
+}
+
+#[test]
+fn cuda_without_a_gpu_is_explained() {
+    let scratch = Scratch::new();
+    let output = scratch.command("--device cuda").env("CUDA_VISIBLE_DEVICES", "").output().unwrap();
+    assert_says(&expect(1, &output), "--device cpu");
+}

@@ -1,0 +1,143 @@
+//! The run folder is versioned, checked, and never overwritten by accident.
+
+use std::fs;
+use std::path::Path;
+
+use clap::Parser;
+use mcfs::Domains;
+use mcfs::training::{CollectArgs, Envelope, Shard, ShardId};
+
+use crate::support::{Scratch, assert_says, expect, trained, wait_until};
+
+fn flip_a_bit(path: &Path) {
+    let mut bytes = fs::read(path).unwrap();
+    let near_end = bytes.len() - 20;
+    bytes[near_end] ^= 1;
+    fs::write(path, bytes).unwrap();
+}
+
+fn copy(from: &Path, to: &Path) {
+    if from.is_dir() {
+        fs::create_dir(to).unwrap();
+        for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+            copy(&entry.path(), &to.join(entry.file_name()));
+        }
+    } else {
+        fs::copy(from, to).unwrap();
+    }
+}
+
+/// A copy of a one-round run that release 0.1 wrote.
+fn fixture() -> Scratch {
+    let scratch = Scratch::new();
+    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v1"), scratch.run.path());
+    scratch
+}
+
+fn resume(scratch: &Scratch, code: i32) -> String {
+    expect(code, &scratch.bare("--resume rounds.count=2").output().unwrap())
+}
+
+#[test]
+fn a_run_of_the_first_release_resumes() {
+    let scratch = fixture();
+    assert!(!resume(&scratch, 0).contains("playing it again"));
+    assert_eq!(scratch.series("/round"), [1.0, 2.0]);
+}
+
+#[test]
+fn later_formats_are_refused() {
+    let scratch = fixture();
+    let shard = scratch.run.shard(ShardId { round: 1, index: 0 });
+    Envelope { magic: *b"MCFSPLAY", version: 2 }.write(&shard, &(), &[]).unwrap();
+    assert_says(&resume(&scratch, 1), "000000.shard: format version 2");
+    Envelope { magic: *b"MCFSCKPT", version: 2 }
+        .write(&scratch.run.checkpoint(), &(), &[])
+        .unwrap();
+    assert_says(&resume(&scratch, 1), "checkpoint.bin: format version 2");
+    fs::write(scratch.run.manifest(), r#"{"version": 2}"#).unwrap();
+    assert_says(&resume(&scratch, 1), "run folder version 2");
+}
+
+#[test]
+fn a_damaged_checkpoint_or_model_is_named() {
+    let scratch = fixture();
+    flip_a_bit(&scratch.run.checkpoint());
+    assert_says(&resume(&scratch, 1), "checkpoint.bin: the file is damaged");
+    flip_a_bit(&scratch.run.model(0));
+    assert_says(&resume(&scratch, 1), "0000.safetensors: damaged");
+}
+
+#[test]
+fn damaged_missing_and_misplaced_shards_are_played_again() {
+    let scratch = trained("rounds.shards=3 rounds.count=1");
+    let shard = |index| scratch.run.shard(ShardId { round: 1, index });
+    fs::rename(shard(1), shard(2)).unwrap();
+    flip_a_bit(&shard(0));
+    let text = scratch.train("rounds.shards=3 --resume");
+    for words in
+        ["000000.shard: the file is damaged", "000001.shard", "000002.shard: this is some other"]
+    {
+        assert_says(&text, words);
+    }
+    scratch.assert_same_as(&trained("rounds.shards=3"));
+}
+
+#[test]
+fn only_force_overwrites_a_run_and_only_its_own_files() {
+    let scratch = trained("");
+    let before = scratch.results();
+    assert_says(&scratch.refuse(""), "--resume");
+    assert_says(&scratch.refuse("--resume --seed 3"), "`seed` differs");
+    assert!(scratch.results() == before);
+    let mine = ["run/notes.txt", "run/models/mine.safetensors", "run/shards/0002/notes.txt"];
+    for name in mine {
+        scratch.write(name, "mine");
+    }
+    scratch.train("--force rounds.count=1");
+    assert!(!scratch.run.model(2).exists() && scratch.run.shard_indices(2).is_empty());
+    assert!(mine.iter().all(|name| scratch.root.path().join(name).exists()));
+}
+
+#[test]
+fn somebody_elses_file_is_not_overwritten() {
+    let scratch = Scratch::new();
+    scratch.write("run/config.toml", "mine");
+    assert_says(&scratch.refuse("--resume"), "config.toml is in the way");
+    assert_eq!(fs::read(scratch.run.config()).unwrap(), b"mine");
+}
+
+#[test]
+fn two_trainers_cannot_share_a_folder() {
+    let scratch = Scratch::new();
+    let _first = scratch.start("--threads 1 rounds.count=10000");
+    wait_until(|| scratch.run.best_model().exists());
+    assert_says(&scratch.refuse("--force"), "another trainer");
+}
+
+#[test]
+fn collect_plays_the_trainers_shard_and_twice_is_harmless() {
+    #[derive(Parser)]
+    struct Command {
+        #[command(flatten)]
+        args: CollectArgs,
+    }
+    let scratch = trained("");
+    let collect = |options: &str| {
+        let words =
+            ["collect", scratch.run.path().to_str().unwrap()].into_iter().chain(options.split(' '));
+        mcfs::training::collect(&Domains::builtin(), &Command::parse_from(words).args).unwrap();
+    };
+    let before = scratch.results();
+    flip_a_bit(&scratch.run.shard(ShardId { round: 2, index: 1 }));
+    for _ in 0..2 {
+        collect("--round 2 --shard 1 --threads 1");
+        assert!(scratch.results() == before);
+    }
+    collect("--shard 7");
+    collect("--shard 8 --until 1");
+    let is_empty = |index| {
+        Shard::load(&scratch.run, 0, ShardId { round: 3, index }).unwrap().samples.is_empty()
+    };
+    assert_eq!((is_empty(7), is_empty(8)), (false, true));
+}

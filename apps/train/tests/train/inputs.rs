@@ -1,0 +1,69 @@
+//! Training on the user's files, and on a pool of generated instances.
+
+use std::collections::HashSet;
+
+use mcfs::Domains;
+use mcfs::training::{Manifest, Shard, ShardId};
+use mcfs_core::GeneratorSpec;
+
+use crate::support::{Scratch, assert_says, expect, trained};
+
+const SATISFIABLE: &str = "p cnf 3 2\n1 2 3 0\n-1 -2 -3 0\n";
+
+/// A scratch folder with this many unsatisfiable formulas in `in`.
+fn with_formulas(count: u64) -> Scratch {
+    let (scratch, domains) = (Scratch::new(), Domains::builtin());
+    for seed in 0..count {
+        let text = domains
+            .of_family("sgen")
+            .unwrap()
+            .text(&GeneratorSpec::new("sgen").with("vars", 29), seed);
+        scratch.write(&format!("in/{seed}.cnf"), text.unwrap());
+    }
+    scratch
+}
+
+#[test]
+fn some_files_are_set_aside_and_bad_ones_are_named_once() {
+    let scratch = with_formulas(8);
+    scratch.write("in/deeper/easy.cnf", SATISFIABLE);
+    scratch.write("in/broken.cnf", "p cnf 2 1\n1 x 0\n");
+    scratch.write("in/README.md", "Not a formula.");
+    let text = scratch.train("in rounds.shards=5");
+    assert_eq!(text.matches("easy.cnf: skipped as satisfiable").count(), 1, "{text}");
+    assert_eq!(text.matches("broken.cnf").count(), 1, "{text}");
+    let Manifest { training_files, validation_files, .. } = Manifest::load(&scratch.run).unwrap();
+    assert_eq!((training_files.len(), validation_files.len()), (8, 2));
+    assert!(validation_files.iter().all(|file| !training_files.contains(file)));
+    assert!(!scratch.best_model().provenance().contains('/'));
+
+    expect(0, &scratch.bare("--resume rounds.count=3").current_dir("/").output().unwrap());
+    assert_eq!(scratch.metrics().len(), 3);
+    assert_says(&scratch.refuse("in/0.cnf --resume rounds.shards=5"), "the inputs differ");
+}
+
+#[test]
+fn one_file_is_enough_with_a_warning() {
+    assert_says(&with_formulas(1).train("in"), "may flatter");
+    assert!(!with_formulas(2).train("in").contains("may flatter"));
+}
+
+#[test]
+fn satisfiable_files_alone_are_refused() {
+    let scratch = Scratch::new();
+    scratch.write("easy.cnf", SATISFIABLE);
+    assert_says(&scratch.refuse("easy.cnf"), "no instance to validate on");
+}
+
+#[test]
+fn episodes_share_a_bounded_pool_of_instances() {
+    let roots = |options: &str| {
+        let scratch =
+            trained(&format!("rounds.count=1 rounds.shards=1 rounds.episodes=5 {options}"));
+        let shard = Shard::load(&scratch.run, 0, ShardId { round: 1, index: 0 }).unwrap();
+        assert_eq!(shard.episodes, 5);
+        let roots = shard.samples.iter().filter(|sample| sample.depth == 0);
+        roots.map(|sample| format!("{:?}", sample.observation)).collect::<HashSet<_>>().len()
+    };
+    assert_eq!((roots(""), roots("rounds.instances=2")), (5, 2));
+}

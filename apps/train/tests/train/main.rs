@@ -1,0 +1,10 @@
+//! The trainer as users meet it: the program, its files and its messages.
+
+mod configs;
+mod folder;
+mod inputs;
+mod interruptions;
+mod learning;
+mod slurm;
+mod support;
+mod validation;
