@@ -70,7 +70,7 @@ impl Domain for Broken {
         match self.flaw {
             Flaw::Endless => children = vec![*node],
             Flaw::OwnDice => {
-                children.rotate_left(self.memory.fetch_add(1, Ordering::Relaxed) as usize % 2)
+                children.rotate_left(self.memory.fetch_add(1, Ordering::Relaxed) as usize % 2);
             }
             // Remembers where the last conflict was, as activity heuristics do.
             Flaw::Adaptive if children.iter().any(|child| self.is_leaf(child)) => {
