@@ -68,7 +68,7 @@ fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<Vec<u32>, Error> {
             let list = &mut graph[member as usize];
             list.extend_from_slice(&bag);
             steps += list.len();
-            // The stable sort merges two ascending runs in linear time.
+            #[expect(clippy::stable_sort_primitive, reason = "it merges two runs in linear time")]
             list.sort();
             list.dedup();
             list.retain(|&other| other != member && other != variable);

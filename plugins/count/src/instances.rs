@@ -24,7 +24,7 @@ struct Colouring {
 
 impl Default for Colouring {
     fn default() -> Self {
-        Self { vars: 120, colours: 3, degree: 3.0 }
+        Self { vars: 120, colours: 3, degree: 3.4 }
     }
 }
 

@@ -74,7 +74,7 @@ fn push_columns(observation: &mut Observation, component: &Component) {
     let savings = below_the_best(probes.iter().map(work).collect());
 
     let whole = Probe::of_assignment(component, propagator);
-    let size = [component.variables.len(), component.formula.clause_count()].map(magnitude);
+    let scale = [component.variables.len(), component.formula.clause_count()].map(magnitude);
     for (column, &variable) in shown.iter().enumerate() {
         let [total, central, lookahead, decomposition, occurrence] = scores[column];
         let side = |negative: bool| -> [f32; SCHEMA.side_features] {
@@ -93,8 +93,8 @@ fn push_columns(observation: &mut Observation, component: &Component) {
                 magnitude(probe.parts),
                 (whole.log2_work - probe.log2_work).clamp(-4.0, 8.0) / 2.0,
                 ((whole.log2_models - probe.log2_models) / 4.0).tanh(),
-                size[0],
-                size[1],
+                scale[0],
+                scale[1],
             ]
         };
         let hint = if variable == choice { 0.0 } else { total.clamp(HINTS.0, HINTS.1) };

@@ -1,7 +1,7 @@
 //! The counting recursion: a branching adds up its two sides, and a side multiplies its components.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use mcfs_core::{Brancher, Error, Limit};
 use num_bigint::BigUint;
@@ -15,6 +15,9 @@ const STACK_MARGIN: usize = 256 << 10;
 const STACK_PIECE: usize = 4 << 20;
 /// A component with fewer variables is not worth offering to another thread.
 const SHARED_VARIABLES: usize = 16;
+/// Below a component with this many literals, the side that waits is kept as signatures alone.
+/// Otherwise every level of a deep tree would hold a copy of nearly the whole formula.
+const PACKED_LITERALS: usize = 1 << 14;
 
 /// Who branches at a node.
 #[derive(Clone, Copy)]
@@ -26,6 +29,8 @@ pub(crate) enum Turn<'a> {
 
 pub(crate) struct Search<'a> {
     limit: &'a Limit,
+    /// The first component that was branched on, from which all others descend.
+    root: OnceLock<Arc<Component>>,
     cache: Option<Cache>,
     is_parallel: bool,
     nodes: AtomicU64,
@@ -39,7 +44,7 @@ impl<'a> Search<'a> {
     pub fn new(limit: &'a Limit, cache_bytes: usize, is_parallel: bool) -> Self {
         let cache = (cache_bytes > 0).then(|| Cache::new(cache_bytes));
         let (nodes, decisions, has_failed) = Default::default();
-        Self { limit, cache, is_parallel, nodes, decisions, has_failed }
+        Self { limit, root: OnceLock::new(), cache, is_parallel, nodes, decisions, has_failed }
     }
 
     pub fn nodes(&self) -> u64 {
@@ -98,11 +103,23 @@ impl<'a> Search<'a> {
     fn sum(&self, component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
         let (decided, turn) = self.ask(&component, turn)?;
         let is_shared = self.is_parallel && component.variables.len() >= SHARED_VARIABLES;
-        let [positive, negative] = self.branch(component, decided)?;
+        let is_large = component.formula.literal_count() >= PACKED_LITERALS;
+        let root = self.root.get_or_init(|| Arc::clone(&component));
+        let [positive, mut negative] = self.branch(component, decided)?;
+        let packed: Vec<_> = (negative.iter_mut().filter(|_| is_large))
+            .flat_map(|side| side.components.drain(..).map(|component| component.signature()))
+            .collect();
+        let positive = || self.product(positive, turn);
+        let negative = || {
+            if let Some(side) = &mut negative {
+                side.components.extend(packed.iter().map(|bytes| Arc::new(root.restore(bytes))));
+            }
+            self.product(negative, turn)
+        };
         if !is_shared {
-            return Ok(self.product(positive, turn)? + self.product(negative, turn)?);
+            return Ok(positive()? + negative()?);
         }
-        match rayon::join(|| self.product(positive, turn), || self.product(negative, turn)) {
+        match rayon::join(positive, negative) {
             (Ok(positive), Ok(negative)) => Ok(positive + negative),
             // The side that merely stopped must not hide the other's reason.
             (Ok(_) | Err(Error::Stopped), Err(error)) | (Err(error), _) => Err(error),

@@ -214,13 +214,18 @@ impl Lines<'_> {
     }
 }
 
+/// Data-frame libraries write 14 as `14.0` in a column that has gaps.
+fn number(field: &str) -> Option<u32> {
+    field.strip_suffix(".0").unwrap_or(field).parse().ok()
+}
+
 fn station(field: &str) -> Result<u32, String> {
-    field.parse().map_err(|_| format!("expected a station's number, found {}", quote(field)))
+    number(field).ok_or_else(|| format!("expected a station's number, found {}", quote(field)))
 }
 
 fn channel(field: &str) -> Result<u32, String> {
-    let number = field.parse().ok().filter(|&number| number <= MAX_CHANNEL);
-    number.ok_or_else(|| format!("expected a channel up to {MAX_CHANNEL}, found {}", quote(field)))
+    let valid = number(field).filter(|&channel| channel <= MAX_CHANNEL);
+    valid.ok_or_else(|| format!("expected a channel up to {MAX_CHANNEL}, found {}", quote(field)))
 }
 
 fn quote(field: &str) -> String {

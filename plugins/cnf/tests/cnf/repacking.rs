@@ -45,7 +45,8 @@ fn a_compact_row_covers_every_smaller_offset() {
 #[test]
 fn files_may_be_saved_by_a_spreadsheet() {
     let expected = formula(&read(DOMAINS, COMPACT).unwrap());
-    let variants: [fn(&str) -> Vec<u8>; 7] = [
+    let variants: [fn(&str) -> Vec<u8>; 8] = [
+        |text| text.replace("16", "16.0").into(),
         |text| format!("\u{feff}{}\u{1a}", text.replace('\n', "\r\n")).into(),
         |text| text.replace('\n', "\r").into(),
         |text| text.replace('\n', ",,\n\n,,,\n").into(),

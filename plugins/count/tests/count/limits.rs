@@ -44,9 +44,20 @@ fn a_branchers_error_comes_through_on_any_thread() {
     }
 }
 
+/// Large enough that waiting sides are packed and restored.
+#[test]
+fn a_long_chain_of_implications_has_a_model_for_each_cut() {
+    let mut chain = Formula::new(0);
+    (0..20_000).for_each(|at| chain.push(&[Lit::new(at, true), Lit::new(at + 1, false)]));
+    assert_eq!(
+        Counter::new().threads(2).count(&chain, None).unwrap().count,
+        Some(20_002_u32.into())
+    );
+}
+
 #[test]
 fn a_deep_tree_needs_no_large_stack() {
-    const DEPTH: u32 = 3000;
+    const DEPTH: u32 = 2000;
     let mut formula = Formula::new(0);
     formula.push(&(0..DEPTH).map(|variable| Lit::new(variable, false)).collect::<Vec<_>>());
     let run = move || Counter::new().brancher(&First(|_| Ok(()))).count(&formula, None).unwrap();

@@ -3,6 +3,8 @@
 //! A component carries its own clauses over its own numbering of variables. Work on it therefore
 //! takes time in proportion to its size, and can't depend on its siblings.
 
+mod signature;
+
 use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit, Propagator};
@@ -225,17 +227,6 @@ impl Component {
         let clauses = (0..).zip(self.origins.iter().copied().zip(self.formula.clauses()));
         clauses.filter(|&(index, _)| !propagator.is_satisfied(index)).map(|(_, clause)| clause)
     }
-
-    /// Bytes that tell it from every other component of the instance: its variables, and its
-    /// shortened clauses. The others are just the instance's clauses over those variables.
-    pub fn signature(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(2 * self.variables.len());
-        push_ascending(&mut bytes, self.variables.iter().map(|variable| variable.name));
-        bytes.push(0);
-        let shortened = self.origins.iter().filter(|origin| origin.is_shortened);
-        push_ascending(&mut bytes, shortened.map(|origin| origin.clause));
-        bytes
-    }
 }
 
 fn renumber(lit: Lit, numbers: &[u32]) -> Lit {
@@ -251,18 +242,4 @@ fn find_leader(links: &mut [u32], mut variable: u32) -> u32 {
         variable = links[variable as usize];
     }
     variable
-}
-
-/// Writes the gaps between `numbers`, seven bits to a byte. No gap is 0, so no byte is.
-fn push_ascending(bytes: &mut Vec<u8>, numbers: impl Iterator<Item = u32>) {
-    let mut next = 0;
-    for number in numbers {
-        let mut gap = number + 1 - next;
-        next = number + 1;
-        while gap >= 0x80 {
-            bytes.push(gap as u8 | 0x80);
-            gap >>= 7;
-        }
-        bytes.push(gap as u8);
-    }
 }
