@@ -1,0 +1,36 @@
+# Every target does its own set-up. All use the release profile, so libtorch's bindings compile once.
+CARGO ?= cargo
+PYTHON ?= python3
+BIN := $(or $(CARGO_TARGET_DIR),target)/release
+
+# Starts a recipe that needs libtorch. A LIBTORCH of the user's own wins.
+TORCH = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIBTORCH &&
+
+.PHONY: build demo test lint bench kernels install
+
+build:
+	$(TORCH) $(CARGO) build --release --locked --workspace
+
+demo: build
+	$(BIN)/mcfs train --config configs/demo.toml --out runs/demo --force
+	$(BIN)/mcfs compare --generate sgen --vars 65 --count 10 --seed 1 \
+		--policy jw@11 --policy runs/demo/model.safetensors@11 --policy runs/demo/model.safetensors
+
+# TESTS=--include-ignored adds the tests that need other programs or the shared files.
+test:
+	$(TORCH) $(CARGO) test --release --locked --workspace -- $(TESTS)
+
+lint:
+	$(CARGO) fmt --all --check
+	$(TORCH) $(CARGO) clippy --release --locked --workspace --all-targets --all-features -- -D warnings
+
+# For example: make bench B="peers --quick"
+bench: build
+	$(BIN)/mcfs-bench $(or $(B),--help)
+
+kernels:
+	$(TORCH) $(CARGO) bench --locked --workspace --bench kernels -- $(B)
+
+install:
+	$(CARGO) install --locked --target-dir target --path apps/mcfs
+	$(TORCH) $(CARGO) install --locked --target-dir target --path apps/train

@@ -1,0 +1,89 @@
+//! Knuth samples against full-tree evaluation: the tree that a search finds, by its time.
+//!
+//! Both run the paper's PUCT from a uniform prior, with exact subsolver calls below the depth bound,
+//! and differ in the step policy alone.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use mcfs::Policy;
+use mcfs::report::Plot;
+use mcfs_core::{GeneratorSpec, Limit, Recipe};
+
+use crate::{Common, print_header};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The family of the instances
+    #[arg(long, default_value = "r3sat")]
+    family: String,
+    /// Their size
+    #[arg(long, default_value_t = 150)]
+    vars: u32,
+    /// The decisions that the search makes on each path
+    #[arg(long, default_value_t = 5)]
+    depth: u32,
+    /// Simulations are multiplied by four until a search takes this many seconds an instance
+    #[arg(long, default_value_t = 2.0)]
+    seconds: f64,
+    /// Where the plot goes
+    #[arg(long, default_value = "target/knuth.svg")]
+    out: PathBuf,
+}
+
+pub fn run(options: &Options, common: &Common) -> Result<()> {
+    let (count, most_seconds) = if common.quick { (2, 0.05) } else { (6, options.seconds) };
+    let (task, limit) = (crate::unsat(None)?, Limit::default());
+    let spec = GeneratorSpec::new(&options.family).with("vars", options.vars);
+    let instances = crate::generated(&*task, &spec, count)?;
+    let mut baseline = 0.0;
+    for (_, instance) in &instances {
+        baseline += task.measure(instance, &Policy::baseline(), &limit)?.cost;
+    }
+
+    let title = format!("{} {}, depth {}", options.family, options.vars, options.depth);
+    let mut plot =
+        Plot::new(&title, "seconds of search an instance", "tree found / look-ahead's").log_x();
+    print_header(&[
+        "step policy",
+        "simulations a decision",
+        "seconds an instance",
+        "tree found / look-ahead's",
+    ]);
+    for step in ["knuth", "full"] {
+        let mut points: Vec<(f64, f64)> = Vec::new();
+        let mut simulations = 4;
+        while points.last().is_none_or(|&(seconds, _)| seconds < most_seconds) {
+            let recipe = recipe(step, options.depth, simulations)?;
+            let (start, mut cost) = (Instant::now(), 0.0);
+            for (seed, (_, instance)) in (0..).zip(&instances) {
+                let episode = task.play(instance, &recipe, None, seed, &limit)?;
+                cost += episode.tree_cost.context("the search committed to no tree")?;
+            }
+            let (seconds, ratio) = (start.elapsed().as_secs_f64() / count as f64, cost / baseline);
+            println!("| {step} | {simulations} | {seconds:.3} | {ratio:.3} |");
+            points.push((seconds, ratio));
+            simulations *= 4;
+        }
+        plot = plot.line(step, points);
+    }
+    mcfs_core::write_atomically(&options.out, plot.level(1.0).svg().as_bytes())
+        .with_context(|| options.out.display().to_string())
+}
+
+fn recipe(step: &str, depth: u32, simulations: u64) -> Result<Recipe> {
+    let text = format!(
+        "tree.type = 'puct'
+         step = {{ type = '{step}', depth = {depth} }}
+         rollout.type = 'exact'
+         [search]
+         simulations = {simulations}
+         follow = 'all'
+         commit = 'search'
+         explore = 0.0
+         hint_prior = false
+         value_samples = 0"
+    );
+    Ok(text.parse()?)
+}

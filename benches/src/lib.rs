@@ -1,1 +1,0 @@
-//! Benchmarks of MCFS: kernels, peers and policies.

@@ -1,0 +1,77 @@
+//! The benchmarks behind `docs/performance.md` and `docs/results.md`. Each prints Markdown.
+
+mod ablation;
+mod costs;
+mod knuth;
+mod peers;
+mod policies;
+mod process;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+use mcfs::{Domains, Instance, SubsolverSettings, Task};
+use mcfs_core::GeneratorSpec;
+
+#[derive(Parser)]
+#[command(about)]
+struct Arguments {
+    #[command(subcommand)]
+    benchmark: Benchmark,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+struct Common {
+    /// Do a few seconds' worth, which shows that the benchmark runs and measures nothing well
+    #[arg(long, global = true)]
+    quick: bool,
+    /// The folder of the test sets
+    #[arg(long, global = true, default_value = "../shared/data")]
+    data: PathBuf,
+}
+
+#[derive(Subcommand)]
+enum Benchmark {
+    /// The solver with no model, against each peer on PATH
+    Peers(peers::Options),
+    /// What threads, proofs, starting and larger formulas cost the solver
+    Costs,
+    /// The shipped models against the baseline and the simple rules
+    Policies(policies::Options),
+    /// Knuth samples against full-tree evaluation, as a plot
+    Knuth(knuth::Options),
+    /// Each part of the method on and off, at equal training time
+    Ablation(ablation::Options),
+}
+
+/// The SAT domain, over an outside subsolver if one is named.
+fn unsat(subsolver: Option<&str>) -> Result<Arc<dyn Task>> {
+    let settings =
+        SubsolverSettings { command: subsolver.map(str::to_owned), ..Default::default() };
+    Ok(Domains::builtin().open(Some("unsat"), &settings)?)
+}
+
+/// Named instances from seeds that no training draws, except by a chance of one in 2^64.
+fn generated(task: &dyn Task, spec: &GeneratorSpec, count: u64) -> Result<Vec<(String, Instance)>> {
+    let instance = |seed: u64| Ok((seed.to_string(), task.generate(spec, seed)?));
+    (1..=count).map(instance).collect()
+}
+
+fn print_header(cells: &[&str]) {
+    println!("| {} |\n|{}", cells.join(" | "), "---|".repeat(cells.len()));
+}
+
+fn main() -> Result<()> {
+    let Arguments { benchmark, common } = Arguments::parse();
+    match benchmark {
+        Benchmark::Peers(options) => peers::run(&options, &common),
+        Benchmark::Costs => costs::run(&common),
+        Benchmark::Policies(options) => policies::run(&options, &common),
+        Benchmark::Knuth(options) => knuth::run(&options, &common),
+        Benchmark::Ablation(options) => ablation::run(&options, &common),
+    }
+}

@@ -1,0 +1,111 @@
+//! Whole-process time on one thread, in turn with each peer on the same files.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use mcfs::statistics::paired_ratio;
+
+use crate::process::{self, Run};
+use crate::{Common, print_header};
+
+const PEERS: [&str; 3] = ["march_rw", "minisat", "cadical"];
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Folders or files, under the data folder
+    #[arg(default_values = ["satlib/uuf250", "r3sat-300", "sgen-65", "sgen-77", "satfc"])]
+    sets: Vec<PathBuf>,
+    /// The time limit of a run, in seconds
+    #[arg(long, default_value_t = 30)]
+    timeout: u64,
+    /// The seconds that a peer may spend on a set, after which it starts no further file
+    #[arg(long, default_value_t = 600.0)]
+    budget: f64,
+    /// Only these peers [default: all that are on PATH]
+    #[arg(long)]
+    peer: Vec<String>,
+}
+
+pub fn run(options: &Options, common: &Common) -> Result<()> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let is_found = |peer: &&str| std::env::split_paths(&path).any(|dir| dir.join(peer).is_file());
+    let named: Vec<&str> = options.peer.iter().map(String::as_str).collect();
+    let peers = if named.is_empty() { PEERS.into_iter().filter(is_found).collect() } else { named };
+    if peers.is_empty() {
+        bail!("none of {} is on PATH", PEERS.join(", "));
+    }
+    print_header(&[
+        "set",
+        "peer",
+        "files",
+        "peer, mean s",
+        "mcfs, mean s",
+        "speed in total",
+        "geometric mean",
+        "at the limit: peer, mcfs",
+        "mcfs, peak MB",
+    ]);
+    let limit = Duration::from_secs(if common.quick { 1 } else { options.timeout });
+    for set in &options.sets {
+        let mut files = crate::unsat(None)?.files(&[common.data.join(set)])?;
+        files.truncate(if common.quick { 1 } else { usize::MAX });
+        let (ours, theirs) = race(&files, &peers, limit, options.budget)?;
+        for (peer, runs) in peers.iter().zip(&theirs) {
+            print_row(set, peer, runs, &ours);
+        }
+    }
+    println!("\nA run at the limit of {limit:?} counts as that long.");
+    Ok(())
+}
+
+/// Our runs, and each peer's on as many of the first files as its budget allowed.
+fn race(
+    files: &[PathBuf],
+    peers: &[&str],
+    limit: Duration,
+    budget: f64,
+) -> Result<(Vec<Run>, Vec<Vec<Run>>)> {
+    let mut ours = Vec::new();
+    let mut theirs: Vec<Vec<Run>> = peers.iter().map(|_| Vec::new()).collect();
+    let may_run = |runs: &[Run]| runs.iter().map(|run| run.seconds).sum::<f64>() < budget;
+    // Peers misread SATLIB's trailer and other quirks, so everyone gets a clean copy.
+    let copy = tempfile::Builder::new().suffix(".cnf").tempfile()?;
+    for file in files {
+        if !theirs.iter().any(|runs| may_run(runs)) {
+            break;
+        }
+        std::fs::write(&copy, mcfs_cnf::dimacs::read(file)?.formula.to_string())?;
+        let own = process::time(&mut process::solve(copy.path(), 1)?, limit)?;
+        for (peer, runs) in peers.iter().zip(&mut theirs).filter(|(_, runs)| may_run(runs)) {
+            let run = process::time(Command::new(peer).arg(copy.path()), limit)?;
+            if run.answer.zip(own.answer).is_some_and(|(one, other)| one != other) {
+                bail!("{}: {peer} and mcfs disagree", file.display());
+            }
+            runs.push(run);
+        }
+        ours.push(own);
+    }
+    Ok((ours, theirs))
+}
+
+fn print_row(set: &Path, peer: &str, theirs: &[Run], ours: &[Run]) {
+    let ours = &ours[..theirs.len()];
+    let pairs: Vec<_> = theirs.iter().zip(ours).map(|(a, b)| (a.seconds, b.seconds)).collect();
+    let Some(ratio) = paired_ratio(&pairs) else { return };
+    let mean = |runs: &[Run]| runs.iter().map(|run| run.seconds).sum::<f64>() / runs.len() as f64;
+    let stopped = |runs: &[Run]| runs.iter().filter(|run| run.answer.is_none()).count();
+    println!(
+        "| {} | {peer} | {} | {:.3} | {:.3} | {:.2} | {:.2} | {}, {} | {:.0} |",
+        set.display(),
+        pairs.len(),
+        mean(theirs),
+        mean(ours),
+        ratio.of_means,
+        ratio.geometric,
+        stopped(theirs),
+        stopped(ours),
+        ours.iter().map(|run| run.megabytes).fold(0.0, f64::max),
+    );
+}

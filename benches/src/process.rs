@@ -1,0 +1,72 @@
+//! Times whole processes.
+
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use rustix::process::{Pid, Signal, kill_process};
+use wait4::Wait4;
+
+/// One run of a SAT solver.
+pub struct Run {
+    /// Whether the formula is satisfiable, or `None` if the run reached its time limit.
+    pub answer: Option<bool>,
+    pub seconds: f64,
+    pub megabytes: f64,
+    output: String,
+}
+
+impl Run {
+    /// The count that `mcfs solve` prints.
+    pub fn nodes(&self) -> Result<u64> {
+        let line = self.output.lines().find_map(|line| line.strip_prefix("c nodes "));
+        Ok(line.context("the solver printed no node count")?.trim().parse()?)
+    }
+}
+
+/// One of this project's programs, which are built into the same folder.
+pub fn sibling(name: &str) -> Result<PathBuf> {
+    let path = std::env::current_exe()?.with_file_name(name);
+    if !path.exists() {
+        bail!("{} is missing: `make bench` builds it", path.display());
+    }
+    Ok(path)
+}
+
+/// `mcfs solve` on `file`, with no model.
+pub fn solve(file: &Path, threads: usize) -> Result<Command> {
+    let mut command = Command::new(sibling("mcfs")?);
+    command.arg("solve").arg(file).args(["--threads", &threads.to_string()]);
+    Ok(command)
+}
+
+/// Runs a solver, and kills it at `limit`. Ending sooner with no answer is an error.
+pub fn time(command: &mut Command, limit: Duration) -> Result<Run> {
+    let mut log = tempfile::tempfile()?;
+    command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(Stdio::null());
+    let (finished, watch) = mpsc::channel::<()>();
+    let start = Instant::now();
+    let child = command.spawn().with_context(|| format!("can't run {command:?}"))?;
+    let pid = Pid::from_child(&child);
+    let watchdog = std::thread::spawn(move || {
+        watch.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout)
+            && kill_process(pid, Signal::KILL).is_ok()
+    });
+    let usage = child.wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
+    drop(finished);
+    let killed = watchdog.join().unwrap_or(false);
+
+    let mut output = String::new();
+    log.rewind()?;
+    log.read_to_string(&mut output)?;
+    let says = |answer| output.lines().any(|line| line.trim_start_matches("s ") == answer);
+    let answer = says("SATISFIABLE").then_some(true).or(says("UNSATISFIABLE").then_some(false));
+    if answer.is_none() && !killed && !says("UNKNOWN") {
+        bail!("{command:?} gave no answer ({})", usage.status);
+    }
+    Ok(Run { answer, seconds, megabytes: usage.rusage.maxrss as f64 / 1e6, output })
+}
