@@ -56,9 +56,9 @@ fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
         .cache_bytes(args.cache_mb.saturating_mul(1 << 20))
         .count(&parsed.formula, parsed.projection.as_deref())?;
 
-    let work = format!("c o nodes {nodes}\nc o policy-decisions {decisions}\n");
+    let statistics = format!("c o nodes {nodes}\nc o policy-decisions {decisions}\n");
     let Some(count) = count else {
-        return Ok((work + UNKNOWN, ExitCode::FAILURE));
+        return Ok((statistics + UNKNOWN, ExitCode::FAILURE));
     };
     let word = if count == BigUint::ZERO { "UNSATISFIABLE" } else { "SATISFIABLE" };
     let kind = if parsed.projection.is_some() { "pmc" } else { "mc" };
@@ -66,7 +66,7 @@ fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
         "s {word}\nc s type {kind}\nc s log10-estimate {:.6}\nc s exact arb int {count}\n",
         log10(&count)
     );
-    Ok((work + &answer, ExitCode::SUCCESS))
+    Ok((statistics + &answer, ExitCode::SUCCESS))
 }
 
 /// From the leading 64 bits, since a count may be far beyond any float.
