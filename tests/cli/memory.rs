@@ -15,7 +15,7 @@ pub fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
 fn a_header_alone_allocates_nothing_large() {
     let sandbox = Sandbox::new();
     sandbox.write("beyond.cnf", "p cnf 2000000000 2000000000\n1 0\n");
-    sandbox.write("within.cnf", "p cnf 100000000 4\n1 2 0\n1 -2 0\n-1 2 0\n-1 -2 0\n");
+    sandbox.write("within.cnf", "p cnf 50000000 4\n1 50000000 0\n1 -50000000 0\n-1 2 0\n-1 -2 0\n");
     capped(&sandbox, "solve beyond.cnf").fails("limit");
     capped(&sandbox, "count beyond.cnf").fails("limit");
     capped(&sandbox, "solve within.cnf --threads 2").exits(UNSAT);

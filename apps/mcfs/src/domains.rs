@@ -60,6 +60,10 @@ impl Domains {
         })?;
         match entry.over_outside_solver {
             Some(open) => open(subsolver),
+            None if subsolver.literal_cost.is_some() => Err(Error::Invalid(format!(
+                "the domain `{}` has no subsolver.literal_cost",
+                entry.task.name()
+            ))),
             None if subsolver.command.as_ref().is_none_or(|own| own == entry.task.baseline()) => {
                 Ok(Arc::clone(&entry.task))
             }

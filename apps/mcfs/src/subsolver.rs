@@ -30,6 +30,12 @@ pub struct SubsolverSettings {
     #[arg(value_parser = |text: &str| crate::commands::seconds(text).map(|t| t.as_secs_f64()))]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time_limit: Option<f64>,
+
+    /// What each literal of a node's formula adds to its cost, under the built-in solver. Only
+    /// training has it, since everything else reports nodes.
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub literal_cost: Option<f64>,
 }
 
 impl SubsolverSettings {
@@ -40,8 +46,13 @@ impl SubsolverSettings {
 
     /// The DPLL domain over this subsolver.
     pub(crate) fn unsat(&self) -> Result<Unsat, Error> {
-        let Some(command) = self.outside_command() else {
-            return Ok(Unsat::default());
+        let command = match (self.outside_command(), self.literal_cost.unwrap_or(0.0)) {
+            (None, cost @ 0.0..=1.0) => return Ok(Unsat::with_literal_cost(cost)),
+            (Some(command), 0.0) => command,
+            _ => {
+                let rule = "subsolver.literal_cost is from 0 to 1, and for the built-in solver alone";
+                return Err(Error::Invalid(rule.into()));
+            }
         };
         let seconds = self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT);
         if seconds.is_nan() || seconds <= 0.0 {

@@ -31,6 +31,7 @@ use crate::{Answer, Solver, State, compact};
 #[derive(Default)]
 pub struct Unsat {
     pub(crate) external: Option<External>,
+    literal_cost: f64,
     families: Families,
 }
 
@@ -38,6 +39,14 @@ impl Unsat {
     /// The domain in which `subsolver` finishes each subproblem, in place of the look-ahead solver.
     pub fn with_subsolver(subsolver: External) -> Self {
         Self { external: Some(subsolver), ..Self::default() }
+    }
+
+    /// The domain in which a node costs one, plus `literal_cost` for each literal of its formula.
+    ///
+    /// A node takes time in proportion to its formula. So a policy that is trained on nodes alone
+    /// may trade many cheap nodes for fewer dear ones, and one trained on this cost does not.
+    pub fn with_literal_cost(literal_cost: f64) -> Self {
+        Self { literal_cost, ..Self::default() }
     }
 }
 
@@ -62,6 +71,10 @@ impl Domain for Unsat {
 
     fn key(&self, state: &State) -> u64 {
         state.key()
+    }
+
+    fn cost(&self, state: &State) -> f64 {
+        state.cost(self.literal_cost)
     }
 
     fn is_solution(&self, state: &State) -> bool {
@@ -103,7 +116,7 @@ impl Subsolver<State> for Unsat {
 
     fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
         let Some(external) = &self.external else {
-            return Some(count_nodes(state, limit).map(|nodes| nodes as f64));
+            return Some(tree_cost(state, self.literal_cost, limit));
         };
         Some(external.run(&state.residual(), &|| limit.check()).and_then(|(verdict, cost)| {
             match verdict {
@@ -118,24 +131,27 @@ impl Subsolver<State> for Unsat {
     }
 }
 
-/// The size of the look-ahead solver's tree. Self-play asks for many tiny ones, so this needs no
+/// The cost of the look-ahead solver's tree. Self-play asks for many tiny ones, so this needs no
 /// thread of its own.
-pub(crate) fn count_nodes(state: &State, limit: &Limit) -> Result<u64, Error> {
+pub(crate) fn tree_cost(state: &State, literal_cost: f64, limit: &Limit) -> Result<f64, Error> {
     const NODES_A_CHECK: u64 = 64;
-    if let Engine::Large(_) = state.0 {
+    if let Engine::Large(_) = state.0
+        && literal_cost == 0.0
+    {
         let report = Solver::new(&Unsat::default()).limit(limit.clone()).search(state.clone())?;
         return match report.answer {
-            Answer::Unsatisfiable => Ok(report.nodes),
+            Answer::Unsatisfiable => Ok(report.nodes as f64),
             Answer::Satisfiable(_) => Err(Error::Solution),
             Answer::Unknown => Err(Error::Stopped),
         };
     }
-    let mut nodes = 0;
+    let (mut nodes, mut cost) = (0, 0.0);
     let mut open = Vec::new();
     let mut visit = |state: &State, open: &mut Vec<State>| {
         nodes += 1;
-        if nodes % NODES_A_CHECK == 0 || nodes as f64 > limit.max_cost() {
-            limit.check_cost(nodes as f64)?;
+        cost += state.cost(literal_cost);
+        if nodes % NODES_A_CHECK == 0 || cost > limit.max_cost() {
+            limit.check_cost(cost)?;
         }
         match state.status() {
             Status::Satisfied => return Err(Error::Solution),
@@ -152,7 +168,7 @@ pub(crate) fn count_nodes(state: &State, limit: &Limit) -> Result<u64, Error> {
         visit(&state, &mut open)?;
         state.recycle();
     }
-    Ok(nodes)
+    Ok(cost)
 }
 
 /// The two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.

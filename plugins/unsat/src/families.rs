@@ -9,7 +9,7 @@ use mcfs_core::{Error, Family, Generator, GeneratorSpec, Limit, derive_seed};
 use serde::Deserialize;
 
 use crate::State;
-use crate::domain::count_nodes;
+use crate::domain::tree_cost;
 
 /// How many formulas a filter looks at before it gives up.
 const MAX_ATTEMPTS: u64 = 1000;
@@ -121,7 +121,7 @@ impl Families {
 fn random(vars: u32, unsat: bool, seed: u64) -> Result<Formula, Error> {
     first_of("r3sat", seed, |seed| {
         let formula = generate::r3sat(vars, seed).map_err(Error::plugin)?;
-        let wanted = !unsat || count_nodes(&State::new(&formula), &Limit::default()).is_ok();
+        let wanted = !unsat || tree_cost(&State::new(&formula), 0.0, &Limit::default()).is_ok();
         Ok(wanted.then_some(formula))
     })
 }
@@ -131,9 +131,9 @@ fn first_unpackable(region: &Region, options: &Repacking) -> Option<Formula> {
     let limit = Limit::default().with_max_cost(options.max_nodes as f64);
     for stations in 1..=region.len() {
         let formula = region.formula(stations);
-        match count_nodes(&State::new(&formula), &limit) {
+        match tree_cost(&State::new(&formula), 0.0, &limit) {
             Err(Error::Solution) => {}
-            Ok(nodes) if nodes >= options.min_nodes => return Some(formula),
+            Ok(nodes) if nodes >= options.min_nodes as f64 => return Some(formula),
             _ => break,
         }
     }

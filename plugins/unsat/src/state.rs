@@ -72,9 +72,17 @@ impl State {
         }
     }
 
+    /// One for the node, and `literal_cost` for each literal that it copies and probes.
+    pub(crate) fn cost(&self, literal_cost: f64) -> f64 {
+        match &self.0 {
+            Engine::Compact(node) => 1.0 + literal_cost * node.size() as f64,
+            Engine::Large(_) => 1.0,
+        }
+    }
+
     pub(crate) fn key(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        self.status().hash(&mut hasher);
+        (self.status(), self.cost(1.0).to_bits()).hash(&mut hasher);
         match (&self.0, self.status()) {
             (_, Status::Refuted | Status::Satisfied) => {}
             (Engine::Compact(node), _) => node.hash(&mut hasher),

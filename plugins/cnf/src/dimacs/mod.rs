@@ -23,7 +23,7 @@ pub use error::Error;
 use crate::{Formula, source};
 
 /// The most variables that a formula may have.
-pub const MAX_VARIABLES: u32 = 100_000_000;
+pub const MAX_VARIABLES: u32 = 50_000_000;
 /// The most literals, and also the most clauses, that a formula may have.
 pub const MAX_LITERALS: u32 = 1_000_000_000;
 /// The most bytes of text that a file may hold, once decompressed.

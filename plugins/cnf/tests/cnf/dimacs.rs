@@ -80,7 +80,7 @@ fn refusals_name_the_cause() {
         ("only-comments.cnf", "no header and no clause"),
         ("word.cnf", "line 3: expected a literal, found `c3`"),
         ("fraction.cnf", "line 2: expected a literal, found `1.5`"),
-        ("large-literal.cnf", "line 2: `-123456789012345678901` is above the limit of 100000000"),
+        ("large-literal.cnf", "line 2: `-123456789012345678901` is above the limit of 50000000"),
         ("large-header.cnf", "line 1: `3000000000` is above the limit"),
         ("many-clauses.cnf", "line 1: the formula is above the limit of 1000000000"),
         ("short-header.cnf", "line 1: expected the header"),

@@ -135,6 +135,12 @@ impl Node {
         (0..self.flags.len() as Local).step_by(2).filter(|&literal| self.is_free(literal))
     }
 
+    /// How many literals a pass over the clauses reads.
+    pub fn size(&self) -> usize {
+        let Clauses { binaries, ternaries, long, groups } = &self.clauses;
+        2 * binaries.len() + 3 * ternaries.len() + long.0.len() + groups.0.len()
+    }
+
     /// The free variables, in ascending order.
     pub fn variables(&self) -> Vec<u32> {
         self.free().map(|literal| self.global(literal).variable()).collect()

@@ -23,6 +23,14 @@ fn the_domain_keeps_the_contract() {
 }
 
 #[test]
+fn literals_can_add_to_the_cost() {
+    let (domain, formula) = (Unsat::with_literal_cost(0.5), generate::sgen(29, 1).unwrap());
+    let root = State::new(&formula);
+    assert_eq!(domain.cost(&root) as usize, 1 + formula.literal_count() / 2);
+    conformance::check_domain(&domain, &[root]).unwrap();
+}
+
+#[test]
 fn the_solver_builds_the_tree_of_the_domain() {
     let domain = Unsat::default();
     let jw = Ruled::new(&domain.rules()[0]).to_depth(3);
