@@ -15,6 +15,7 @@ use tempfile::TempPath;
 pub const JSON_VERSION: u32 = 1;
 
 const STDOUT_FAILED: &str = "can't write to standard output";
+const WRITEBACK_BYTES: usize = 8 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// The temporary files of all [`Sink`]s, for an exit that runs no destructors.
@@ -80,6 +81,8 @@ pub struct Sink {
     name: String,
     writer: BufWriter<File>,
     pending: Option<(TempPath, PathBuf)>,
+    /// Bytes since the system was last asked to write them out.
+    unsynced: usize,
 }
 
 impl Sink {
@@ -103,7 +106,8 @@ impl Sink {
             File::options().write(true).open(path).map(|file| (file, None))
         };
         let (file, pending) = opened.with_context(|| format!("can't write to {name}"))?;
-        Ok(Self { name, writer: BufWriter::with_capacity(BUFFER_BYTES, file), pending })
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, file);
+        Ok(Self { name, writer, pending, unsynced: 0 })
     }
 
     /// Whether both would replace the same file.
@@ -135,12 +139,24 @@ impl Sink {
 
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.unsynced += bytes.len();
+        if self.unsynced > WRITEBACK_BYTES {
+            self.unsynced = 0;
+            start_writeback(self.writer.get_ref());
+        }
         self.writer.write(bytes).map_err(|error| self.named(&error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush().map_err(|error| self.named(&error))
     }
+}
+
+/// Has the disk work while the search does, so that little is left to wait for at the end.
+fn start_writeback(file: &File) {
+    // Only a hint, which pipes refuse.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
 }
 
 /// A new hidden file, with its own path and the real path of the file that it will replace.

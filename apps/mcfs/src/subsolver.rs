@@ -50,7 +50,8 @@ impl SubsolverSettings {
             (None, cost @ 0.0..=1.0) => return Ok(Unsat::with_literal_cost(cost)),
             (Some(command), 0.0) => command,
             _ => {
-                let rule = "subsolver.literal_cost is from 0 to 1, and for the built-in solver alone";
+                let rule =
+                    "subsolver.literal_cost is from 0 to 1, and for the built-in solver alone";
                 return Err(Error::Invalid(rule.into()));
             }
         };

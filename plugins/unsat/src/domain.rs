@@ -41,10 +41,10 @@ impl Unsat {
         Self { external: Some(subsolver), ..Self::default() }
     }
 
-    /// The domain in which a node costs one, plus `literal_cost` for each literal of its formula.
+    /// The domain in which a node costs one, plus `literal_cost` each time that it reads a literal.
     ///
-    /// A node takes time in proportion to its formula. So a policy that is trained on nodes alone
-    /// may trade many cheap nodes for fewer dear ones, and one trained on this cost does not.
+    /// That is about proportional to its time, whereas a policy that is trained on nodes alone
+    /// may trade many cheap nodes for fewer dear ones.
     pub fn with_literal_cost(literal_cost: f64) -> Self {
         Self { literal_cost, ..Self::default() }
     }
@@ -70,7 +70,7 @@ impl Domain for Unsat {
     }
 
     fn key(&self, state: &State) -> u64 {
-        state.key()
+        state.key(self.literal_cost != 0.0)
     }
 
     fn cost(&self, state: &State) -> f64 {

@@ -89,7 +89,7 @@ impl Large {
                 {
                     failures_left -= 1;
                     let forced = !signs[failed];
-                    trace.lemmas.iter_mut().for_each(|lemmas| lemmas.push([forced; 2]));
+                    trace.lemmas.iter_mut().for_each(|lemmas| lemmas.push(forced));
                     if !self.propagator.assign(forced) {
                         return Status::Refuted;
                     }

@@ -9,8 +9,6 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use mcfs_cnf::Lit;
 
-use crate::trace::Lemma;
-
 /// How much a thread collects before it writes.
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -82,7 +80,7 @@ impl<'a> Proof<'a> {
     }
 
     /// Adds a node's lemmas.
-    pub fn add(&self, guard: &Guard, lemmas: &[Lemma]) -> io::Result<()> {
+    pub fn add(&self, guard: &Guard, lemmas: &[Lit]) -> io::Result<()> {
         self.steps(b"", guard, lemmas)
     }
 
@@ -95,7 +93,7 @@ impl<'a> Proof<'a> {
     }
 
     /// Deletes lemmas that the conclusion of `guard` subsumes. The empty clause ends the proof.
-    pub fn delete(&self, guard: &Guard, lemmas: &[Lemma]) -> io::Result<()> {
+    pub fn delete(&self, guard: &Guard, lemmas: &[Lit]) -> io::Result<()> {
         let mut links = std::iter::successors(Some(guard), |link| link.above);
         if links.all(|link| link.text.is_empty()) {
             Ok(())
@@ -104,7 +102,7 @@ impl<'a> Proof<'a> {
         }
     }
 
-    fn steps(&self, prefix: &[u8], guard: &Guard, lemmas: &[Lemma]) -> io::Result<()> {
+    fn steps(&self, prefix: &[u8], guard: &Guard, lemmas: &[Lit]) -> io::Result<()> {
         const LEMMAS_A_TURN: usize = 16;
         lemmas.chunks(LEMMAS_A_TURN).try_for_each(|lemmas| {
             self.append(|buffer| {
@@ -112,14 +110,11 @@ impl<'a> Proof<'a> {
                 buffer.extend_from_slice(prefix);
                 guard.write(buffer);
                 let shared = start..buffer.len();
-                for (index, &[first, second]) in lemmas.iter().enumerate() {
+                for (index, &lemma) in lemmas.iter().enumerate() {
                     if index > 0 {
                         buffer.extend_from_within(shared.clone());
                     }
-                    if first != second {
-                        buffer.extend_from_slice(Word::new(first).text());
-                    }
-                    buffer.extend_from_slice(Word::new(second).text());
+                    buffer.extend_from_slice(Word::new(lemma).text());
                     buffer.extend_from_slice(b"0\n");
                 }
             })

@@ -72,17 +72,21 @@ impl State {
         }
     }
 
-    /// One for the node, and `literal_cost` for each literal that it copies and probes.
+    /// One for the node, and `literal_cost` for each literal that it reads.
     pub(crate) fn cost(&self, literal_cost: f64) -> f64 {
         match &self.0 {
-            Engine::Compact(node) => 1.0 + literal_cost * node.size() as f64,
+            Engine::Compact(node) => 1.0 + literal_cost * node.work() as f64,
             Engine::Large(_) => 1.0,
         }
     }
 
-    pub(crate) fn key(&self) -> u64 {
+    /// Keys that also tell apart equal trees of unequal work meet less often.
+    pub(crate) fn key(&self, with_work: bool) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (self.status(), self.cost(1.0).to_bits()).hash(&mut hasher);
+        self.status().hash(&mut hasher);
+        if with_work && let Engine::Compact(node) = &self.0 {
+            node.hash_work(&mut hasher);
+        }
         match (&self.0, self.status()) {
             (_, Status::Refuted | Status::Satisfied) => {}
             (Engine::Compact(node), _) => node.hash(&mut hasher),

@@ -12,15 +12,12 @@ pub(crate) enum Status {
     Satisfied,
 }
 
-/// A clause that follows by unit propagation from the decisions and the lemmas before it: one
-/// literal twice, or two literals.
-pub(crate) type Lemma = [Lit; 2];
-
 /// A record of the step to a node. Each list is kept only if it is there.
 #[derive(Default)]
 pub(crate) struct Trace {
-    /// For a proof. After them, unit propagation finds a refuted node's conflict.
-    pub lemmas: Option<Vec<Lemma>>,
+    /// For a proof: literals that each follow by unit propagation from the decisions and those
+    /// before it. After them, unit propagation finds a refuted node's conflict.
+    pub lemmas: Option<Vec<Lit>>,
     /// For a model: the literals that left the formula.
     pub assigned: Option<Vec<Lit>>,
 }

@@ -48,7 +48,8 @@ pub struct Product<'a> {
     pub bias: Option<&'a [f32]>,
 }
 
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
+// Not AVX-512: after a burst of it the clock stays low for far longer than a call takes.
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn multiply(product: &Product, input: &[f32], output: &mut [f32]) {
     multiply_portably(product, input, output);
 }
@@ -125,7 +126,7 @@ pub struct Channels<'a> {
 }
 
 /// Adds to each entry the activation of its three terms, and takes the new means on the way.
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn update(observation: &Observation, degrees: &[u32], terms: &Terms, channels: Channels) {
     update_portably(observation, degrees, terms, channels);
 }

@@ -16,10 +16,13 @@ pub(super) struct Effort {
     pub ceiling: f32,
     /// How many variables compete for the branch.
     pub scored: usize,
-    /// How many variables are probed for failed literals.
+    /// How many variables are probed for failed literals: at most 63. Twice as many take longer
+    /// than the nodes that they save.
     pub probed: usize,
     /// How many variables are probed and scored for a network to see.
     pub surveyed: usize,
+    /// Whether to use AVX-512. It speeds up scoring, but lowers the clock for everything else.
+    pub wide_vectors: bool,
 }
 
 impl Effort {
@@ -45,8 +48,9 @@ impl Effort {
         shortening: 5.0,
         ceiling: 16.0,
         scored: 8,
-        probed: 127,
+        probed: 63,
         surveyed: 31,
+        wide_vectors: false,
     };
 
     /// Few clauses a variable. Inherited weights pile up on one corner of such a formula.
@@ -56,18 +60,13 @@ impl Effort {
         scored: 31,
         probed: 31,
         surveyed: 63,
+        wide_vectors: true,
         ..Self::DENSE
     };
 
     /// A few clauses that offer choices, and many binary ones that exclude pairs of them.
-    const CHOICES: Self = Self {
-        binary_weight: 0.25,
-        shortening: 1.375,
-        scored: 31,
-        probed: 63,
-        surveyed: 127,
-        ..Self::DENSE
-    };
+    const CHOICES: Self =
+        Self { binary_weight: 0.25, shortening: 1.375, scored: 31, surveyed: 127, ..Self::DENSE };
 
     /// The weight of a clause of `length` literals against a binary one. It never reaches zero.
     #[inline(always)]

@@ -1,10 +1,12 @@
 //! The look-ahead at one node: weigh, select, probe, score, and choose the branch.
 
 use super::node::{FORCED, IMPLIED, Node};
-use super::probe::{Deduction, Probes, Rows};
+use super::probe::{Probes, Rows};
 use super::score::Scorer;
 use super::{Local, MAX_VARIABLES, Table, new_table, weights};
 use crate::trace::Status;
+
+const RANKS_A_BLOCK: usize = 16;
 
 pub(super) enum Look {
     Settled(Status),
@@ -21,7 +23,7 @@ pub(super) struct Scratch {
     pub rows: Rows,
     pub scorer: Scorer,
     pub scores: Vec<f32>,
-    pub deductions: Vec<Deduction>,
+    pub deductions: Vec<Local>,
 }
 
 /// Combines the scores of a variable's two signs. A product favours a balanced split.
@@ -66,11 +68,7 @@ impl Scratch {
         self.weigh(node, node.effort.rounds);
         self.force_pure_literals(node);
         self.select(node, node.effort.probed, node.effort.scored);
-        match self.candidates.len() {
-            0..32 => self.probe::<1>(node),
-            32..64 => self.probe::<2>(node),
-            _ => self.probe::<4>(node),
-        }
+        if self.candidates.len() < 32 { self.probe::<1>(node) } else { self.probe::<2>(node) }
     }
 
     #[inline(always)]
@@ -106,14 +104,17 @@ impl Scratch {
             let rank = (up * down).to_bits() & !VARIABLE | (VARIABLE - variable as u32);
             if (a | b) & FORCED == 0 { rank } else { 0 }
         }));
-        let (lowest, contending) = (threshold(&self.ranks, probed), threshold(&self.ranks, scored));
+        self.ranks.resize(self.ranks.len().next_multiple_of(RANKS_A_BLOCK), 0);
+        let blocks = self.ranks.as_chunks().0;
+        let lowest = threshold(blocks, probed);
+        let contending = if scored == probed { lowest } else { threshold(blocks, scored) };
         self.candidates.resize(self.ranks.len() + 1, 0);
         let mut count = 0;
         for range in [contending..u32::MAX, lowest..contending] {
             if range.is_empty() {
                 continue;
             }
-            for (literal, rank) in (0..).step_by(2).zip(&self.ranks) {
+            for (literal, rank) in (0..node.flags.len() as Local).step_by(2).zip(&self.ranks) {
                 self.candidates[count] = literal;
                 count += usize::from(rank.wrapping_sub(range.start) < range.end - range.start);
             }
@@ -125,7 +126,9 @@ impl Scratch {
     fn probe<const WORDS: usize>(&mut self, node: &mut Node) -> Look {
         let mut probes =
             Probes::<WORDS>::new(&mut self.rows, &node.clauses, &node.flags, &self.candidates);
-        if !probes.saturate(&mut self.deductions) {
+        let is_open = probes.saturate(&mut self.deductions);
+        node.passes = probes.passes;
+        if !is_open {
             return Look::Settled(Status::Refuted);
         }
         let lanes = 2 * self.candidates.len().min(node.effort.scored);
@@ -161,14 +164,24 @@ impl Scratch {
 /// A value that exactly `count` of the distinct, positive `ranks` reach, or all if there are no
 /// more. Bisection suits vector code, and has no branch to mispredict.
 #[inline(always)]
-fn threshold(ranks: &[u32], count: usize) -> u32 {
-    let reaching = |value: u32| ranks.iter().map(|&rank| u32::from(rank >= value)).sum::<u32>();
-    if ranks.len() <= count || reaching(1) as usize <= count {
+fn threshold(ranks: &[[u32; RANKS_A_BLOCK]], count: usize) -> u32 {
+    let reaching = |value: u32| {
+        let mut reached = 0;
+        for block in ranks {
+            // A block is a vector already. Left alone, the compiler gathers across blocks instead.
+            std::hint::black_box(());
+            let mask =
+                (0..RANKS_A_BLOCK).fold(0, |mask, i| mask | u16::from(block[i] >= value) << i);
+            reached += mask.count_ones() as usize;
+        }
+        reached
+    };
+    if reaching(1) <= count {
         return 1;
     }
     let mut value = 0;
     for bit in (0..31).rev() {
-        let reached = reaching(value | 1 << bit) as usize;
+        let reached = reaching(value | 1 << bit);
         value |= u32::from(reached >= count) << bit;
         if reached == count {
             break;

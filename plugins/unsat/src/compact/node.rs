@@ -29,6 +29,8 @@ pub(crate) struct Node {
     pub(super) weights: Vec<f32>,
     pub(super) flags: Vec<u8>,
     pub(super) effort: Effort,
+    /// How many passes over the clauses the probing took.
+    pub(super) passes: u32,
     pub status: Status,
 }
 
@@ -135,10 +137,13 @@ impl Node {
         (0..self.flags.len() as Local).step_by(2).filter(|&literal| self.is_free(literal))
     }
 
-    /// How many literals a pass over the clauses reads.
-    pub fn size(&self) -> usize {
+    /// The literals that making this node read, which its time is about proportional to.
+    pub fn work(&self) -> usize {
+        // Copying, weighing and scoring together take as long as this many passes of probing.
+        const OTHER_STEPS: usize = 10;
         let Clauses { binaries, ternaries, long, groups } = &self.clauses;
-        2 * binaries.len() + 3 * ternaries.len() + long.0.len() + groups.0.len()
+        let literals = 2 * binaries.len() + 3 * ternaries.len() + long.0.len() + groups.0.len();
+        literals * (self.passes as usize + OTHER_STEPS)
     }
 
     /// The free variables, in ascending order.
@@ -182,6 +187,11 @@ impl Node {
         self.weights.iter().for_each(|weight| hasher.write_u32(weight.to_bits()));
     }
 
+    /// Hashes the rest of what the subtree's [work](Self::work) depends on.
+    pub fn hash_work(&self, hasher: &mut impl Hasher) {
+        (self.passes, &self.clauses.binaries, &self.clauses.ternaries, self.work()).hash(hasher);
+    }
+
     /// Becomes `parent` under `workspace.is_true`, which unit propagation leaves as it is.
     #[inline(always)]
     fn inherit(&mut self, parent: &Self, workspace: &mut Workspace, trace: &mut Trace) {
@@ -202,7 +212,7 @@ impl Node {
             count += free as usize;
         }
         self.names.truncate(count);
-        self.effort = parent.effort;
+        (self.effort, self.passes) = (parent.effort, 0);
         self.flags.clear();
         self.flags.resize(2 * count, 0);
         reduce(&parent.clauses, renaming, &mut self.clauses, &mut workspace.kept);
@@ -213,12 +223,26 @@ impl Node {
     }
 }
 
-/// Compiles the whole step once for each instruction set. All give the same node.
-#[multiversion(targets(
-    "x86_64+avx512f+avx512vl+avx512bw+avx512dq+bmi1+bmi2+popcnt",
-    "x86_64+avx2+bmi1+bmi2+popcnt"
-))]
+/// The whole step, compiled once for each instruction set. All give the same node.
 fn dispatch(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<Node> {
+    if parent.effort.wide_vectors {
+        expand_with_avx512(parent, workspace, trace)
+    } else {
+        expand_with_avx2(parent, workspace, trace)
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq+bmi1+bmi2+popcnt"))]
+fn expand_with_avx512(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<Node> {
+    if multiversion::target::target_cfg_f!(target_feature = "avx512f") {
+        expand(parent, workspace, trace)
+    } else {
+        expand_with_avx2(parent, workspace, trace)
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
+fn expand_with_avx2(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<Node> {
     expand(parent, workspace, trace)
 }
 
@@ -233,7 +257,7 @@ fn expand(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<No
         let look = workspace.scratch.look(&mut node);
         if let Some(lemmas) = &mut trace.lemmas {
             let deductions = workspace.scratch.deductions.iter();
-            lemmas.extend(deductions.map(|&[a, b]| [node.global(a), node.global(b)]));
+            lemmas.extend(deductions.map(|&literal| node.global(literal)));
         }
         if let Look::Settled(status) = look {
             node.status = status;

@@ -32,9 +32,6 @@ impl Rows {
     }
 }
 
-/// A deduction, as a clause that follows by unit propagation: one literal twice, or two.
-pub(super) type Deduction = [Local; 2];
-
 pub(super) struct Probes<'a, const WORDS: usize> {
     words: &'a mut Words,
     /// The short clauses, each literal given by the row of its negation.
@@ -46,6 +43,7 @@ pub(super) struct Probes<'a, const WORDS: usize> {
     candidates: &'a [Local],
     /// The lanes that have met a conflict. Their bits mean nothing.
     pub failed: Lanes<WORDS>,
+    pub passes: u32,
 }
 
 impl<'a, const WORDS: usize> Probes<'a, WORDS> {
@@ -83,6 +81,7 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
             variables: flags.len() / 2,
             candidates,
             failed: Lanes::NONE,
+            passes: 0,
         }
     }
 
@@ -134,9 +133,10 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
         self.candidates[lane / 2] ^ (lane % 2) as Local
     }
 
-    /// Probes until nothing more is forced, and returns false if that refutes the node.
+    /// Probes until nothing more is forced, and returns false if that refutes the node. Each of
+    /// the `deductions` follows by unit propagation from those before it.
     #[inline(always)]
-    pub fn saturate(&mut self, deductions: &mut Vec<Deduction>) -> bool {
+    pub fn saturate(&mut self, deductions: &mut Vec<Local>) -> bool {
         let mut previous = None;
         loop {
             let conflicts = self.pass();
@@ -147,9 +147,7 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
                     return false;
                 }
                 previous = None;
-            } else if previous.replace(fingerprint) == Some(fingerprint)
-                && !self.force_necessary(deductions)
-            {
+            } else if previous.replace(fingerprint) == Some(fingerprint) {
                 return true;
             }
         }
@@ -173,6 +171,7 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
     #[inline(always)]
     fn pass(&mut self) -> Lanes<WORDS> {
         let clauses = self.clauses;
+        self.passes += 1;
         let mut conflicts = Lanes::NONE;
         for group in clauses.groups.iter() {
             let (one, two) = count_to_two(group.iter().map(|&member| self.row(member)));
@@ -233,40 +232,23 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
 
     /// Forces the negation of each newly failed probe, and returns false on a contradiction.
     #[inline(always)]
-    fn force_failed(&mut self, fresh: Lanes<WORDS>, deductions: &mut Vec<Deduction>) -> bool {
+    fn force_failed(&mut self, fresh: Lanes<WORDS>, deductions: &mut Vec<Local>) -> bool {
         if fresh.contains(Lanes::<WORDS>::BASE) {
             return false;
         }
         self.failed = self.failed | fresh;
         if let Some(lane) = self.failed.pairs().iter().next() {
-            deductions.push([self.assumed(lane); 2]);
+            deductions.push(self.assumed(lane));
             return false;
         }
         for lane in fresh.iter() {
             let forced = self.assumed(lane) ^ 1;
             if !self.is_forced(forced) {
-                deductions.push([forced; 2]);
+                deductions.push(forced);
                 self.set(forced, Lanes::ALL);
             }
         }
         true
-    }
-
-    /// Forces each literal that both signs of a variable imply, and returns whether there was one.
-    #[inline(always)]
-    fn force_necessary(&mut self, deductions: &mut Vec<Deduction>) -> bool {
-        let before = deductions.len();
-        for literal in 0..2 * self.variables as Local {
-            let both = (self.row(literal) & !self.failed).pairs();
-            if !both.is_empty()
-                && !self.is_forced(literal)
-                && let Some(lane) = both.iter().next()
-            {
-                deductions.extend([[self.assumed(lane), literal], [literal; 2]]);
-                self.set(literal, Lanes::ALL);
-            }
-        }
-        deductions.len() > before
     }
 }
 

@@ -107,10 +107,7 @@ fn rough_log2(value: f32) -> f32 {
     (value.to_bits() as i32 - 1.0f32.to_bits() as i32) as f32 / (1 << 23) as f32
 }
 
-#[multiversion(targets(
-    "x86_64+avx512f+avx512vl+avx512bw+avx512dq+bmi1+bmi2+popcnt",
-    "x86_64+avx2+bmi1+bmi2+popcnt"
-))]
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 fn survey(node: &Node, scratch: &mut Scratch, sides: &mut [Side]) {
     scratch.weights[..node.weights.len()].copy_from_slice(&node.weights);
     scratch.select(node, node.effort.surveyed, node.effort.surveyed);

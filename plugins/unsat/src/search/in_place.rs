@@ -7,7 +7,7 @@ use crate::State;
 use crate::large::{Large, Mark};
 use crate::proof::{Guard, Word};
 use crate::state::{Engine, branches};
-use crate::trace::{Lemma, Trace};
+use crate::trace::Trace;
 
 /// The most literals that copies of a large state may hold along one path, to feed other threads.
 const COPIED_LITERALS: usize = 1 << 21;
@@ -15,7 +15,7 @@ const COPIED_LITERALS: usize = 1 << 21;
 /// An open node on the current path.
 struct Frame {
     mark: Mark,
-    lemmas: Vec<Lemma>,
+    lemmas: Vec<Lit>,
     decisions: [Lit; 2],
     /// How many of the decisions have been started.
     started: usize,
@@ -43,7 +43,7 @@ impl Search<'_> {
     pub(super) fn refute_in_place(
         &self,
         mut state: State,
-        lemmas: Vec<Lemma>,
+        lemmas: Vec<Lit>,
         place: Place,
         outer: &Guard,
     ) -> Outcome {
@@ -71,7 +71,7 @@ impl Search<'_> {
             let Some(frame) = frames.last_mut() else { return Ok(()) };
             text.truncate(frame.guard_length);
             let Some(&decision) = frame.decisions.get(frame.started) else {
-                frame.lemmas.push([frame.decisions[1]; 2]);
+                frame.lemmas.push(frame.decisions[1]);
                 self.prove(|proof| proof.delete(&outer.with(&text), &frame.lemmas))?;
                 frames.pop();
                 continue;

@@ -15,7 +15,7 @@ use mcfs_core::{Brancher, Error, Limit};
 use crate::external::{External, Verdict};
 use crate::proof::{Guard, Proof, Word};
 use crate::state::{Engine, branches};
-use crate::trace::{Lemma, Status, Trace};
+use crate::trace::{Status, Trace};
 use crate::{Progress, State, Unsat};
 use meter::Meter;
 
@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
     fn enter(
         &self,
         state: &State,
-        lemmas: &[Lemma],
+        lemmas: &[Lit],
         place: Place,
         guard: &Guard,
     ) -> Result<Step, Box<Exit>> {
@@ -196,7 +196,7 @@ impl<'a> Search<'a> {
     }
 
     /// Refutes the node that was reached with `lemmas`, and concludes that `guard` fails.
-    fn refute(&self, state: State, lemmas: &[Lemma], place: Place, guard: &Guard) -> Outcome {
+    fn refute(&self, state: State, lemmas: &[Lit], place: Place, guard: &Guard) -> Outcome {
         if self.works_in_place(&state, place) {
             return self.refute_in_place(state, lemmas.to_vec(), place, guard);
         }
@@ -240,13 +240,13 @@ impl<'a> Search<'a> {
             more_telling(left, right)?;
             if was_stolen {
                 self.prove(|proof| proof.conclude(guard))?;
-                self.prove(|proof| proof.delete(guard, &[[first; 2]]))?;
+                self.prove(|proof| proof.delete(guard, &[first]))?;
             }
         } else {
             guarded(first)?;
             implied()?;
         }
-        self.prove(|proof| proof.delete(guard, &[[second; 2]]))
+        self.prove(|proof| proof.delete(guard, &[second]))
     }
 
     fn refute_child(&self, parent: &State, decision: Lit, place: Place, guard: &Guard) -> Outcome {

@@ -26,7 +26,7 @@ fn the_domain_keeps_the_contract() {
 fn literals_can_add_to_the_cost() {
     let (domain, formula) = (Unsat::with_literal_cost(0.5), generate::sgen(29, 1).unwrap());
     let root = State::new(&formula);
-    assert_eq!(domain.cost(&root) as usize, 1 + formula.literal_count() / 2);
+    assert!(domain.cost(&root) > formula.literal_count() as f64);
     conformance::check_domain(&domain, &[root]).unwrap();
 }
 
