@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Seek, Write};
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
@@ -69,7 +70,7 @@ impl External {
             return Err(invalid("the command is empty"));
         }
         let program = arguments.remove(0);
-        let known = KNOWN.iter().find(|(name, ..)| *name == program);
+        let known = KNOWN.iter().find(|(name, ..)| Path::new(&program).ends_with(name));
         if !arguments.iter().any(|word| word.contains(FILE)) {
             let usual = known.map_or(&[FILE][..], |(_, usual, _)| usual);
             arguments.extend(usual.iter().map(|&word| word.to_owned()));
@@ -81,7 +82,7 @@ impl External {
         if cost.captures_len() < 2 {
             return Err(invalid(r"the pattern needs a group around the cost, such as (\d+)"));
         }
-        let omits_zero = program == "cadical" && cost_pattern.is_none();
+        let omits_zero = Path::new(&program).ends_with("cadical") && cost_pattern.is_none();
         Ok(Self { program, arguments, cost, omits_zero, time_limit })
     }
 

@@ -4,6 +4,7 @@
 //! backtracking and nothing is shared, so a subtree can't depend on its siblings, any thread can
 //! take any node, and all loops run over short, dense arrays.
 
+mod chains;
 mod clauses;
 mod effort;
 mod groups;
@@ -25,6 +26,7 @@ pub(crate) type Local = u16;
 /// A table that any [`Local`] indexes without a bounds check. Only the used part is ever touched.
 type Table<T> = [T; 1 << 16];
 
+#[expect(clippy::unnecessary_box_returns, reason = "a table is too large for the stack")]
 fn new_table<T: Clone + Default>() -> Box<Table<T>> {
     let table = vec![T::default(); 1 << 16].into_boxed_slice().try_into();
     table.unwrap_or_else(|_| unreachable!("the length is that of a table"))

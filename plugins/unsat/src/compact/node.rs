@@ -11,7 +11,7 @@ use super::clauses::Clauses;
 use super::effort::Effort;
 use super::look::{Look, Scratch};
 use super::reduce::{FALSE, TRUE, reduce};
-use super::{Local, groups};
+use super::{Local, chains, groups};
 use crate::trace::{Status, Trace};
 
 /// Flags a literal that is true at the node.
@@ -71,6 +71,7 @@ impl Node {
         }
         let variables = input.names.len();
         groups::gather(&mut input.clauses, variables);
+        chains::align(&mut input.clauses.binaries, variables);
         input.effort = Effort::for_shape(&input.clauses, variables);
         input.flags = vec![0; 2 * variables];
         input.weights = vec![1.0; 2 * variables];

@@ -1,4 +1,4 @@
-//! Bit-parallel probing: both signs of up to 127 variables are propagated at once.
+//! Bit-parallel probing: both signs of many variables are propagated at once.
 //!
 //! Each literal has a row with the probes in which it is true, and a pass over the clauses
 //! propagates in all probes together. What a failed probe forces is set in every lane, and the
@@ -8,6 +8,9 @@ use super::Local;
 use super::clauses::Clauses;
 use super::lanes::Lanes;
 use super::node::FORCED;
+
+/// More passes than this suggest a long chain of implications that runs against the clauses' order.
+const USUAL_PASSES: u32 = 16;
 
 /// Where a row starts, in words. Even the widest rows of the most variables stay within a `u16`.
 type Offset = u16;
@@ -180,7 +183,7 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
                 self.set(member ^ 1, one & !self.row(member));
             }
         }
-        self.pass_binaries();
+        self.pass_binaries(self.binaries.iter());
         if !self.ternaries.is_empty() {
             for &[a, b, c] in self.ternaries {
                 let (x, y, z) = (self.load(a), self.load(b), self.load(c));
@@ -189,7 +192,10 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
                 self.store_negation(c, x & y);
             }
             // Binary clauses are few and carry most implications, so they get a second turn.
-            self.pass_binaries();
+            self.pass_binaries(self.binaries.iter());
+        }
+        if self.passes > USUAL_PASSES {
+            self.pass_binaries(self.binaries.iter().rev());
         }
         for clause in clauses.long.iter() {
             let (one, two) = count_to_two(clause.iter().map(|&literal| !self.row(literal ^ 1)));
@@ -204,8 +210,8 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
     }
 
     #[inline(always)]
-    fn pass_binaries(&mut self) {
-        for &[a, b] in self.binaries {
+    fn pass_binaries(&mut self, binaries: impl Iterator<Item = &'a [Offset; 2]>) {
+        for &[a, b] in binaries {
             let (x, y) = (self.load(a), self.load(b));
             self.store_negation(a, y);
             self.store_negation(b, x);

@@ -35,7 +35,9 @@ pub(super) fn gather(
     }
     for clause in clauses.long.iter() {
         let amount = effort.length_weight(clause.len() - 1) * mean_weight(clause, weights);
-        clause.iter().for_each(|&literal| add(literal ^ 1, amount));
+        for &literal in clause {
+            add(literal ^ 1, amount);
+        }
     }
     for group in clauses.groups.iter() {
         let total: f32 = group.iter().map(|&member| weight(member ^ 1)).sum();

@@ -63,6 +63,7 @@ pub(crate) struct Search<'a> {
     halted: AtomicBool,
 }
 
+#[expect(clippy::unnecessary_box_returns, reason = "an `Outcome` is one word wide")]
 impl<'a> Search<'a> {
     pub fn new(
         domain: &'a Unsat,

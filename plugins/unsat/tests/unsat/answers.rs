@@ -1,8 +1,8 @@
 use std::time::Instant;
 
 use mcfs_cnf::{Formula, Lit, generate};
-use mcfs_core::{Limit, Uniform};
-use mcfs_unsat::{Answer, Progress, Solver, Unsat};
+use mcfs_core::{Domain, Limit, Uniform};
+use mcfs_unsat::{Answer, Progress, Solver, State, Unsat};
 
 use crate::{mixed, padded};
 
@@ -106,4 +106,15 @@ fn progress_ends_at_the_whole_tree() {
         Solver::new(&Unsat::default()).threads(2).progress(&progress).solve(&formula).unwrap();
     assert_eq!(progress.nodes(), report.nodes);
     assert!((progress.fraction() - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_shuffled_chain_of_implications_takes_few_passes() {
+    let mut chain = Formula::new(0);
+    for link in (0..1000).map(|index| index * 337 % 1000) {
+        chain.push(&[Lit::new(link, false), Lit::new(link + 1, true)]);
+    }
+    let reads = Unsat::with_literal_cost(1.0).cost(&State::new(&chain));
+    assert!(reads < 40.0 * chain.literal_count() as f64, "{reads}");
+    assert!(is_satisfiable(Solver::new(&Unsat::default()), &chain));
 }

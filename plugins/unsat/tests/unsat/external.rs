@@ -59,7 +59,7 @@ fn what_cannot_work_is_refused() {
     assert!(refusal("kissat", None).contains("minisat, cadical"));
     assert!(refusal("kissat", Some(r"\d+")).contains("group"));
     assert!(refusal("'kissat", Some("(1)")).contains("quote"));
-    let minisat = domain("minisat", None, 1.0);
+    let minisat = domain("/any/folder/minisat", None, 1.0);
     let error = Solver::new(&minisat).proof(&mut Vec::new()).solve(&hard()).unwrap_err();
     assert!(error.to_string().contains("can't give a proof"));
 }
