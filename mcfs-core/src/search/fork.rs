@@ -32,7 +32,11 @@ impl<S> Fork<S> {
             followed = step.follow(&Children { depth: depth + 1, sizes: &sizes }, &mut world.rng);
             check_followed(&followed, open.len())?;
         }
-        let children = open.into_iter().map(Some).collect();
+        // A deep path can't afford to keep the siblings that it will never go into.
+        let is_followed = |index| followed.iter().any(|drawn| drawn.child == index);
+        let children =
+            open.into_iter().enumerate().map(|(index, child)| is_followed(index).then_some(child));
+        let children = children.collect();
         Ok(Self { settled, children, outcomes: Vec::with_capacity(followed.len()), followed })
     }
 

@@ -103,11 +103,12 @@ impl<'a> Search<'a> {
     fn sum(&self, component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
         let (decided, turn) = self.ask(&component, turn)?;
         let is_shared = self.is_parallel && component.variables.len() >= SHARED_VARIABLES;
-        let is_large = component.formula.literal_count() >= PACKED_LITERALS;
         let root = self.root.get_or_init(|| Arc::clone(&component));
         let [positive, mut negative] = self.branch(component, decided)?;
-        let packed: Vec<_> = (negative.iter_mut().filter(|_| is_large))
-            .flat_map(|side| side.components.drain(..).map(|component| component.signature()))
+        let is_large = |part: &mut Arc<Component>| part.formula.literal_count() >= PACKED_LITERALS;
+        let packed: Vec<_> = (negative.iter_mut())
+            .flat_map(|side| side.components.extract_if(.., is_large))
+            .map(|component| component.signature())
             .collect();
         let positive = || self.product(positive, turn);
         let negative = || {
