@@ -94,6 +94,9 @@ impl Sink {
             let identity = |file: &Metadata| (file.dev(), file.ino());
             existing.as_ref().zip(other.ok()).is_some_and(|(a, b)| identity(a) == identity(&b))
         };
+        if name.ends_with('/') {
+            bail!("can't write to {name}: it names a folder");
+        }
         let is_regular = existing.as_ref().is_none_or(Metadata::is_file);
         if is_regular && inputs.iter().any(|input| is_it(metadata(input, io::stdin()))) {
             bail!("{name} is an input, and won't be overwritten");

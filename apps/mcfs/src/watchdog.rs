@@ -9,7 +9,7 @@ use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 use mcfs_core::Limit;
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::output;
 
@@ -73,11 +73,19 @@ pub fn interruptible<T>(work: impl FnOnce(&Limit) -> Result<T>) -> Result<T> {
 /// A stream that gets a byte for each signal, which also sets `stop`.
 fn listen(stop: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
     let (reader, writer) = UnixStream::pair()?;
-    for signal in [SIGINT, SIGTERM] {
+    for signal in [SIGINT, SIGTERM].into_iter().chain(heeds_hangups().then_some(SIGHUP)) {
         signal_hook::flag::register(signal, Arc::clone(stop))?;
         signal_hook::low_level::pipe::register(signal, writer.try_clone()?)?;
     }
     Ok(reader)
+}
+
+/// Whether a closed terminal is known to end this process. Under `nohup` it must not.
+fn heeds_hangups() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    ignored.is_some_and(|mask| mask >> (SIGHUP - 1) & 1 == 0)
 }
 
 /// Sleeps until a signal comes (true) or the deadline passes (false).

@@ -121,7 +121,11 @@ fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
 /// The policies beside the baseline, each once, under a name that shows its depth.
 fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
     let mut policies: Vec<(String, Policy)> = Vec::new();
-    for text in args.policies.iter().filter(|text| *text != task.baseline()) {
+    let repeats_baseline = |text: &String| {
+        text == task.baseline()
+            && (args.depth.is_none() || args.subsolver.outside_command().is_some())
+    };
+    for text in args.policies.iter().filter(|text| !repeats_baseline(text)) {
         let (name, own_depth) = split_depth(text);
         let depth = own_depth.or(args.depth);
         let policy = Policy::named(task, name, depth)?;

@@ -65,7 +65,11 @@ impl Options {
     /// The seed and the name of instance `index`.
     pub fn instance(&self, family: &str, index: u32) -> (u64, String) {
         let seed = self.seed.wrapping_add(index.into());
-        let size = self.vars.map_or_else(String::new, |vars| format!("-{vars}"));
+        let size = self
+            .spec(family)
+            .options
+            .get("vars")
+            .map_or_else(String::new, |vars| format!("-{vars}"));
         (seed, format!("{family}{size}-{seed}"))
     }
 }
