@@ -32,6 +32,7 @@ pub use branching::{Brancher, Decision, Learned, Measurement, Reach, Ruled, Unif
 pub use domain::{Action, Domain, Observer, Rule, Subsolver, default_action};
 pub use error::Error;
 pub use evaluator::{Evaluator, Prediction};
+#[doc(hidden)]
 pub use files::write_atomically;
 pub use instances::{Family, Generator, GeneratorSpec, Loaded, Reader};
 pub use limit::Limit;

@@ -127,9 +127,8 @@ fn dimacs_classics_are_answered_correctly_or_not_at_all() {
 #[test]
 #[ignore = "needs ../shared"]
 fn known_counts_are_matched() {
-    const SLOW: [&str; 3] = ["2bitmax_6.cnf", "logistics.a.cnf", "logistics.b.cnf"];
     let sandbox = Sandbox::new();
-    for row in table("data/counting/counts.tsv").iter().filter(|row| !SLOW.contains(&&*row[0])) {
+    for row in table("data/counting/counts.tsv") {
         let run = sandbox.run(&format!("count {}", quoted(&shared("data/counting").join(&row[0]))));
         assert_eq!(run.exits(0).field("c s exact arb int"), row[1], "{}", row[0]);
     }

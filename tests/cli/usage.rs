@@ -45,7 +45,8 @@ fn completions_are_scripts_that_know_the_options() {
     let sandbox = Sandbox::new();
     for shell in ["zsh", "fish", "bash"] {
         sandbox.write("script", sandbox.run(&format!("completions {shell}")).exits(0).stdout);
-        assert!(sandbox.read("script").contains("subsolver-pattern"));
+        let script = sandbox.read("script");
+        assert!(script.contains("subsolver-pattern") && script.contains("executor"));
     }
     sandbox.tool("bash", "-n script").exits(0);
 }

@@ -110,7 +110,9 @@ impl App {
             Command::Completions { shell } => {
                 // The generator panics if it can't write, so it doesn't get the real output.
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut Arguments::command(), "mcfs", &mut script);
+                let with_options = |_| training::Arguments::command().name("train");
+                let mut command = Arguments::command().mut_subcommand("train", with_options);
+                clap_complete::generate(shell, &mut command, "mcfs", &mut script);
                 output::print(script)?;
             }
         }

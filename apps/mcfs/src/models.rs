@@ -11,12 +11,12 @@ use crate::Task;
 /// The name and the file of each folder of `models/`, as the build script found them.
 static SHIPPED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/models.rs"));
 
-/// Where a model is evaluated.
+/// Where a model is evaluated or fitted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Device {
     /// A GPU if this build can use one and there is one, else the CPU
     Auto,
-    /// The CPU, without libtorch
+    /// The CPU
     #[default]
     Cpu,
     /// A GPU, through libtorch

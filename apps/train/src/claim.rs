@@ -29,8 +29,8 @@ impl Lock {
     }
 }
 
-/// The run's files in the order of their removal. While the config is there, so is all that
-/// `--resume` needs to start over; and the manifest marks the folder as a run's to the last.
+/// The run's files in the order of their removal. The manifest marks the folder as a run's to the
+/// last.
 fn own_files(folder: &Folder) -> Vec<PathBuf> {
     let mut files = vec![folder.checkpoint(), folder.clock(), folder.config()];
     files.extend([folder.best_model(), folder.metrics(), folder.report()]);

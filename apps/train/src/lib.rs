@@ -11,7 +11,6 @@
 //! }
 //! ```
 
-mod arguments;
 mod checkpoint;
 mod claim;
 mod clock;
@@ -33,8 +32,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 pub use mcfs::Domains;
+use mcfs::training::Arguments;
 
-use arguments::Arguments;
 use run::Run;
 use slurm::Collector;
 

@@ -1,7 +1,7 @@
 //! The samples that a fit reads. They come from the shards on disk each time, so a resumed run
 //! sees just what an unbroken one does.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use mcfs::training::{Shard, ShardId};
 use mcfs_core::{Sample, Statistics};
 use serde::{Deserialize, Serialize};
@@ -62,7 +62,7 @@ fn load_or_play(run: &Run, executor: &dyn Executor, id: ShardId) -> Result<Optio
     let load = || Shard::load(&run.folder, run.config.seed, id);
     match load() {
         Ok(shard) => return Ok(Some(shard)),
-        Err(error) if error.is::<mcfs::training::Newer>() => bail!(error),
+        Err(error) if !Shard::is_lost(&error) => return Err(error),
         Err(error) => run.console.warn(&format!("{error:#}; playing it again")),
     }
     let path = run.folder.shard(id);

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use mcfs::training::{Config, Folder, Instances, Manifest, Stream, thread_pool};
+use mcfs::training::{Arguments, Config, Folder, Instances, Manifest, Stream, thread_pool};
 use mcfs::{Domains, Task};
 use mcfs_core::rand::seq::SliceRandom;
 use mcfs_core::{Error, Limit};
 use mcfs_net::{Architecture, Model};
+use mcfs_torch::Device;
 
-use crate::arguments::Arguments;
 use crate::checkpoint::State;
 use crate::claim::{self, Lock};
 use crate::clock::Clock;
@@ -32,6 +32,7 @@ pub struct Run {
     pub clock: Clock,
     pub console: Console,
     pub pool: rayon::ThreadPool,
+    pub device: Device,
     _lock: Lock,
 }
 
@@ -39,7 +40,12 @@ impl Run {
     /// Checks all that it can before it changes anything, so that a mistyped option costs no run.
     pub fn open(domains: &Domains, arguments: &Arguments) -> Result<Self> {
         let (clock, console) = (Clock::start()?, Console::new());
-        arguments.device.check()?;
+        let device = match arguments.device {
+            mcfs::models::Device::Auto => Device::Auto,
+            mcfs::models::Device::Cpu => Device::Cpu,
+            mcfs::models::Device::Cuda => Device::Cuda,
+        };
+        device.check()?;
         let folder = Folder::new(&arguments.out);
         let stored = stored(&folder, arguments)?;
         let mut config = match (&arguments.config, &stored) {
@@ -66,7 +72,12 @@ impl Run {
 
         let is_resumed = stored.is_some();
         let manifest = if let Some((old_config, manifest)) = stored {
-            check_same_run(&old_config, &config, &manifest, &files)?;
+            for key in check_same_run(&old_config, &config, &manifest, &files)? {
+                // A config file also resets what the first command line had overridden.
+                if arguments.config.is_some() {
+                    console.warn(&format!("`{key}` is no longer as it was in this run"));
+                }
+            }
             manifest
         } else {
             let origin = arguments.init.as_ref().map(|_| initial.provenance().to_owned());
@@ -74,6 +85,7 @@ impl Run {
         };
         try_generators(&task, &config, &manifest)?;
 
+        clock.check()?;
         let lock = Lock::take(&folder)?;
         if !is_resumed {
             make_room(&folder, arguments, &console)?;
@@ -85,7 +97,7 @@ impl Run {
         let spent = State::load(&folder)?.map_or(0.0, |(state, _)| state.seconds);
         let clock = clock.of_run(&folder, config.rounds.time_budget(), spent);
         let pool = thread_pool(arguments.threads)?;
-        Ok(Self { task, config, manifest, folder, clock, console, pool, _lock: lock })
+        Ok(Self { task, config, manifest, folder, clock, console, pool, device, _lock: lock })
     }
 
     /// The model that branches as the subsolver does.
@@ -113,6 +125,11 @@ fn stored(folder: &Folder, arguments: &Arguments) -> Result<Option<(Config, Mani
         return Ok(None);
     }
     let manifest = Manifest::load(folder)?;
+    ensure!(
+        folder.checkpoint().exists() || !folder.model(1).exists(),
+        "{} is missing, so the run can't go on: start another from its best model with --init",
+        folder.checkpoint().display()
+    );
     let has_begun = folder.config().exists() || folder.checkpoint().exists();
     has_begun.then(|| Ok((Config::load(&folder.config())?, manifest))).transpose()
 }
@@ -120,14 +137,13 @@ fn stored(folder: &Folder, arguments: &Arguments) -> Result<Option<(Config, Mani
 fn make_room(folder: &Folder, arguments: &Arguments, console: &Console) -> Result<()> {
     let is_run = folder.manifest().exists();
     let never_began = arguments.resume && is_run && !folder.config().exists();
-    if let Some(file) = claim::file_in_the_way(folder).filter(|_| !arguments.force && !never_began)
-    {
-        let name = folder.path().display();
+    if let Some(file) = claim::file_in_the_way(folder) {
+        ensure!(is_run, "{} is in the way, and is no run's: choose another --out", file.display());
         ensure!(
-            !is_run,
-            "{name} holds a run already: give --resume to go on, or --force to overwrite it"
+            arguments.force || never_began,
+            "{} holds a run already: give --resume to go on, or --force to overwrite it",
+            folder.path().display()
         );
-        bail!("{} is in the way: choose another --out, or give --force", file.display());
     }
     if arguments.resume {
         console.warn(&format!("{} holds no run yet, so one starts", folder.path().display()));
@@ -217,21 +233,20 @@ fn try_generators(task: &Arc<dyn Task>, config: &Config, manifest: &Manifest) ->
     Ok(())
 }
 
-/// A resumed run may change its budget and its cluster, and nothing else.
+/// A resumed run may change its limits and its cluster, and nothing else. Gives the changed keys.
 fn check_same_run(
     old: &Config,
     new: &Config,
     manifest: &Manifest,
     files: &[PathBuf],
-) -> Result<()> {
+) -> Result<Vec<String>> {
+    const FREE: [&str; 3] = ["rounds.count", "rounds.time", "subsolver.time_limit"];
     let changed = changed_keys(&old.to_table()?, &new.to_table()?);
-    let is_free = |key: &&String| {
-        key.starts_with("slurm") || ["rounds.count", "rounds.time"].contains(&key.as_str())
-    };
+    let is_free = |key: &&String| key.starts_with("slurm") || FREE.contains(&key.as_str());
     if let Some(key) = changed.iter().find(|key| !is_free(key)) {
         bail!(
             "`{key}` differs from the run's: --resume may change only the time, \
-             rounds.count and [slurm]"
+             rounds.count, subsolver.time_limit and [slurm]"
         );
     }
     let mut known = [&manifest.training_files[..], &manifest.validation_files].concat();
@@ -240,7 +255,7 @@ fn check_same_run(
         files.is_empty() || known == files,
         "the inputs differ from the run's: leave them out to resume it"
     );
-    Ok(())
+    Ok(changed)
 }
 
 fn changed_keys(old: &toml::Table, new: &toml::Table) -> Vec<String> {
@@ -250,5 +265,5 @@ fn changed_keys(old: &toml::Table, new: &toml::Table) -> Vec<String> {
         }
         (old, new) => Vec::from_iter((old != new).then(|| key.clone())),
     };
-    old.keys().chain(new.keys()).flat_map(changed).collect()
+    old.keys().chain(new.keys().filter(|&key| !old.contains_key(key))).flat_map(changed).collect()
 }

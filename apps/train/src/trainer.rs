@@ -5,12 +5,11 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use mcfs::training::{Folder, Stream};
+use mcfs::training::{self, Arguments, Folder, Stream};
 use mcfs_core::{Reach, Sample};
 use mcfs_net::Model;
 use mcfs_torch::{Fitter, Losses};
 
-use crate::arguments::{self, Arguments};
 use crate::checkpoint::{Phases, Round, State};
 use crate::cut_off::{self, Candidate};
 use crate::local::Local;
@@ -51,11 +50,11 @@ pub trait Executor {
 pub fn train(run: &Run, arguments: &Arguments, collector: Collector) -> Result<()> {
     let used_slurm = run.folder.slurm_script().exists();
     let executor: Box<dyn Executor> = match arguments.executor {
-        Some(arguments::Executor::Slurm) => Box::new(Slurm::new(run, collector)?),
+        Some(training::Executor::Slurm) => Box::new(Slurm::new(run, collector)?),
         None if used_slurm => Box::new(Slurm::new(run, collector)?),
         _ => Box::new(Local::new(run)?),
     };
-    let mut fitter = Fitter::new(&run.folder.load_model(0)?, arguments.device, &run.config.fit)?;
+    let mut fitter = Fitter::new(&run.folder.load_model(0)?, run.device, &run.config.fit)?;
     let mut state = State::default();
     if let Some((stored, weights)) = State::load(&run.folder)? {
         fitter.restore(&weights).with_context(|| run.folder.checkpoint().display().to_string())?;
@@ -206,8 +205,9 @@ impl Trainer<'_> {
                  or lower validation.depth",
             );
         }
-        let beats = |other| score.gain_over(other).is_some_and(|gain| gain.of_means > 1.0);
-        if beats(&baseline.score) && self.state.best_score().is_none_or(beats) {
+        if score.beats(&baseline.score)
+            && self.state.best_score().is_none_or(|best| score.replaces(best))
+        {
             self.state.best = Some(number);
             self.state.cut_offs.clear();
         }

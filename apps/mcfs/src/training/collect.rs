@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use mcfs_core::Limit;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::{Config, Folder, Manifest, Newer, Player, Shard, ShardId, thread_pool};
+use super::{Config, Folder, Manifest, Player, Shard, ShardId, thread_pool};
 use crate::{Domains, output};
 
 /// Plays one shard of a training run's self-play.
@@ -25,7 +25,7 @@ pub struct CollectArgs {
     /// The round, from 1 [default: the one that the newest model plays]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     round: Option<u32>,
-    /// Stop at this time, in seconds since 1970, and write the samples so far
+    /// Under a budget in time: stop at this time, in seconds since 1970, and write the samples so far
     #[arg(long, value_name = "SECONDS")]
     until: Option<u32>,
     /// How many episodes to play at once [default: all cores]
@@ -38,12 +38,16 @@ pub fn collect(domains: &Domains, args: &CollectArgs) -> Result<()> {
     let folder = Folder::new(&args.run);
     let manifest = Manifest::load(&folder).context("can't open the run folder")?;
     let config = Config::load(&folder.config())?;
+    ensure!(
+        args.until.is_none() || config.rounds.time_budget().is_some(),
+        "--until would cut the shard short, but this run's budget is in work"
+    );
     let newest = || (1..u32::MAX).find(|&round| !folder.model(round).exists()).unwrap_or(1);
     let id = ShardId { round: args.round.unwrap_or_else(newest), index: args.shard };
     if folder.shard(id).exists() {
         match Shard::load(&folder, config.seed, id) {
             Ok(_) => return Ok(()),
-            Err(error) if error.is::<Newer>() => return Err(error),
+            Err(error) if !Shard::is_lost(&error) => return Err(error),
             Err(error) => output::warn(format!("{error:#}; playing it again")),
         }
     }

@@ -10,7 +10,7 @@ use toml::{Spanned, Table, Value};
 
 use super::config::{Config, Slurm, Version};
 
-/// One `table.key=value` from the command line. An empty value restores the key's default.
+/// One `table.key=value` from the command line. An empty value removes the key.
 #[derive(Clone, Debug)]
 pub struct Override {
     key: String,

@@ -3,6 +3,7 @@
 //! It is public so that `mcfs-train` can share it. Its files and its command line are stable;
 //! these Rust items are not.
 
+mod arguments;
 mod collect;
 mod config;
 mod config_file;
@@ -11,10 +12,11 @@ mod folder;
 mod instances;
 mod shard;
 
+pub use arguments::{Arguments, Executor};
 pub use collect::{CollectArgs, collect};
 pub use config::{Config, Rounds, Slurm, Time, Validation};
 pub use config_file::Override;
-pub use envelope::{Envelope, Newer};
+pub use envelope::Envelope;
 pub use folder::{Folder, Manifest};
 pub use instances::Instances;
 pub use shard::{Player, Shard, ShardId};

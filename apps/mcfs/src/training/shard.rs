@@ -8,6 +8,7 @@ use mcfs_core::{Error, Evaluator, Limit, Recipe, Sample, Statistics};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::envelope::Newer;
 use super::{Config, Envelope, Folder, Instances, Manifest, Stream};
 use crate::Task;
 
@@ -48,6 +49,15 @@ impl Shard {
         let samples =
             mcfs_core::shard::decode(&payload).with_context(|| path.display().to_string())?;
         Ok(Self { samples, ..shard })
+    }
+
+    /// Whether this error of [`load`](Self::load) calls for playing the shard again. A later
+    /// format doesn't, and neither does a file that can't be read just now.
+    pub fn is_lost(error: &anyhow::Error) -> bool {
+        let is_newer = error.is::<Newer>()
+            || matches!(error.downcast_ref(), Some(mcfs_core::shard::Error::Version(_)));
+        let unread = error.downcast_ref::<std::io::Error>();
+        !is_newer && unread.is_none_or(|error| error.kind() == std::io::ErrorKind::NotFound)
     }
 
     /// Writes the shard atomically, and returns its size.

@@ -25,6 +25,16 @@ impl Score {
         paired_ratio(&other.0.iter().zip(&self.0).filter_map(nodes).collect::<Vec<_>>())
     }
 
+    pub fn beats(&self, other: &Self) -> bool {
+        self.gain_over(other).is_some_and(|gain| gain.of_means > 1.0)
+    }
+
+    /// Whether this beats `best` on enough of its instances. Those that time cuts off tend to be
+    /// a model's worst.
+    pub fn replaces(&self, best: &Self) -> bool {
+        2 * self.trees().count() >= best.trees().count() && self.beats(best)
+    }
+
     pub fn trees(&self) -> impl Iterator<Item = &Tree> {
         self.0.iter().flatten()
     }
@@ -32,4 +42,16 @@ impl Score {
     pub fn mean_nodes(&self) -> f64 {
         mcfs::statistics::mean(self.trees().map(|tree| tree.nodes)).unwrap_or_default()
     }
+}
+
+#[test]
+fn a_win_on_few_instances_replaces_nothing() {
+    let score = |nodes: f64, finished: usize| {
+        let tree = Tree { nodes, calls: 0.0, capped: false };
+        Score((0..6).map(|index| (index < finished).then_some(tree)).collect())
+    };
+    let best = score(100.0, 6);
+    assert!(score(90.0, 3).replaces(&best));
+    assert!(!score(90.0, 2).replaces(&best));
+    assert!(!score(110.0, 6).replaces(&best));
 }

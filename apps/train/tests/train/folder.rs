@@ -27,7 +27,7 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-/// A copy of a one-round run that release 0.1 wrote.
+/// A copy of a one-round run that release 0.1 wrote, whose model beat the baseline.
 fn fixture() -> Scratch {
     let scratch = Scratch::new();
     copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v1"), scratch.run.path());
@@ -41,6 +41,11 @@ fn resume(scratch: &Scratch, code: i32) -> String {
 #[test]
 fn a_run_of_the_first_release_resumes() {
     let scratch = fixture();
+    let (rows, best) = (scratch.metrics(), scratch.best_model());
+    expect(0, &scratch.bare("--resume").output().unwrap());
+    assert_eq!(scratch.metrics(), rows);
+    let again = scratch.best_model();
+    assert_eq!((again.weights(), again.cut_off()), (best.weights(), best.cut_off()));
     assert!(!resume(&scratch, 0).contains("playing it again"));
     assert_eq!(scratch.series("/round"), [1.0, 2.0]);
 }
@@ -66,6 +71,33 @@ fn a_damaged_checkpoint_or_model_is_named() {
     assert_says(&resume(&scratch, 1), "checkpoint.bin: the file is damaged");
     flip_a_bit(&scratch.run.model(0));
     assert_says(&resume(&scratch, 1), "0000.safetensors: damaged");
+}
+
+#[test]
+fn a_lost_checkpoint_does_not_cost_the_best_model() {
+    let scratch = fixture();
+    let best = scratch.best_model();
+    fs::remove_file(scratch.run.checkpoint()).unwrap();
+    assert_says(&resume(&scratch, 1), "checkpoint.bin is missing");
+    assert_eq!(scratch.best_model().weights(), best.weights());
+}
+
+#[test]
+fn a_shard_that_cannot_be_read_is_not_taken_for_a_damaged_one() {
+    let scratch = fixture();
+    let shard = scratch.run.shard(ShardId { round: 1, index: 0 });
+    fs::remove_file(&shard).unwrap();
+    std::os::unix::fs::symlink(".", &shard).unwrap();
+    assert_says(&resume(&scratch, 1), "000000.shard: Is a directory");
+    assert!(shard.is_symlink());
+}
+
+#[test]
+fn resuming_with_a_config_names_the_limits_that_change() {
+    let scratch = trained("rounds.count=1");
+    let text = scratch.train("--resume subsolver.time_limit=5");
+    assert_says(&text, "`rounds.count` is no longer");
+    assert_says(&text, "`subsolver.time_limit` is no longer");
 }
 
 #[test]
@@ -104,6 +136,7 @@ fn somebody_elses_file_is_not_overwritten() {
     let scratch = Scratch::new();
     scratch.write("run/config.toml", "mine");
     assert_says(&scratch.refuse("--resume"), "config.toml is in the way");
+    assert_says(&scratch.refuse("--force"), "config.toml is in the way");
     assert_eq!(fs::read(scratch.run.config()).unwrap(), b"mine");
 }
 
@@ -126,16 +159,19 @@ fn collect_plays_the_trainers_shard_and_twice_is_harmless() {
     let collect = |options: &str| {
         let words =
             ["collect", scratch.run.path().to_str().unwrap()].into_iter().chain(options.split(' '));
-        mcfs::training::collect(&Domains::builtin(), &Command::parse_from(words).args).unwrap();
+        mcfs::training::collect(&Domains::builtin(), &Command::parse_from(words).args)
     };
     let before = scratch.results();
     flip_a_bit(&scratch.run.shard(ShardId { round: 2, index: 1 }));
     for _ in 0..2 {
-        collect("--round 2 --shard 1 --threads 1");
+        collect("--round 2 --shard 1 --threads 1").unwrap();
         assert!(scratch.results() == before);
     }
-    collect("--shard 7");
-    collect("--shard 8 --until 1");
+    collect("--shard 7").unwrap();
+    assert_says(&collect("--shard 8 --until 1").unwrap_err().to_string(), "budget is in work");
+    let config = fs::read_to_string(scratch.run.config()).unwrap();
+    scratch.write("run/config.toml", config.replace("[rounds]", "[rounds]\ntime = '1m'"));
+    collect("--shard 8 --until 1").unwrap();
     let is_empty = |index| {
         Shard::load(&scratch.run, 0, ShardId { round: 3, index }).unwrap().samples.is_empty()
     };

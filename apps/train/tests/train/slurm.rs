@@ -87,6 +87,17 @@ fn retries_are_bounded() {
 
 #[test]
 #[ignore = "needs Slurm"]
+fn a_run_that_failed_on_slurm_can_be_finished_locally() {
+    let scratch = scratch("run");
+    let failing = "slurm.program=/bin/false slurm.retries=0";
+    scratch.refuse(&format!("--executor slurm {failing}"));
+    scratch.train(&format!("--resume --executor local {failing}"));
+    assert_eq!(tasks(&scratch, "%T"), ["FAILED"; 2]);
+    scratch.assert_same_as(&trained(""));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
 fn a_refusal_by_sbatch_is_passed_on() {
     assert_says(
         &scratch("run").refuse("--executor slurm slurm.partition=none"),

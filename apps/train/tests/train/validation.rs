@@ -54,6 +54,19 @@ fn the_best_round_is_kept_and_dear_calls_raise_its_cut_off() {
     let page = std::fs::read_to_string(cheap.run.report()).unwrap();
     assert_says(&page, &format!("<td>{} (chosen)", cheap.best_model().cut_off()));
     assert_says(&page, &format!("<td>{} (best)", best + 1));
+    assert!(page.matches("<svg").count() >= 3 && page.contains("<polyline"));
+}
+
+#[test]
+fn a_cost_for_literals_makes_trees_dearer_in_the_one_domain_that_has_it() {
+    let baseline = |options: &str| -> f64 {
+        let text = Scratch::new().train(&format!("rounds.count=1 {options}"));
+        text.split_whitespace().nth(2).unwrap().parse().unwrap()
+    };
+    assert!(baseline("subsolver.literal_cost=0.01") > 2.0 * baseline(""));
+    assert_says(&Scratch::new().refuse("subsolver.literal_cost=-1"), "from 0 to 1");
+    let knapsack = Scratch::new().refuse("--generate knapsack subsolver.literal_cost=0.01");
+    assert_says(&knapsack, "has no subsolver.literal_cost");
 }
 
 #[test]

@@ -1,12 +1,13 @@
-//! The command line of `mcfs train`.
+//! The command line of `mcfs train`. It is here so that completions know it without libtorch.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum};
-use mcfs::SubsolverSettings;
-use mcfs::training::{Override, Time};
-use mcfs_torch::Device;
+
+use super::{Override, Time};
+use crate::SubsolverSettings;
+use crate::models::Device;
 
 const EXAMPLES: &str = "\
 Example:
@@ -30,7 +31,7 @@ pub struct Arguments {
     /// A TOML file of settings, which the other options override
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
-    /// Change one setting of the config; an empty value restores its default
+    /// Change one setting of the config; an empty value removes the key
     #[arg(long, value_name = "TABLE.KEY=VALUE")]
     set: Vec<Override>,
     /// The time of the whole run, such as 90s or 2h [default: 10m, unless rounds.count is set]
@@ -50,7 +51,7 @@ pub struct Arguments {
     /// Start from this model, a path or a shipped model's name
     #[arg(long, value_name = "MODEL")]
     pub init: Option<String>,
-    /// Where to fit: auto, cpu or cuda
+    /// Where to fit
     #[arg(long, default_value = "auto")]
     pub device: Device,
     /// Where to play [default: local, or slurm to resume a run that used it]
