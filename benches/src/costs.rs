@@ -9,7 +9,7 @@ use mcfs_core::GeneratorSpec;
 use crate::process::{self, Run};
 use crate::{Common, print_header};
 
-const LIMIT: Duration = Duration::from_secs(600);
+const LIMIT: Duration = Duration::from_mins(10);
 
 pub fn run(common: &Common) -> Result<()> {
     let folder = tempfile::tempdir()?;

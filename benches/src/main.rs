@@ -2,6 +2,7 @@
 
 mod ablation;
 mod costs;
+mod counting;
 mod knuth;
 mod peers;
 mod policies;
@@ -46,6 +47,8 @@ enum Benchmark {
     Knuth(knuth::Options),
     /// Each part of the method on and off, at equal training time
     Ablation(ablation::Options),
+    /// The model counter's times, and its shipped model with the cache off and on
+    Counting,
 }
 
 /// The SAT domain, over an outside subsolver if one is named.
@@ -73,5 +76,6 @@ fn main() -> Result<()> {
         Benchmark::Policies(options) => policies::run(&options, &common),
         Benchmark::Knuth(options) => knuth::run(&options, &common),
         Benchmark::Ablation(options) => ablation::run(&options, &common),
+        Benchmark::Counting => counting::run(&common),
     }
 }
