@@ -42,11 +42,14 @@ fn the_baseline_comes_first_and_a_policys_own_depth_wins() {
     let policies =
         "--policy jw --policy lookahead --policy jw@1 --policy m@9 --policy jw --depth 2";
     let json = sandbox.run(&format!("{GENERATED} {policies} --json")).exits(0).json();
-    assert_eq!(column(&json, "summaries", "policy"), ["lookahead", "jw@2", "jw@1", "m@9@2"]);
-    assert_eq!(column(&json, "rows", "policy_decisions"), [0, 3, 1, 3].repeat(3));
+    assert_eq!(
+        column(&json, "summaries", "policy"),
+        ["lookahead", "jw@2", "lookahead@2", "jw@1", "m@9@2"]
+    );
+    assert_eq!(column(&json, "rows", "policy_decisions"), [0, 3, 3, 1, 3].repeat(3));
 
     let table = sandbox.run(&format!("{GENERATED} {policies}")).exits(0);
-    let ratio = json["summaries"][2]["fewer_nodes"]["of_means"].as_f64().unwrap();
+    let ratio = json["summaries"][3]["fewer_nodes"]["of_means"].as_f64().unwrap();
     assert!(table.field("jw@1").contains(&format!(" {ratio:.3} [")), "{table:?}");
 }
 

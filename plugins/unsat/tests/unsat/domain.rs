@@ -5,7 +5,7 @@ use mcfs_unsat::{Solver, State, Unsat};
 use crate::padded;
 
 fn unsatisfiable() -> Vec<Formula> {
-    let random = (0..).map(|seed| generate::r3sat(130, seed).unwrap()).find(|formula| {
+    let random = (0..100).map(|seed| generate::r3sat(130, seed).unwrap()).find(|formula| {
         Solver::new(&Unsat::default()).solve(formula).unwrap().answer
             == mcfs_unsat::Answer::Unsatisfiable
     });
