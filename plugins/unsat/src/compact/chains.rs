@@ -15,7 +15,7 @@ pub(super) fn align(binaries: &mut [[Local; 2]], variables: usize) {
     }
     let mut places = vec![None; variables];
     let mut open: Vec<usize> = (0..variables).rev().collect();
-    let mut visited = 0;
+    let mut visited: Local = 0;
     while let Some(variable) = open.pop() {
         if places[variable].is_none() {
             places[variable] = Some(visited);
@@ -23,7 +23,8 @@ pub(super) fn align(binaries: &mut [[Local; 2]], variables: usize) {
             open.extend(&neighbours[variable]);
         }
     }
-    binaries.sort_by_key(|&[a, b]| places[usize::from(a / 2)].max(places[usize::from(b / 2)]));
+    binaries
+        .sort_by_cached_key(|&[a, b]| places[usize::from(a / 2)].max(places[usize::from(b / 2)]));
 }
 
 #[test]

@@ -46,22 +46,37 @@ pub(super) fn gather(clauses: &mut Clauses, variables: usize) {
     if clauses.binaries.is_empty() {
         return;
     }
-    let words = (2 * variables).div_ceil(64);
-    let mut exclusions = Exclusions { words, bits: vec![0; 2 * variables * words] };
-    for &[a, b] in &clauses.binaries {
-        exclusions.set(a ^ 1, b ^ 1, true);
+    // The sets take quadratic room, so they number only the literals that exclude any.
+    let mut places = vec![None; 2 * variables];
+    for &literal in clauses.binaries.as_flattened() {
+        places[usize::from(literal ^ 1)] = Some(0);
     }
-    for [a, b] in std::mem::take(&mut clauses.binaries) {
-        if !exclusions.contains(a ^ 1, b ^ 1) {
+    let mut literals = Vec::new();
+    for (literal, place) in (0..).zip(&mut places).filter(|(_, place)| place.is_some()) {
+        *place = Some(literals.len() as Local);
+        literals.push(literal);
+    }
+    let pair = |clause: [Local; 2]| clause.map(|own| places[usize::from(own ^ 1)].unwrap_or(0));
+    let words = literals.len().div_ceil(64);
+    let mut exclusions = Exclusions { words, bits: vec![0; literals.len() * words] };
+    for [a, b] in clauses.binaries.iter().copied().map(pair) {
+        exclusions.set(a, b, true);
+    }
+    for clause in std::mem::take(&mut clauses.binaries) {
+        let [a, b] = pair(clause);
+        if !exclusions.contains(a, b) {
             continue;
         }
-        let members = exclusions.clique(a ^ 1, b ^ 1);
+        let mut members = exclusions.clique(a, b);
         for (index, &member) in members.iter().enumerate() {
             members[..index].iter().for_each(|&other| exclusions.set(member, other, false));
         }
         if members.len() == 2 {
-            clauses.binaries.push([a, b]);
+            clauses.binaries.push(clause);
         } else {
+            for member in &mut members {
+                *member = literals[usize::from(*member)];
+            }
             clauses.groups.push(&members);
         }
     }
