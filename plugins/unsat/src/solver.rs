@@ -81,7 +81,8 @@ impl<'a> Solver<'a> {
         Self { limit, ..self }
     }
 
-    /// Streams a DRAT proof to `sink`, which needs no buffer of its own.
+    /// Streams a DRAT proof to `sink`, which needs no buffer of its own. A further thread
+    /// does the writing.
     pub fn proof(self, sink: &'a mut (dyn Write + Send)) -> Self {
         Self { proof: Some(sink), ..self }
     }
@@ -120,11 +121,18 @@ impl<'a> Solver<'a> {
             rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_BYTES);
         let pool = pool.build().map_err(|error| Error::plugin(format!("no thread: {error}")))?;
         let unwatched = Progress::default();
-        let proof = self.proof.map(|sink| Proof::new(sink, self.threads));
         let progress = self.progress.unwrap_or(&unwatched);
-        let search =
-            Search::new(self.domain, self.brancher, &self.limit, proof, progress, self.threads);
-        let answer = match pool.install(|| search.run(root)) {
+        let search = |proof| {
+            let search =
+                Search::new(self.domain, self.brancher, &self.limit, proof, progress, self.threads);
+            (pool.install(|| search.run(root)), search.totals())
+        };
+        let (outcome, (nodes, decisions)) = match self.proof {
+            None => search(None),
+            Some(sink) => Proof::stream(sink, self.threads, |proof| search(Some(proof)))
+                .map_err(|error| Error::plugin(format!("can't write the proof: {error}")))?,
+        };
+        let answer = match outcome {
             Ok(()) => Answer::Unsatisfiable,
             Err(exit) => match *exit {
                 Exit::Halted | Exit::Failed(Error::Stopped) => Answer::Unknown,
@@ -139,7 +147,6 @@ impl<'a> Solver<'a> {
                 }
             },
         };
-        let (nodes, decisions) = search.totals();
         Ok(Report { answer, nodes, decisions })
     }
 }

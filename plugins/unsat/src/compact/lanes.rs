@@ -2,6 +2,8 @@
 
 use std::ops::{BitAnd, BitOr, Not};
 
+const EVEN: u64 = 0x5555_5555_5555_5555;
+
 /// `64 * WORDS` probes. Lanes `2i` and `2i + 1` try the two signs of the i-th candidate.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Lanes<const WORDS: usize>(pub [u64; WORDS]);
@@ -11,6 +13,11 @@ impl<const WORDS: usize> Lanes<WORDS> {
     pub const ALL: Self = Self([u64::MAX; WORDS]);
     /// The last lane assumes nothing, so what holds in it holds at the node.
     pub const BASE: usize = 64 * WORDS - 1;
+
+    #[inline(always)]
+    pub fn only(lane: usize) -> Self {
+        Self(std::array::from_fn(|index| u64::from(index == lane / 64) << (lane % 64)))
+    }
 
     #[inline(always)]
     pub fn contains(self, lane: usize) -> bool {
@@ -25,7 +32,13 @@ impl<const WORDS: usize> Lanes<WORDS> {
     /// The even lanes that are in the set together with their partner.
     #[inline(always)]
     pub fn pairs(self) -> Self {
-        self.zip(self, |word, _| word & word >> 1 & 0x5555_5555_5555_5555)
+        self.zip(self, |word, _| word & word >> 1 & EVEN)
+    }
+
+    /// The partners of the lanes in the set.
+    #[inline(always)]
+    pub fn opposites(self) -> Self {
+        self.zip(self, |word, _| (word & EVEN) << 1 | word >> 1 & EVEN)
     }
 
     #[inline(always)]

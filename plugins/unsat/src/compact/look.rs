@@ -23,7 +23,8 @@ pub(super) struct Scratch {
     pub rows: Rows,
     pub scorer: Scorer,
     pub scores: Vec<f32>,
-    pub deductions: Vec<Local>,
+    /// What the last look forced, if a proof wants it.
+    pub deductions: Option<Vec<Local>>,
 }
 
 /// Combines the scores of a variable's two signs. A product favours a balanced split.
@@ -44,7 +45,7 @@ impl Scratch {
             rows: Rows::new(),
             scorer: Scorer::new(),
             scores: Vec::new(),
-            deductions: Vec::new(),
+            deductions: None,
         }
     }
 
@@ -58,7 +59,6 @@ impl Scratch {
     /// Looks ahead at `node`, whose parent's weights are in `self.weights`.
     #[inline(always)]
     pub fn look(&mut self, node: &mut Node) -> Look {
-        self.deductions.clear();
         if node.clauses.is_empty() {
             return Look::Settled(Status::Satisfied);
         }
@@ -126,7 +126,7 @@ impl Scratch {
     fn probe<const WORDS: usize>(&mut self, node: &mut Node) -> Look {
         let mut probes =
             Probes::<WORDS>::new(&mut self.rows, &node.clauses, &node.flags, &self.candidates);
-        let is_open = probes.saturate(&mut self.deductions);
+        let is_open = probes.saturate(self.deductions.as_mut());
         node.passes = probes.passes;
         if !is_open {
             return Look::Settled(Status::Refuted);
@@ -165,27 +165,28 @@ impl Scratch {
 /// more. Bisection suits vector code, and has no branch to mispredict.
 #[inline(always)]
 fn threshold(ranks: &[[u32; RANKS_A_BLOCK]], count: usize) -> u32 {
-    let reaching = |value: u32| {
-        let mut reached = 0;
-        for block in ranks {
-            // A block is a vector already. Left alone, the compiler gathers across blocks instead.
-            std::hint::black_box(());
-            let mask =
-                (0..RANKS_A_BLOCK).fold(0, |mask, i| mask | u16::from(block[i] >= value) << i);
-            reached += mask.count_ones() as usize;
-        }
-        reached
-    };
-    if reaching(1) <= count {
+    if reaching(ranks, 1) <= count {
         return 1;
     }
     let mut value = 0;
     for bit in (0..31).rev() {
-        let reached = reaching(value | 1 << bit);
+        let reached = reaching(ranks, value | 1 << bit);
         value |= u32::from(reached >= count) << bit;
         if reached == count {
             break;
         }
     }
     value
+}
+
+#[inline(always)]
+fn reaching(ranks: &[[u32; RANKS_A_BLOCK]], value: u32) -> usize {
+    let mut reached = 0;
+    for block in ranks {
+        // A block is a vector already. Left alone, the compiler gathers across blocks instead.
+        std::hint::black_box(());
+        let mask = (0..RANKS_A_BLOCK).fold(0, |mask, i| mask | u16::from(block[i] >= value) << i);
+        reached += mask.count_ones() as usize;
+    }
+    reached
 }

@@ -63,10 +63,19 @@ impl Node {
     /// all of which are among the sorted `names`.
     pub fn root(formula: &Formula, names: Vec<u32>, trace: &mut Trace) -> Box<Self> {
         let mut input = Self { names, ..Self::default() };
+        let mut positives: Vec<Local> = vec![0; formula.variables() as usize];
+        for (literal, &name) in (0..).step_by(2).zip(&input.names) {
+            if let Some(entry) = positives.get_mut(name as usize) {
+                *entry = literal;
+            }
+        }
+        let local = |literal: &Lit| {
+            positives[literal.variable() as usize] + Local::from(literal.is_negative())
+        };
         let mut clause = Vec::new();
         for literals in formula.clauses() {
             clause.clear();
-            clause.extend(literals.iter().filter_map(|&literal| input.local(literal)));
+            clause.extend(literals.iter().map(local));
             input.clauses.push(&clause);
         }
         let variables = input.names.len();
@@ -255,10 +264,13 @@ fn expand(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<No
         let mut node = workspace.spare.pop().unwrap_or_default();
         node.inherit(earlier.as_deref().unwrap_or(parent), workspace, trace);
         workspace.spare.extend(earlier.take());
+        let deductions = &mut workspace.scratch.deductions;
+        *deductions = trace.lemmas.is_some().then(|| deductions.take().unwrap_or_default());
         let look = workspace.scratch.look(&mut node);
-        if let Some(lemmas) = &mut trace.lemmas {
-            let deductions = workspace.scratch.deductions.iter();
-            lemmas.extend(deductions.map(|&literal| node.global(literal)));
+        if let Some((lemmas, deductions)) =
+            trace.lemmas.as_mut().zip(workspace.scratch.deductions.as_mut())
+        {
+            lemmas.extend(deductions.drain(..).map(|literal| node.global(literal)));
         }
         if let Look::Settled(status) = look {
             node.status = status;

@@ -139,14 +139,14 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
     /// Probes until nothing more is forced, and returns false if that refutes the node. Each of
     /// the `deductions` follows by unit propagation from those before it.
     #[inline(always)]
-    pub fn saturate(&mut self, deductions: &mut Vec<Local>) -> bool {
+    pub fn saturate(&mut self, mut deductions: Option<&mut Vec<Local>>) -> bool {
         let mut previous = None;
         loop {
             let conflicts = self.pass();
             let (clashes, fingerprint) = self.scan();
             let fresh = (conflicts | clashes) & !self.failed;
             if !fresh.is_empty() {
-                if !self.force_failed(fresh, deductions) {
+                if !self.force_failed(fresh, deductions.as_deref_mut()) {
                     return false;
                 }
                 previous = None;
@@ -238,23 +238,37 @@ impl<'a, const WORDS: usize> Probes<'a, WORDS> {
 
     /// Forces the negation of each newly failed probe, and returns false on a contradiction.
     #[inline(always)]
-    fn force_failed(&mut self, fresh: Lanes<WORDS>, deductions: &mut Vec<Local>) -> bool {
+    fn force_failed(&mut self, fresh: Lanes<WORDS>, deductions: Option<&mut Vec<Local>>) -> bool {
         if fresh.contains(Lanes::<WORDS>::BASE) {
             return false;
         }
         self.failed = self.failed | fresh;
-        if let Some(lane) = self.failed.pairs().iter().next() {
-            deductions.push(self.assumed(lane));
+        let contradiction = self.failed.pairs().iter().next();
+        match (deductions, contradiction) {
+            (None, _) => {}
+            (Some(deductions), Some(lane)) => deductions.push(self.assumed(lane)),
+            (Some(deductions), None) => self.record(fresh.opposites(), deductions),
+        }
+        if contradiction.is_some() {
             return false;
         }
         for lane in fresh.iter() {
-            let forced = self.assumed(lane) ^ 1;
-            if !self.is_forced(forced) {
-                deductions.push(forced);
-                self.set(forced, Lanes::ALL);
-            }
+            self.set(self.assumed(lane) ^ 1, Lanes::ALL);
         }
         true
+    }
+
+    /// Lists what the lanes in `forced` assume, except what unit propagation gets from the rest.
+    #[inline(always)]
+    fn record(&self, mut forced: Lanes<WORDS>, deductions: &mut Vec<Local>) {
+        for lane in forced.iter() {
+            let (literal, others) = (self.assumed(lane), forced & !Lanes::only(lane));
+            if self.is_forced(literal) || !(self.row(literal) & others).is_empty() {
+                forced = others;
+            } else {
+                deductions.push(literal);
+            }
+        }
     }
 }
 

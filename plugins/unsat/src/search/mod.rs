@@ -57,7 +57,7 @@ pub(crate) struct Search<'a> {
     domain: &'a Unsat,
     brancher: Option<&'a dyn Brancher<Unsat>>,
     limit: &'a Limit,
-    proof: Option<Proof<'a>>,
+    proof: Option<Proof>,
     meter: Meter<'a>,
     is_parallel: bool,
     halted: AtomicBool,
@@ -69,7 +69,7 @@ impl<'a> Search<'a> {
         domain: &'a Unsat,
         brancher: Option<&'a dyn Brancher<Unsat>>,
         limit: &'a Limit,
-        proof: Option<Proof<'a>>,
+        proof: Option<Proof>,
         progress: &'a Progress,
         threads: usize,
     ) -> Self {
@@ -90,9 +90,9 @@ impl<'a> Search<'a> {
         let state = root(&mut trace);
         let place = Place { depth: 0, decider: Decider::Brancher };
         let lemmas = trace.lemmas.unwrap_or_default();
-        let outcome = self.refute(state, &lemmas, place, &Guard::default());
+        let outcome = self.refute(state, &lemmas, place, &Guard::ROOT);
         with_literals(outcome, || trace.assigned.unwrap_or_default())?;
-        self.prove(Proof::finish)
+        self.prove(Proof::synchronize)
     }
 
     /// The nodes and the brancher's decisions.
@@ -114,9 +114,9 @@ impl<'a> Search<'a> {
         self.exit(Exit::Failed(error))
     }
 
-    fn prove(&self, steps: impl FnOnce(&Proof<'a>) -> io::Result<()>) -> Outcome {
+    fn prove(&self, steps: impl FnOnce(&Proof) -> io::Result<()>) -> Outcome {
         let written = self.proof.as_ref().map_or(Ok(()), steps);
-        written.map_err(|error| self.fail(Error::plugin(format!("can't write the proof: {error}"))))
+        written.map_err(|error| self.fail(Error::plugin(error)))
     }
 
     /// Counts a node, writes its lemmas, and says what to do there.
@@ -212,13 +212,10 @@ impl<'a> Search<'a> {
     fn refute_both(&self, state: &State, variable: u32, below: Place, guard: &Guard) -> Outcome {
         let [first, second] = branches(variable);
         let guarded = |decision: Lit| {
-            let word = self.proof.as_ref().map(|_| Word::new(!decision));
-            self.refute_child(
-                state,
-                decision,
-                below,
-                &guard.with(word.as_ref().map_or(&[], Word::text)),
-            )
+            if self.proof.is_none() {
+                return self.refute_child(state, decision, below, guard);
+            }
+            self.refute_child(state, decision, below, &guard.with(Word::new(!decision).text()))
         };
         // Once the first side is refuted, the second decision follows from the node's own guard.
         // Leaving it out halves the proof, and makes the child's conclusion the node's.
