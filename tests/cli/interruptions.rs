@@ -94,5 +94,7 @@ fn threads_sets_how_many_search() {
         child.wait().unwrap();
         running
     };
-    assert!(running(1) <= 3 && running(6) >= 6);
+    // Other threads watch for signals and write the proof.
+    assert_eq!(running(8) - running(2), 6);
+    assert!(running(1) <= running(2));
 }
