@@ -96,5 +96,5 @@ fn threads_sets_how_many_search() {
     };
     // Other threads watch for signals and write the proof.
     assert_eq!(running(8) - running(2), 6);
-    assert!(running(1) <= running(2));
+    assert_eq!(running(2) - running(1), 1);
 }
