@@ -20,7 +20,7 @@ pub fn run(common: &Common) -> Result<()> {
         std::fs::write(&path, crate::unsat(None)?.text(&spec, 1)?)?;
         Ok(path)
     };
-    let (repeats, sizes) = if common.quick { (1, [41, 120, 42]) } else { (3, [77, 350, 110]) };
+    let (repeats, sizes) = if common.quick { (1, [41, 120, 42]) } else { (3, [77, 350, 132]) };
     let hard = [
         write("sgen", sizes[0], false)?,
         write("r3sat", sizes[1], true)?,
