@@ -4,9 +4,8 @@
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use mcfs::Policy;
-use mcfs::compare::compare;
-use mcfs_core::{GeneratorSpec, Limit};
+use mcfs_core::GeneratorSpec;
+use mcfs_eval::{Contest, Policy};
 
 use crate::{Common, print_header, process};
 
@@ -72,8 +71,7 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
 
         let model = folder.path().join("run/model.safetensors");
         let policy = Policy::named(&*task, &model.to_string_lossy(), Some(DEPTH))?;
-        let result =
-            compare(&*task, &instances, &[(name.into(), policy)], None, &Limit::default())?;
+        let result = Contest::new(&*task).policy(name, policy).run(&instances)?;
         println!(
             "| {name} | {} |",
             result.summaries[1].fewer_nodes.context("no instance finished")?

@@ -3,11 +3,11 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use mcfs::statistics::paired_ratio;
-use mcfs::{Domains, Policy, SubsolverSettings};
+
 use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::{GeneratorSpec, Limit};
 use mcfs_count::{Count, Counter};
+use mcfs_eval::{Domains, Policy, paired_ratio};
 
 use crate::{Common, print_header};
 
@@ -41,7 +41,7 @@ fn known_counts(common: &Common) -> Result<()> {
 }
 
 fn learned_gains(instances: u64) -> Result<()> {
-    let task = Domains::builtin().open(Some("count"), &SubsolverSettings::default())?;
+    let task = Domains::builtin().named("count")?;
     let generate = |seed| -> Result<Formula> {
         let text = task.text(&GeneratorSpec::new("colouring"), seed)?;
         Ok(dimacs::parse(text.as_bytes(), "colouring")?.formula)

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use mcfs::Policy;
-use mcfs::report::Plot;
+
 use mcfs_core::{GeneratorSpec, Limit, Recipe};
+use mcfs_eval::{Plot, Policy};
 
 use crate::{Common, print_header};
 
@@ -39,7 +39,7 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
     let instances = crate::generated(&*task, &spec, count)?;
     let mut baseline = 0.0;
     for (_, instance) in &instances {
-        baseline += task.measure(instance, &Policy::baseline(), &limit)?.cost;
+        baseline += task.measure(instance, &Policy::baseline(), 0, &limit)?.cost;
     }
 
     let title = format!("{} {}, depth {}", options.family, options.vars, options.depth);

@@ -13,8 +13,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
-use mcfs::{Domains, Instance, SubsolverSettings, Task};
-use mcfs_core::GeneratorSpec;
+use mcfs_core::{GeneratorSpec, toml};
+use mcfs_eval::{Domains, Instance, Task};
 
 #[derive(Parser)]
 #[command(about)]
@@ -53,8 +53,8 @@ enum Benchmark {
 
 /// The SAT domain, over an outside subsolver if one is named.
 fn unsat(subsolver: Option<&str>) -> Result<Arc<dyn Task>> {
-    let settings =
-        SubsolverSettings { command: subsolver.map(str::to_owned), ..Default::default() };
+    let settings: toml::Table =
+        subsolver.into_iter().map(|name| ("command".into(), name.into())).collect();
     Ok(Domains::builtin().open(Some("unsat"), &settings)?)
 }
 

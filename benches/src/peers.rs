@@ -5,7 +5,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use mcfs::statistics::paired_ratio;
+use mcfs_eval::paired_ratio;
 
 use crate::process::{self, Run};
 use crate::{Common, print_header};

@@ -1,9 +1,7 @@
 //! The shipped models against the baseline, with uniform and Jeroslow-Wang branching beside them.
 
 use anyhow::Result;
-use mcfs::Policy;
-use mcfs::compare::{Summary, compare};
-use mcfs_core::Limit;
+use mcfs_eval::{Contest, Policy, Summary};
 
 use crate::{Common, print_header};
 
@@ -60,14 +58,13 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         for file in files {
             instances.push((file.display().to_string(), task.read(&file)?.0));
         }
-        let mut policies = Vec::new();
+        let timeout = common.quick.then_some(std::time::Duration::from_millis(500));
+        let mut contest = Contest::new(&*task).timeout(timeout);
         for &(name, depth) in case.policies {
             let label = depth.map_or(name.to_owned(), |depth| format!("{name}@{depth}"));
-            policies.push((label, Policy::named(&*task, name, depth)?));
+            contest = contest.policy(label, Policy::named(&*task, name, depth)?);
         }
-        let timeout = common.quick.then_some(std::time::Duration::from_millis(500));
-        for summary in compare(&*task, &instances, &policies, timeout, &Limit::default())?.summaries
-        {
+        for summary in contest.run(&instances)?.summaries {
             println!("| {} | {} | {} |", case.set, summary.policy, cells(&summary));
         }
     }

@@ -30,6 +30,57 @@ impl Decision {
     }
 }
 
+/// Where a walk down a [`Brancher`]'s tree stands: its depth, and whether the brancher is still
+/// asked. Once that has declined, or made its last decision, it is asked nowhere below.
+///
+/// ```
+/// use mcfs_core::{Cursor, Decision, Error};
+///
+/// let last = |_depth| Ok::<_, Error>(Some(Decision::new(7, true)));
+/// let (action, below) = Cursor::ROOT.advance(last)?;
+/// assert_eq!((action, below.depth(), below.asks()), (Some(7), 1, false));
+/// assert_eq!(below.advance(last)?.0, None);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cursor {
+    depth: u32,
+    asks: bool,
+}
+
+impl Cursor {
+    /// At the root, where the brancher is asked.
+    pub const ROOT: Self = Self { depth: 0, asks: true };
+
+    /// The number of decisions above, whoever made them.
+    pub fn depth(self) -> u32 {
+        self.depth
+    }
+
+    /// Whether the brancher is asked here.
+    pub fn asks(self) -> bool {
+        self.asks
+    }
+
+    /// The brancher's action at a state that is no leaf, and the cursor of that state's children.
+    /// With no action the subsolver decides.
+    ///
+    /// `decide` gets the depth and calls [`Brancher::decide`]. It runs only if the cursor
+    /// [`asks`](Self::asks).
+    ///
+    /// # Errors
+    /// That of `decide`.
+    #[inline]
+    pub fn advance<E>(
+        self,
+        decide: impl FnOnce(u32) -> Result<Option<Decision>, E>,
+    ) -> Result<(Option<Action>, Self), E> {
+        let decision = if self.asks { decide(self.depth)? } else { None };
+        let asks = decision.is_some_and(|decision| !decision.is_last);
+        Ok((decision.map(|decision| decision.action), Self { depth: self.depth + 1, asks }))
+    }
+}
+
 /// How far down a learned policy decides.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -161,15 +212,16 @@ pub fn measure<D: Domain>(
 ) -> Result<Measurement, Error> {
     let mut rng = seeded(seed);
     let mut total = Measurement::default();
-    let mut open = vec![(root.clone(), 0, true)];
-    while let Some((state, depth, ask)) = open.pop() {
-        let ask = ask && !domain.is_leaf(&state);
-        let decision = if ask { brancher.decide(domain, &state, depth)? } else { None };
-        if let Some(Decision { action, is_last }) = decision {
+    let mut open = vec![(root.clone(), Cursor::ROOT)];
+    while let Some((state, cursor)) = open.pop() {
+        let decide = |depth| {
+            if domain.is_leaf(&state) { Ok(None) } else { brancher.decide(domain, &state, depth) }
+        };
+        if let (Some(action), below) = cursor.advance(decide)? {
             total.cost += domain.cost(&state);
             total.decisions += 1;
             let children = domain.children(&state, action, &mut rng);
-            open.extend(children.into_iter().rev().map(|child| (child, depth + 1, !is_last)));
+            open.extend(children.into_iter().rev().map(|child| (child, below)));
         } else {
             let rest = limit.clone().with_max_cost(limit.max_cost() - total.cost);
             total.cost += subsolve(domain, &state, &mut rng, &rest)?;

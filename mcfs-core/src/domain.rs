@@ -88,6 +88,24 @@ pub trait Domain: Send + Sync + 'static {
     fn reader(&self) -> Option<&dyn Reader<Self::State>> {
         None
     }
+
+    /// This domain under the keys of a config's `[subsolver]` table, of which there is at least
+    /// one. `None`, the default, says that the domain has no such settings.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] for a key or a value that the domain doesn't take.
+    fn configured(&self, _settings: &toml::Table) -> Result<Option<Self>, Error>
+    where
+        Self: Sized,
+    {
+        Ok(None)
+    }
+
+    /// What messages call an instance that has a [solution](Self::is_solution), as in "skipped as
+    /// satisfiable".
+    fn solved(&self) -> &'static str {
+        "solvable"
+    }
 }
 
 /// A domain's hand-written solver.
@@ -109,6 +127,16 @@ pub trait Subsolver<S>: Sync {
     /// as an outside program would. Such a tree can't be probed, so it is solved instead.
     fn is_opaque(&self) -> bool {
         false
+    }
+
+    /// What reports call the solver that finishes subproblems, if settings have replaced it.
+    fn baseline(&self) -> &str {
+        self.name()
+    }
+
+    /// What a user should know about its settings, such as that one has no effect.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
     }
 }
 

@@ -15,6 +15,7 @@ pub mod shard;
 
 mod branching;
 mod domain;
+mod envelope;
 mod error;
 mod evaluator;
 mod files;
@@ -28,11 +29,13 @@ mod sample;
 mod search;
 mod statistics;
 
-pub use branching::{Brancher, Decision, Learned, Measurement, Reach, Ruled, Uniform, measure};
+pub use branching::{
+    Brancher, Cursor, Decision, Learned, Measurement, Reach, Ruled, Uniform, measure,
+};
 pub use domain::{Action, Domain, Observer, Rule, Subsolver, default_action};
+pub use envelope::{Envelope, EnvelopeError};
 pub use error::Error;
 pub use evaluator::{Evaluator, Prediction};
-#[doc(hidden)]
 pub use files::write_atomically;
 pub use instances::{Family, Generator, GeneratorSpec, Loaded, Reader};
 pub use limit::Limit;
@@ -51,5 +54,7 @@ pub use statistics::Statistics;
 pub use erased_serde;
 /// The version of `rand` that [`Rng`] belongs to.
 pub use rand;
+/// The version of `toml` whose tables hold settings.
+pub use toml;
 /// Registers a part under a name: `use mcfs_core::typetag`, then `#[typetag::serde(name = "...")]`.
 pub use typetag;

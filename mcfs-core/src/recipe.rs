@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Error, Estimator, RolloutPolicy, Sampling, StepPolicy, TreePolicy, check_range};
 
@@ -24,12 +25,16 @@ use crate::{Error, Estimator, RolloutPolicy, Sampling, StepPolicy, TreePolicy, c
 #[non_exhaustive]
 pub struct Recipe {
     /// Selects actions.
+    #[serde(deserialize_with = "part")]
     pub tree: Box<dyn TreePolicy>,
     /// Bounds a simulation, and picks the children that it follows.
+    #[serde(deserialize_with = "part")]
     pub step: Box<dyn StepPolicy>,
     /// Prices the states where a simulation stops.
+    #[serde(deserialize_with = "part")]
     pub rollout: Box<dyn RolloutPolicy>,
     /// Makes up for the children that were not followed.
+    #[serde(deserialize_with = "part")]
     pub estimator: Box<dyn Estimator>,
     /// Where to search, and how much.
     pub search: SearchSettings,
@@ -52,7 +57,11 @@ impl Recipe {
         recipe.check().map(|()| recipe)
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    /// Checks a recipe that was deserialized or changed.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn check(&self) -> Result<(), Error> {
         self.tree.check()?;
         self.step.check()?;
         self.rollout.check()?;
@@ -73,6 +82,21 @@ impl Recipe {
             },
         )))
     }
+}
+
+/// Reads a part's table. One that names no `type` changes the keys of the default part.
+fn part<'de, D: Deserializer<'de>, T: Default + Serialize + DeserializeOwned>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    let given = toml::Table::deserialize(deserializer)?;
+    let mut table = toml::Table::new();
+    if !given.contains_key("type") {
+        table = toml::Table::try_from(T::default()).map_err(D::Error::custom)?;
+    }
+    table.extend(given);
+    table.try_into().map_err(|error: toml::de::Error| {
+        D::Error::custom(error.to_string().trim().replace('\n', " "))
+    })
 }
 
 /// Reads the tables `tree`, `step`, `rollout`, `estimator` and `search` from TOML, and checks them.

@@ -15,6 +15,10 @@ use crate::Sample;
 const MAGIC: &[u8; 8] = b"MCFSSMPL";
 const VERSION: u32 = 1;
 
+/// The frame around the shards of a run folder. Its header is an account of the episodes, in JSON,
+/// and its payload is what [`encode`] makes.
+pub const PLAYED: crate::Envelope = crate::Envelope::new(*b"MCFSPLAY", 1);
+
 /// Why bytes are no sound shard.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

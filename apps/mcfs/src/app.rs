@@ -4,19 +4,22 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use mcfs_eval::Domains;
+use mcfs_learn::Fitting;
 
-use crate::commands::{compare, count, cube, estimate, generate, solve, train};
+use crate::commands::{collect, compare, count, cube, estimate, generate, solve, train};
+use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
-use crate::{Domains, training};
+use crate::train_arguments;
 
-/// Runs `train`, given the arguments that follow that word.
-type Trainer = fn(&Domains, Vec<OsString>) -> Result<ExitCode>;
+/// The commands that serve one domain alone.
+const OWN_COMMANDS: [(&str, &str); 3] = [("solve", "unsat"), ("cube", "unsat"), ("count", "count")];
 
 /// The whole `mcfs` command line, over a choice of domains.
 pub struct App {
     domains: Domains,
-    trainer: Option<Trainer>,
+    fitter: Option<train::Fitter>,
 }
 
 /// A SAT solver and model counter that learns how to branch
@@ -58,7 +61,7 @@ enum Command {
         arguments: Vec<OsString>,
     },
     /// Play one shard of self-play, for a scheduler to run
-    Collect(training::CollectArgs),
+    Collect(collect::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(mcfs completions bash)")]
     Completions {
@@ -68,27 +71,52 @@ enum Command {
 }
 
 impl App {
-    /// The commands for `domains`. `train` runs the program `mcfs-train`.
+    /// The commands that `domains` have. With the built-in ones, `train` runs the program
+    /// `mcfs-train`. With others it plays here, and that program only fits.
     pub fn new(domains: Domains) -> Self {
-        Self { domains, trainer: None }
+        Self { domains, fitter: None }
     }
 
-    /// Has `trainer` do `train` in this process.
-    #[doc(hidden)]
+    /// Has `train` fit in this process, with what `fitter` makes for the `--device`.
     #[must_use]
-    pub fn trainer(self, trainer: Trainer) -> Self {
-        Self { trainer: Some(trainer), ..self }
+    pub fn fitter(self, fitter: fn(Device) -> Box<dyn Fitting>) -> Self {
+        Self { fitter: Some(fitter), ..self }
     }
 
     /// Runs the command that the process's arguments name. It may install signal handlers and
     /// end the process, so call it from `main`, once.
     pub fn run(self) -> ExitCode {
-        self.dispatch(Arguments::parse().command).unwrap_or_else(|error| {
-            if !is_closed_pipe(&error) {
-                output::complain(&error);
-            }
-            ExitCode::FAILURE
-        })
+        let arguments = Arguments::from_arg_matches(&self.command().get_matches());
+        exit_code(self.dispatch(arguments.unwrap_or_else(|error| error.exit()).command))
+    }
+
+    /// As [`run`](Self::run), for a program whose arguments are those of `train`. A cluster's tasks
+    /// then run `mcfs`.
+    pub fn run_train(self) -> ExitCode {
+        exit_code(train::run(
+            &self.domains,
+            std::env::args_os().skip(1).collect(),
+            self.fitter,
+            None,
+        ))
+    }
+
+    fn command(&self) -> clap::Command {
+        let all = Arguments::command();
+        let is_offered = |command: &&clap::Command| {
+            let mut owners = OWN_COMMANDS.iter().filter(|(name, _)| *name == command.get_name());
+            owners.all(|(_, domain)| self.domains.named(domain).is_ok())
+        };
+        let offered: Vec<_> = all.get_subcommands().filter(is_offered).cloned().collect();
+        if offered.len() == all.get_subcommands().count() {
+            return all;
+        }
+        clap::Command::new("mcfs")
+            .version(env!("CARGO_PKG_VERSION"))
+            .about("Learns where to branch")
+            .subcommand_required(true)
+            .arg_required_else_help(true)
+            .subcommands(offered)
     }
 
     fn dispatch(&self, command: Command) -> Result<ExitCode> {
@@ -96,28 +124,47 @@ impl App {
         match command {
             Command::Solve(args) => return solve::run(&args),
             Command::Count(args) => return count::run(&args),
+            Command::Train { arguments } if self.fitter.is_none() && domains.is_builtin() => {
+                return train::hand_over(&arguments);
+            }
             Command::Train { arguments } => {
-                return match self.trainer {
-                    Some(trainer) => trainer(domains, arguments),
-                    None => train::run(&arguments),
-                };
+                return train::run(domains, arguments, self.fitter, Some(std::env::current_exe()?));
             }
             Command::Cube(args) => cube::run(&args)?,
             Command::Estimate(args) => estimate::run(domains, &args)?,
             Command::Gen(args) => generate::run(domains, &args)?,
             Command::Compare(args) => compare::run(domains, &args)?,
-            Command::Collect(args) => training::collect(domains, &args)?,
+            Command::Collect(args) => collect::run(domains, &args)?,
             Command::Completions { shell } => {
                 // The generator panics if it can't write, so it doesn't get the real output.
                 let mut script = Vec::new();
-                let with_options = |_| training::Arguments::command().name("train");
-                let mut command = Arguments::command().mut_subcommand("train", with_options);
+                let with_options = |_| train_arguments::Arguments::command().name("train");
+                let mut command = self.command().mut_subcommand("train", with_options);
                 clap_complete::generate(shell, &mut command, "mcfs", &mut script);
                 output::print(script)?;
             }
         }
         Ok(ExitCode::SUCCESS)
     }
+}
+
+fn exit_code(outcome: Result<ExitCode>) -> ExitCode {
+    outcome.unwrap_or_else(|error| {
+        if !is_closed_pipe(&error) {
+            output::complain(&error);
+        }
+        ExitCode::FAILURE
+    })
+}
+
+#[test]
+fn a_program_offers_only_the_commands_of_its_domains() {
+    let offers = |domains, name| App::new(domains).command().find_subcommand(name).is_some();
+    let knapsack = || Domains::default().with(mcfs_knapsack::Knapsack);
+    for name in ["solve", "cube", "count"] {
+        assert!(offers(Domains::builtin(), name) && !offers(knapsack(), name));
+    }
+    assert!(offers(knapsack(), "compare") && offers(knapsack(), "train"));
 }
 
 #[test]

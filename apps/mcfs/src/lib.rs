@@ -1,7 +1,8 @@
-//! The `mcfs` command line, as a library.
+//! The `mcfs` command line, as a library: arguments, signals and printing. The work is done by
+//! `mcfs-eval`, `mcfs-learn` and the domains.
 //!
-//! A crate with a domain of its own gets `compare`, `estimate`, `gen` and `collect` for it from
-//! one line. The crate `mcfs-train` adds `train`.
+//! A crate with a domain of its own gets `train`, `compare`, `estimate`, `gen` and `collect` for it
+//! from one line. It needs no libtorch, since the program `mcfs-train` fits its networks.
 //!
 //! ```no_run
 //! fn main() -> std::process::ExitCode {
@@ -12,34 +13,16 @@
 
 mod app;
 mod commands;
-mod domains;
+mod console;
+mod device;
+mod options;
 mod output;
-mod policy;
 mod progress;
+mod signals;
 mod subsolver;
-mod task;
-mod tree;
+mod train_arguments;
 mod watchdog;
 
 pub use app::App;
-pub use domains::Domains;
-
-// Hidden items are shared with this project's trainer and benchmarks. They are no part of the
-// stable interface, and may change in any release.
-#[doc(hidden)]
-pub mod compare;
-#[doc(hidden)]
-pub mod models;
-#[doc(hidden)]
-pub mod report;
-#[doc(hidden)]
-pub mod statistics;
-#[doc(hidden)]
-pub mod training;
-#[doc(hidden)]
-pub use {
-    output::complain,
-    policy::Policy,
-    subsolver::SubsolverSettings,
-    task::{Instance, Task},
-};
+pub use device::Device;
+pub use mcfs_eval::Domains;

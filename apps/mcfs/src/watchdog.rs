@@ -9,9 +9,8 @@ use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 use mcfs_core::Limit;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
-use crate::output;
+use crate::{output, signals};
 
 /// How long the work has to notice its limit and answer for itself.
 const GRACE: Duration = Duration::from_millis(500);
@@ -25,11 +24,10 @@ pub fn watch<T>(
     give_up: impl FnOnce() -> Result<u8> + Send + 'static,
     work: impl FnOnce(&Limit) -> Result<T>,
 ) -> Result<T> {
-    let stop = Arc::new(AtomicBool::new(false));
     let deadline = timeout.map(|timeout| Instant::now() + timeout);
-    let limit = Limit::default().with_flag(Arc::clone(&stop));
+    let limit = signals::limit(&signals::ending())?;
     let limit = deadline.into_iter().fold(limit, Limit::with_deadline);
-    let signals = listen(&stop).context("can't listen for signals")?;
+    let signals = listen().context("can't listen for signals")?;
 
     // Whichever thread sets this first is the one that answers.
     let claimed = Arc::new(AtomicBool::new(false));
@@ -70,22 +68,13 @@ pub fn interruptible<T>(work: impl FnOnce(&Limit) -> Result<T>) -> Result<T> {
     )
 }
 
-/// A stream that gets a byte for each signal, which also sets `stop`.
-fn listen(stop: &Arc<AtomicBool>) -> std::io::Result<UnixStream> {
+/// A stream that gets a byte for each signal.
+fn listen() -> std::io::Result<UnixStream> {
     let (reader, writer) = UnixStream::pair()?;
-    for signal in [SIGINT, SIGTERM].into_iter().chain(heeds_hangups().then_some(SIGHUP)) {
-        signal_hook::flag::register(signal, Arc::clone(stop))?;
+    for signal in signals::ending() {
         signal_hook::low_level::pipe::register(signal, writer.try_clone()?)?;
     }
     Ok(reader)
-}
-
-/// Whether a closed terminal is known to end this process. Under `nohup` it must not.
-fn heeds_hangups() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    let ignored = ignored.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
-    ignored.is_some_and(|mask| mask >> (SIGHUP - 1) & 1 == 0)
 }
 
 /// Sleeps until a signal comes (true) or the deadline passes (false).

@@ -4,7 +4,9 @@ use super::fork::Fork;
 use super::store::Memo;
 use super::world::World;
 use crate::policy::{KnuthEstimator, KnuthStep};
-use crate::{Brancher, Decision, Domain, Error, Limit, Recipe, check_range, default_action};
+use crate::{
+    Brancher, Cursor, Decision, Domain, Error, Limit, Recipe, check_range, default_action,
+};
 
 /// Samples share the top of the tree, so this many bytes of decisions are kept.
 const DECISION_BYTES: usize = 16 << 20;
@@ -103,8 +105,7 @@ struct Pending<S> {
     fork: Fork<S>,
     /// The inverse of the probability of getting here.
     weight: f64,
-    /// Whether the brancher is asked about the children.
-    asks: bool,
+    below: Cursor,
 }
 
 impl<D: Domain> Sampler<'_, D> {
@@ -112,20 +113,20 @@ impl<D: Domain> Sampler<'_, D> {
     fn sample(&mut self, root: &D::State) -> Result<(f64, f64), Error> {
         let mut path: Vec<Pending<D::State>> = Vec::new();
         let mut decisions = 0.0;
-        let mut next = Some((root.clone(), 1.0, true));
+        let mut next = Some((root.clone(), 1.0, Cursor::ROOT));
         loop {
-            let depth = path.len() as u32;
-            let cost = if let Some((state, weight, asks)) = next {
-                let decision = if asks { self.decide(&state, depth)? } else { None };
-                if decision.is_none() && self.world.is_opaque() {
+            let cost = if let Some((state, weight, cursor)) = next {
+                let depth = cursor.depth();
+                let (decided, below) = cursor.advance(|depth| self.decide(&state, depth))?;
+                if decided.is_none() && self.world.is_opaque() {
                     Some(self.world.solve(&state, depth)?)
                 } else {
-                    decisions += decision.map_or(0.0, |_| weight);
-                    let own = || Decision::new(default_action(self.world.domain, &state), true);
-                    let Decision { action, is_last } = decision.unwrap_or_else(own);
+                    decisions += decided.map_or(0.0, |_| weight);
+                    let action =
+                        decided.unwrap_or_else(|| default_action(self.world.domain, &state));
                     let fork =
                         Fork::new(&mut self.world, &*self.recipe.step, &state, depth, action)?;
-                    path.push(Pending { fork, weight, asks: !is_last });
+                    path.push(Pending { fork, weight, below });
                     None
                 }
             } else {
@@ -138,7 +139,7 @@ impl<D: Domain> Sampler<'_, D> {
                 last.fork.record(cost);
             }
             let child = last.fork.next_child();
-            next = child.map(|(state, drawn)| (state, last.weight / drawn.probability, last.asks));
+            next = child.map(|(state, drawn)| (state, last.weight / drawn.probability, last.below));
         }
     }
 

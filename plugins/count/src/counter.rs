@@ -1,10 +1,10 @@
 use mcfs_cnf::Formula;
-use mcfs_core::{Brancher, Error, Limit};
+use mcfs_core::{Brancher, Cursor, Error, Limit};
 use num_bigint::BigUint;
 
 use crate::Count;
 use crate::component::Component;
-use crate::search::{Search, Turn};
+use crate::search::Search;
 
 /// Counts the models of a formula, exactly.
 ///
@@ -75,9 +75,9 @@ impl<'a> Counter<'a> {
     /// If the projection names a variable that the formula lacks, if the brancher fails, or if
     /// threads can't be started. Reaching the limit is no error.
     pub fn count(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        let search = Search::new(&self.limit, self.cache_bytes, self.threads != 1);
-        let turn = self.brancher.map_or(Turn::Subsolver, |brancher| Turn::Brancher(brancher, 0));
-        let run = || search.product(Component::root(formula, projection, &self.limit)?, turn);
+        let search = Search::new(self.brancher, &self.limit, self.cache_bytes, self.threads != 1);
+        let run =
+            || search.product(Component::root(formula, projection, &self.limit)?, Cursor::ROOT);
         let outcome = if self.threads == 1 {
             run()
         } else {

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use mcfs_cnf::Formula;
 use mcfs_core::{
-    Action, Domain, Error, Generator, Limit, Observer, Reader, Rng, Rule, Subsolver, derive_seed,
+    Action, Cursor, Domain, Error, Generator, Limit, Observer, Reader, Rng, Rule, Subsolver,
+    derive_seed,
 };
 
 use crate::component::{Component, Remainder};
 use crate::heuristics;
 use crate::instances::Instances;
 use crate::observation::Features;
-use crate::search::{Search, Turn};
+use crate::search::Search;
 
 /// The model-counting domain.
 ///
@@ -130,9 +131,9 @@ impl Subsolver<State> for Count {
     }
 
     fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
-        let search = Search::new(limit, self.cache_bytes, false);
+        let search = Search::new(None, limit, self.cache_bytes, false);
         let whole = Remainder { free: 0, components: state.0.iter().cloned().collect() };
-        Some(search.product(Some(whole), Turn::Subsolver).map(|_| search.nodes() as f64))
+        Some(search.product(Some(whole), Cursor::ROOT).map(|_| search.nodes() as f64))
     }
 
     fn is_opaque(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use mcfs_core::{Brancher, Error, Limit};
+use mcfs_core::{Brancher, Cursor, Error, Limit};
 use num_bigint::BigUint;
 
 use crate::cache::Cache;
@@ -19,15 +19,8 @@ const SHARED_VARIABLES: usize = 16;
 /// Otherwise every level of a deep tree would hold a copy of nearly the whole formula.
 const PACKED_LITERALS: usize = 1 << 14;
 
-/// Who branches at a node.
-#[derive(Clone, Copy)]
-pub(crate) enum Turn<'a> {
-    /// The brancher is asked first, at this depth.
-    Brancher(&'a dyn Brancher<Count>, u32),
-    Subsolver,
-}
-
 pub(crate) struct Search<'a> {
+    brancher: Option<&'a dyn Brancher<Count>>,
     limit: &'a Limit,
     /// The first component that was branched on, from which all others descend.
     root: OnceLock<Arc<Component>>,
@@ -41,10 +34,16 @@ pub(crate) struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// A parallel search uses the rayon pool that it runs in.
-    pub fn new(limit: &'a Limit, cache_bytes: usize, is_parallel: bool) -> Self {
+    pub fn new(
+        brancher: Option<&'a dyn Brancher<Count>>,
+        limit: &'a Limit,
+        cache_bytes: usize,
+        is_parallel: bool,
+    ) -> Self {
         let cache = (cache_bytes > 0).then(|| Cache::new(cache_bytes));
         let (nodes, decisions, has_failed) = Default::default();
-        Self { limit, root: OnceLock::new(), cache, is_parallel, nodes, decisions, has_failed }
+        let root = OnceLock::new();
+        Self { brancher, limit, root, cache, is_parallel, nodes, decisions, has_failed }
     }
 
     pub fn nodes(&self) -> u64 {
@@ -56,14 +55,14 @@ impl<'a> Search<'a> {
     }
 
     /// The count of what an assignment leaves: 0 after a conflict.
-    pub fn product(&self, side: Option<Remainder>, turn: Turn) -> Result<BigUint, Error> {
+    pub fn product(&self, side: Option<Remainder>, cursor: Cursor) -> Result<BigUint, Error> {
         let components = side.as_ref().map_or(0, |side| side.components.len());
         let added = components.max(1) as u64;
         self.limit.check_cost((self.nodes.fetch_add(added, Relaxed) + added) as f64)?;
         let Some(Remainder { free, components }) = side else { return Ok(BigUint::ZERO) };
         let mut product = BigUint::from(1_u32);
         for component in components {
-            product *= self.count(component, turn)?;
+            product *= self.count(component, cursor)?;
             // Skipping the siblings makes subtrees depend on one another, as only a cache may.
             if self.cache.is_some() && product == BigUint::ZERO {
                 break;
@@ -72,7 +71,7 @@ impl<'a> Search<'a> {
         Ok(product << free)
     }
 
-    fn count(&self, component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
+    fn count(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigUint, Error> {
         if self.has_failed.load(Relaxed) {
             return Err(Error::Stopped);
         }
@@ -81,7 +80,7 @@ impl<'a> Search<'a> {
             return Ok(count);
         }
         let outcome =
-            stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.evaluate(component, turn));
+            stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.evaluate(component, cursor));
         let count = outcome.inspect_err(|_| self.has_failed.store(true, Relaxed))?;
         if let Some((cache, signature)) = entry {
             cache.insert(&signature, &count);
@@ -91,17 +90,17 @@ impl<'a> Search<'a> {
 
     /// A leaf of a projected count is worth 1 or 0. The counter with a cache, which need not build
     /// the domain's tree, also declines to branch on a component that has no model.
-    fn evaluate(&self, mut component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
+    fn evaluate(&self, mut component: Arc<Component>, cursor: Cursor) -> Result<BigUint, Error> {
         let is_leaf = component.is_hidden();
         let wants_model = is_leaf || self.cache.is_some();
         if wants_model && !Arc::make_mut(&mut component).find_model(self.limit)? {
             return Ok(BigUint::ZERO);
         }
-        if is_leaf { Ok(1_u32.into()) } else { self.sum(component, turn) }
+        if is_leaf { Ok(1_u32.into()) } else { self.sum(component, cursor) }
     }
 
-    fn sum(&self, component: Arc<Component>, turn: Turn) -> Result<BigUint, Error> {
-        let (decided, turn) = self.ask(&component, turn)?;
+    fn sum(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigUint, Error> {
+        let (decided, below) = self.ask(&component, cursor)?;
         let is_shared = self.is_parallel && component.variables.len() >= SHARED_VARIABLES;
         let root = self.root.get_or_init(|| Arc::clone(&component));
         let [positive, mut negative] = self.branch(component, decided)?;
@@ -110,12 +109,12 @@ impl<'a> Search<'a> {
             .flat_map(|side| side.components.extract_if(.., is_large))
             .map(|component| component.signature())
             .collect();
-        let positive = || self.product(positive, turn);
+        let positive = || self.product(positive, below);
         let negative = || {
             if let Some(side) = &mut negative {
                 side.components.extend(packed.iter().map(|bytes| Arc::new(root.restore(bytes))));
             }
-            self.product(negative, turn)
+            self.product(negative, below)
         };
         if !is_shared {
             return Ok(positive()? + negative()?);
@@ -127,26 +126,21 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The brancher's variable if it has one, and who branches below.
-    fn ask<'b>(
+    /// The brancher's variable if it has one, and the cursor below.
+    fn ask(
         &self,
         component: &Arc<Component>,
-        turn: Turn<'b>,
-    ) -> Result<(Option<u32>, Turn<'b>), Error> {
-        let Turn::Brancher(brancher, depth) = turn else { return Ok((None, turn)) };
-        let state = State(Some(Arc::clone(component)));
-        let Some(decision) = brancher.decide(&Count::default(), &state, depth)? else {
-            return Ok((None, Turn::Subsolver));
-        };
-        let variable = component.find(decision.action).ok_or_else(|| {
-            Error::Invalid(format!(
-                "the policy chose {}, which is no legal action",
-                decision.action
-            ))
+        cursor: Cursor,
+    ) -> Result<(Option<u32>, Cursor), Error> {
+        let (decided, below) = cursor.advance(|depth| {
+            let Some(brancher) = self.brancher else { return Ok(None) };
+            brancher.decide(&Count::default(), &State(Some(Arc::clone(component))), depth)
+        })?;
+        let Some(action) = decided else { return Ok((None, below)) };
+        let variable = component.find(action).ok_or_else(|| {
+            Error::Invalid(format!("the policy chose {action}, which is no legal action"))
         })?;
         self.decisions.fetch_add(1, Relaxed);
-        let below =
-            if decision.is_last { Turn::Subsolver } else { Turn::Brancher(brancher, depth + 1) };
         Ok((Some(variable), below))
     }
 

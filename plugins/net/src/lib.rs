@@ -21,6 +21,7 @@
 mod container;
 mod cpu;
 mod error;
+mod fitting;
 #[allow(missing_docs, reason = "public only through `backend`")]
 mod inputs;
 #[allow(missing_docs, reason = "public only through `backend`")]
@@ -29,6 +30,7 @@ mod model;
 mod settings;
 
 pub use error::Error;
+pub use fitting::{FitJob, Fitted, Fitting, Losses};
 pub use model::Model;
 pub use settings::{Architecture, FitSettings, PolicyLoss, QLoss};
 

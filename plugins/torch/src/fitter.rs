@@ -2,13 +2,33 @@ use std::time::Instant;
 
 use mcfs_core::rand::seq::SliceRandom;
 use mcfs_core::{Limit, Sample, Schema, seeded};
-use mcfs_net::{FitSettings, Model};
+use mcfs_net::{FitJob, FitSettings, Fitted, Fitting, Model};
 use tch::Tensor;
 
 use crate::checkpoint::{Checkpoint, Optimizers};
 use crate::device::use_this_thread_alone;
 use crate::gradient::{Tally, gradient};
 use crate::{Device, Error, Losses};
+
+impl Fitting for Device {
+    fn fit(
+        &self,
+        job: &FitJob<'_>,
+        limit: &Limit,
+        progress: &mut dyn FnMut(f64),
+    ) -> Result<Option<Fitted>, mcfs_core::Error> {
+        let mut fit = || {
+            let mut fitter = Fitter::new(job.model, *self, job.settings)?;
+            job.checkpoint.map_or(Ok(()), |checkpoint| fitter.restore(checkpoint))?;
+            let losses = fitter.fit(&Vec::from_iter(job.samples), job.seed, limit, progress)?;
+            Ok(Fitted::new(fitter.model(), fitter.checkpoint(), losses))
+        };
+        match fit() {
+            Err(Error::NotFinite) => Ok(None),
+            fitted => fitted.map(Some).map_err(mcfs_core::Error::plugin),
+        }
+    }
+}
 
 /// Fits a model to samples, and keeps the optimizer's state from one fit to the next.
 ///

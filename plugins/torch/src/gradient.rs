@@ -4,9 +4,8 @@
 //! alone, and the pieces are added up in order, so the number of threads changes no bit.
 
 use mcfs_core::Sample;
-use mcfs_net::{FitSettings, Model};
+use mcfs_net::{FitSettings, Losses, Model};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use tch::{Device, Kind, Tensor};
 
 use crate::Error;
@@ -20,22 +19,6 @@ use crate::segments::matrix;
 /// in the cache.
 const PIECE_ENTRIES: usize = 8192;
 
-/// The mean losses over all the steps of a fit. A loss that no sample had a target for is 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Losses {
-    /// The policy head's loss. An expected cost is relative to the mean action, so often negative.
-    pub policy: f64,
-    /// The Q head's loss, before `q_weight`.
-    pub q: f64,
-    /// The mean squared error of the predicted `log2_cost`.
-    pub value: f64,
-    /// Its mean absolute error: 1 is a factor of two.
-    pub value_error: f64,
-    /// How many samples the steps took, counting each repeat.
-    pub samples: usize,
-}
-
 /// Sums of losses, with the numbers of samples that have each kind of target.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
@@ -46,8 +29,10 @@ pub struct Tally {
 
 impl Tally {
     fn count(samples: &[&Sample]) -> Self {
+        let mut sums = Losses::default();
+        sums.samples = samples.len();
         Self {
-            sums: Losses { samples: samples.len(), ..Losses::default() },
+            sums,
             with_trials: samples.iter().filter(|sample| !sample.trials.is_empty()).count(),
             with_cost: samples.iter().filter(|sample| sample.log2_cost.is_some()).count(),
         }
@@ -69,9 +54,10 @@ impl Tally {
 
     pub fn means(&self) -> Losses {
         let [tried, costed] = [self.with_trials, self.with_cost].map(|count| count.max(1) as f64);
-        let Losses { policy, q, value, value_error, samples } = self.sums;
-        let (policy, q) = (policy / tried, q / tried);
-        Losses { policy, q, value: value / costed, value_error: value_error / costed, samples }
+        let mut means = self.sums;
+        (means.policy, means.q) = (means.policy / tried, means.q / tried);
+        (means.value, means.value_error) = (means.value / costed, means.value_error / costed);
+        means
     }
 }
 

@@ -25,5 +25,5 @@ pub use device::Device;
 pub use error::Error;
 pub use evaluator::TorchEvaluator;
 pub use fitter::Fitter;
-pub use gradient::Losses;
-pub use mcfs_net::{FitSettings, PolicyLoss, QLoss};
+
+pub use mcfs_net::{FitSettings, Losses, PolicyLoss, QLoss};

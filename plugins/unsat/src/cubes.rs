@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::{Brancher, Error, Limit};
+use mcfs_core::{Brancher, Cursor, Error, Limit};
 
 use crate::state::branches;
 use crate::trace::{Status, Trace};
@@ -47,19 +47,16 @@ pub fn write_cubes(
 
     // Readers allow no comment after the first cube, so the cubes wait until the end.
     let (mut cubes, mut refuted) = (Vec::new(), 0);
-    let mut open = vec![(State::new(formula), Vec::new(), true)];
-    while let Some((state, cube, asks)) = open.pop() {
+    let mut open = vec![(State::new(formula), Vec::new(), Cursor::ROOT)];
+    while let Some((state, cube, cursor)) = open.pop() {
         limit.check()?;
-        let level = cube.len() as u32;
         match state.status() {
-            Status::Open(choice) if level < depth => {
-                let decision = if asks { brancher.decide(domain, &state, level)? } else { None };
-                let asks = decision.is_some_and(|decision| !decision.is_last);
-                for literal in
-                    branches(decision.map_or(choice, |made| made.action)).into_iter().rev()
-                {
+            Status::Open(choice) if cursor.depth() < depth => {
+                let (decided, below) =
+                    cursor.advance(|level| brancher.decide(domain, &state, level))?;
+                for literal in branches(decided.unwrap_or(choice)).into_iter().rev() {
                     let child = state.child(literal, &mut Trace::default());
-                    open.push((child, [&cube[..], &[literal]].concat(), asks));
+                    open.push((child, [&cube[..], &[literal]].concat(), below));
                 }
             }
             Status::Refuted => {

@@ -5,11 +5,12 @@ use std::path::Path;
 use mcfs_cnf::dimacs;
 use mcfs_core::{
     Action, Domain, Error, Generator, Limit, Loaded, Observation, Observer, Reader, Rng, Rule,
-    Schema, Subsolver,
+    Schema, Subsolver, toml,
 };
 
 use crate::external::{External, Verdict};
 use crate::families::Families;
+use crate::settings::{BUILT_IN, Settings};
 use crate::state::{Engine, branches};
 use crate::trace::{Status, Trace};
 use crate::{Answer, Solver, State, compact};
@@ -33,6 +34,7 @@ pub struct Unsat {
     pub(crate) external: Option<External>,
     literal_cost: f64,
     families: Families,
+    warnings: Vec<String>,
 }
 
 impl Unsat {
@@ -100,11 +102,21 @@ impl Domain for Unsat {
     fn reader(&self) -> Option<&dyn Reader<State>> {
         Some(self)
     }
+
+    fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
+        let settings = Settings::read(settings)?;
+        let (external, warnings) = (settings.external()?, settings.warnings());
+        Ok(Some(Self { external, warnings, ..Self::with_literal_cost(settings.literal_cost) }))
+    }
+
+    fn solved(&self) -> &'static str {
+        "satisfiable"
+    }
 }
 
 impl Subsolver<State> for Unsat {
     fn name(&self) -> &'static str {
-        "lookahead"
+        BUILT_IN
     }
 
     fn choose(&self, state: &State) -> Action {
@@ -128,6 +140,14 @@ impl Subsolver<State> for Unsat {
 
     fn is_opaque(&self) -> bool {
         self.external.is_some()
+    }
+
+    fn baseline(&self) -> &str {
+        self.external.as_ref().map_or(BUILT_IN, |external| &external.command)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 }
 

@@ -34,6 +34,7 @@ const KNOWN: [(&str, &[&str], &str); 2] = [
 /// ```
 #[derive(Clone, Debug)]
 pub struct External {
+    pub(crate) command: String,
     program: String,
     arguments: Vec<String>,
     cost: Regex,
@@ -83,7 +84,7 @@ impl External {
             return Err(invalid(r"the pattern needs a group around the cost, such as (\d+)"));
         }
         let omits_zero = Path::new(&program).ends_with("cadical") && cost_pattern.is_none();
-        Ok(Self { program, arguments, cost, omits_zero, time_limit })
+        Ok(Self { command: command.to_owned(), program, arguments, cost, omits_zero, time_limit })
     }
 
     /// The solver's verdict on `formula`, and its cost.

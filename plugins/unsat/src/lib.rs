@@ -6,18 +6,21 @@
 mod compact;
 mod cubes;
 mod domain;
+mod drawing;
 mod external;
 mod families;
 mod large;
 mod progress;
 mod proof;
 mod search;
+mod settings;
 mod solver;
 mod state;
 mod trace;
 
 pub use cubes::{Cubes, write_cubes};
 pub use domain::Unsat;
+pub use drawing::draw_tree;
 pub use external::External;
 pub use progress::Progress;
 pub use solver::{Answer, Report, Solver};

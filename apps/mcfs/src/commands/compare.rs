@@ -1,26 +1,32 @@
 //! `mcfs compare`: policies against the subsolver alone, on files or generated instances.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use mcfs_core::{Error, Limit};
+use mcfs_eval::{Comparison, Contest, Domains, Instance, Monitor, Policy, Task, models};
 use rayon::prelude::*;
 
-use super::{domain_of_models, generate, heed, seconds};
-use crate::compare::{Comparison, compare};
+use crate::console::Console;
+use crate::options::{Generated, domain_of_models, heed, seconds};
 use crate::output::{self, Sink};
-use crate::{Domains, Instance, Policy, SubsolverSettings, Task, models, progress, watchdog};
+use crate::subsolver::SubsolverOptions;
+use crate::{progress, watchdog};
 
 pub const AFTER_HELP: &str = "\
 Examples:
   mcfs compare formulas/ --policy runs/mine/model.safetensors --policy jw@4 --report gains.html
   mcfs compare --generate sgen --vars 49 --count 20 --policy sgen --depth 11";
 
+const SEED_HELP: &str = "The seed of the first generated instance, and of a stochastic domain";
 const MOST_INSTANCES: i64 = 1_000_000;
 
 #[derive(clap::Args)]
-#[command(mut_group("Options", |group| group.conflicts_with("inputs")))]
+#[command(mut_arg("vars", |arg| arg.conflicts_with("inputs")))]
+#[command(mut_arg("set", |arg| arg.conflicts_with("inputs")))]
+#[command(mut_arg("seed", |arg| arg.help(SEED_HELP)))]
 pub struct Args {
     /// Instance files, and folders of them
     #[arg(value_name = "INPUT", required_unless_present = "generate")]
@@ -39,7 +45,7 @@ pub struct Args {
     domain: Option<String>,
 
     #[command(flatten)]
-    subsolver: SubsolverSettings,
+    subsolver: SubsolverOptions,
 
     /// The time limit of one policy on one instance
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
@@ -69,11 +75,12 @@ pub struct Args {
     count: u32,
 
     #[command(flatten, next_help_heading = "Generated instances")]
-    options: generate::Options,
+    options: Generated,
 }
 
 pub fn run(domains: &Domains, args: &Args) -> Result<()> {
-    let task = domains.open(domain(domains, args)?.as_deref(), &args.subsolver)?;
+    let task = domains.open(domain(domains, args)?.as_deref(), &args.subsolver.table())?;
+    task.warnings().iter().for_each(output::warn);
     let policies = policies(&*task, args)?;
     let files = task.files(&args.inputs)?;
     let models = args.policies.iter().map(|policy| Path::new(split_depth(policy).0));
@@ -85,15 +92,23 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
             Some(family) => generated(&*task, family, args, limit)?,
             None => read(&*task, &files)?,
         };
-        Ok((compare(&*task, &instances, &policies, args.timeout, limit)?, report))
+        let console = Arc::new(Console::new());
+        console.phase("comparing");
+        let contest = Contest::new(&*task)
+            .timeout(args.timeout)
+            .seed(args.options.seed)
+            .limit(limit.clone())
+            .monitor(&*console);
+        let enter = |contest, (name, policy): (String, Policy)| {
+            Contest::policy(contest, name, policy.monitor(console.clone()))
+        };
+        Ok((policies.into_iter().fold(contest, enter).run(&instances)?, report))
     })?;
+    let solved = task.solved();
     for name in &comparison.skipped {
-        output::warn(format_args!("{name}: skipped, because it is satisfiable"));
+        output::warn(format_args!("{name}: skipped, because it is {solved}"));
     }
-    ensure!(
-        !comparison.rows.is_empty(),
-        "every instance is satisfiable: there is nothing to compare"
-    );
+    ensure!(!comparison.rows.is_empty(), "every instance is {solved}: there is nothing to compare");
     // The page is written even if nobody reads the table.
     let printed = print(&comparison, args);
     report.map(|sink| sink.put(&comparison.page().html())).transpose()?;
@@ -113,7 +128,7 @@ fn print(comparison: &Comparison, args: &Args) -> Result<()> {
 fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
     let names = args.policies.iter().map(|policy| split_depth(policy).0);
     Ok(match (args.domain.clone().or_else(|| domain_of_models(names)), &args.generate) {
-        (None, Some(family)) => Some(domains.of_family(family)?.name().to_owned()),
+        (None, Some(family)) => Some(domains.family(family)?.0.name().to_owned()),
         (domain, _) => domain,
     })
 }
@@ -121,16 +136,14 @@ fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
 /// The policies beside the baseline, each once, under a name that shows its depth.
 fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
     let mut policies: Vec<(String, Policy)> = Vec::new();
-    let repeats_baseline = |text: &String| {
-        text == task.baseline()
-            && (args.depth.is_none() || args.subsolver.outside_command().is_some())
-    };
+    let repeats_baseline =
+        |text: &String| text == task.baseline() && (args.depth.is_none() || task.is_opaque());
     for text in args.policies.iter().filter(|text| !repeats_baseline(text)) {
         let (name, own_depth) = split_depth(text);
         let depth = own_depth.or(args.depth);
         let policy = Policy::named(task, name, depth)?;
         ensure!(
-            depth.is_some() || !matches!(policy, Policy::Subsolver(_)),
+            depth.is_some() || policy.depth() != Some(0),
             "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
         );
         let label = depth.map_or_else(|| name.to_owned(), |depth| format!("{name}@{depth}"));

@@ -6,9 +6,9 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use mcfs_core::Limit;
 use mcfs_count::{BigUint, Count, Counter, Report};
+use mcfs_eval::Domains;
 
-use super::{Branching, Input, Resources};
-use crate::task::Erased;
+use crate::options::{Branching, Input, Resources};
 use crate::{output, watchdog};
 
 #[derive(clap::Args)]
@@ -41,7 +41,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 
 /// The lines to print, and the exit code. Spelling out a huge count takes time, too.
 fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
-    let policy = args.branching.policy(&Erased::new(Count::default()))?;
+    let policy = args.branching.policy(&*Domains::builtin().named("count")?)?;
     let brancher = policy.brancher(&Count::default())?;
     let parsed = args.input.formula()?;
     ensure!(

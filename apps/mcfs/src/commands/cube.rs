@@ -4,11 +4,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use mcfs_eval::Domains;
 use mcfs_unsat::{Unsat, write_cubes};
 
-use super::{Branching, Input};
+use crate::options::{Branching, Input};
 use crate::output::Sink;
-use crate::task::Erased;
+
 use crate::watchdog;
 
 #[derive(clap::Args)]
@@ -27,7 +28,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<()> {
     let cubes = watchdog::interruptible(|limit| {
         let unsat = Unsat::default();
-        let policy = args.branching.policy(&Erased::new(Unsat::default()))?;
+        let policy = args.branching.policy(&*Domains::builtin().named("unsat")?)?;
         let brancher = policy.brancher(&unsat)?;
         let mut sink = Sink::create(&args.out, &args.branching.inputs(&args.input))?;
         let formula = args.input.formula()?.formula;

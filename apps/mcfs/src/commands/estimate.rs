@@ -2,9 +2,10 @@
 
 use anyhow::{Result, bail};
 use mcfs_core::Error;
+use mcfs_eval::Domains;
 
-use super::{Branching, Input, domain_of_models, heed};
-use crate::{Domains, SubsolverSettings, output, watchdog};
+use crate::options::{Branching, Input, domain_of_models, heed};
+use crate::{output, watchdog};
 
 const MOST_SAMPLES: i64 = 100_000_000;
 
@@ -31,15 +32,16 @@ pub struct Args {
 
 pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let domain = args.domain.clone().or_else(|| domain_of_models(args.branching.model.as_deref()));
-    let task = domains.open(domain.as_deref(), &SubsolverSettings::default())?;
+    let task = domains.open(domain.as_deref(), &toml::Table::new())?;
     let policy = args.branching.policy(&*task)?;
     let estimate = watchdog::interruptible(|limit| {
         let (instance, warnings) = task.read(&args.input.file)?;
         heed(&warnings, args.input.strict)?;
         match task.estimate(&instance, &policy, args.samples as usize, args.seed, limit) {
             Err(Error::Solution) => bail!(
-                "{}: the instance is satisfiable, so there is no whole tree to estimate",
-                args.input.file.display()
+                "{}: the instance is {}, so there is no whole tree to estimate",
+                args.input.file.display(),
+                task.solved()
             ),
             estimate => Ok(estimate?),
         }

@@ -4,17 +4,19 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use mcfs_core::{GeneratorSpec, write_atomically};
+use mcfs_core::write_atomically;
+use mcfs_eval::Domains;
 use rayon::prelude::*;
 
-use crate::{Domains, output, progress};
+use crate::options::Generated;
+use crate::{output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// The kind of instance, such as sgen, r3sat, satfc, pigeonhole or colouring
     family: String,
     #[command(flatten)]
-    options: Options,
+    options: Generated,
 
     /// How many instances to write
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -36,48 +38,6 @@ pub struct Args {
     /// satfc: the FCC's interference file, compact or unabridged
     #[arg(long, value_name = "FILE")]
     interference: Option<String>,
-}
-
-/// The options that every family takes.
-#[derive(clap::Args)]
-pub struct Options {
-    /// The size of an instance [default: the family's own]
-    #[arg(long, value_name = "N")]
-    vars: Option<u32>,
-
-    /// The seed of the first instance; each further one takes the next
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    seed: u64,
-
-    /// Any other option of the family
-    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
-    set: Vec<(String, toml::Value)>,
-}
-
-impl Options {
-    pub fn spec(&self, family: &str) -> GeneratorSpec {
-        let mut spec = GeneratorSpec::new(family);
-        spec.options.extend(self.set.iter().cloned());
-        spec.options.extend(self.vars.map(|vars| ("vars".to_owned(), vars.into())));
-        spec
-    }
-
-    /// The seed and the name of instance `index`.
-    pub fn instance(&self, family: &str, index: u32) -> (u64, String) {
-        let seed = self.seed.wrapping_add(index.into());
-        let size = self
-            .spec(family)
-            .options
-            .get("vars")
-            .map_or_else(String::new, |vars| format!("-{vars}"));
-        (seed, format!("{family}{size}-{seed}"))
-    }
-}
-
-/// A value is what TOML makes of it, or else a string.
-fn setting(text: &str) -> Result<(String, toml::Value), &'static str> {
-    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
-    Ok((key.to_owned(), value.parse().unwrap_or_else(|_| value.into())))
 }
 
 pub fn run(domains: &Domains, args: &Args) -> Result<()> {

@@ -8,14 +8,15 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use mcfs_cnf::Formula;
-use mcfs_core::{Brancher, Error, Limit};
-use mcfs_unsat::{Answer, Progress, Solver, State, Unsat};
+use mcfs_core::{Brancher, Error, Limit, Subsolver};
+use mcfs_eval::Domains;
+use mcfs_unsat::{Answer, Progress, Solver, State, Unsat, draw_tree};
 use serde::{Serialize, Serializer};
 
-use super::{Branching, Input, Resources};
+use crate::options::{Branching, Input, Resources};
 use crate::output::{self, Sink};
-use crate::task::Erased;
-use crate::{Policy, SubsolverSettings, progress, tree, watchdog};
+use crate::subsolver::SubsolverOptions;
+use crate::{progress, watchdog};
 
 pub const AFTER_HELP: &str = "\
 Exit code: 10 satisfiable, 20 unsatisfiable, 0 unknown, 1 error, 2 bad usage
@@ -32,7 +33,7 @@ pub struct Args {
     #[command(flatten)]
     branching: Branching,
     #[command(flatten)]
-    subsolver: SubsolverSettings,
+    subsolver: SubsolverOptions,
     #[command(flatten)]
     resources: Resources,
 
@@ -62,14 +63,14 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 }
 
 fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
-    let is_outside = args.subsolver.outside_command().is_some();
+    let unsat = args.subsolver.unsat()?;
+    let is_outside = unsat.is_opaque();
     ensure!(
         !is_outside || args.proof.is_none(),
         "an outside subsolver gives no proof: leave out --subsolver or --proof"
     );
-    let unsat = args.subsolver.unsat()?;
-    let policy = args.branching.policy(&Erased::new(Unsat::default()))?;
-    if is_outside && matches!(policy, Policy::Uniform(u32::MAX) | Policy::Rule(_, u32::MAX)) {
+    let policy = args.branching.policy(&*Domains::builtin().named("unsat")?)?;
+    if is_outside && policy.depth() == Some(u32::MAX) {
         output::warn(
             "without --depth this policy goes all the way down: the subsolver gets nothing",
         );
@@ -114,7 +115,7 @@ fn draw(
     sink: Sink,
 ) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-    match pool.install(|| tree::draw(unsat, brancher, &State::new(formula), limit)) {
+    match pool.install(|| draw_tree(unsat, brancher, &State::new(formula), limit)) {
         Err(Error::Stopped) => output::warn("stopped before the tree was drawn"),
         drawing => sink.put(&drawing?)?,
     }

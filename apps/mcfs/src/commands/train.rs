@@ -1,13 +1,24 @@
-//! `mcfs train`: hands over to the trainer, a program of its own because it links libtorch.
+//! `mcfs train`. Fitting takes libtorch, which only the program `mcfs-train` links.
 
 use std::ffi::OsString;
-use std::io::ErrorKind;
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 use std::process::{Command, ExitCode};
+use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
+use clap::Parser;
+use mcfs_eval::Domains;
+use mcfs_learn::{Config, Error, Fitting, RemoteFitter, Training, find_program};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::output;
+use crate::console::Console;
+use crate::device::Device;
+use crate::train_arguments::{Arguments, Executor};
+use crate::{output, signals};
+
+/// The exit code of a run that a signal stopped, as a shell gives it for Ctrl-C.
+const INTERRUPTED: u8 = 130;
 
 const TRAINER: &str = "mcfs-train";
 
@@ -18,19 +29,78 @@ With it, `mcfs train --help` lists the options.
 Example:
   mcfs train formulas/ --out runs/mine --time 10m";
 
-pub fn run(arguments: &[OsString]) -> Result<ExitCode> {
-    let beside = std::env::current_exe().map(|program| program.with_file_name(TRAINER));
-    let trainer = beside.ok().filter(|path| path.is_file()).unwrap_or(TRAINER.into());
-    let error = Command::new(&trainer).args(arguments).exec();
-    if error.kind() != ErrorKind::NotFound {
-        return Err(error).with_context(|| format!("can't run {}", trainer.display()));
-    }
-    if arguments.iter().any(|argument| argument == "--help" || argument == "-h") {
+/// Makes what fits networks on a device.
+pub type Fitter = fn(Device) -> Box<dyn Fitting>;
+
+/// Becomes `mcfs-train`, as git becomes its subcommands.
+pub fn hand_over(words: &[OsString]) -> Result<ExitCode> {
+    let trainer = trainer();
+    if trainer.is_err() && words.iter().any(|word| word == "--help" || word == "-h") {
         output::print(format!("Learn a branching policy\n\n{AFTER_HELP}\n"))?;
         return Ok(ExitCode::SUCCESS);
     }
-    bail!(
-        "training needs the program {TRAINER}, which is neither beside this one nor on PATH. \
-         To get it, run `make install` in a checkout of MCFS: that also sets up libtorch"
-    )
+    let trainer = trainer?;
+    Err(Command::new(&trainer).args(words).exec())
+        .with_context(|| format!("can't run {}", trainer.display()))
+}
+
+fn trainer() -> Result<PathBuf> {
+    find_program(TRAINER).with_context(|| {
+        format!(
+            "training needs the program {TRAINER}, which is neither beside this one nor on PATH. \
+             To get it, run `make install` in a checkout of MCFS: that also sets up libtorch"
+        )
+    })
+}
+
+/// Trains in this process. Without a `fitter`, `mcfs-train` does the fitting. A cluster's tasks run
+/// `collector`, or else `mcfs`.
+pub fn run(
+    domains: &Domains,
+    words: Vec<OsString>,
+    fitter: Option<Fitter>,
+    collector: Option<PathBuf>,
+) -> Result<ExitCode> {
+    let args = Arguments::parse_from(std::iter::once("mcfs train".into()).chain(words));
+    let fitter = match fitter {
+        Some(fitter) => fitter(args.device),
+        None => Box::new(RemoteFitter::new(trainer()?, args.device.name())),
+    };
+    let training = collector.into_iter().fold(training(domains, &args)?, Training::collector);
+    match training.run(&*fitter) {
+        Ok(_) => Ok(ExitCode::SUCCESS),
+        Err(Error::Stopped) => {
+            let model = args.out.join("model.safetensors");
+            output::warn(format_args!(
+                "interrupted: {} is the best model so far; --resume goes on",
+                model.display()
+            ));
+            Ok(ExitCode::from(INTERRUPTED))
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn training(domains: &Domains, args: &Arguments) -> Result<Training> {
+    let mut training = Training::new(domains, &args.out)
+        .inputs(args.inputs.clone())
+        .limit(signals::limit(&signals::ending())?)
+        .cancel_jobs_at(signals::limit(&[SIGINT, SIGTERM])?)
+        .monitor(Arc::new(Console::new()));
+    if let Some(path) = &args.config {
+        training = training.config(Config::load(path)?);
+    }
+    training = args.overrides().into_iter().fold(training, Training::set);
+    training = args.init.iter().fold(training, Training::init);
+    training = args.threads.into_iter().fold(training, Training::threads);
+    training = match args.executor {
+        Some(Executor::Local) => training.executor(mcfs_learn::Executor::Local),
+        Some(Executor::Slurm) => training.executor(mcfs_learn::Executor::Slurm),
+        None => training,
+    };
+    Ok(match (args.resume, args.force) {
+        (true, _) => training.resume(),
+        (_, true) => training.overwrite(),
+        _ => training,
+    })
 }

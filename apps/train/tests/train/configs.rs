@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use mcfs::training::{Config, Override};
+use mcfs_learn::Config;
 
 use crate::support::{Scratch, assert_says, checkout, expect};
 
@@ -12,10 +12,6 @@ fn load(bytes: impl AsRef<[u8]>) -> Result<String, String> {
     scratch.write("mine.toml", bytes);
     let config = Config::load(&scratch.root.path().join("mine.toml"));
     config.and_then(|config| config.to_toml()).map_err(|error| format!("{error:#}"))
-}
-
-fn with(config: &Config, sets: &[&str]) -> anyhow::Result<Config> {
-    config.with(&sets.iter().map(|set| set.parse().unwrap()).collect::<Vec<Override>>())
 }
 
 fn configs_below(path: &Path) -> Vec<PathBuf> {
@@ -84,29 +80,6 @@ fn a_mistake_is_named_with_its_file_and_the_valid_choices() {
 #[test]
 fn a_table_without_a_type_has_the_default_one() {
     assert_eq!(load("[tree]\n[step]\n[rollout]\n[estimator]"), load(""));
-}
-
-#[test]
-fn set_changes_restores_and_switches_keys() {
-    let paper = Config::load(&checkout("configs/paper.toml")).unwrap();
-    let changed = with(&paper, &["rounds.time=90s", "rounds.count=", "tree.type=uniform"]).unwrap();
-    assert_eq!((changed.rounds.time_budget().unwrap().as_secs(), changed.rounds.count), (90, None));
-    assert_eq!(changed.to_table().unwrap()["tree"], toml::toml! { type = "uniform" }.into());
-    assert_says(&with(&paper, &["rounds.shard=1"]).err().unwrap().to_string(), "`shards`");
-}
-
-#[test]
-fn a_portable_config_has_no_folders_and_no_cluster() {
-    let sets = [
-        "subsolver.command=/opt/bin/mine -v {}",
-        "generator.a=/home/me/a.csv",
-        "generator.b=data/b.csv",
-        "slurm.account=me",
-    ];
-    let portable = with(&Config::default(), &sets).unwrap().portable().unwrap();
-    let expected =
-        with(&Config::default(), &["subsolver.command=mine -v {}", "generator.a=a.csv", sets[2]]);
-    assert_eq!(portable.to_toml().unwrap(), expected.unwrap().to_toml().unwrap());
 }
 
 #[test]

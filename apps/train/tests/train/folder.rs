@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use clap::Parser;
-use mcfs::Domains;
-use mcfs::training::{CollectArgs, Envelope, Shard, ShardId};
+use mcfs_core::{Envelope, Limit};
+use mcfs_eval::{Domains, Silent};
+use mcfs_learn::Collection;
 
 use crate::support::{Scratch, assert_says, expect, trained, wait_until};
 
@@ -53,21 +53,20 @@ fn a_run_of_the_first_release_resumes() {
 #[test]
 fn later_formats_are_refused() {
     let scratch = fixture();
-    let shard = scratch.run.shard(ShardId { round: 1, index: 0 });
-    Envelope { magic: *b"MCFSPLAY", version: 2 }.write(&shard, &(), &[]).unwrap();
+    let shard = scratch.run.shard(1, 0);
+    fs::write(shard, Envelope::new(*b"MCFSPLAY", 2).seal(&[], &[])).unwrap();
     assert_says(&resume(&scratch, 1), "000000.shard: format version 2");
-    Envelope { magic: *b"MCFSCKPT", version: 2 }
-        .write(&scratch.run.checkpoint(), &(), &[])
+    fs::write(scratch.run.file("checkpoint.bin"), Envelope::new(*b"MCFSCKPT", 2).seal(&[], &[]))
         .unwrap();
     assert_says(&resume(&scratch, 1), "checkpoint.bin: format version 2");
-    fs::write(scratch.run.manifest(), r#"{"version": 2}"#).unwrap();
+    fs::write(scratch.run.file("run.json"), r#"{"version": 2}"#).unwrap();
     assert_says(&resume(&scratch, 1), "run folder version 2");
 }
 
 #[test]
 fn a_damaged_checkpoint_or_model_is_named() {
     let scratch = fixture();
-    flip_a_bit(&scratch.run.checkpoint());
+    flip_a_bit(&scratch.run.file("checkpoint.bin"));
     assert_says(&resume(&scratch, 1), "checkpoint.bin: the file is damaged");
     flip_a_bit(&scratch.run.model(0));
     assert_says(&resume(&scratch, 1), "0000.safetensors: damaged");
@@ -77,7 +76,7 @@ fn a_damaged_checkpoint_or_model_is_named() {
 fn a_lost_checkpoint_does_not_cost_the_best_model() {
     let scratch = fixture();
     let best = scratch.best_model();
-    fs::remove_file(scratch.run.checkpoint()).unwrap();
+    fs::remove_file(scratch.run.file("checkpoint.bin")).unwrap();
     assert_says(&resume(&scratch, 1), "checkpoint.bin is missing");
     assert_eq!(scratch.best_model().weights(), best.weights());
 }
@@ -85,7 +84,7 @@ fn a_lost_checkpoint_does_not_cost_the_best_model() {
 #[test]
 fn a_shard_that_cannot_be_read_is_not_taken_for_a_damaged_one() {
     let scratch = fixture();
-    let shard = scratch.run.shard(ShardId { round: 1, index: 0 });
+    let shard = scratch.run.shard(1, 0);
     fs::remove_file(&shard).unwrap();
     std::os::unix::fs::symlink(".", &shard).unwrap();
     assert_says(&resume(&scratch, 1), "000000.shard: Is a directory");
@@ -103,7 +102,7 @@ fn resuming_with_a_config_names_the_limits_that_change() {
 #[test]
 fn damaged_missing_and_misplaced_shards_are_played_again() {
     let scratch = trained("rounds.shards=3 rounds.count=1");
-    let shard = |index| scratch.run.shard(ShardId { round: 1, index });
+    let shard = |index| scratch.run.shard(1, index);
     fs::rename(shard(1), shard(2)).unwrap();
     flip_a_bit(&shard(0));
     let text = scratch.train("rounds.shards=3 --resume");
@@ -137,43 +136,36 @@ fn somebody_elses_file_is_not_overwritten() {
     scratch.write("run/config.toml", "mine");
     assert_says(&scratch.refuse("--resume"), "config.toml is in the way");
     assert_says(&scratch.refuse("--force"), "config.toml is in the way");
-    assert_eq!(fs::read(scratch.run.config()).unwrap(), b"mine");
+    assert_eq!(fs::read(scratch.run.file("config.toml")).unwrap(), b"mine");
 }
 
 #[test]
 fn two_trainers_cannot_share_a_folder() {
     let scratch = Scratch::new();
     let _first = scratch.start("--threads 1 rounds.count=10000");
-    wait_until(|| scratch.run.best_model().exists());
+    wait_until(|| scratch.run.file("model.safetensors").exists());
     assert_says(&scratch.refuse("--force"), "another trainer");
 }
 
 #[test]
 fn collect_plays_the_trainers_shard_and_twice_is_harmless() {
-    #[derive(Parser)]
-    struct Command {
-        #[command(flatten)]
-        args: CollectArgs,
-    }
     let scratch = trained("");
-    let collect = |options: &str| {
-        let words =
-            ["collect", scratch.run.path().to_str().unwrap()].into_iter().chain(options.split(' '));
-        mcfs::training::collect(&Domains::builtin(), &Command::parse_from(words).args)
+    let collect = |round: u32, index, until| {
+        let mut shard = Collection::new(scratch.run.path(), index);
+        (shard.round, shard.until) = (round.try_into().ok(), until);
+        shard.run(&Domains::builtin(), &Limit::default(), &Silent)
     };
     let before = scratch.results();
-    flip_a_bit(&scratch.run.shard(ShardId { round: 2, index: 1 }));
+    flip_a_bit(&scratch.run.shard(2, 1));
     for _ in 0..2 {
-        collect("--round 2 --shard 1 --threads 1").unwrap();
+        collect(2, 1, None).unwrap();
         assert!(scratch.results() == before);
     }
-    collect("--shard 7").unwrap();
-    assert_says(&collect("--shard 8 --until 1").unwrap_err().to_string(), "budget is in work");
-    let config = fs::read_to_string(scratch.run.config()).unwrap();
+    collect(0, 7, None).unwrap();
+    assert_says(&collect(0, 8, Some(1)).unwrap_err().to_string(), "budget is in work");
+    let config = fs::read_to_string(scratch.run.file("config.toml")).unwrap();
     scratch.write("run/config.toml", config.replace("[rounds]", "[rounds]\ntime = '1m'"));
-    collect("--shard 8 --until 1").unwrap();
-    let is_empty = |index| {
-        Shard::load(&scratch.run, 0, ShardId { round: 3, index }).unwrap().samples.is_empty()
-    };
+    collect(0, 8, Some(1)).unwrap();
+    let is_empty = |index| scratch.run.samples(3, index).is_empty();
     assert_eq!((is_empty(7), is_empty(8)), (false, true));
 }

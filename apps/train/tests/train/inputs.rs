@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use mcfs::Domains;
-use mcfs::training::{Manifest, Shard, ShardId};
 use mcfs_core::GeneratorSpec;
 
 use crate::support::{Scratch, assert_says, expect, trained};
@@ -15,7 +14,7 @@ fn with_formulas(count: u64) -> Scratch {
     let (scratch, domains) = (Scratch::new(), Domains::builtin());
     for seed in 0..count {
         let text = domains
-            .of_family("sgen")
+            .named("unsat")
             .unwrap()
             .text(&GeneratorSpec::new("sgen").with("vars", 29), seed);
         scratch.write(&format!("in/{seed}.cnf"), text.unwrap());
@@ -32,7 +31,10 @@ fn some_files_are_set_aside_and_bad_ones_are_named_once() {
     let text = scratch.train("in rounds.shards=5");
     assert_eq!(text.matches("easy.cnf: skipped as satisfiable").count(), 1, "{text}");
     assert_eq!(text.matches("broken.cnf").count(), 1, "{text}");
-    let Manifest { training_files, validation_files, .. } = Manifest::load(&scratch.run).unwrap();
+    let manifest: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(scratch.run.file("run.json")).unwrap()).unwrap();
+    let [training_files, validation_files] =
+        ["training_files", "validation_files"].map(|key| manifest[key].as_array().unwrap());
     assert_eq!((training_files.len(), validation_files.len()), (8, 2));
     assert!(validation_files.iter().all(|file| !training_files.contains(file)));
     assert!(!scratch.best_model().provenance().contains('/'));
@@ -60,9 +62,8 @@ fn episodes_share_a_bounded_pool_of_instances() {
     let roots = |options: &str| {
         let scratch =
             trained(&format!("rounds.count=1 rounds.shards=1 rounds.episodes=5 {options}"));
-        let shard = Shard::load(&scratch.run, 0, ShardId { round: 1, index: 0 }).unwrap();
-        assert_eq!(shard.episodes, 5);
-        let roots = shard.samples.iter().filter(|sample| sample.depth == 0);
+        assert_eq!(scratch.series("/self_play/episodes"), [5.0]);
+        let roots = scratch.run.samples(1, 0).into_iter().filter(|sample| sample.depth == 0);
         roots.map(|sample| format!("{:?}", sample.observation)).collect::<HashSet<_>>().len()
     };
     assert_eq!((roots(""), roots("rounds.instances=2")), (5, 2));

@@ -64,7 +64,7 @@ fn a_signal_leaves_a_model_and_a_run_to_resume() {
 fn a_signal_ends_a_run_on_instances_that_would_take_for_ever() {
     let scratch = Scratch::new();
     let running = scratch.start("--generate r3sat --vars 900 --threads 1");
-    wait_until(|| scratch.run.best_model().exists());
+    wait_until(|| scratch.run.file("model.safetensors").exists());
     running.signal(Signal::INT);
     expect(130, &running.wait());
 }

@@ -1,7 +1,5 @@
 //! Training learns, in every domain, and its settings do what they say.
 
-use mcfs::training::{Shard, ShardId};
-
 use crate::support::{Scratch, assert_says, checkout, expect, trained};
 
 /// Checks that the first fit has lower losses on its samples than one whose steps are too small
@@ -93,9 +91,7 @@ fn a_fit_reads_the_replay_window_within_its_memory() {
     let read = |options: &str| {
         let scratch = trained(&format!("rounds.shards=3 {options}"));
         assert_eq!(scratch.run.shard_indices(2), [0, 1, 2]);
-        let size = |round, index| {
-            Shard::load(&scratch.run, 0, ShardId { round, index }).unwrap().samples.len()
-        };
+        let size = |round, index| scratch.run.samples(round, index).len();
         let sizes: Vec<_> =
             [2, 1].iter().flat_map(|&round| (0..3).map(move |index| size(round, index))).collect();
         let fitted = scratch.series("/losses/samples")[1] as usize;

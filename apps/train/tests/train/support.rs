@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
-use mcfs::training::{Folder, ShardId};
 use mcfs_net::Model;
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
+
+use crate::layout::Folder;
 
 pub const TRAINER: &str = env!("CARGO_BIN_EXE_mcfs-train");
 
@@ -42,7 +43,7 @@ impl Scratch {
     pub fn named(name: &str) -> Self {
         let root = tempfile::tempdir().unwrap();
         fs::write(root.path().join("tiny.toml"), TINY).unwrap();
-        Self { run: Folder::new(root.path().join(name)), root }
+        Self { run: Folder(root.path().join(name)), root }
     }
 
     /// The trainer with no config. A word of `options` with a dotted key is given to `--set`.
@@ -76,11 +77,13 @@ impl Scratch {
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        Folder::write(&self.root.path().join(name), contents.as_ref()).unwrap();
+        let path = self.root.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
     }
 
     pub fn metrics(&self) -> Vec<Value> {
-        let lines = fs::read_to_string(self.run.metrics()).unwrap();
+        let lines = fs::read_to_string(self.run.file("metrics.jsonl")).unwrap();
         lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }
 
@@ -90,14 +93,14 @@ impl Scratch {
     }
 
     pub fn best_model(&self) -> Model {
-        Model::load(&self.run.best_model()).unwrap()
+        Model::load(&self.run.file("model.safetensors")).unwrap()
     }
 
     /// The bytes of the best model and of every shard, and the weights after every round.
     pub fn results(&self) -> Vec<Vec<u8>> {
-        let mut results = vec![fs::read(self.run.best_model()).unwrap()];
+        let mut results = vec![fs::read(self.run.file("model.safetensors")).unwrap()];
         for round in (1..).take_while(|&round| self.run.model(round).exists()) {
-            let shard = |index| fs::read(self.run.shard(ShardId { round, index })).unwrap();
+            let shard = |index| fs::read(self.run.shard(round, index)).unwrap();
             results.extend(self.run.shard_indices(round).into_iter().map(shard));
             let model = self.run.load_model(round).unwrap();
             results.push(model.weights().iter().flat_map(|weight| weight.to_le_bytes()).collect());

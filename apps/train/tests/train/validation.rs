@@ -3,9 +3,8 @@
 use std::sync::Arc;
 
 use approx::assert_relative_eq;
-use mcfs::training::Stream;
-use mcfs::{Domains, Policy, SubsolverSettings};
-use mcfs_core::{GeneratorSpec, Limit, Reach};
+use mcfs_core::{GeneratorSpec, Limit, Reach, derive_seed};
+use mcfs_eval::{Domains, Policy};
 
 use crate::support::{Scratch, assert_says, trained};
 
@@ -15,13 +14,10 @@ const LEARNS: &str = "--generate knapsack search.paths=4 fit.learning_rate=0.02 
 
 /// The nodes of `policy` over the first validation instances of seed 0.
 fn nodes(spec: &GeneratorSpec, instances: u64, policy: &Policy) -> f64 {
-    let domains = Domains::builtin();
-    let task = domains
-        .open(Some(domains.of_family(&spec.family).unwrap().name()), &SubsolverSettings::default())
-        .unwrap();
-    let instance = |index| task.generate(spec, Stream::ValidationInstances.seed(0, index)).unwrap();
+    let task = Domains::builtin().named("unsat").unwrap();
+    let instance = |index| task.generate(spec, derive_seed(derive_seed(0, 3), index)).unwrap();
     (0..instances)
-        .map(|index| task.measure(&instance(index), policy, &Limit::default()).unwrap().cost)
+        .map(|index| task.measure(&instance(index), policy, 0, &Limit::default()).unwrap().cost)
         .sum()
 }
 
@@ -29,7 +25,7 @@ fn nodes(spec: &GeneratorSpec, instances: u64, policy: &Policy) -> f64 {
 fn the_ratio_is_that_of_real_trees_on_validations_own_instances() {
     let scratch = trained("validation.depth=3 validation.generator.vars=33 fit.learning_rate=0.05");
     let spec = GeneratorSpec::new("sgen").with("vars", 33);
-    let learned = Policy::Learned(Arc::new(scratch.run.load_model(2).unwrap()), Reach::Depth(3));
+    let learned = Policy::learned(Arc::new(scratch.run.load_model(2).unwrap()), Reach::Depth(3));
     let expected = nodes(&spec, 3, &Policy::baseline()) / nodes(&spec, 3, &learned);
     assert!((expected - 1.0).abs() > 1e-6);
     assert_relative_eq!(scratch.series("/validation/ratio/of_means")[1], expected, epsilon = 1e-9);
@@ -51,7 +47,7 @@ fn the_best_round_is_kept_and_dear_calls_raise_its_cut_off() {
     );
     assert!(cheap.best_model().cut_off() < 1000.0);
     assert_relative_eq!(dear.best_model().cut_off(), 1000.0);
-    let page = std::fs::read_to_string(cheap.run.report()).unwrap();
+    let page = std::fs::read_to_string(cheap.run.file("report.html")).unwrap();
     assert_says(&page, &format!("<td>{} (chosen)", cheap.best_model().cut_off()));
     assert_says(&page, &format!("<td>{} (best)", best + 1));
     assert!(page.matches("<svg").count() >= 3 && page.contains("<polyline"));

@@ -35,7 +35,7 @@ impl Search<'_> {
     /// Whether the subtree is searched on this thread and in this one state.
     pub(super) fn works_in_place(&self, state: &State, place: Place) -> bool {
         let Engine::Large(large) = &state.0 else { return false };
-        let copied = large.literal_count().saturating_mul(place.depth as usize + 1);
+        let copied = large.literal_count().saturating_mul(place.cursor.depth() as usize + 1);
         !self.is_parallel || copied > COPIED_LITERALS
     }
 

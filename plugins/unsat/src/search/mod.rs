@@ -10,7 +10,7 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use mcfs_cnf::Lit;
-use mcfs_core::{Brancher, Error, Limit};
+use mcfs_core::{Brancher, Cursor, Error, Limit};
 
 use crate::external::{External, Verdict};
 use crate::proof::{Guard, Proof, Word};
@@ -34,17 +34,10 @@ type Outcome = Result<(), Box<Exit>>;
 /// Where a node stands in the tree.
 #[derive(Clone, Copy)]
 struct Place {
-    depth: u32,
-    decider: Decider,
-}
-
-/// Who is asked first at a node.
-#[derive(Clone, Copy, PartialEq)]
-enum Decider {
-    Brancher,
-    Subsolver,
-    /// Look-ahead, in search of a model that an outside subsolver found but did not print.
-    Lookahead,
+    cursor: Cursor,
+    /// Whether look-ahead decided above. An outside subsolver has then found a model but not
+    /// printed it, and is not called again.
+    is_lookahead: bool,
 }
 
 /// The next step at an open node.
@@ -88,7 +81,7 @@ impl<'a> Search<'a> {
     pub fn run(&self, root: impl FnOnce(&mut Trace) -> State) -> Outcome {
         let mut trace = Trace { assigned: Some(Vec::new()), ..self.trace() };
         let state = root(&mut trace);
-        let place = Place { depth: 0, decider: Decider::Brancher };
+        let place = Place { cursor: Cursor::ROOT, is_lookahead: false };
         let lemmas = trace.lemmas.unwrap_or_default();
         let outcome = self.refute(state, &lemmas, place, &Guard::ROOT);
         with_literals(outcome, || trace.assigned.unwrap_or_default())?;
@@ -128,8 +121,8 @@ impl<'a> Search<'a> {
         guard: &Guard,
     ) -> Result<Step, Box<Exit>> {
         let status = state.status();
-        let is_slow = place.decider == Decider::Brancher || matches!(state.0, Engine::Large(_));
-        let finished = (status == Status::Refuted).then_some(place.depth);
+        let is_slow = place.cursor.asks() || matches!(state.0, Engine::Large(_));
+        let finished = (status == Status::Refuted).then_some(place.cursor.depth());
         if let Some(nodes) = self.meter.count(1, finished, is_slow) {
             self.limit.check_cost(nodes as f64).map_err(|error| self.fail(error))?;
         }
@@ -145,31 +138,26 @@ impl<'a> Search<'a> {
     }
 
     fn decide(&self, state: &State, choice: u32, place: Place) -> Result<Step, Box<Exit>> {
-        let branch = |variable, decider| {
-            Ok(Step::Branch(variable, Place { depth: place.depth + 1, decider }))
+        let decide = |depth| match self.brancher {
+            Some(brancher) => brancher.decide(self.domain, state, depth),
+            None => Ok(None),
         };
-        if place.decider == Decider::Brancher
-            && let Some(brancher) = self.brancher
-            && let Some(decision) = brancher
-                .decide(self.domain, state, place.depth)
-                .map_err(|error| self.fail(error))?
-        {
-            if decision.action != choice && !state.variables().contains(&decision.action) {
-                let cause =
-                    format!("the policy chose {}, which is no legal action", decision.action);
+        let (decided, cursor) = place.cursor.advance(decide).map_err(|error| self.fail(error))?;
+        if let Some(action) = decided {
+            if action != choice && !state.variables().contains(&action) {
+                let cause = format!("the policy chose {action}, which is no legal action");
                 return Err(self.fail(Error::Invalid(cause)));
             }
             self.meter.count_decision();
-            let decider = if decision.is_last { Decider::Subsolver } else { Decider::Brancher };
-            return branch(decision.action, decider);
+            return Ok(Step::Branch(action, Place { cursor, is_lookahead: false }));
         }
-        if place.decider != Decider::Lookahead
+        if !place.is_lookahead
             && let Some(external) = &self.domain.external
             && self.hand_over(external, state, place)?
         {
             return Ok(Step::Refuted);
         }
-        branch(choice, Decider::Lookahead)
+        Ok(Step::Branch(choice, Place { cursor, is_lookahead: true }))
     }
 
     /// Whether the outside subsolver refutes `state`. Otherwise it has a model, still to be found.
@@ -184,7 +172,7 @@ impl<'a> Search<'a> {
             || if self.halted.load(Relaxed) { Err(Error::Stopped) } else { self.limit.check() };
         let (verdict, cost) = external.run(&residual, &check).map_err(|error| self.fail(error))?;
         let refuted = matches!(verdict, Verdict::Unsatisfiable);
-        self.meter.count(cost, refuted.then_some(place.depth), true);
+        self.meter.count(cost, refuted.then_some(place.cursor.depth()), true);
         if let Verdict::Satisfiable(model) = verdict
             && residual.is_satisfied_by(&model)
         {

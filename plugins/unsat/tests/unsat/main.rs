@@ -2,6 +2,7 @@
 
 mod answers;
 mod domain;
+mod drawing;
 mod external;
 mod families;
 mod proofs;

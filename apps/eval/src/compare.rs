@@ -1,0 +1,217 @@
+//! Measures policies against the subsolver alone, instance by instance.
+
+use std::time::{Duration, Instant};
+
+use mcfs_core::{Error, Limit, derive_seed};
+use serde::Serialize;
+
+use crate::monitor::{Monitor, Silent};
+use crate::policy::Policy;
+use crate::statistics::{Ratio, mean, paired_ratio};
+use crate::task::{Instance, Task};
+
+/// The version of the JSON output. It is raised when a field goes or changes its meaning.
+const VERSION: u32 = 1;
+
+/// Everything that a [`Contest`] found. `Display` gives the table, and `Serialize` the JSON output.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    version: u32,
+    /// The domain's name.
+    pub domain: &'static str,
+    /// The time limit of a run, in seconds.
+    pub timeout: Option<f64>,
+    /// One for each policy, the baseline first.
+    pub summaries: Vec<Summary>,
+    /// For each instance, one row for each policy, in the order of the summaries.
+    pub rows: Vec<Row>,
+    /// The instances that were left out because they have a solution.
+    pub skipped: Vec<String>,
+    #[serde(skip)]
+    pub(crate) solved: &'static str,
+}
+
+/// One run of one policy on one instance.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The instance's name.
+    pub instance: String,
+    /// The policy's name.
+    pub policy: String,
+    /// The cost of the tree, or `None` if the run reached its time limit.
+    pub nodes: Option<f64>,
+    /// How many decisions were the policy's own.
+    pub policy_decisions: Option<u64>,
+    /// The time on one thread, the network's included.
+    pub seconds: f64,
+}
+
+/// One policy over the instances that both it and the baseline finished.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The policy's name.
+    pub policy: String,
+    /// How many instances both finished.
+    pub pairs: usize,
+    /// How many of its runs reached the time limit.
+    pub timeouts: usize,
+    /// The mean cost of its trees.
+    pub mean_nodes: Option<f64>,
+    /// Its mean time.
+    pub mean_seconds: Option<f64>,
+    /// How many times fewer nodes it takes than the baseline.
+    pub fewer_nodes: Option<Ratio>,
+    /// How many times faster it is.
+    pub speed_up: Option<Ratio>,
+}
+
+/// Policies to measure against the baseline, one run at a time on this thread.
+#[must_use]
+pub struct Contest<'a> {
+    task: &'a dyn Task,
+    policies: Vec<(String, Policy)>,
+    timeout: Option<Duration>,
+    seed: u64,
+    limit: Limit,
+    monitor: &'a dyn Monitor,
+}
+
+impl<'a> Contest<'a> {
+    /// The baseline of `task` alone, with no limit.
+    pub fn new(task: &'a dyn Task) -> Self {
+        let policies = vec![(task.baseline().to_owned(), Policy::baseline())];
+        Self { task, policies, timeout: None, seed: 0, limit: Limit::default(), monitor: &Silent }
+    }
+
+    /// Adds a policy, under the name that the results give it.
+    pub fn policy(mut self, name: impl Into<String>, policy: Policy) -> Self {
+        self.policies.push((name.into(), policy));
+        self
+    }
+
+    /// Gives each run this long at most.
+    pub fn timeout(self, timeout: Option<Duration>) -> Self {
+        Self { timeout, ..self }
+    }
+
+    /// Drives a stochastic domain. Each instance gets a seed of its own, which its runs share.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Ends the whole contest at `limit`.
+    pub fn limit(self, limit: Limit) -> Self {
+        Self { limit, ..self }
+    }
+
+    /// Tells `monitor` how far it has come.
+    pub fn monitor(self, monitor: &'a dyn Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// Runs every policy on each of the named `instances`.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] at the limit, and any error of a policy or the subsolver.
+    pub fn run(&self, instances: &[(String, Instance)]) -> Result<Comparison, Error> {
+        let (policies, start) = (&self.policies, Instant::now());
+        let (mut rows, mut skipped) = (Vec::new(), Vec::new());
+        for (index, instance) in instances.iter().enumerate() {
+            // Each policy takes its turn at going first, when the caches are cold.
+            let first = index % policies.len();
+            let turns = policies[first..].iter().chain(&policies[..first]);
+            let seed = derive_seed(self.seed, index as u64);
+            let runs = turns.map(|policy| self.run_one(instance, policy, seed));
+            match runs.collect::<Result<Vec<_>, _>>() {
+                Ok(mut runs) => {
+                    runs.rotate_right(first);
+                    rows.append(&mut runs);
+                }
+                Err(Error::Solution) => skipped.push(instance.0.clone()),
+                Err(Error::Stopped) => return Err(Error::Stopped),
+                Err(error) => return Err(Error::plugin(format!("{}: {error}", instance.0))),
+            }
+            let share = (index + 1) as f64 / instances.len() as f64;
+            self.monitor.advance(share, start.elapsed().as_secs_f64());
+        }
+        let summary = |(index, (name, _)): (usize, &(String, Policy))| {
+            Summary::new(name, &pairs(&rows, policies.len(), index).collect::<Vec<_>>())
+        };
+        Ok(Comparison {
+            version: VERSION,
+            domain: self.task.name(),
+            timeout: self.timeout.map(|timeout| timeout.as_secs_f64()),
+            summaries: policies.iter().enumerate().map(summary).collect(),
+            rows,
+            skipped,
+            solved: self.task.solved(),
+        })
+    }
+
+    fn run_one(
+        &self,
+        (instance_name, instance): &(String, Instance),
+        (policy_name, policy): &(String, Policy),
+        seed: u64,
+    ) -> Result<Row, Error> {
+        let start = Instant::now();
+        let deadline = self.timeout.and_then(|timeout| start.checked_add(timeout));
+        let own_limit = deadline.into_iter().fold(self.limit.clone(), Limit::with_deadline);
+        let measured = match self.task.measure(instance, policy, seed, &own_limit) {
+            Err(Error::Stopped) => self.limit.check().map(|()| None)?,
+            measured => Some(measured?),
+        };
+        Ok(Row {
+            seconds: start.elapsed().as_secs_f64(),
+            instance: instance_name.clone(),
+            policy: policy_name.clone(),
+            nodes: measured.map(|tree| tree.cost),
+            policy_decisions: measured.map(|tree| tree.decisions),
+        })
+    }
+}
+
+/// For each instance, the baseline's row and that of policy `index`.
+pub(crate) fn pairs(
+    rows: &[Row],
+    policies: usize,
+    index: usize,
+) -> impl Iterator<Item = (&Row, &Row)> {
+    rows.chunks(policies).map(move |rows| (&rows[0], &rows[index]))
+}
+
+impl Summary {
+    fn new(policy: &str, runs: &[(&Row, &Row)]) -> Self {
+        let finished = |(baseline, own): &(&Row, &Row)| {
+            Some(((baseline.nodes?, own.nodes?), (baseline.seconds, own.seconds)))
+        };
+        let (nodes, seconds): (Vec<_>, Vec<_>) = runs.iter().filter_map(finished).unzip();
+        Self {
+            policy: policy.to_owned(),
+            pairs: nodes.len(),
+            timeouts: runs.iter().filter(|(_, own)| own.nodes.is_none()).count(),
+            mean_nodes: mean(nodes.iter().map(|pair| pair.1)),
+            mean_seconds: mean(seconds.iter().map(|pair| pair.1)),
+            fewer_nodes: paired_ratio(&nodes),
+            speed_up: paired_ratio(&seconds),
+        }
+    }
+}
+
+#[test]
+fn a_summary_leaves_out_every_pair_with_a_run_at_the_limit() {
+    let row = |nodes| Row {
+        instance: String::new(),
+        policy: String::new(),
+        nodes,
+        policy_decisions: None,
+        seconds: 1.0,
+    };
+    let rows = [Some(30.0), Some(10.0), Some(999.0), None, None, Some(999.0)].map(row);
+    let summary = Summary::new("p", &pairs(&rows, 2, 1).collect::<Vec<_>>());
+    assert_eq!((summary.pairs, summary.timeouts, summary.mean_nodes), (1, 1, Some(10.0)));
+    assert_eq!(summary.fewer_nodes.map(|ratio| ratio.of_means), Some(3.0));
+}

@@ -1,0 +1,81 @@
+//! The one place that lists the domains.
+
+use std::sync::Arc;
+
+use mcfs_core::{Domain, Error, Family, toml};
+use mcfs_count::Count;
+use mcfs_knapsack::Knapsack;
+use mcfs_unsat::Unsat;
+
+use crate::erased::Erased;
+use crate::task::Task;
+
+/// The domains that `--domain` can name. The first is the default.
+#[derive(Clone, Default)]
+pub struct Domains {
+    tasks: Vec<Arc<dyn Task>>,
+    is_builtin: bool,
+}
+
+impl Domains {
+    /// `unsat`, `count` and `knapsack`.
+    pub fn builtin() -> Self {
+        let domains = Self::default().with(Unsat::default()).with(Count::default()).with(Knapsack);
+        Self { is_builtin: true, ..domains }
+    }
+
+    /// Adds `domain`, in place of an earlier one of the same name.
+    #[must_use]
+    pub fn with<D: Domain>(mut self, domain: D) -> Self {
+        let new: Arc<dyn Task> = Arc::new(Erased::new(domain));
+        match self.tasks.iter_mut().find(|old| old.name() == new.name()) {
+            Some(old) => *old = new,
+            None => self.tasks.push(new),
+        }
+        Self { is_builtin: false, ..self }
+    }
+
+    /// Whether these are the [built-in](Self::builtin) domains, with none added or replaced.
+    pub fn is_builtin(&self) -> bool {
+        self.is_builtin
+    }
+
+    /// The domain called `name`, over its own subsolver.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if there is none.
+    pub fn named(&self, name: &str) -> Result<Arc<dyn Task>, Error> {
+        self.open(Some(name), &toml::Table::new())
+    }
+
+    /// The domain called `name`, or the default one, under the keys of a `[subsolver]` table.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if there is no such domain, or it doesn't take those settings.
+    pub fn open(
+        &self,
+        name: Option<&str>,
+        subsolver: &toml::Table,
+    ) -> Result<Arc<dyn Task>, Error> {
+        let task = self.tasks.iter().find(|task| name.is_none_or(|name| task.name() == name));
+        let task = task.ok_or_else(|| {
+            let names = self.tasks.iter().map(|task| task.name());
+            Error::unknown("domain", name.unwrap_or_default(), names)
+        })?;
+        if subsolver.is_empty() { Ok(Arc::clone(task)) } else { task.configured(subsolver) }
+    }
+
+    /// The family called `name`, with the first domain that generates it.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if none does.
+    pub fn family(&self, name: &str) -> Result<(&dyn Task, Family), Error> {
+        let families = || {
+            let tasks = self.tasks.iter().map(|task| &**task);
+            tasks.flat_map(|task| task.families().into_iter().map(move |made| (task, made)))
+        };
+        families()
+            .find(|(_, family)| family.name == name)
+            .ok_or_else(|| Error::unknown("family", name, families().map(|(_, made)| made.name)))
+    }
+}

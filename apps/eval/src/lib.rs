@@ -1,0 +1,42 @@
+//! Measures and compares the branching policies of MCFS, in any domain.
+//!
+//! [`Domains`] lists the domains, and opens one as a [`Task`], which reads or generates instances.
+//! A [`Policy`] is a rule or a model, and a [`Contest`] measures some against the baseline.
+//!
+//! ```
+//! use mcfs_core::GeneratorSpec;
+//! use mcfs_eval::{Contest, Domains, Policy};
+//!
+//! let task = Domains::builtin().named("unsat")?;
+//! let formula = task.generate(&GeneratorSpec::new("sgen").with("vars", 37), 1)?;
+//! let comparison = Contest::new(&*task)
+//!     .policy("uniform", Policy::named(&*task, "uniform", None)?)
+//!     .run(&[("first".to_owned(), formula)])?;
+//! assert!(comparison.rows[0].nodes < comparison.rows[1].nodes);
+//! println!("{comparison}");
+//! # Ok::<(), mcfs_core::Error>(())
+//! ```
+
+pub mod models;
+
+mod axis;
+mod compare;
+mod domains;
+mod erased;
+mod monitor;
+mod named;
+mod page;
+mod plot;
+mod policy;
+mod present;
+mod statistics;
+mod task;
+
+pub use compare::{Comparison, Contest, Row, Summary};
+pub use domains::Domains;
+pub use monitor::{Monitor, Silent};
+pub use page::Page;
+pub use plot::Plot;
+pub use policy::Policy;
+pub use statistics::{Ratio, mean, paired_ratio};
+pub use task::{Instance, Task};

@@ -1,0 +1,123 @@
+//! A branching policy, free of any domain's types.
+
+use std::sync::Arc;
+
+use mcfs_core::{Brancher, Decision, Domain, Error, Evaluator, Learned, Reach, Ruled, Uniform};
+use mcfs_net::Model;
+
+use crate::monitor::{Monitor, Silent};
+
+/// What decides the top of a tree: a rule, chance or a model.
+#[derive(Clone)]
+pub struct Policy {
+    kind: Kind,
+    monitor: Arc<dyn Monitor>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Kind {
+    /// The built-in subsolver's own choices for this many levels.
+    Subsolver(u32),
+    Uniform(u32),
+    Rule(String, u32),
+    Learned(Arc<dyn Evaluator>, Reach),
+}
+
+impl Policy {
+    /// The baseline's name in a domain with no subsolver.
+    pub(crate) const FIRST: &str = "first";
+    pub(crate) const UNIFORM: &str = "uniform";
+
+    pub(crate) fn new(kind: Kind) -> Self {
+        Self { kind, monitor: Arc::new(Silent) }
+    }
+
+    /// The subsolver alone.
+    pub fn baseline() -> Self {
+        Self::new(Kind::Subsolver(0))
+    }
+
+    /// `model` down to `depth`, or else to its own cut-off.
+    pub fn of_model(model: &Model, depth: Option<u32>) -> Self {
+        let reach = depth.map_or(Reach::CutOff(model.cut_off()), Reach::Depth);
+        Self::learned(Arc::new(model.clone()), reach)
+    }
+
+    /// The choices of any `evaluator`, as far as `reach`.
+    pub fn learned(evaluator: Arc<dyn Evaluator>, reach: Reach) -> Self {
+        Self::new(Kind::Learned(evaluator, reach))
+    }
+
+    /// Has `evaluator` stand in for this policy's network, if it has one: say, the same on a GPU.
+    #[must_use]
+    pub fn evaluated_by(mut self, evaluator: Arc<dyn Evaluator>) -> Self {
+        if let Kind::Learned(own, _) = &mut self.kind {
+            *own = evaluator;
+        }
+        self
+    }
+
+    /// Warns `monitor` of an instance that is too large for the network.
+    #[must_use]
+    pub fn monitor(self, monitor: Arc<dyn Monitor>) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// The depth at which it hands over to the subsolver, unless a cut-off decides that.
+    /// `u32::MAX` is never.
+    pub fn depth(&self) -> Option<u32> {
+        match self.kind {
+            Kind::Subsolver(depth)
+            | Kind::Uniform(depth)
+            | Kind::Rule(_, depth)
+            | Kind::Learned(_, Reach::Depth(depth)) => Some(depth),
+            Kind::Learned(..) => None,
+        }
+    }
+
+    /// The names of the built-in policies of `domain`, its subsolver's first.
+    pub(crate) fn names<D: Domain>(domain: &D) -> Vec<String> {
+        let own = domain.subsolver().map_or(Self::FIRST, |subsolver| subsolver.name());
+        let rules = domain.rules().into_iter().map(|rule| -> &str { rule.name });
+        [own].into_iter().chain(rules).chain([Self::UNIFORM]).map(str::to_owned).collect()
+    }
+
+    /// The policy at work on `domain`.
+    ///
+    /// # Errors
+    /// If it names a rule that the domain lacks.
+    pub fn brancher<D: Domain>(&self, domain: &D) -> Result<Box<dyn Brancher<D> + '_>, Error> {
+        Ok(match &self.kind {
+            Kind::Subsolver(depth) => Box::new(Ruled::subsolver(*depth)),
+            Kind::Uniform(depth) => Box::new(Uniform::new(0).to_depth(*depth)),
+            Kind::Learned(evaluator, reach) => {
+                Box::new(WithWarning(Learned::new(&**evaluator, *reach), &*self.monitor))
+            }
+            Kind::Rule(name, depth) => {
+                let rules = domain.rules();
+                let rule = rules.iter().find(|rule| rule.name == name).ok_or_else(|| {
+                    Error::unknown("policy", name, rules.iter().map(|rule| rule.name))
+                })?;
+                Box::new(Ruled::new(rule).to_depth(*depth))
+            }
+        })
+    }
+}
+
+/// A learned policy that says when an instance is too large for it.
+struct WithWarning<'a>(Learned<'a>, &'a dyn Monitor);
+
+impl<D: Domain> Brancher<D> for WithWarning<'_> {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        let decision = self.0.decide(domain, state, depth)?;
+        if depth == 0 && decision.is_none() && !fits_network(domain, state) {
+            self.1.warn("the instance is too large for the network: the subsolver takes it");
+        }
+        Ok(decision)
+    }
+}
+
+/// Whether `root` is small enough for a network, or needs none.
+pub(crate) fn fits_network<D: Domain>(domain: &D, root: &D::State) -> bool {
+    domain.is_leaf(root) || domain.observer().is_some_and(|sight| sight.observe(root).is_some())
+}

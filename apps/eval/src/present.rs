@@ -1,0 +1,151 @@
+//! A comparison as a text table, as CSV and as a page.
+
+use std::fmt;
+
+use mcfs_core::Error;
+
+use crate::compare::{Comparison, Row, Summary, pairs};
+use crate::page::Page;
+use crate::plot::Plot;
+use crate::statistics::Ratio;
+
+const HEADER: [&str; 8] = [
+    "policy",
+    "solved",
+    "mean nodes",
+    "fewer nodes [95%]",
+    "geo. mean",
+    "mean seconds",
+    "speed-up [95%]",
+    "geo. mean",
+];
+const ABSENT: &str = "-";
+
+impl Comparison {
+    /// The rows as CSV. A run at the time limit has no nodes.
+    ///
+    /// # Errors
+    /// None is expected, since this writes to memory.
+    pub fn csv(&self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        let mut writer = csv::Writer::from_writer(&mut bytes);
+        for row in &self.rows {
+            let (instance, policy) = (no_formula(&row.instance), no_formula(&row.policy));
+            writer.serialize(Row { instance, policy, ..*row }).map_err(Error::plugin)?;
+        }
+        drop(writer);
+        Ok(bytes)
+    }
+
+    /// The table, a cactus plot, and each instance against the baseline.
+    pub fn page(&self) -> Page {
+        let mut page = Page::new(&format!("Branching policies for {}", self.domain));
+        page.table(&HEADER, &self.cells());
+        for note in self.notes() {
+            page.paragraph(&note);
+        }
+        page.heading("Instances solved")
+            .paragraph("Each policy's finished runs, in rising order. Lower is better.")
+            .plot(&self.cactus("Nodes", |row| row.nodes))
+            .plot(&self.cactus("Seconds", finished_seconds));
+        if self.summaries.len() > 1 {
+            page.heading("Each instance against the baseline")
+                .paragraph("Below the diagonal the policy is better.")
+                .plot(&self.scatter("Nodes", |row| row.nodes))
+                .plot(&self.scatter("Seconds", finished_seconds));
+        }
+        page
+    }
+
+    fn cactus(&self, title: &str, cost: fn(&Row) -> Option<f64>) -> Plot {
+        let mut plot = Plot::new(title, "instances solved", &title.to_lowercase()).log_y();
+        for (index, summary) in self.summaries.iter().enumerate() {
+            let runs = pairs(&self.rows, self.summaries.len(), index);
+            let mut costs: Vec<f64> = runs.filter_map(|(_, own)| cost(own)).collect();
+            costs.sort_by(f64::total_cmp);
+            plot = plot.line(&summary.policy, (1..).map(f64::from).zip(costs));
+        }
+        plot
+    }
+
+    fn scatter(&self, title: &str, cost: fn(&Row) -> Option<f64>) -> Plot {
+        let baseline = format!("baseline: {}", self.summaries[0].policy);
+        let mut plot = Plot::new(title, &baseline, "policy").log_x().diagonal().skip_colour();
+        for (index, summary) in self.summaries.iter().enumerate().skip(1) {
+            let runs = pairs(&self.rows, self.summaries.len(), index);
+            let points = runs.filter_map(|(baseline, own)| cost(baseline).zip(cost(own)));
+            plot = plot.scatter(&summary.policy, points);
+        }
+        plot
+    }
+
+    fn instances(&self) -> usize {
+        self.rows.len() / self.summaries.len()
+    }
+
+    fn cells(&self) -> Vec<Vec<String>> {
+        let number = |value: Option<f64>, digits: usize| {
+            value.map_or(ABSENT.to_owned(), |value| format!("{value:.digits$}"))
+        };
+        let cells = |(index, summary): (usize, &Summary)| {
+            let ratio = |ratio: Option<Ratio>| match ratio {
+                Some(_) if index == 0 => ["1".to_owned(), "1".to_owned()],
+                Some(ratio) => [ratio.to_string(), format!("{:.3}", ratio.geometric)],
+                None => [ABSENT.to_owned(), ABSENT.to_owned()],
+            };
+            let solved = format!("{}/{}", self.instances() - summary.timeouts, self.instances());
+            let mut cells = vec![summary.policy.clone(), solved, number(summary.mean_nodes, 1)];
+            cells.extend(ratio(summary.fewer_nodes));
+            cells.push(number(summary.mean_seconds, 4));
+            cells.extend(ratio(summary.speed_up));
+            cells
+        };
+        self.summaries.iter().enumerate().map(cells).collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes = vec![
+            "Ratios are the first row's cost over the policy's: above 1 is better.".to_owned(),
+        ];
+        for Summary { policy, timeouts, pairs, .. } in &self.summaries {
+            let instances = self.instances();
+            if *pairs < instances {
+                notes.push(format!(
+                    "{policy} reached the time limit on {timeouts} of {instances} instances. \
+                     Its figures cover the {pairs} that it and the baseline both finished."
+                ));
+            }
+        }
+        if !self.skipped.is_empty() {
+            notes.push(format!("Instances left out as {}: {}.", self.solved, self.skipped.len()));
+        }
+        notes
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = [vec![HEADER.map(str::to_owned).to_vec()], self.cells()].concat();
+        let width = |column: usize| {
+            lines.iter().map(|line| line[column].chars().count()).max().unwrap_or_default()
+        };
+        for line in &lines {
+            write!(f, "{:<1$}", line[0], width(0))?;
+            for (column, cell) in line.iter().enumerate().skip(1) {
+                write!(f, "  {cell:>0$}", width(column))?;
+            }
+            writeln!(f)?;
+        }
+        writeln!(f, "\n{}", self.notes().join("\n"))
+    }
+}
+
+fn finished_seconds(row: &Row) -> Option<f64> {
+    row.nodes.and(Some(row.seconds))
+}
+
+/// Keeps a spreadsheet from running a name as a formula.
+fn no_formula(text: &str) -> String {
+    let quote = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    format!("{quote}{text}")
+}

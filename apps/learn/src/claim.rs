@@ -1,0 +1,84 @@
+//! Owning a run folder: one trainer at a time, and nobody else's files removed.
+
+use std::fs::{self, File};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{FlockOperation, fcntl_lock};
+use rustix::io::Errno;
+
+use crate::error::{Error, Result};
+use crate::folder::Folder;
+
+/// Keeps other trainers out for as long as it lives. It is a POSIX record lock: the system
+/// releases it when the process dies, and NFS and cluster file systems honour it across hosts.
+pub struct Lock {
+    _file: File,
+}
+
+impl Lock {
+    pub fn take(folder: &Folder) -> Result<Self> {
+        let (path, name) = (folder.path().join(".lock"), folder.path().display());
+        let file = fs::create_dir_all(folder.path())
+            .and_then(|()| File::options().create(true).append(true).open(path))
+            .map_err(|cause| Error::Folder(format!("can't use {name} as a run folder: {cause}")))?;
+        match fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
+            Ok(()) => Ok(Self { _file: file }),
+            Err(Errno::AGAIN | Errno::ACCESS) => {
+                Err(Error::Folder(format!("another trainer is using {name}")))
+            }
+            Err(error) => Err(Error::Folder(format!(
+                "can't lock {name}, whose file system must have locks: {error}"
+            ))),
+        }
+    }
+}
+
+/// The run's files in the order of their removal. The manifest marks the folder as a run's to the
+/// last.
+fn own_files(folder: &Folder) -> Vec<PathBuf> {
+    let mut files = vec![folder.checkpoint(), folder.clock(), folder.config()];
+    files.extend([folder.best_model(), folder.metrics(), folder.report()]);
+    for inner in own_folders(folder) {
+        files.extend(entries(&inner).filter(|path| is_numbered(path) && path.is_file()));
+    }
+    files.extend([folder.slurm_script(), folder.manifest()]);
+    files
+}
+
+fn own_folders(folder: &Folder) -> Vec<PathBuf> {
+    let rounds = entries(&folder.shards()).filter(|path| is_numbered(path) && path.is_dir());
+    rounds.chain([folder.shards(), folder.models(), folder.slurm()]).collect()
+}
+
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// Whether the name is one that a run gives to a round, a shard, a model or a job's log.
+fn is_numbered(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let ending = name.trim_start_matches(|letter: char| letter.is_ascii_digit() || letter == '-');
+    name.len() >= ending.len() + 4 && ["", ".shard", ".safetensors", ".log"].contains(&ending)
+}
+
+/// A file that a new run in `folder` would overwrite.
+pub fn file_in_the_way(folder: &Folder) -> Option<PathBuf> {
+    own_files(folder).into_iter().find(|path| path.exists())
+}
+
+/// Removes an earlier run, and leaves all else.
+pub fn clear(folder: &Folder) -> Result<()> {
+    for path in own_files(folder) {
+        if let Err(error) = fs::remove_file(&path)
+            && error.kind() != ErrorKind::NotFound
+        {
+            return Err(Error::Folder(format!("can't remove {}: {error}", path.display())));
+        }
+    }
+    for inner in own_folders(folder) {
+        // This fails, as it should, on a folder that holds anything else.
+        fs::remove_dir(inner).ok();
+    }
+    Ok(())
+}

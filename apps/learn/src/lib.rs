@@ -1,0 +1,62 @@
+//! Trains the branching policies of MCFS, in any domain: rounds of self-play, fitting and
+//! validation, in a run folder that survives any interruption.
+//!
+//! A [`Training`] takes its settings from a [`Config`], tells a [`Monitor`](mcfs_eval::Monitor) of
+//! its progress, and stops at a [`Limit`](mcfs_core::Limit). Networks are fitted by whatever serves
+//! [`Fitting`]: `mcfs_torch::Device` in this process, or a [`RemoteFitter`], which needs no
+//! libtorch here.
+//!
+//! ```no_run
+//! use mcfs_eval::Domains;
+//! use mcfs_learn::{Override, RemoteFitter, Training};
+//!
+//! let trained = Training::new(&Domains::builtin(), "runs/knapsack")
+//!     .set(Override::new("domain", "knapsack"))
+//!     .set(Override::new("rounds.time", "1m"))
+//!     .run(&RemoteFitter::new("mcfs-train", "cpu"))?;
+//! println!("{}", trained.verdict);
+//! # Ok::<(), mcfs_learn::Error>(())
+//! ```
+
+mod baseline;
+mod checkpoint;
+mod claim;
+mod clock;
+mod collect;
+mod config;
+mod config_file;
+mod cut_off;
+mod envelope;
+mod error;
+mod executor;
+mod folder;
+mod instances;
+mod local;
+mod metrics;
+mod open;
+mod programs;
+mod remote;
+mod replay;
+mod report;
+mod request;
+mod run;
+mod schedule;
+mod score;
+mod shard;
+mod slurm;
+mod stream;
+mod threads;
+mod trainer;
+mod training;
+mod validation;
+
+pub use collect::Collection;
+pub use config::{Config, Time};
+pub use config_file::Override;
+pub use error::Error;
+pub use mcfs_net::Fitting;
+pub use programs::find_program;
+pub use remote::RemoteFitter;
+pub use request::Executor;
+pub use trainer::Trained;
+pub use training::Training;

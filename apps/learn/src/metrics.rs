@@ -1,0 +1,127 @@
+//! A run's results, as lines for people and as JSON lines.
+
+use std::fmt;
+
+use mcfs_eval::Ratio;
+use mcfs_net::Losses;
+use serde::Serialize;
+
+use crate::checkpoint::{Phases, Played, State};
+use crate::cut_off;
+use crate::error::{Error, Result};
+use crate::run::Run;
+use crate::score::Baseline;
+
+const VERSION: u32 = 1;
+
+/// One validated round: a line of `metrics.jsonl`.
+#[derive(Serialize)]
+pub struct Row<'a> {
+    version: u32,
+    pub round: u32,
+    pub self_play: &'a Played,
+    pub losses: Option<Losses>,
+    pub validation: Validated,
+    pub seconds: Phases,
+    /// Whether this round's model is the best so far.
+    pub best: bool,
+}
+
+#[derive(Serialize)]
+pub struct Validated {
+    pub ratio: Option<Ratio>,
+    pub instances: usize,
+    pub capped: usize,
+    estimated: bool,
+}
+
+pub fn rows(state: &State) -> Vec<Row<'_>> {
+    let rows = state.rounds.iter().filter_map(|round| {
+        let (score, baseline) = (round.score.as_ref()?, state.baseline.as_ref()?);
+        let validation = Validated {
+            ratio: score.gain_over(&baseline.score),
+            instances: score.trees().count(),
+            capped: score.trees().filter(|tree| tree.capped).count(),
+            estimated: baseline.estimated,
+        };
+        Some(Row {
+            version: VERSION,
+            round: round.number,
+            self_play: &round.played,
+            losses: round.losses,
+            validation,
+            seconds: round.seconds,
+            best: state.best == Some(round.number),
+        })
+    });
+    rows.collect()
+}
+
+pub fn json_lines(state: &State) -> Result<Vec<u8>> {
+    let mut lines = Vec::new();
+    for row in rows(state) {
+        serde_json::to_writer(&mut lines, &row).map_err(Error::invalid)?;
+        lines.push(b'\n');
+    }
+    Ok(lines)
+}
+
+impl fmt::Display for Row<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "round {}: {} samples | ", self.round, self.self_play.samples)?;
+        match self.losses {
+            Some(Losses { policy, q, value, .. }) => {
+                write!(f, "loss: policy {policy:.4}, q {q:.4}, value {value:.3} | ")?;
+            }
+            None => write!(f, "no fit | ")?,
+        }
+        match self.validation.ratio {
+            Some(ratio) => write!(f, "{ratio} times fewer nodes")?,
+            None => write!(f, "not validated")?,
+        }
+        if self.validation.capped > 0 {
+            write!(f, ", {} capped", self.validation.capped)?;
+        }
+        let Phases { self_play, fit, validation } = self.seconds;
+        let best = if self.best { " (best)" } else { "" };
+        write!(f, "{best} | play {self_play:.0}s, fit {fit:.0}s, validate {validation:.0}s")
+    }
+}
+
+/// What the models are measured against.
+pub fn baseline_line(run: &Run, baseline: &Baseline) -> String {
+    let how = if baseline.estimated { "estimated " } else { "" };
+    let (nodes, count) = (baseline.score.mean_nodes(), baseline.score.trees().count());
+    let settings = &run.config.validation;
+    let reach = match settings.depth {
+        Some(depth) => format!("depth {depth}"),
+        None => format!("cut-off {}", cut_off::first_guess(settings, baseline)),
+    };
+    format!(
+        "baseline {}: {nodes:.0} {how}nodes on average over {count} validation instances; \
+         a network call costs {:.1} nodes; rounds are compared at {reach}",
+        run.task.baseline(),
+        baseline.call_cost
+    )
+}
+
+/// What the run has come to.
+pub fn verdict(state: &State) -> String {
+    let rows = rows(state);
+    let best =
+        rows.iter().find(|row| row.best).and_then(|row| Some((row.round, row.validation.ratio?)));
+    let Some((round, ratio)) = best else {
+        return "no model beat the baseline, so the best is the untrained one, which \
+         branches as the subsolver does"
+            .into();
+    };
+    let mut verdict =
+        format!("best model: round {round}, with {ratio} times fewer nodes than the baseline");
+    if ratio.interval.is_none_or(|[low, _]| low <= 1.0) {
+        verdict.push_str(", which may be chance");
+    }
+    match cut_off::best(&state.cut_offs) {
+        Some(chosen) => format!("{verdict}; its cut-off is {}", chosen.cut_off),
+        None => verdict,
+    }
+}

@@ -1,0 +1,255 @@
+//! From a request to an open run: a new one, or the one that its folder holds.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use mcfs_core::Limit;
+use mcfs_core::rand::seq::SliceRandom;
+use mcfs_eval::{Domains, Task, models};
+use mcfs_net::{Architecture, FitJob, Fitting, Model};
+
+use crate::checkpoint::State;
+use crate::claim::{self, Lock};
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::error::{Error, Result, require};
+use crate::folder::{Folder, Manifest};
+use crate::instances::Instances;
+use crate::request::{Existing, Request};
+use crate::run::{Run, untrained_model};
+use crate::slurm::Queue;
+use crate::stream::Stream;
+use crate::threads::thread_pool;
+
+/// One file in this many is set aside for validation.
+const FILES_PER_SET_ASIDE: usize = 5;
+/// A generator refuses bad options at once, so there is no need to wait for a whole instance.
+const GENERATOR_TRIAL: Duration = Duration::from_millis(200);
+
+/// Checks all that it can before it changes anything, so that a mistyped option costs no run.
+pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
+    let (clock, monitor) = (Clock::start(request.limit.clone()), Arc::clone(&request.monitor));
+    let folder = Folder::new(&request.folder);
+    let stored = stored(&folder, request)?;
+    let given = request.config.as_ref().or(stored.as_ref().map(|(config, _)| config));
+    let mut config = given.unwrap_or(&Config::default()).with(&request.overrides)?;
+    let task = open_task(&request.domains, &mut config)?;
+    let files = files(&*task, request)?;
+    let stored_files = stored.as_ref().is_some_and(|(_, old)| !old.training_files.is_empty());
+    choose_instances(&*task, &mut config, !files.is_empty() || stored_files)?;
+
+    let initial = match &stored {
+        Some(_) => folder.load_model(0)?,
+        None => initial_model(&*task, &config, request)?,
+    };
+    let is_default = config.network == Architecture::default();
+    require!(
+        is_default || config.network == initial.architecture(),
+        Invalid,
+        "[network] differs from the run's first model, which has {:?}",
+        initial.architecture()
+    );
+    config.network = initial.architecture();
+
+    let is_resumed = stored.is_some();
+    let manifest = if let Some((old_config, manifest)) = stored {
+        for key in check_same_run(&old_config, &config, &manifest, &files)? {
+            // A config file also resets what the first command line had overridden.
+            if request.config.is_some() {
+                monitor.warn(&format!("`{key}` is no longer as it was in this run"));
+            }
+        }
+        manifest
+    } else {
+        let origin = request.init.as_ref().map(|_| initial.provenance().to_owned());
+        split(files, &config, origin)
+    };
+    try_generators(&task, &config, &manifest)?;
+    fitter.fit(&FitJob::new(&initial, &config.fit), &Limit::default(), &mut |_| ())?;
+    task.warnings().iter().for_each(|warning| monitor.warn(warning));
+
+    clock.check()?;
+    let lock = Lock::take(&folder)?;
+    if !is_resumed {
+        make_room(&folder, request)?;
+        manifest.save(&folder)?;
+        Folder::write(&folder.model(0), &initial.to_bytes())?;
+    }
+    // The config comes last: with it, the folder holds a run.
+    Folder::write(&folder.config(), config.to_toml()?.as_bytes())?;
+    let spent = State::load(&folder)?.map_or(0.0, |(state, _)| state.seconds);
+    let clock = clock.of_run(&folder, config.rounds.time_budget(), spent);
+    let pool = thread_pool(request.threads)?;
+    Ok(Run { task, config, manifest, folder, clock, monitor, pool, _lock: lock })
+}
+
+/// The run that `--resume` goes on with.
+fn stored(folder: &Folder, request: &Request) -> Result<Option<(Config, Manifest)>> {
+    if request.existing != Existing::Resumed || !folder.manifest().exists() {
+        return Ok(None);
+    }
+    let manifest = Manifest::load(folder)?;
+    require!(
+        folder.checkpoint().exists() || !folder.model(1).exists(),
+        Folder,
+        "{} is missing, so the run can't go on: start another from its best model with --init",
+        folder.checkpoint().display()
+    );
+    let has_begun = folder.config().exists() || folder.checkpoint().exists();
+    has_begun.then(|| Ok((Config::load(&folder.config())?, manifest))).transpose()
+}
+
+fn make_room(folder: &Folder, request: &Request) -> Result<()> {
+    let resumes = request.existing == Existing::Resumed;
+    let is_run = folder.manifest().exists();
+    let never_began = resumes && is_run && !folder.config().exists();
+    if let Some(file) = claim::file_in_the_way(folder) {
+        require!(
+            is_run,
+            Folder,
+            "{} is in the way, and is no run's: choose another --out",
+            file.display()
+        );
+        require!(
+            request.existing == Existing::Overwritten || never_began,
+            Folder,
+            "{} holds a run already: give --resume to go on, or --force to overwrite it",
+            folder.path().display()
+        );
+    }
+    if resumes {
+        request
+            .monitor
+            .warn(&format!("{} holds no run yet, so one starts", folder.path().display()));
+    }
+    if folder.slurm_script().exists() {
+        Queue::of(folder)?.cancel(&*request.monitor);
+    }
+    claim::clear(folder)
+}
+
+fn open_task(domains: &Domains, config: &mut Config) -> Result<Arc<dyn Task>> {
+    let family = config.generator.get("family").and_then(toml::Value::as_str);
+    if let (None, Some(family)) = (&config.domain, family) {
+        config.domain = Some(domains.family(family)?.0.name().to_owned());
+    }
+    let task = domains.open(config.domain.as_deref(), &config.subsolver)?;
+    config.domain = Some(task.name().to_owned());
+    Ok(task)
+}
+
+/// The user's files by paths that hold in any working directory.
+fn files(task: &dyn Task, request: &Request) -> Result<Vec<PathBuf>> {
+    let resolve = |path: PathBuf| {
+        require!(
+            path.is_file(),
+            Invalid,
+            "{}: training reads its inputs many times, so they must be files",
+            path.display()
+        );
+        require!(
+            path.to_str().is_some(),
+            Invalid,
+            "{}: the name is not valid UTF-8",
+            path.display()
+        );
+        Ok(std::path::absolute(path)?)
+    };
+    let mut files: Vec<_> =
+        task.files(&request.inputs)?.into_iter().map(resolve).collect::<Result<_>>()?;
+    files.sort();
+    files.dedup();
+    Ok(files)
+}
+
+/// Files take the place of a config's generator. Without either, the first family is used.
+fn choose_instances(task: &dyn Task, config: &mut Config, has_files: bool) -> Result<()> {
+    if has_files {
+        config.generator.clear();
+        if !config.validation.generator.contains_key("family") {
+            config.validation.generator.clear();
+        }
+    } else if !config.generator.contains_key("family") {
+        let families = task.families();
+        let first = families
+            .first()
+            .ok_or_else(|| Error::invalid("the domain has no generator, so give it files"))?;
+        config.generator.insert("family".into(), first.name.into());
+    }
+    Ok(())
+}
+
+fn initial_model(task: &dyn Task, config: &Config, request: &Request) -> Result<Model> {
+    match &request.init {
+        Some(name) => Ok(models::load_for(task, name)?),
+        None => untrained_model(task, config),
+    }
+}
+
+/// Sets some files aside, unless validation has a generator, or there is but one.
+fn split(mut files: Vec<PathBuf>, config: &Config, origin: Option<String>) -> Manifest {
+    files.shuffle(&mut mcfs_core::seeded(Stream::Split.seed(config.seed, 0)));
+    let wanted =
+        files.len().div_ceil(FILES_PER_SET_ASIDE).min(config.validation.instances as usize);
+    let aside = if files.len() > 1 && config.validation.generator.is_empty() { wanted } else { 0 };
+    Manifest::new(files.split_off(aside), files, origin)
+}
+
+fn try_generators(task: &Arc<dyn Task>, config: &Config, manifest: &Manifest) -> Result<()> {
+    let training = Instances::training(Arc::clone(task), config, manifest)?;
+    let validation = Instances::validation(Arc::clone(task), config, &[])?;
+    for (table, instances) in
+        [(&config.generator, training), (&config.validation.generator, validation)]
+    {
+        let limit = Limit::default().with_deadline(Instant::now() + GENERATOR_TRIAL);
+        match (!table.is_empty()).then(|| instances.draw(0, &limit)) {
+            None | Some(Ok(_) | Err(mcfs_core::Error::Stopped)) => {}
+            Some(Err(error)) => return Err(error.into()),
+        }
+    }
+    Ok(())
+}
+
+/// A resumed run may change its limits and its cluster, and nothing else. Gives the changed keys.
+fn check_same_run(
+    old: &Config,
+    new: &Config,
+    manifest: &Manifest,
+    files: &[PathBuf],
+) -> Result<Vec<String>> {
+    const FREE: [&str; 3] = ["rounds.count", "rounds.time", "subsolver.time_limit"];
+    let changed = changed_keys(&old.to_table()?, &new.to_table()?);
+    let is_free = |key: &&String| key.starts_with("slurm") || FREE.contains(&key.as_str());
+    if let Some(key) = changed.iter().find(|key| !is_free(key)) {
+        return Err(Error::Invalid(format!(
+            "`{key}` differs from the run's: --resume may change only the time, \
+             rounds.count, subsolver.time_limit and [slurm]"
+        )));
+    }
+    let mut known = [&manifest.training_files[..], &manifest.validation_files].concat();
+    known.sort();
+    require!(
+        files.is_empty() || known == files,
+        Invalid,
+        "the inputs differ from the run's: leave them out to resume it"
+    );
+    Ok(changed)
+}
+
+fn changed_keys(old: &toml::Table, new: &toml::Table) -> Vec<String> {
+    let changed = |key: &String| match (old.get(key), new.get(key)) {
+        (Some(toml::Value::Table(old)), Some(toml::Value::Table(new))) => {
+            changed_keys(old, new).iter().map(|inner| format!("{key}.{inner}")).collect()
+        }
+        // A domain reads 1 and 1.0 alike.
+        (Some(toml::Value::Float(real)), Some(toml::Value::Integer(whole)))
+        | (Some(toml::Value::Integer(whole)), Some(toml::Value::Float(real)))
+            if real.total_cmp(&(*whole as f64)).is_eq() =>
+        {
+            Vec::new()
+        }
+        (old, new) => Vec::from_iter((old != new).then(|| key.clone())),
+    };
+    old.keys().chain(new.keys().filter(|&key| !old.contains_key(key))).flat_map(changed).collect()
+}

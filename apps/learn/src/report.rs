@@ -1,0 +1,85 @@
+//! `report.html`: the run so far, in pictures.
+
+use mcfs_eval::{Page, Plot};
+use mcfs_net::Losses;
+
+use crate::checkpoint::{Phases, State};
+use crate::cut_off::{self, Candidate};
+use crate::error::Result;
+use crate::metrics::{self, Row};
+use crate::run::Run;
+
+pub fn page(run: &Run, state: &State) -> Result<String> {
+    let source = match run.config.training_generator()? {
+        Some(spec) => spec.family,
+        None => format!("{} files", run.manifest.training_files.len()),
+    };
+    let mut page = Page::new(&format!("Training {} on {source}", run.task.name()));
+    let rows = metrics::rows(state);
+    let Some(baseline) = state.baseline.as_ref().filter(|_| !rows.is_empty()) else {
+        return Ok(page.paragraph("No round has finished yet.").html());
+    };
+    page.paragraph(&sentence(&metrics::verdict(state)));
+    page.paragraph(&sentence(&metrics::baseline_line(run, baseline)));
+    if baseline.on_training_files {
+        page.paragraph("Validation uses the files of self-play, so it may flatter the model.");
+    }
+    let header = ["round", "episodes", "samples", "times fewer nodes [95%]", "instances", "capped"];
+    page.table(&header, &rows.iter().map(round_cells).collect::<Vec<_>>());
+    for plot in plots(&rows) {
+        page.plot(&plot);
+    }
+    if let Some(chosen) = cut_off::best(&state.cut_offs) {
+        let cells = |candidate: &Candidate| {
+            let mark = if std::ptr::eq(candidate, chosen) { " (chosen)" } else { "" };
+            let means = [candidate.nodes, candidate.calls, candidate.total]
+                .map(|mean| format!("{mean:.0}"));
+            [format!("{}{mark}", candidate.cut_off)].into_iter().chain(means).collect()
+        };
+        let header = ["cut-off", "mean nodes", "mean calls", "nodes + cost of calls"];
+        page.heading("Cut-offs of the best model");
+        page.table(&header, &state.cut_offs.iter().map(cells).collect::<Vec<_>>());
+    }
+    Ok(page.html())
+}
+
+fn round_cells(row: &Row) -> Vec<String> {
+    vec![
+        format!("{}{}", row.round, if row.best { " (best)" } else { "" }),
+        row.self_play.episodes.to_string(),
+        row.self_play.samples.to_string(),
+        row.validation.ratio.map_or("not validated".into(), |ratio| ratio.to_string()),
+        row.validation.instances.to_string(),
+        row.validation.capped.to_string(),
+    ]
+}
+
+fn plots(rows: &[Row]) -> [Plot; 6] {
+    let series = |value: &dyn Fn(&Row) -> Option<f64>| -> Vec<_> {
+        rows.iter().filter_map(|row| Some((row.round.into(), value(row)?))).collect()
+    };
+    let loss = |part: fn(Losses) -> f64| series(&|row| row.losses.map(part));
+    let seconds = |phase: fn(Phases) -> f64| series(&|row| Some(phase(row.seconds)));
+    let plot = |title, unit| Plot::new(title, "round", unit);
+    [
+        plot("Validation", "times fewer nodes than the baseline")
+            .level(1.0)
+            .line("ratio of means", series(&|row| Some(row.validation.ratio?.of_means)))
+            .line("geometric mean", series(&|row| Some(row.validation.ratio?.geometric))),
+        plot("Where the time went", "seconds")
+            .level(0.0)
+            .line("self-play", seconds(|phases| phases.self_play))
+            .line("fit", seconds(|phases| phases.fit))
+            .line("validation", seconds(|phases| phases.validation)),
+        plot("Policy head", "loss").line("policy loss", loss(|losses| losses.policy)),
+        plot("Q head", "loss").line("Q loss", loss(|losses| losses.q)),
+        plot("Value head", "loss").line("value loss", loss(|losses| losses.value)),
+        plot("The value head's error", "log2 of the tree's size")
+            .line("mean absolute error", loss(|losses| losses.value_error)),
+    ]
+}
+
+fn sentence(line: &str) -> String {
+    let (first, rest) = line.split_at(1);
+    format!("{}{rest}.", first.to_uppercase())
+}

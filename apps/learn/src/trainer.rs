@@ -1,0 +1,282 @@
+//! The rounds: self-play, fit, validate. Each step depends on the checkpoint and the shards
+//! alone, and ends by replacing the checkpoint, so a run can die at any moment.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use mcfs_core::{Limit, Reach, Sample};
+use mcfs_net::{FitJob, Fitted, Fitting, Losses, Model};
+
+use crate::checkpoint::{Phases, Round, State};
+use crate::cut_off::{self, Candidate};
+use crate::error::{Error, Result, about, require};
+use crate::executor::{Executor, Order};
+use crate::folder::Folder;
+use crate::run::{Run, untrained_model};
+use crate::schedule::{self, Deadlines};
+use crate::score::Baseline;
+use crate::stream::Stream;
+use crate::validation::Validator;
+use crate::{metrics, replay, report};
+
+const TICK: Duration = Duration::from_millis(500);
+/// The clock is written down once in this many ticks, which is all that `kill -9` can gain.
+const TICKS_PER_SAVE: u32 = 4;
+
+/// What a finished run gives.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trained {
+    /// The best model, which is also `model.safetensors` in the run folder.
+    pub model: Model,
+    /// What it gained on the instances set aside, as one line for people.
+    pub verdict: String,
+}
+
+/// Takes `run` to its end.
+pub fn train(run: &Run, executor: &dyn Executor, fitter: &dyn Fitting) -> Result<Trained> {
+    let (first, stored) = (run.folder.load_model(0)?, State::load(&run.folder)?);
+    let mut job = FitJob::new(&first, &run.config.fit);
+    job.checkpoint = stored.as_ref().map(|(_, weights)| &weights[..]);
+    let latest = about(&run.folder.checkpoint(), || {
+        let opened = fitter.fit(&job, &Limit::default(), &mut |_| ())?;
+        opened.ok_or_else(|| Error::damaged("the weights are not finite"))
+    })?;
+    let state =
+        stored.map_or_else(|| State::new(run.manifest.initial_model.is_some()), |(state, _)| state);
+    let mut trainer =
+        Trainer { run, executor, validator: Validator::new(run)?, fitter, latest, state };
+    let outcome = std::thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || keep_time(run, &ended));
+        trainer.finish()
+    });
+    outcome.and(run.clock.save(&run.folder))?;
+    Ok(Trained {
+        model: Model::load(&run.folder.best_model())?,
+        verdict: metrics::verdict(&trainer.state),
+    })
+}
+
+fn keep_time(run: &Run, ended: &mpsc::Receiver<()>) {
+    let ticks = (1..).take_while(|_| ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout));
+    for tick in ticks {
+        let now = run.clock.now();
+        if let Some(end) = run.clock.end() {
+            run.monitor.advance(now / end, now);
+        }
+        if tick % TICKS_PER_SAVE == 0 {
+            // A disk that fails here fails the next shard or checkpoint too.
+            run.clock.save(&run.folder).ok();
+        }
+    }
+}
+
+struct Trainer<'a> {
+    run: &'a Run,
+    executor: &'a dyn Executor,
+    validator: Validator<'a>,
+    fitter: &'a dyn Fitting,
+    latest: Fitted,
+    state: State,
+}
+
+impl Trainer<'_> {
+    fn finish(&mut self) -> Result<()> {
+        let Run { config, clock, monitor, .. } = self.run;
+        self.publish()?;
+        let baseline = self.baseline()?;
+        loop {
+            if self.state.rounds.last().is_some_and(|round| round.score.is_none()) {
+                self.validate(&baseline)?;
+            }
+            let deadlines = clock.end().and_then(|end| {
+                schedule::next_round(&config.rounds, &self.state, end).filter(|_| clock.now() < end)
+            });
+            if clock
+                .end()
+                .map_or(self.state.done() >= config.rounds.total(), |_| deadlines.is_none())
+            {
+                break;
+            }
+            self.play_and_fit(deadlines)?;
+        }
+        require!(
+            self.state.rounds.iter().any(|round| round.played.samples > 0),
+            NothingToLearn,
+            "self-play gave no samples: the instances are trivial or skipped, or the time \
+             is too short for one episode"
+        );
+        self.pick_cut_off(&baseline)?;
+        monitor.say(&metrics::verdict(&self.state));
+        monitor.say(&format!("wrote {}", self.run.folder.best_model().display()));
+        Ok(())
+    }
+
+    fn baseline(&mut self) -> Result<Baseline> {
+        if let Some(baseline) = &self.state.baseline {
+            self.run.monitor.say(&format!("resuming after round {}", self.state.done()));
+            return Ok(baseline.clone());
+        }
+        self.run.monitor.phase("baseline");
+        let baseline = self.validator.baseline(self.latest.model.clone())?;
+        self.run.monitor.say(&metrics::baseline_line(self.run, &baseline));
+        self.state.baseline = Some(baseline.clone());
+        self.commit()?;
+        Ok(baseline)
+    }
+
+    fn play_and_fit(&mut self, deadlines: Option<Deadlines>) -> Result<()> {
+        let run = self.run;
+        let number = self.state.done() + 1;
+        let all_shards = || Order::Shards((0..run.config.rounds.shards).collect());
+        let order =
+            deadlines.map_or_else(all_shards, |deadlines| Order::Until(deadlines.self_play));
+        self.executor.play(number, &order, &phase(run, number, "self-play", 0.0))?;
+        let played_at = run.clock.now();
+        let (samples, played) = replay::load(run, self.executor, number)?;
+        let losses = self.fit(number, &samples, deadlines.map(|deadlines| deadlines.fit))?;
+        let (self_play, fit) = (played_at - self.state.seconds, run.clock.now() - played_at);
+        let seconds = Phases { self_play, fit, validation: 0.0 };
+        self.state.rounds.push(Round { number, played, losses, score: None, seconds });
+        self.commit()
+    }
+
+    /// `None` leaves the weights as they were.
+    fn fit(
+        &mut self,
+        round: u32,
+        samples: &[Sample],
+        deadline: Option<f64>,
+    ) -> Result<Option<Losses>> {
+        let Run { config, clock, monitor, .. } = self.run;
+        let limit = clock.until(deadline);
+        if samples.is_empty() || limit.check().is_err() {
+            return clock.check().map(|()| None);
+        }
+        let mut job = FitJob::new(&self.latest.model, &config.fit);
+        job.checkpoint = Some(&self.latest.checkpoint);
+        (job.samples, job.seed) = (samples, Stream::Fit.seed(config.seed, round.into()));
+        let (fitter, mut progress) = (self.fitter, phase(self.run, round, "fit", 0.5));
+        let outcome = self.run.pool.install(|| fitter.fit(&job, &limit, &mut progress));
+        if clock.end().is_none() {
+            // A budget in work takes a whole fit or none.
+            clock.check()?;
+        }
+        let Some(fitted) = outcome? else {
+            monitor.warn(&format!(
+                "round {round}: a loss is not finite, so the fit is \
+                 thrown away; try a lower fit.learning_rate"
+            ));
+            return Ok(None);
+        };
+        self.latest = fitted;
+        Ok(Some(self.latest.losses))
+    }
+
+    fn validate(&mut self, baseline: &Baseline) -> Result<()> {
+        let Run { config, clock, monitor, .. } = self.run;
+        let (number, started) = (self.state.done(), clock.now());
+        monitor.phase(&format!("round {number}: validation"));
+        let by_cut_off = Reach::CutOff(cut_off::first_guess(&config.validation, baseline));
+        let reach = config.validation.depth.map_or(by_cut_off, Reach::Depth);
+        let deadline = clock.end().map(|end| started + schedule::validation_seconds(config, end));
+        let score = self.validator.score(baseline, &self.latest.model, reach, deadline)?;
+        if score.trees().count() == 0 {
+            monitor.warn(
+                "validation finished no tree in its time: raise validation.share, \
+                 or lower validation.depth",
+            );
+        }
+        if score.beats(&baseline.score)
+            && self.state.best_score().is_none_or(|best| score.replaces(best))
+        {
+            self.state.best = Some(number);
+            self.state.cut_offs.clear();
+        }
+        if let Some(round) = self.state.rounds.last_mut() {
+            round.score = Some(score);
+            round.seconds.validation = clock.now() - started;
+        }
+        self.commit()?;
+        metrics::rows(&self.state).last().inspect(|row| monitor.say(&row.to_string()));
+        Ok(())
+    }
+
+    fn pick_cut_off(&mut self, baseline: &Baseline) -> Result<()> {
+        let (settings, state) = (&self.run.config.validation, &self.state);
+        let Some((best, known)) =
+            state.best.zip(state.best_score()).filter(|_| state.cut_offs.is_empty())
+        else {
+            return Ok(());
+        };
+        self.run.monitor.phase("cut-off");
+        let (model, start) =
+            (self.run.folder.load_model(best)?, cut_off::first_guess(settings, baseline));
+        // Estimates go on until they are stopped, so each pass needs a deadline of its own.
+        let Run { clock, config, .. } = self.run;
+        let pass = clock
+            .end()
+            .filter(|_| baseline.estimated)
+            .map(|end| schedule::baseline_seconds(config, end));
+        let mut reference = settings.depth.is_none().then(|| known.clone());
+        let mut is_known = reference.is_some();
+        let tried = cut_off::search(&settings.cut_offs, start, |cut_off| {
+            let deadline = pass.map(|seconds| clock.now() + seconds);
+            let score = if std::mem::take(&mut is_known) {
+                known.clone()
+            } else {
+                self.validator.score(baseline, &model, Reach::CutOff(cut_off), deadline)?
+            };
+            let reference = reference.get_or_insert_with(|| score.clone());
+            Ok(Candidate::of(cut_off, &score, reference, baseline.call_cost))
+        })?;
+        self.state.cut_offs = tried;
+        self.commit()
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        self.state.seconds = self.run.clock.now();
+        self.state.save(&self.run.folder, &self.latest.checkpoint)?;
+        self.publish()
+    }
+
+    /// Writes the files that follow from the checkpoint.
+    fn publish(&self) -> Result<()> {
+        let (run, state) = (self.run, &self.state);
+        let save = |mut model: Model, cut_off: Option<f64>, path: &std::path::Path| {
+            model.set_provenance(run.provenance()?);
+            cut_off.inspect(|&cut_off| model.set_cut_off(cut_off));
+            Folder::write(path, &model.to_bytes())
+        };
+        let guess = state
+            .baseline
+            .as_ref()
+            .map(|baseline| cut_off::first_guess(&run.config.validation, baseline));
+        if state.done() > 0 {
+            save(self.latest.model.clone(), guess, &run.folder.model(state.done()))?;
+        }
+        let picked = cut_off::best(&state.cut_offs).map(|candidate| candidate.cut_off);
+        let (best, cut_off) = match state.best {
+            Some(round) => (run.folder.load_model(round)?, picked.or(guess)),
+            None => (untrained_model(&*run.task, &run.config)?, Some(ROOT_ONLY)),
+        };
+        save(best, cut_off, &run.folder.best_model())?;
+        Folder::write(&run.folder.metrics(), &metrics::json_lines(state)?)?;
+        Folder::write(&run.folder.report(), report::page(run, state)?.as_bytes())
+    }
+}
+
+/// The cut-off of a model that has learned nothing, so that using it costs a single call.
+const ROOT_ONLY: f64 = 1e300;
+
+/// Names a phase, and turns its progress into the run's. It is half a round, from `start` on.
+fn phase(run: &Run, round: u32, name: &str, start: f64) -> impl Fn(f64) + Send + Sync {
+    run.monitor.phase(&format!("round {round}: {name}"));
+    move |fraction| {
+        if run.clock.end().is_none() {
+            let rounds = f64::from(round - 1) + start + fraction / 2.0;
+            run.monitor.advance(rounds / f64::from(run.config.rounds.total()), run.clock.now());
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Judges a model by the trees that it builds on instances set aside.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use mcfs_core::{Error, Limit, Reach};
+use mcfs_eval::{Instance, Policy};
+use mcfs_net::Model;
+
+use crate::error::Result;
+use crate::instances::Instances;
+use crate::run::Run;
+use crate::score::{Baseline, Score, Tree};
+use crate::stream::Stream;
+
+pub struct Validator<'a> {
+    pub run: &'a Run,
+    pub set_aside: Instances,
+    pub training_files: Instances,
+}
+
+impl<'a> Validator<'a> {
+    pub fn new(run: &'a Run) -> Result<Self> {
+        let instances = |files| Instances::validation(run.task.clone(), &run.config, files);
+        let set_aside = instances(&run.manifest.validation_files)?;
+        Ok(Self { run, set_aside, training_files: instances(&run.manifest.training_files)? })
+    }
+
+    /// The trees of `model` at `reach`, as many as finish by `deadline`.
+    pub fn score(
+        &self,
+        baseline: &Baseline,
+        model: &Model,
+        reach: Reach,
+        deadline: Option<f64>,
+    ) -> Result<Score> {
+        let instances =
+            if baseline.on_training_files { &self.training_files } else { &self.set_aside };
+        let policy = Policy::learned(Arc::new(model.clone()), reach);
+        let limit = self.run.clock.until(deadline);
+        let trees = self.in_order(baseline.indices.len(), |position| {
+            let index = baseline.indices[position];
+            let Some(instance) = self.draw(instances, index, &limit)? else { return Ok(None) };
+            let own = baseline.score.0[position].map_or(0.0, |tree| tree.nodes);
+            let cap = self.run.config.validation.cap * own.max(1.0);
+            let capped = Tree { nodes: cap, calls: 0.0, capped: true };
+            match self.tree(
+                &instance,
+                index,
+                &policy,
+                baseline.estimated,
+                &limit.clone().with_max_cost(cap),
+            ) {
+                Ok(tree) => Ok(Some(if tree.nodes > cap { capped } else { tree })),
+                Err(Error::Stopped) => Ok(limit.check().is_ok().then_some(capped)),
+                Err(Error::Solution) => Ok(None),
+                Err(error) => Err(error.into()),
+            }
+        })?;
+        Ok(Score(trees))
+    }
+
+    pub fn tree(
+        &self,
+        instance: &Instance,
+        index: u64,
+        policy: &Policy,
+        estimated: bool,
+        limit: &Limit,
+    ) -> Result<Tree, Error> {
+        let Run { task, config, .. } = self.run;
+        let seed = Stream::Probes.seed(config.seed, index);
+        let (nodes, calls) = if estimated {
+            let probes = config.validation.probes as usize;
+            let estimate = task.estimate(
+                instance,
+                policy,
+                probes,
+                seed,
+                &limit.clone().with_max_cost(f64::INFINITY),
+            )?;
+            (estimate.mean, estimate.decisions)
+        } else {
+            let measurement = task.measure(instance, policy, seed, limit)?;
+            (measurement.cost, measurement.decisions as f64)
+        };
+        Ok(Tree { nodes, calls, capped: false })
+    }
+
+    pub fn draw(
+        &self,
+        instances: &Instances,
+        index: u64,
+        limit: &Limit,
+    ) -> Result<Option<Instance>> {
+        match instances.draw(index, limit) {
+            Err(Error::Stopped) => Ok(None),
+            drawn => {
+                let drawn = drawn?;
+                drawn.warnings.iter().for_each(|warning| self.run.monitor.warn(warning));
+                Ok(drawn.instance)
+            }
+        }
+    }
+
+    /// Maps `0..count` in parallel, starting them in order, so that passes which are cut short
+    /// still have their first instances in common.
+    pub fn in_order<T: Send>(
+        &self,
+        count: usize,
+        map: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let taken = AtomicUsize::new(0);
+        let work = |_: rayon::BroadcastContext| {
+            let next = || Some(taken.fetch_add(1, Relaxed)).filter(|&position| position < count);
+            std::iter::from_fn(next).map(|position| Ok((position, map(position)?))).collect()
+        };
+        let parts: Result<Vec<Vec<_>>> = self.run.pool.broadcast(work).into_iter().collect();
+        self.run.clock.check()?;
+        let mut results: Vec<(usize, T)> = parts?.into_iter().flatten().collect();
+        results.sort_by_key(|&(position, _)| position);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+}

@@ -1,0 +1,50 @@
+//! The `--device` option.
+
+use std::sync::Arc;
+
+use mcfs_core::{Error, Evaluator};
+use mcfs_net::Model;
+
+/// Where a model is evaluated or fitted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Device {
+    /// A GPU if this build can use one and there is one, else the CPU
+    Auto,
+    /// The CPU
+    #[default]
+    Cpu,
+    /// A GPU, through libtorch
+    Cuda,
+}
+
+impl Device {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Cpu => "cpu",
+            Self::Cuda => "cuda",
+        }
+    }
+
+    /// `model` at work on this device.
+    pub(crate) fn evaluator(self, model: Model) -> Result<Arc<dyn Evaluator>, Error> {
+        match self {
+            #[cfg(feature = "torch")]
+            Self::Auto | Self::Cuda => {
+                match mcfs_torch::TorchEvaluator::new(&model, mcfs_torch::Device::Cuda) {
+                    Ok(evaluator) => Ok(Arc::new(evaluator)),
+                    Err(_) if self == Self::Auto => Ok(Arc::new(model)),
+                    Err(error) => Err(Error::plugin(error)),
+                }
+            }
+            #[cfg(not(feature = "torch"))]
+            Self::Cuda => Err(Error::Invalid(
+                "`--device cuda` needs libtorch, and this program was built without it: \
+                 build it with `--features torch`, or use `--device cpu`"
+                    .into(),
+            )),
+            _ => Ok(Arc::new(model)),
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The options that several commands share.
+
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use mcfs_cnf::dimacs::{self, Parsed};
+use mcfs_core::GeneratorSpec;
+use mcfs_eval::{Policy, Task, models};
+
+use crate::console::Console;
+use crate::device::Device;
+use crate::output;
+
+/// Longer times, in seconds, are cut to this, which a clock can still add.
+const FOR_EVER: f64 = 1e9;
+const MOST_THREADS: i64 = 1024;
+
+/// The file that a command works on.
+#[derive(clap::Args)]
+pub struct Input {
+    /// The instance, or - for standard input; it may be compressed
+    pub file: PathBuf,
+
+    /// Treat every warning about the file as an error
+    #[arg(long)]
+    pub strict: bool,
+}
+
+impl Input {
+    pub fn formula(&self) -> Result<Parsed> {
+        let parsed = dimacs::read(&self.file)?;
+        heed(&parsed.warnings, self.strict)?;
+        Ok(parsed)
+    }
+}
+
+pub fn heed(warnings: &[String], strict: bool) -> Result<()> {
+    if strict && !warnings.is_empty() {
+        bail!("{} (refused by --strict)", warnings.join("; "));
+    }
+    warnings.iter().for_each(output::warn);
+    Ok(())
+}
+
+/// Who decides the top of the tree.
+#[derive(clap::Args)]
+pub struct Branching {
+    /// Branch by a model: a file, or the name of a shipped one
+    #[arg(long, value_name = "M")]
+    pub model: Option<String>,
+
+    /// Branch by a built-in policy (for formulas: lookahead, jw or uniform)
+    #[arg(long, value_name = "P", conflicts_with = "model")]
+    pub policy: Option<String>,
+
+    /// Hand over to the subsolver after N decisions, in place of a model's own cut-off
+    #[arg(long, value_name = "N")]
+    pub depth: Option<u32>,
+
+    /// Where to evaluate the model: cpu, cuda (needs the torch feature) or auto
+    #[arg(long, value_enum, default_value_t, hide_possible_values = true, requires = "model")]
+    pub device: Device,
+}
+
+impl Branching {
+    pub fn policy(&self, task: &dyn Task) -> Result<Policy> {
+        Ok(match &self.model {
+            Some(name) => {
+                let model = models::load_for(task, name)?;
+                let policy = Policy::of_model(&model, self.depth).monitor(Arc::new(Console::new()));
+                policy.evaluated_by(self.device.evaluator(model)?)
+            }
+            None => Policy::built_in(
+                task,
+                self.policy.as_deref().unwrap_or(task.baseline()),
+                self.depth,
+            )?,
+        })
+    }
+
+    /// The files that no output may replace.
+    pub fn inputs<'a>(&'a self, input: &'a Input) -> Vec<&'a Path> {
+        self.model.iter().map(Path::new).chain([&*input.file]).collect()
+    }
+}
+
+/// What a search may use.
+#[derive(clap::Args)]
+pub struct Resources {
+    /// How many threads search [default: all cores]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    pub threads: Option<u16>,
+
+    /// Give up after this long, reading included
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    pub timeout: Option<Duration>,
+}
+
+impl Resources {
+    pub fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        self.threads.map_or_else(cores, usize::from)
+    }
+}
+
+/// Parses a time limit.
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > 0.0 => Ok(Duration::from_secs_f64(seconds.min(FOR_EVER))),
+        _ => Err("expected a number of seconds above zero"),
+    }
+}
+
+/// The domain that the first model among `names` was trained for.
+pub fn domain_of_models<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let mut models = names.into_iter().filter_map(|name| models::load(name).ok());
+    models.next().map(|model| model.domain().to_owned())
+}
+
+/// The options that every family takes.
+#[derive(clap::Args)]
+pub struct Generated {
+    /// The size of an instance [default: the family's own]
+    #[arg(long, value_name = "N")]
+    vars: Option<u32>,
+
+    /// The seed of the first instance; each further one takes the next
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+
+    /// Any other option of the family
+    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+    set: Vec<(String, toml::Value)>,
+}
+
+impl Generated {
+    pub fn spec(&self, family: &str) -> GeneratorSpec {
+        let mut spec = GeneratorSpec::new(family);
+        spec.options.extend(self.set.iter().cloned());
+        spec.options.extend(self.vars.map(|vars| ("vars".to_owned(), vars.into())));
+        spec
+    }
+
+    /// The seed and the name of instance `index`.
+    pub fn instance(&self, family: &str, index: u32) -> (u64, String) {
+        let seed = self.seed.wrapping_add(index.into());
+        let size = self
+            .spec(family)
+            .options
+            .get("vars")
+            .map_or_else(String::new, |vars| format!("-{vars}"));
+        (seed, format!("{family}{size}-{seed}"))
+    }
+}
+
+/// A value is what TOML makes of it, or else a string.
+fn setting(text: &str) -> Result<(String, toml::Value), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    Ok((key.to_owned(), value.parse().unwrap_or_else(|_| value.into())))
+}
