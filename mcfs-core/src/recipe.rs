@@ -57,6 +57,22 @@ impl Recipe {
         recipe.check().map(|()| recipe)
     }
 
+    /// What its parts find valid but unlikely to be meant, a sentence each, to show to the user.
+    ///
+    /// ```
+    /// let unbounded: mcfs_core::Recipe = "step.type = 'full'".parse()?;
+    /// assert!(unbounded.warnings()[0].contains("builds the whole tree"));
+    /// # Ok::<(), mcfs_core::Error>(())
+    /// ```
+    pub fn warnings(&self) -> Vec<String> {
+        let Self { tree, step, rollout, estimator, search } = self;
+        let mut warnings = tree.warnings(search);
+        warnings.extend(step.warnings(search));
+        warnings.extend(rollout.warnings(search));
+        warnings.extend(estimator.warnings(search));
+        warnings
+    }
+
     /// Checks a recipe that was deserialized or changed.
     ///
     /// # Errors

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use serde::{Deserialize, Serialize};
 
 use super::Sampling;
-use crate::Error;
+use crate::{Error, SearchSettings};
 
 /// Makes up for the children that a simulation left out. A config names it in `[estimator]`.
 ///
@@ -24,6 +24,11 @@ pub trait Estimator: Debug + Send + Sync {
     /// If one is out of range.
     fn check(&self) -> Result<(), Error> {
         Ok(())
+    }
+
+    /// What is valid but unlikely to be meant, in a search with these settings: a sentence each.
+    fn warnings(&self, _search: &SearchSettings) -> Vec<String> {
+        Vec::new()
     }
 }
 

@@ -4,7 +4,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::{Arm, Choice, Progress, TreePolicy, check_range, lowest};
-use crate::{Error, Rng};
+use crate::{Error, Rng, SearchSettings};
 
 /// Below the root, how many logits the best arm gains on the worst, before and with each visit.
 const GAIN: f64 = 5.0;
@@ -107,5 +107,21 @@ impl TreePolicy for Gumbel {
 
     fn check(&self) -> Result<(), Error> {
         check_range("tree.candidates", self.candidates, 1..=1_000_000)
+    }
+
+    fn warnings(&self, search: &SearchSettings) -> Vec<String> {
+        let (candidates, simulations) = (self.candidates, search.simulations);
+        if !self.halving {
+            Vec::new()
+        } else if candidates <= 2 {
+            vec!["`tree.halving` has no effect unless `tree.candidates` is 3 or more".into()]
+        } else if simulations <= candidates {
+            vec![format!(
+                "`tree.halving` has no effect at a state with {simulations} or more actions: raise \
+                 `search.simulations` ({simulations}) above `tree.candidates` ({candidates})"
+            )]
+        } else {
+            Vec::new()
+        }
     }
 }

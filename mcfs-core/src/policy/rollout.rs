@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use serde::{Deserialize, Serialize};
 
 use super::check_range;
-use crate::{Error, Rng};
+use crate::{Error, Rng, SearchSettings};
 
 /// Prices the states at which a simulation stops. A config names it in `[rollout]`.
 ///
@@ -25,6 +25,11 @@ pub trait RolloutPolicy: Debug + Send + Sync {
     /// If one is out of range.
     fn check(&self) -> Result<(), Error> {
         Ok(())
+    }
+
+    /// What is valid but unlikely to be meant, in a search with these settings: a sentence each.
+    fn warnings(&self, _search: &SearchSettings) -> Vec<String> {
+        Vec::new()
     }
 
     /// Counters for [`Statistics::plugins`](crate::Statistics::plugins), as a struct of numbers.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::check_range;
 use crate::random::draw_index;
-use crate::{Error, Rng};
+use crate::{Error, Rng, SearchSettings};
 
 /// Decides how much of the tree a simulation sees. A config names it in `[step]`.
 #[typetag::serde(tag = "type")]
@@ -27,6 +27,11 @@ pub trait StepPolicy: Debug + Send + Sync {
     /// If one is out of range.
     fn check(&self) -> Result<(), Error> {
         Ok(())
+    }
+
+    /// What is valid but unlikely to be meant, in a search with these settings: a sentence each.
+    fn warnings(&self, _search: &SearchSettings) -> Vec<String> {
+        Vec::new()
     }
 }
 
@@ -102,6 +107,15 @@ impl StepPolicy for FullStep {
 
     fn check(&self) -> Result<(), Error> {
         check_bounds(self.depth, self.horizon)
+    }
+
+    fn warnings(&self, _: &SearchSettings) -> Vec<String> {
+        if self.depth.is_some() || self.horizon.is_some() {
+            return Vec::new();
+        }
+        let warning = "the step policy `full` has neither `step.horizon` nor `step.depth`, so every \
+                       simulation builds the whole tree: a config with no `[step]` has `horizon = 1`";
+        vec![warning.into()]
     }
 }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::gumbel::Gumbel;
 use super::lowest;
-use crate::{Action, Error, Rng};
+use crate::{Action, Error, Rng, SearchSettings};
 
 /// Chooses among a state's actions by their counts, costs and priors. A config names it in `[tree]`.
 ///
@@ -29,6 +29,11 @@ pub trait TreePolicy: Debug + Send + Sync {
     /// If one is out of range.
     fn check(&self) -> Result<(), Error> {
         Ok(())
+    }
+
+    /// What is valid but unlikely to be meant, in a search with these settings: a sentence each.
+    fn warnings(&self, _search: &SearchSettings) -> Vec<String> {
+        Vec::new()
     }
 
     /// Counters for [`Statistics::plugins`](crate::Statistics::plugins), as a struct of numbers.

@@ -1,7 +1,8 @@
 use mcfs_core::{Limit, Recipe, play};
 
-use crate::assert_fails;
 use crate::dpll::{Dpll, ROOT};
+use crate::table::Table;
+use crate::{assert_fails, recipe, run};
 
 #[test]
 fn an_unknown_name_or_key_lists_the_valid_ones() {
@@ -80,4 +81,36 @@ fn a_written_recipe_reads_back() {
         format!("{:?}", text.parse::<Recipe>().unwrap()),
         format!("{:?}", Recipe::default())
     );
+}
+
+#[test]
+fn a_full_step_with_no_bound_is_warned_of() {
+    assert!(recipe("step.type = 'full'").warnings()[0].contains("builds the whole tree"));
+    for text in [
+        "",
+        "step.type = 'knuth'",
+        "step = { type = 'full', depth = 3 }",
+        "step = { type = 'full', horizon = 3 }",
+    ] {
+        assert!(recipe(text).warnings().is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn halving_is_warned_of_just_where_it_changes_nothing() {
+    let mut table = Table::default();
+    let leaves: Vec<_> = (1..=20).rev().map(|cost| [table.leaf(cost.into())]).collect();
+    let root = table.node(1.0, &leaves.iter().map(|leaf| &leaf[..]).collect::<Vec<_>>());
+    for (candidates, simulations) in [(16, 8), (16, 16), (16, 17), (16, 48), (2, 48), (3, 48)] {
+        let [plain, halving] = [false, true].map(|halving| {
+            format!(
+                "tree = {{ type = 'gumbel', candidates = {candidates}, halving = {halving} }}\n\
+                 search = {{ follow = 'all', simulations = {simulations} }}"
+            )
+        });
+        let is_idle = (0..8)
+            .all(|seed| run(&table, &root, &plain, seed) == run(&table, &root, &halving, seed));
+        assert_eq!(recipe(&halving).warnings().len(), usize::from(is_idle), "{halving}");
+        assert!(recipe(&plain).warnings().is_empty());
+    }
 }
