@@ -51,7 +51,6 @@ struct Root {
     depth: u32,
     size: Option<f64>,
     prior: SharedPrior,
-    guessed: bool,
 }
 
 /// A decision of the running simulation that waits for the cost of its children.
@@ -62,6 +61,8 @@ struct Pending<S> {
     action: Action,
     fork: Fork<S>,
     is_exact: bool,
+    /// Whether the network's guess may have entered the cost.
+    guessed: bool,
 }
 
 pub(super) struct Forest<'a, D: Domain> {
@@ -93,8 +94,7 @@ impl<'a, D: Domain> Forest<'a, D> {
         size: Option<f64>,
     ) -> Result<Verdict, Error> {
         self.world.statistics.searches += 1;
-        self.root =
-            Root { depth: place.depth, size, prior: SharedPrior::new(outlook), guessed: false };
+        self.root = Root { depth: place.depth, size, prior: SharedPrior::new(outlook) };
         let key = self.key(place);
         self.plant(key, outlook);
 
@@ -113,7 +113,7 @@ impl<'a, D: Domain> Forest<'a, D> {
         let best = self.tree.commit(&self.graph.choice(&node, place.depth, Some(progress)));
         let action = arm_at(&node, best)?.action;
         let own = node.arms[subsolver_arm];
-        let is_measured = key.decisions_left == Some(1) && !self.root.guessed && own.visits > 0;
+        let is_measured = key.decisions_left == Some(1) && !node.guessed && own.visits > 0;
         let subsolver_cost = (is_measured && !self.world.is_opaque()).then_some(own.cost);
         Ok(Verdict { action, arms: node.arms, subsolver_cost })
     }
@@ -164,7 +164,7 @@ impl<'a, D: Domain> Forest<'a, D> {
                 let child = last.place.child(last.action, followed.child, state);
                 let key = self.key(&child);
                 if key.decisions_left == Some(0) {
-                    let (cost, is_exact) = self.roll_out(&child)?;
+                    let (cost, is_exact) = self.roll_out(&child, &mut last.guessed)?;
                     last.fork.record(cost);
                     last.is_exact &= is_exact;
                 } else {
@@ -176,9 +176,14 @@ impl<'a, D: Domain> Forest<'a, D> {
             } else {
                 let cost = last.fork.cost(&*self.recipe.estimator);
                 self.graph.back_up(last.key, last.place.depth, last.arm, cost, last.is_exact);
+                let guessed = last.guessed;
+                if guessed {
+                    self.graph.mark_guessed(last.key);
+                }
                 path.pop();
                 if let Some(parent) = path.last_mut() {
                     parent.fork.record(cost);
+                    parent.guessed |= guessed;
                 }
             }
         }
@@ -232,18 +237,23 @@ impl<'a, D: Domain> Forest<'a, D> {
         let fork =
             Fork::new(&mut self.world, &*self.recipe.step, &place.state, place.depth, action)?;
         let is_exact = fork.is_whole() && self.world.chance == chance;
-        Ok(Pending { place, key, arm, action, fork, is_exact })
+        Ok(Pending { place, key, arm, action, fork, is_exact, guessed: false })
     }
 
-    /// The rollout policy's cost, and whether it is the exact one.
-    fn roll_out(&mut self, place: &Place<D::State>) -> Result<(f64, bool), Error> {
+    /// The rollout policy's cost, and whether it is the exact one. Sets `guessed` if the policy
+    /// asks the network.
+    fn roll_out(
+        &mut self,
+        place: &Place<D::State>,
+        guessed: &mut bool,
+    ) -> Result<(f64, bool), Error> {
         let mut rng = seeded(self.world.rng.random());
         let mut frontier = Frontier {
             world: &mut self.world,
             state: &place.state,
             depth: place.depth,
             root_size: self.root.size,
-            guessed: &mut self.root.guessed,
+            guessed,
         };
         let cost = self.rollout.cost(&mut frontier, &mut rng)?;
         if cost.is_nan() || cost < 0.0 {

@@ -13,6 +13,8 @@ pub(super) struct NodeKey {
 
 pub(super) struct Node {
     pub arms: Vec<Arm>,
+    /// Whether the network's guess may have entered an arm's cost, in this search or an earlier one.
+    pub guessed: bool,
     first_cost: Option<f64>,
     visits: u64,
 }
@@ -20,7 +22,8 @@ pub(super) struct Node {
 impl Node {
     pub fn new(actions: &[Action], priors: &[f64]) -> Self {
         let arm = |(&action, &prior)| Arm { action, prior, ..Arm::default() };
-        Self { arms: actions.iter().zip(priors).map(arm).collect(), first_cost: None, visits: 0 }
+        let arms = actions.iter().zip(priors).map(arm).collect();
+        Self { arms, guessed: false, first_cost: None, visits: 0 }
     }
 
     fn bytes(&self) -> usize {
@@ -79,6 +82,12 @@ impl Graph {
         let seen = self.depths.get(depth as usize).filter(|(count, _)| *count > 0.0);
         let depth_cost = seen.map(|&(_, mean)| mean);
         Choice { arms: &node.arms, first_cost: node.first_cost, depth_cost, root }
+    }
+
+    pub fn mark_guessed(&mut self, key: NodeKey) {
+        if let Some(node) = self.nodes.get_mut(&key) {
+            node.guessed = true;
+        }
     }
 
     /// Records that taking `arm` led to `cost`. A node that found no room learns nothing.

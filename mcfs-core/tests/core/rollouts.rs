@@ -86,6 +86,21 @@ fn the_value_rollout_asks_the_network_but_never_teaches_it_its_own_guess() {
     assert_fails(broken, "not finite");
 }
 
+#[test]
+fn a_guess_from_an_earlier_search_teaches_nothing_either() {
+    // The root's search may guess at `stump`, and that of `middle` then try the leaf alone.
+    let mut table = Table::default();
+    let (stump, leaf) = (table.stump(8.0), table.leaf(1.0));
+    let middle = table.node(0.0, &[&[stump], &[leaf]]);
+    let root = table.node(0.0, &[&[middle], &[middle]]);
+    let recipe = recipe(&rollouts("type = 'value'", 1).replace("depth = 1", "depth = 2"));
+    for seed in 0..32 {
+        let episode = play(&table, &root, &recipe, Some(&Constant(64.0)), seed, &Limit::default());
+        let searched = &episode.unwrap().samples[1];
+        assert_eq!((searched.depth, searched.log2_cost), (1, None));
+    }
+}
+
 /// The share of 2000 different states, each of cost 64, that the gate gives to the subsolver.
 fn subsolver_share(settings: &str, predicted: f32) -> f64 {
     let mut table = Table::default();
