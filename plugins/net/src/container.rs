@@ -16,19 +16,26 @@ const KEY: &str = "mcfs";
 const CHECKSUM: &str = "checksum";
 const MAX_HEADER_BYTES: u64 = 1 << 20;
 
-/// A kind of file, and the version of it that this release writes.
+/// A kind of safetensors file with a description and a checksum, and the version that is written.
 #[derive(Clone, Copy, Debug)]
 pub struct Format {
-    pub kind: &'static str,
-    pub version: u32,
+    kind: &'static str,
+    version: u32,
 }
 
 /// A named matrix in a file.
 #[derive(Debug)]
 pub struct Array {
-    pub name: String,
-    pub shape: [usize; 2],
-    pub values: Vec<f32>,
+    pub(crate) name: String,
+    pub(crate) shape: [usize; 2],
+    pub(crate) values: Vec<f32>,
+}
+
+impl Array {
+    /// A matrix of one row.
+    pub fn row(name: &str, values: &[f32]) -> Self {
+        Self { name: name.into(), shape: [1, values.len()], values: values.to_vec() }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,10 +46,16 @@ struct Envelope<T> {
 }
 
 impl Format {
-    /// The bytes of a file. Equal arguments give equal bytes.
+    /// Files of this `kind`. It writes `version`, and reads that and all earlier ones.
+    pub const fn new(kind: &'static str, version: u32) -> Self {
+        Self { kind, version }
+    }
+
+    /// The bytes of a file. Equal arguments give equal bytes. The arrays' names must differ from
+    /// one another, and from `checksum`.
     ///
     /// # Panics
-    /// If an array's values don't fill its shape, or `content` can't be written as JSON.
+    /// If `content` can't be written as JSON, or is too large for a safetensors header.
     pub fn encode(self, content: &impl Serialize, arrays: &[Array]) -> Vec<u8> {
         let envelope = Envelope { kind: self.kind.into(), version: self.version, content };
         let json = serde_json::to_string(&envelope).expect("the content is plain data");

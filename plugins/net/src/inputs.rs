@@ -9,14 +9,20 @@ const MAX_SCALED_COUNT: f32 = 8.0;
 
 /// The lengths of the vectors in [`Inputs`].
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct InputSizes {
+    /// Of one side in [`Inputs::sides`].
     pub side: usize,
+    /// Of one row in [`Inputs::rows`].
     pub row: usize,
+    /// Of [`Inputs::graph`].
     pub graph: usize,
+    /// Of [`Inputs::summary`].
     pub summary: usize,
 }
 
 impl InputSizes {
+    /// The lengths for observations of this schema.
     pub fn of(schema: Schema) -> Self {
         let (side, row, graph) = (schema.side_features + 3, schema.row_features + 1, 2);
         Self { side, row, graph, summary: graph + 3 + side + row }
@@ -25,6 +31,7 @@ impl InputSizes {
 
 /// The dense inputs of one observation.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Inputs {
     /// For each side: its features, its log degree, and its sign as one of two flags.
     pub sides: Vec<f32>,

@@ -15,9 +15,13 @@ const MIN_VALUE_WIDTH: usize = 32;
 
 /// One matrix, stored row by row. It multiplies row vectors from the right.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Shape {
+    /// Its name in a model file, such as `layer0.row`. The value head's start with `value.`.
     pub name: String,
+    /// Its number of rows.
     pub inputs: usize,
+    /// Its number of columns.
     pub outputs: usize,
     /// The mean of its initial weights.
     pub(crate) mean: f32,
@@ -33,47 +37,81 @@ impl Shape {
 }
 
 /// All the matrices, each held as a `T`.
+#[non_exhaustive]
 pub struct Weights<T> {
+    /// Embeds an entry's value.
     pub embed_value: T,
+    /// Embeds its side's part of [`Inputs::sides`](crate::backend::Inputs::sides).
     pub embed_side: T,
+    /// Embeds its row's part of [`Inputs::rows`](crate::backend::Inputs::rows).
     pub embed_row: T,
+    /// Embeds [`Inputs::graph`](crate::backend::Inputs::graph).
     pub embed_graph: T,
+    /// The exchangeable layers, first to last.
     pub layers: Vec<Layer<T>>,
+    /// One number: the hint's weight in a logit.
     pub gain: T,
+    /// The head that gives the logits.
     pub policy: Head<T>,
+    /// The head that gives the actions' costs, for fitting alone.
     pub q: Head<T>,
+    /// The head that gives the tree's cost.
     pub value: ValueHead<T>,
 }
 
 /// An exchangeable layer: a matrix for the entry, and one for each mean that it sees.
+#[non_exhaustive]
 pub struct Layer<T> {
+    /// Multiplies the entry's own channels.
     pub entry: T,
+    /// Multiplies the mean of its row.
     pub row: T,
+    /// Multiplies the mean of its side.
     pub side: T,
+    /// Multiplies the mean of its column's other side.
     pub opposite: T,
+    /// Multiplies the mean of all entries.
     pub global: T,
+    /// One row, added before the activation.
     pub bias: T,
 }
 
 /// Two hidden layers and one output for each column. The first five matrices make the first.
+#[non_exhaustive]
 pub struct Head<T> {
+    /// Multiplies the mean of the column's positive side.
     pub positive: T,
+    /// Multiplies the mean of its negative side.
     pub negative: T,
+    /// Multiplies the inputs of both sides, the positive first.
     pub sides: T,
+    /// Multiplies its hint.
     pub hint: T,
+    /// Multiplies the mean of all entries.
     pub global: T,
+    /// The second hidden layer.
     pub hidden: T,
+    /// That layer's bias, as one row.
     pub bias: T,
+    /// The output layer, as one column.
     pub output: T,
 }
 
 /// Two hidden layers and one output for each state, and a linear term in its summary.
+#[non_exhaustive]
 pub struct ValueHead<T> {
+    /// Multiplies the mean of all entries.
     pub global: T,
+    /// Multiplies [`Inputs::summary`](crate::backend::Inputs::summary). With `global`, it makes the
+    /// first hidden layer.
     pub summary: T,
+    /// The second hidden layer.
     pub hidden: T,
+    /// That layer's bias, as one row.
     pub bias: T,
+    /// The output layer, as one column.
     pub output: T,
+    /// Takes the summary straight to the output.
     pub linear: T,
 }
 

@@ -17,14 +17,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#[allow(missing_docs, reason = "public only through `backend`")]
 mod container;
 mod cpu;
 mod error;
 mod fitting;
-#[allow(missing_docs, reason = "public only through `backend`")]
 mod inputs;
-#[allow(missing_docs, reason = "public only through `backend`")]
 mod layout;
 mod model;
 mod settings;
@@ -34,8 +31,26 @@ pub use fitting::{FitJob, Fitted, Fitting, Losses};
 pub use model::Model;
 pub use settings::{Architecture, FitSettings, PolicyLoss, QLoss};
 
-/// What `mcfs-torch` needs to compute the same network. No part of the public API.
-#[doc(hidden)]
+/// What another back end needs to compute and fit the same network, as `mcfs-torch` does.
+///
+/// [`Weights`](backend::Weights) cuts [`Model::weights`] into matrices, [`Inputs`](backend::Inputs)
+/// holds what they multiply, and [`Format`](backend::Format) stores an optimizer's state.
+/// `docs/network.md` has the equations.
+///
+/// ```
+/// use mcfs_core::Schema;
+/// use mcfs_net::backend::Weights;
+/// use mcfs_net::{Architecture, Model};
+///
+/// let model = Model::new("example", Schema::new(1, 0, 0), Architecture::default(), 1)?;
+/// let mut rest = model.weights();
+/// let matrices = Weights::build(model.schema(), model.architecture(), |shape| {
+///     rest.split_off(..shape.size()).unwrap()
+/// });
+/// assert_eq!(matrices.gain, [1.0]);
+/// assert!(rest.is_empty());
+/// # Ok::<(), mcfs_net::Error>(())
+/// ```
 pub mod backend {
     pub use crate::container::{Array, Format};
     pub use crate::inputs::{InputSizes, Inputs};

@@ -13,7 +13,7 @@ use crate::layout::{Shape, Weights};
 use crate::settings::require;
 use crate::{Architecture, Error};
 
-const FORMAT: Format = Format { kind: "model", version: 1 };
+const FORMAT: Format = Format::new("model", 1);
 /// Above the largest architecture with the most features.
 const MAX_FILE_BYTES: u64 = 128 << 20;
 const MAX_FEATURES: usize = 1024;
@@ -204,14 +204,14 @@ impl Model {
         self.description.provenance = provenance;
     }
 
-    /// All the matrices, one after another. No part of the public API.
-    #[doc(hidden)]
+    /// All the matrices, one after another, in the order of
+    /// [`Weights::shapes`](crate::backend::Weights::shapes).
     pub fn weights(&self) -> &[f32] {
         &self.weights
     }
 
-    /// This model with other weights, if they are as many and finite. No part of the public API.
-    #[doc(hidden)]
+    /// This model with other [`weights`](Self::weights), or `None` unless they are as many, and
+    /// all finite.
     pub fn with_weights(&self, weights: Vec<f32>) -> Option<Self> {
         let fit = weights.len() == self.weights.len() && weights.iter().all(|x| x.is_finite());
         fit.then(|| Self::assemble(self.description.clone(), weights))

@@ -11,7 +11,7 @@ use tch::{Device, Tensor};
 use crate::Error;
 use crate::adam::Adam;
 
-const FORMAT: Format = Format { kind: "checkpoint", version: 1 };
+const FORMAT: Format = Format::new("checkpoint", 1);
 
 /// All that one fit hands to the next.
 pub struct Checkpoint {
@@ -81,11 +81,7 @@ impl Checkpoint {
         };
         let vectors =
             [("weights", model.weights()), ("mean", &self.mean), ("square", &self.square)];
-        let arrays = vectors.map(|(name, values)| Array {
-            name: name.into(),
-            shape: [1, values.len()],
-            values: values.to_vec(),
-        });
+        let arrays = vectors.map(|(name, values)| Array::row(name, values));
         FORMAT.encode(&description, &arrays)
     }
 

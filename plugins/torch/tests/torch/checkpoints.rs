@@ -53,6 +53,6 @@ fn what_is_no_checkpoint_of_this_network_is_refused() {
     assert!(refusal(&FIXTURE[1..]).contains("damaged"));
     assert!(refusal(&tiny().model().to_bytes()).contains("\"model\""));
     assert!(refusal(&fitter(|_| ()).checkpoint()).contains("width: 16"));
-    let newer = mcfs_net::backend::Format { kind: "checkpoint", version: 2 }.encode(&(), &[]);
+    let newer = mcfs_net::backend::Format::new("checkpoint", 2).encode(&(), &[]);
     assert!(refusal(&newer).contains("newer MCFS"));
 }
