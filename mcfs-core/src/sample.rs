@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::Observation;
+use crate::{Error, Observation};
 
 /// What self-play learned about one state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,7 +12,8 @@ pub struct Sample {
     pub depth: u32,
     /// The actions that the search tried. Empty in a sample for the value head alone.
     pub trials: Vec<Trial>,
-    /// The value head's target: the base-2 logarithm of the cost of the state's tree.
+    /// The value head's target: the base-2 logarithm of the cost of the state's tree, or of an
+    /// unbiased estimate of that cost.
     pub log2_cost: Option<f32>,
 }
 
@@ -25,6 +26,31 @@ impl Sample {
         log2_cost: Option<f32>,
     ) -> Self {
         Self { observation, depth, trials, log2_cost }
+    }
+
+    /// Checks that a network can be fitted on it.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if the observation is not valid, `log2_cost` is not finite, or a trial
+    /// lacks a column of its own, a visit, or a finite cost that is not negative.
+    pub fn check(&self) -> Result<(), Error> {
+        self.observation.check()?;
+        if self.log2_cost.is_some_and(|cost| !cost.is_finite()) {
+            return Err(Error::Invalid("its cost is not finite".into()));
+        }
+        let mut tried = vec![false; self.observation.columns()];
+        for &Trial { column, visits, cost } in &self.trials {
+            let seen = tried.get_mut(column as usize).map(|seen| std::mem::replace(seen, true));
+            let fault = match seen {
+                None => "is beyond the last column",
+                Some(true) => "is there twice",
+                _ if visits == 0 => "has no visits",
+                _ if !(0.0..f32::INFINITY).contains(&cost) => "has a negative or infinite cost",
+                _ => continue,
+            };
+            return Err(Error::Invalid(format!("the trial of column {column} {fault}")));
+        }
+        Ok(())
     }
 }
 

@@ -78,23 +78,5 @@ fn split_word(bytes: &[u8]) -> Result<(u32, &[u8]), Error> {
 }
 
 fn check(sample: &Sample) -> Result<(), String> {
-    sample.observation.check().map_err(|cause| cause.to_string())?;
-    if sample.log2_cost.is_some_and(|cost| !cost.is_finite()) {
-        return Err("its cost is not finite".into());
-    }
-    let mut tried = vec![false; sample.observation.columns()];
-    for trial in &sample.trials {
-        let fault = match tried
-            .get_mut(trial.column as usize)
-            .map(|seen| std::mem::replace(seen, true))
-        {
-            None => "is beyond the last column",
-            Some(true) => "is there twice",
-            _ if trial.visits == 0 => "has no visits",
-            _ if !(0.0..f32::INFINITY).contains(&trial.cost) => "has a negative or infinite cost",
-            _ => continue,
-        };
-        return Err(format!("the trial of column {} {fault}", trial.column));
-    }
-    Ok(())
+    sample.check().map_err(|cause| cause.to_string())
 }

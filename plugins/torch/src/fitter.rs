@@ -184,14 +184,5 @@ fn check(sample: &Sample, schema: Schema) -> Result<(), String> {
     if observation.schema() != schema {
         return Err(format!("the network takes {schema:?}, not {:?}", observation.schema()));
     }
-    observation.check().map_err(|error| error.to_string())?;
-    let is_valid = |trial: &&mcfs_core::Trial| {
-        (trial.column as usize) < observation.columns()
-            && trial.visits > 0
-            && (0.0..=f32::MAX).contains(&trial.cost)
-    };
-    match sample.trials.iter().find(|trial| !is_valid(trial)) {
-        Some(trial) => Err(format!("{trial:?} needs a legal column, a visit and a finite cost")),
-        None => Ok(()),
-    }
+    sample.check().map_err(|cause| cause.to_string())
 }

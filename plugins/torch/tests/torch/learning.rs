@@ -64,22 +64,25 @@ fn the_value_head_is_detached_from_the_trunk() {
 
 #[test]
 fn a_loss_that_is_not_finite_is_an_error_and_spoils_nothing() {
-    let mut poisoned = samples(0..64);
-    poisoned[50].log2_cost = Some(f32::NAN);
-    for (samples, learning_rate) in [(poisoned, 0.003), (samples(0..64), 1e30)] {
-        let mut fitter = fitter(|settings| settings.learning_rate = learning_rate);
-        let result = fitter.fit(&Vec::from_iter(&samples), 1, &Limit::default(), &mut |_| ());
-        assert!(matches!(result, Err(Error::NotFinite)), "{result:?}");
-        assert!(fitter.model().weights().iter().all(|weight| weight.is_finite()));
-        fitter.restore(&fitter.checkpoint()).unwrap();
-    }
+    let mut fitter = fitter(|settings| settings.learning_rate = 1e30);
+    let result = fitter.fit(&Vec::from_iter(&samples(0..64)), 1, &Limit::default(), &mut |_| ());
+    assert!(matches!(result, Err(Error::NotFinite)), "{result:?}");
+    assert!(fitter.model().weights().iter().all(|weight| weight.is_finite()));
+    fitter.restore(&fitter.checkpoint()).unwrap();
 }
 
 #[test]
 fn a_faulty_sample_is_named() {
-    for trial in [Trial::new(99, 1, 1.0), Trial::new(0, 0, 1.0), Trial::new(0, 1, f32::NAN)] {
+    let sound = Trial::new(0, 1, 1.0);
+    for (trials, log2_cost) in [
+        (vec![Trial::new(99, 1, 1.0)], 1.0),
+        (vec![Trial::new(0, 0, 1.0)], 1.0),
+        (vec![Trial::new(0, 1, f32::NAN)], 1.0),
+        (vec![sound, sound], 1.0),
+        (vec![sound], f32::NAN),
+    ] {
         let mut samples = samples(0..3);
-        samples[2].trials.push(trial);
+        (samples[2].trials, samples[2].log2_cost) = (trials, Some(log2_cost));
         let result =
             fitter(|_| ()).fit(&Vec::from_iter(&samples), 1, &Limit::default(), &mut |_| ());
         assert!(matches!(result, Err(Error::Sample { index: 2, .. })), "{result:?}");
