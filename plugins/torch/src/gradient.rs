@@ -11,7 +11,7 @@ use tch::{Device, Kind, Tensor};
 use crate::Error;
 use crate::batch::Batch;
 use crate::device::use_this_thread_alone;
-use crate::losses::Targets;
+use crate::losses::{Targets, value_loss};
 use crate::network::Network;
 use crate::segments::matrix;
 
@@ -143,7 +143,7 @@ fn piece_gradient(
         let (graphs, costs): (Vec<i64>, Vec<f32>) = known.unzip();
         let predicted = network.log2_costs(&batch, &pools)?.f_take(&matrix(&graphs, 1, device)?)?;
         let errors = predicted.f_sub(&matrix(&costs, 1, device)?)?;
-        tally.sums.value = include(errors.f_square()?.f_sum(Kind::Float)?, 1.0, whole.with_cost)?;
+        tally.sums.value = include(value_loss(&errors)?, 1.0, whole.with_cost)?;
         tally.sums.value_error = errors.f_abs()?.f_sum(Kind::Float)?.f_double_value(&[])?;
     }
     let mut gradients = Tensor::f_run_backward(&terms, &[&weights], false, false)?;

@@ -1,4 +1,6 @@
-//! The losses of the policy and Q heads, each summed over the samples.
+//! The losses of the three heads, each summed over the samples.
+
+use std::f64::consts::LN_2;
 
 use mcfs_core::{Sample, Trial};
 use mcfs_net::{FitSettings, PolicyLoss, QLoss};
@@ -12,6 +14,8 @@ type Result<T> = std::result::Result<T, TchError>;
 const MAX_RELATIVE_COST: f64 = 4.0;
 /// The relative cost that one unit of the Q head's output stands for in a regression.
 const Q_UNIT: f64 = 0.25;
+/// A cost pulls on the value head as if it were at most this many doublings above the prediction.
+const MAX_SHORTFALL: f64 = 8.0;
 /// Added to a logit, this gives it a probability of zero, and leaves its logarithm finite.
 const EXCLUDED: f32 = -1e9;
 
@@ -106,6 +110,20 @@ impl Targets {
         let squares = errors.f_sub(&means)?.f_square()?.f_mul(&self.visit_shares)?;
         squares.f_sum(Kind::Float)?.f_div_scalar(2.0 * temperature)
     }
+}
+
+/// The gamma deviance of predictions whose `log2_cost` is too high by `errors`, scaled to equal the
+/// squared error where that is small.
+///
+/// The targets are logarithms of noisy but unbiased costs. This loss is lowest at the logarithm of
+/// their mean, while the squared error is lowest at the mean logarithm, which is less.
+pub fn value_loss(errors: &Tensor) -> Result<Tensor> {
+    let log_ratios = errors.f_mul_scalar(-LN_2)?;
+    // Above the cap the exponential goes on as its tangent, so that it can't overflow.
+    let capped = log_ratios.f_clamp_max(MAX_SHORTFALL * LN_2)?;
+    let ratios = capped.f_exp()?.f_mul(&log_ratios.f_sub(&capped)?.f_add_scalar(1.0)?)?;
+    let deviances = ratios.f_sub_scalar(1.0)?.f_sub(&log_ratios)?;
+    deviances.f_sum(Kind::Float)?.f_mul_scalar(2.0 / (LN_2 * LN_2))
 }
 
 /// Each trial's share of the sum of the costs. Costs that are all zero are equal.

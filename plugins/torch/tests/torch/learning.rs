@@ -2,7 +2,7 @@ use mcfs_core::{Evaluator, Limit, Sample, Trial};
 use mcfs_net::{Architecture, Model};
 use mcfs_torch::{Device, Error, FitSettings, Fitter, PolicyLoss, QLoss};
 
-use crate::planted::{SCHEMA, accuracy, fit, fitter, samples, untrained};
+use crate::planted::{SCHEMA, accuracy, fit, fitter, sample, samples, untrained};
 
 #[test]
 fn every_loss_falls_and_finds_the_planted_rule() {
@@ -47,6 +47,30 @@ fn samples_with_no_trials_train_the_value_head_alone() {
         assert!((after.log2_cost - log2_cost.unwrap()).abs() < 1.0, "{after:?} {log2_cost:?}");
         assert_eq!(after.logits, before.evaluate(&observation).unwrap().logits);
     }
+}
+
+/// What the value head predicts for one state, after a fit on these costs of it.
+fn learned_log2_cost(log2_costs: &[f32]) -> f32 {
+    let observation = sample(0, 6).observation;
+    let costed = |&cost| Sample::new(observation.clone(), 0, Vec::new(), Some(cost));
+    let samples: Vec<_> = log2_costs.iter().cycle().take(1600).map(costed).collect();
+    let mut fitter = fitter(|_| ());
+    fit(&mut fitter, &samples, 1);
+    fitter.model().evaluate(&observation).unwrap().log2_cost
+}
+
+#[test]
+fn the_value_head_learns_the_mean_of_noisy_costs() {
+    // Their geometric mean is 32.
+    let cost = learned_log2_cost(&[16.0, 16.0, 16.0, 256.0].map(f32::log2)).exp2();
+    assert!((cost / 76.0 - 1.0).abs() < 0.1, "{cost}");
+}
+
+#[test]
+fn the_value_head_moves_towards_a_cost_that_is_far_off() {
+    // It starts at 8, and 2 to the power of either error is beyond a float.
+    assert!(learned_log2_cost(&[300.0]) > 30.0);
+    assert!(learned_log2_cost(&[-300.0]) < -14.0);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The losses against their definitions, worked out here one sample at a time.
 
+use std::f64::consts::LN_2;
+
 use approx::assert_relative_eq;
 use mcfs_core::{Evaluator, Prediction, Sample};
 use mcfs_torch::{Device, FitSettings, Fitter, PolicyLoss, QLoss};
@@ -40,6 +42,13 @@ fn policy_loss(sample: &Sample, prediction: &Prediction, settings: &FitSettings)
     }
 }
 
+fn value_loss(error: f64) -> f64 {
+    let log_ratio = -error * LN_2;
+    let cap = 256_f64.ln();
+    let ratio = if log_ratio > cap { 256.0 * (1.0 + log_ratio - cap) } else { log_ratio.exp() };
+    2.0 * (ratio - 1.0 - log_ratio) / LN_2.powi(2)
+}
+
 #[test]
 fn a_batch_has_the_mean_loss_of_its_samples() {
     let mut trained = fitter(|_| ());
@@ -60,7 +69,7 @@ fn a_batch_has_the_mean_loss_of_its_samples() {
         let tried = predicted().filter(|(sample, _)| !sample.trials.is_empty());
         let expected = mean(tried.map(|(s, p)| policy_loss(s, &p, &settings)));
         assert_relative_eq!(losses.policy, expected, max_relative = 1e-4);
-        assert_relative_eq!(losses.value, mean(errors().map(|e| e * e)), max_relative = 1e-4);
+        assert_relative_eq!(losses.value, mean(errors().map(value_loss)), max_relative = 1e-4);
         assert_relative_eq!(losses.value_error, mean(errors().map(f64::abs)), max_relative = 1e-4);
     }
 }
