@@ -11,31 +11,40 @@ use crate::{Common, print_header, process};
 
 const DEPTH: u32 = 11;
 
-/// The paper's recipe, at a size that fits the time.
+/// The paper's search and network, at a size that fits the time.
 const PAPER: &[&str] = &[
     "search.simulations=256",
     "search.memory_mb=256",
-    "step.depth=6",
     "network.width=16",
     "network.layers=3",
-    "fit.batch_size=8",
-    "fit.learning_rate=0.003",
     "rounds.replay_megabytes=1000",
 ];
 
+// Without these, the paper's recipe learns too little in the time to show what its parts do.
+const SHALLOW: &str = "step.depth=6";
+const BATCH: &str = "fit.batch_size=8";
+const RATE: &str = "fit.learning_rate=0.003";
+
 /// A name, a config, and the settings that differ from it. The DAG, the shared prior and the gate
 /// act only in a search that looks more than one decision ahead, as the paper's does.
-const VARIANTS: [(&str, &str, &[&str]); 10] = [
+const VARIANTS: [(&str, &str, &[&str]); 12] = [
     ("default", "default", &[]),
     ("default, PUCT for Gumbel", "default", &["tree={type='puct'}"]),
-    ("default, sequential halving", "default", &["tree.halving=true", "search.simulations=48"]),
+    // Halving needs more simulations than candidates, so it is measured against the row before it.
+    ("default, 48 simulations", "default", &["search.simulations=48"]),
+    (
+        "default, 48 simulations, halving",
+        "default",
+        &["search.simulations=48", "tree.halving=true"],
+    ),
     ("default, no Q head", "default", &["fit.q_weight=0"]),
     ("default, regression loss", "default", &["fit.policy_loss=regression"]),
     ("paper", "paper", &[]),
-    ("paper, Gumbel for PUCT", "paper", &["tree={type='gumbel',halving=true}"]),
-    ("paper, no DAG", "paper", &["search.transpositions=false"]),
-    ("paper, no shared prior", "paper", &["search.shared_prior=false"]),
-    ("paper, no value gate", "paper", &["rollout.gate=false"]),
+    ("tuned paper (depth 6, batch 8, learning rate 0.003)", "paper", &[SHALLOW, BATCH, RATE]),
+    ("tuned paper, Gumbel for PUCT", "paper", &[SHALLOW, BATCH, RATE, "tree={type='gumbel'}"]),
+    ("tuned paper, no DAG", "paper", &[SHALLOW, BATCH, RATE, "search.transpositions=false"]),
+    ("tuned paper, no shared prior", "paper", &[SHALLOW, BATCH, RATE, "search.shared_prior=false"]),
+    ("tuned paper, no value gate", "paper", &[SHALLOW, BATCH, RATE, "rollout.gate=false"]),
 ];
 
 #[derive(clap::Args)]
