@@ -3,29 +3,29 @@
 use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
+use super::probes::check_probes;
 use super::state::check_state;
 use super::{Violation, is_close};
-use crate::search::{World, mean_and_error};
-use crate::{Action, Domain, Error, Limit, Rng, SearchSettings, default_action, seeded};
+use crate::{Action, Domain, Error, Limit, Rng, default_action, seeded};
 
 const PATHS: usize = 12;
 const LONGEST_PATH: usize = 5_000;
-const LARGEST_TREE: usize = 50_000;
+pub(super) const LARGEST_TREE: usize = 50_000;
 /// How many states below one root have their trees compared, and how many nodes those may have.
 const MOST_STATES: usize = 400;
-const MOST_NODES: usize = 200_000;
-const PROBES: u64 = 48;
+pub(super) const MOST_NODES: usize = 200_000;
 
 /// Tests `domain` on states at and below `roots`, whose subsolver's trees should have some hundreds
 /// of nodes. It checks that:
 ///
 /// - costs are finite, actions are legal and distinct, and random paths end;
-/// - observations are sound and match the actions, and their hints favour the subsolver's choice;
+/// - observations are sound and match the actions, and the first of their highest hints is the
+///   subsolver's choice;
 /// - a subtree doesn't depend on its siblings, or on anything else that ran before;
 /// - equal keys mean equal subtrees;
 /// - [`Subsolver::solve`](crate::Subsolver::solve) builds the tree that `choose` does, unless it is
 ///   opaque, and reports a solution where that tree has one;
-/// - Knuth estimates agree with the exact size.
+/// - Knuth estimates, narrow and wide, agree with the exact size.
 ///
 /// # Errors
 /// The first [`Violation`], with the root and the actions that lead to it.
@@ -212,28 +212,4 @@ impl Signature {
             && (&self.actions, self.has_solution) == (&other.actions, other.has_solution)
             && is_close(self.tree_cost.unwrap_or(-1.0), other.tree_cost.unwrap_or(-1.0))
     }
-}
-
-/// Narrow probes miss the rare paths that hold most of a lopsided tree, so wider ones get a say.
-fn check_probes<D: Domain>(domain: &D, root: &D::State) -> Result<(), Violation> {
-    if domain.is_leaf(root) || domain.subsolver().is_some_and(crate::Subsolver::is_opaque) {
-        return Ok(());
-    }
-    let walks = if walk(domain, root, 0, false)?.is_random { PROBES } else { 2 };
-    let trees = (0..walks).map(|seed| Ok(walk(domain, root, seed, false)?.cost));
-    let (exact, exact_error) = mean_and_error(&trees.collect::<Result<Vec<_>, Violation>>()?);
-    let (settings, limit) = (SearchSettings::default(), Limit::default());
-    let mut estimate = 0.0;
-    for width in [1, 32, LARGEST_TREE] {
-        let probe = |seed| World::new(domain, None, &settings, seed, &limit).probe(root, 0, width);
-        let (mean, error) = match (0..PROBES).map(probe).collect::<Result<Vec<_>, _>>() {
-            Err(Error::Solution) => return Ok(()),
-            probes => mean_and_error(&probes?),
-        };
-        if is_close(mean, exact) || (mean - exact).abs() <= 4.0 * error.hypot(exact_error) {
-            return Ok(());
-        }
-        estimate = mean;
-    }
-    Err(Violation(format!("Knuth estimates give {estimate}, but the tree costs {exact}")))
 }

@@ -15,6 +15,7 @@ macro_rules! require {
 
 mod domain;
 mod parts;
+mod probes;
 mod state;
 
 pub use domain::check_domain;

@@ -1,7 +1,7 @@
 //! What must hold at each single state.
 
 use super::Violation;
-use crate::{Action, Domain, seeded};
+use crate::{Action, Domain, Prediction, seeded};
 
 pub(super) fn check_state<D: Domain>(domain: &D, state: &D::State) -> Result<(), Violation> {
     let cost = domain.cost(state);
@@ -60,6 +60,14 @@ fn check_observation<D: Domain>(
             "the subsolver's action {} doesn't have the highest hint: are the columns in the \
              order of the actions?",
             actions[column]
+        );
+        let taken = Prediction::new(hints.to_vec(), 0.0).best();
+        require!(
+            taken == column,
+            "the hint of the subsolver's action {} ties with that of {}, which comes first, so an \
+             untrained model takes that one",
+            actions[column],
+            actions[taken]
         );
     }
     Ok(())

@@ -1,6 +1,7 @@
 //! The kit passes sound domains, and says what is wrong with broken ones.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use mcfs_core::conformance::check_domain;
 use mcfs_core::{
@@ -26,6 +27,7 @@ enum Flaw {
     OtherSchema,
     InfiniteFeature,
     WrongHint,
+    TiedHint,
     Adaptive,
     Miscounts,
     IgnoresSolutions,
@@ -111,6 +113,7 @@ impl Subsolver<Node> for Broken {
         let remembered = self.memory.load(Ordering::Relaxed);
         match self.flaw {
             Flaw::IllegalChoice => 0,
+            Flaw::TiedHint => self.actions(node).pop().unwrap(),
             Flaw::Adaptive if self.actions(node).contains(&remembered) => remembered,
             _ => self.sound.choose(node),
         }
@@ -121,6 +124,7 @@ impl Subsolver<Node> for Broken {
         match self.flaw {
             Flaw::Miscounts => Some(Ok(baseline(&self.sound, node) - 1.0)),
             Flaw::IgnoresSolutions => Some(Ok(real.map_or(1.0, |tree| tree.cost))),
+            Flaw::TiedHint => None,
             _ => Some(real.map(|tree| tree.cost)),
         }
     }
@@ -135,8 +139,14 @@ impl Observer<Node> for Broken {
         let mut observation =
             Observation::new(Schema::new(1 + u32::from(self.flaw == Flaw::OtherSchema), 1, 0));
         let feature = if self.flaw == Flaw::InfiniteFeature { f32::INFINITY } else { 1.0 };
-        for column in usize::from(self.flaw == Flaw::MissingColumn)..self.actions(node).len() {
-            let hint = if self.flaw == Flaw::WrongHint { column as f32 } else { 0.0 };
+        let columns = self.actions(node).into_iter().enumerate();
+        for (column, action) in columns.skip(usize::from(self.flaw == Flaw::MissingColumn)) {
+            let hint = match self.flaw {
+                Flaw::WrongHint => column as f32,
+                Flaw::Adaptive => f32::from(action == self.choose(node)),
+                // All tie, which is sound where the subsolver takes the first action.
+                _ => 0.0,
+            };
             observation.push_column(hint, &[feature], &[1.0]);
         }
         Some(observation)
@@ -179,6 +189,7 @@ fn each_flaw_is_named() {
         (Flaw::OtherSchema, "another schema"),
         (Flaw::InfiniteFeature, "not finite"),
         (Flaw::WrongHint, "doesn't have the highest hint"),
+        (Flaw::TiedHint, "which comes first, so an untrained model takes that one"),
         (Flaw::Adaptive, "depends on its siblings"),
         (Flaw::Miscounts, "but the tree of `choose` costs"),
     ] {
@@ -231,4 +242,56 @@ impl Domain for Restless {
 #[test]
 fn knuth_estimates_that_miss_the_exact_size_are_named() {
     assert_fails(check_domain(&Restless(AtomicU32::new(0)), &[2]), "Knuth estimates give");
+}
+
+/// Siblings share some work, and the first one visited pays for it. Every whole walk costs the
+/// same, but the one child that a path follows always pays.
+struct Sharing;
+
+impl Domain for Sharing {
+    /// The height, and whether the shared work is done.
+    type State = (u32, Arc<AtomicBool>);
+
+    fn name(&self) -> &'static str {
+        "sharing"
+    }
+
+    fn is_leaf(&self, state: &Self::State) -> bool {
+        state.0 < 2
+    }
+
+    fn actions(&self, _: &Self::State) -> Vec<Action> {
+        vec![0]
+    }
+
+    fn children(&self, state: &Self::State, _: Action, _: &mut Rng) -> Vec<Self::State> {
+        let is_done = Arc::default();
+        vec![(state.0 - 1, Arc::clone(&is_done)), (state.0 - 2, is_done)]
+    }
+
+    fn key(&self, state: &Self::State) -> u64 {
+        u64::from(state.0)
+    }
+
+    fn cost(&self, state: &Self::State) -> f64 {
+        if self.is_leaf(state) || state.1.swap(true, Ordering::Relaxed) { 1.0 } else { 4.0 }
+    }
+}
+
+#[test]
+fn a_bias_that_only_narrow_probes_have_is_named() {
+    assert_fails(check_domain(&Sharing, &[(10, Arc::default())]), "at width 1, but the tree costs");
+}
+
+#[test]
+fn a_cost_that_probes_seldom_meet_is_no_bias() {
+    for rarity in 1..30 {
+        let mut table = Table::default();
+        let (light, heavy) = (table.stump(1.0), table.stump(1e6));
+        let deep = (0..rarity).fold(heavy, |below, _| table.node(1.0, &[&[below, light]]));
+        let mut outcomes = vec![vec![light]; 4 * rarity];
+        outcomes.push(vec![heavy]);
+        let unlikely = table.gamble(1.0, vec![outcomes]);
+        check_domain(&table, &[deep, unlikely]).unwrap();
+    }
 }
