@@ -22,12 +22,14 @@ mod files;
 mod instances;
 mod limit;
 mod observation;
+mod observation_builder;
 mod policy;
 mod random;
 mod recipe;
 mod sample;
 mod search;
 mod statistics;
+mod text_family;
 
 pub use branching::{
     Brancher, Cursor, Decision, Learned, Measurement, Reach, Ruled, Uniform, measure,
@@ -40,6 +42,7 @@ pub use files::write_atomically;
 pub use instances::{Family, Generator, GeneratorSpec, Loaded, Reader};
 pub use limit::Limit;
 pub use observation::{Entry, Observation, Schema};
+pub use observation_builder::ObservationBuilder;
 pub use policy::{
     Arm, Children, Choice, Estimator, Followed, Outcome, Progress, RolloutPolicy, Sampling,
     StepPolicy, Subproblem, TreePolicy, check_range,
@@ -49,6 +52,7 @@ pub use recipe::{Commit, Follow, Recipe, SearchSettings};
 pub use sample::{Sample, Trial};
 pub use search::{Episode, Estimate, estimate, play, self_play};
 pub use statistics::Statistics;
+pub use text_family::{Line, TextFamily};
 
 /// The trait through which a policy hands over its counters.
 pub use erased_serde;

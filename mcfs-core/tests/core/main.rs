@@ -10,6 +10,7 @@ mod conformance_parts;
 mod dpll;
 mod estimators;
 mod forest;
+mod helpers;
 mod paths;
 mod recipes;
 mod rollouts;
