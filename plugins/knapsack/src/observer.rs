@@ -1,6 +1,6 @@
 //! What a network sees: a column for each item, and a row each for weight and value.
 
-use mcfs_core::{Entry, Observation, Observer, Schema};
+use mcfs_core::{Observation, ObservationBuilder, Observer, Schema};
 
 use crate::{Item, Knapsack, State};
 
@@ -18,7 +18,7 @@ impl Observer<State> for Knapsack {
         };
         let mean_weight = mean(|item| item.weight);
 
-        let mut observation = Observation::new(self.schema());
+        let mut builder = ObservationBuilder::new(self, state, self.schema());
         for (action, item) in state.free_items() {
             // The positive side takes the item, and the negative side leaves it.
             let side = |child: State, relaxed_share: f32| {
@@ -27,21 +27,19 @@ impl Observer<State> for Knapsack {
                 let weight = item.weight as f32 / mean_weight;
                 [gap_left, f32::from(child.is_refuted()), items_left, relaxed_share, weight]
             };
-            let (hint, taken) =
-                if action == split { (0.0, share) } else { (-1.0, f32::from(action < split)) };
+            let taken = if action == split { share } else { f32::from(action < split) };
             let (take, leave) =
                 (side(state.take(action), taken), side(state.leave(action), 1.0 - taken));
-            observation.push_column(hint, &take, &leave);
+            builder.column(action, 1.0, &take, &leave);
         }
         let mut push_row = |is_value: bool, amount: f32, of: fn(Item) -> u32| {
             let unit = mean(of);
-            let entries = state.free_items().enumerate();
-            let entry = |(column, (_, item))| Entry::new(column, false, of(item) as f32 / unit);
+            let entry = |(action, item)| (action, false, of(item) as f32 / unit);
             let features = [f32::from(is_value), (amount / unit).ln() / 3.0];
-            observation.push_row(&features, entries.map(entry));
+            builder.row(&features, state.free_items().map(entry));
         };
         push_row(false, state.room as f32, |item| item.weight);
         push_row(true, gap, |item| item.value);
-        Some(observation)
+        Some(builder.finish())
     }
 }
