@@ -1,20 +1,18 @@
-//! The domain: an action names a vertex, and has a child for each colour that it can still take.
-
-use std::sync::Arc;
+//! An action names a vertex, and has a child for each colour that the vertex can still take.
 
 use mcfs_core::{
-    Action, Domain, Entry, Generator, Observation, Observer, Reader, Rng, Schema, Subsolver,
-    derive_seed,
+    Action, Domain, Error, Generator, Line, Observation, ObservationBuilder, Observer, Reader, Rng,
+    Schema, Subsolver, TextFamily, derive_seed, rand::RngExt,
 };
 
 const COLOURS: usize = 5;
-
-pub struct Colouring;
+const GRAPHS: TextFamily<State> =
+    TextFamily::new("graph", "edges", write, parse).with_vars(60, 16..=64);
 
 /// Sets of vertices are bit masks.
 #[derive(Clone)]
 pub struct State {
-    neighbours: Arc<[u64]>,
+    neighbours: std::sync::Arc<[u64]>,
     uncoloured: u64,
     /// For each colour, the uncoloured vertices that a neighbour keeps from taking it.
     barred: [u64; COLOURS],
@@ -22,33 +20,15 @@ pub struct State {
     used: usize,
 }
 
-impl State {
-    /// A graph of 1 to 64 vertices, with no colours yet.
-    pub fn new(neighbours: Vec<u64>) -> Self {
-        let uncoloured = u64::MAX >> (64 - neighbours.len());
-        Self { neighbours: neighbours.into(), uncoloured, barred: [0; COLOURS], used: 0 }
-    }
-
-    fn vertices(&self) -> impl Iterator<Item = Action> {
-        (0..self.neighbours.len() as Action).filter(|vertex| self.uncoloured >> vertex & 1 == 1)
-    }
-
-    fn colours(&self, vertex: Action) -> impl Iterator<Item = usize> {
-        (0..COLOURS.min(self.used + 1))
-            .filter(move |&colour| self.barred[colour] >> vertex & 1 == 0)
-    }
-
-    fn open_neighbours(&self, vertex: Action) -> u64 {
-        self.neighbours[vertex as usize] & self.uncoloured
-    }
-
-    fn paint(&self, vertex: Action, colour: usize) -> Self {
-        let uncoloured = self.uncoloured & !(1 << vertex);
-        let mut barred = self.barred.map(|set| set & uncoloured);
-        barred[colour] |= self.open_neighbours(vertex);
-        Self { uncoloured, barred, used: self.used.max(colour + 1), ..self.clone() }
-    }
+fn members(set: u64) -> impl Iterator<Item = Action> {
+    (0..64).filter(move |vertex| set >> vertex & 1 == 1)
 }
+
+fn colours(state: &State, vertex: Action) -> impl Iterator<Item = usize> {
+    (0..COLOURS.min(state.used + 1)).filter(move |&colour| state.barred[colour] >> vertex & 1 == 0)
+}
+
+pub struct Colouring;
 
 impl Domain for Colouring {
     type State = State;
@@ -66,11 +46,17 @@ impl Domain for Colouring {
     }
 
     fn actions(&self, state: &State) -> Vec<Action> {
-        state.vertices().collect()
+        members(state.uncoloured).collect()
     }
 
     fn children(&self, state: &State, vertex: Action, _: &mut Rng) -> Vec<State> {
-        state.colours(vertex).map(|colour| state.paint(vertex, colour)).collect()
+        let uncoloured = state.uncoloured & !(1 << vertex);
+        let paint = |colour: usize| {
+            let mut barred = state.barred.map(|set| set & uncoloured);
+            barred[colour] |= state.neighbours[vertex as usize] & uncoloured;
+            State { uncoloured, barred, used: state.used.max(colour + 1), ..state.clone() }
+        };
+        colours(state, vertex).map(paint).collect()
     }
 
     fn key(&self, state: &State) -> u64 {
@@ -86,54 +72,64 @@ impl Domain for Colouring {
     }
 
     fn generator(&self) -> Option<&dyn Generator<State>> {
-        Some(self)
+        Some(&GRAPHS)
     }
 
     fn reader(&self) -> Option<&dyn Reader<State>> {
-        Some(self)
+        Some(&GRAPHS)
     }
 }
 
-/// The first vertex with the fewest colours left.
 impl Subsolver<State> for Colouring {
     fn name(&self) -> &'static str {
         "fewest-colours"
     }
 
     fn choose(&self, state: &State) -> Action {
-        state.vertices().min_by_key(|&vertex| state.colours(vertex).count()).unwrap_or_default()
+        members(state.uncoloured).min_by_key(|&vertex| colours(state, vertex).count()).unwrap_or(0)
     }
 }
 
-/// A column for each uncoloured vertex, and a row that joins it to its uncoloured neighbours.
 impl Observer<State> for Colouring {
     fn schema(&self) -> Schema {
         Schema::new(1, 1, 0)
     }
 
+    /// A column for each uncoloured vertex, and a row that joins it to its uncoloured neighbours.
     fn observe(&self, state: &State) -> Option<Observation> {
-        let vertices = self.actions(state);
-        let choice = self.choose(state);
-        let mut observation = Observation::new(self.schema());
-        for &vertex in &vertices {
-            let neighbours = state.open_neighbours(vertex);
-            let colours = state.colours(vertex).count() as f32;
-            let degree = neighbours.count_ones() as f32 / vertices.len() as f32;
-            let hint = if vertex == choice { 0.0 } else { -0.5 * colours };
-            observation.push_column(hint, &[colours / 2.0], &[2.0 * degree]);
-            let entries = vertices.iter().enumerate().filter_map(|(column, &other)| {
-                let is_own = other == vertex;
-                (is_own || neighbours >> other & 1 == 1).then(|| Entry::new(column, !is_own, 1.0))
-            });
-            observation.push_row(&[], entries);
+        let mut builder = ObservationBuilder::new(self, state, self.schema());
+        for vertex in members(state.uncoloured) {
+            let near = state.neighbours[vertex as usize] & state.uncoloured;
+            let freedom = colours(state, vertex).count() as f32 / 2.0;
+            let degree = near.count_ones() as f32 / state.uncoloured.count_ones() as f32;
+            builder.column(vertex, freedom, &[freedom], &[2.0 * degree]);
+            builder.row(&[], members(near | 1 << vertex).map(|end| (end, end != vertex, 1.0)));
         }
-        Some(observation)
+        Some(builder.finish())
     }
+}
+
+/// One edge a line. With 15 neighbours to a vertex, five colours hardly ever do.
+fn write(vertices: usize, rng: &mut Rng) -> String {
+    let edges = (0..vertices).flat_map(|a| (0..a).map(move |b| format!("{a} {b}\n")));
+    edges.filter(|_| rng.random_bool(15.0 / (vertices - 1) as f64)).collect()
+}
+
+fn parse(lines: &[Line]) -> Result<State, Error> {
+    let mut neighbours = [0; 64];
+    for line in lines {
+        let edge = line.fields::<usize, 2>().filter(|&[a, b]| a != b && a.max(b) < 64);
+        let [a, b] = edge.ok_or_else(|| line.error("expected two different vertices below 64"))?;
+        neighbours[a] |= 1 << b;
+        neighbours[b] |= 1 << a;
+    }
+    let uncoloured = neighbours.iter().fold(0, |all, set| all | set);
+    Ok(State { neighbours: neighbours.into(), uncoloured, barred: [0; COLOURS], used: 0 })
 }
 
 #[test]
 fn it_keeps_the_contract() {
     let spec = mcfs_core::GeneratorSpec::new("graph").with("vars", 36);
-    let roots: Vec<_> = (0..3).map(|seed| Colouring.generate(&spec, seed).unwrap()).collect();
+    let roots = [0, 1, 2].map(|seed| GRAPHS.generate(&spec, seed).unwrap());
     mcfs_core::conformance::check_domain(&Colouring, &roots).unwrap();
 }

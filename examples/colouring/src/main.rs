@@ -1,11 +1,10 @@
-//! Learns to prove that a graph has no colouring, with every command of `mcfs`.
+//! Learns to prove that a graph has no colouring, with the commands of `mcfs`.
 
 mod colouring;
-mod graphs;
 mod optimist;
 
-use mcfs_train::Domains;
+use colouring::Colouring;
 
 fn main() -> std::process::ExitCode {
-    mcfs_train::run(Domains::default().with(colouring::Colouring))
+    mcfs::App::new(mcfs::Domains::default().with(Colouring)).run()
 }
