@@ -10,9 +10,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     check(bytes);
     // The checksum would turn nearly every mutation away.
     if let Some(body) = bytes.get(PREFIX + 4..) {
-        check(
-            &[&shard::encode(&[])[..PREFIX], &crc32fast::hash(body).to_le_bytes(), body].concat(),
-        );
+        let bare =
+            [&shard::encode(&[])[..PREFIX], &crc32fast::hash(body).to_le_bytes(), body].concat();
+        check(&bare);
+        check(&shard::PLAYED.seal(b"{}", &bare));
+        // The frame of a run folder's shard, with any version and any length of header.
+        let frame = [&shard::PLAYED.seal(&[], &[])[..8], bytes].concat();
+        check(&[&frame[..], &crc32fast::hash(&frame).to_le_bytes()].concat());
     }
 });
 

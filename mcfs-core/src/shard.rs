@@ -49,11 +49,17 @@ pub fn encode(samples: &[Sample]) -> Vec<u8> {
     [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
 }
 
-/// The samples in a shard, each of them checked.
+/// The samples in a shard, each of them checked. It may be a run folder's, in its [frame](PLAYED).
 ///
 /// # Errors
 /// If the bytes are not what [`encode`] makes of valid samples.
 pub fn decode(bytes: &[u8]) -> Result<Vec<Sample>, Error> {
+    let bytes = match PLAYED.marks(bytes).then(|| PLAYED.open(bytes)) {
+        None => bytes,
+        Some(Ok((_, payload))) => payload,
+        Some(Err(crate::EnvelopeError::Newer { found, .. })) => return Err(Error::Version(found)),
+        Some(Err(_)) => return Err(Error::Damaged),
+    };
     let rest = bytes.strip_prefix(MAGIC).ok_or(Error::Foreign)?;
     let (version, rest) = split_word(rest)?;
     if version != VERSION {

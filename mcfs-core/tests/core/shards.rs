@@ -67,3 +67,14 @@ fn nonsense_under_a_right_checksum_is_refused() {
     }
     assert!(refused > 500);
 }
+
+#[test]
+fn a_run_folders_shard_decodes_in_its_frame() {
+    let bare = include_bytes!("../fixtures/version-1.shard");
+    let mut framed = shard::PLAYED.seal(b"{}", bare);
+    assert_eq!(shard::decode(&framed).unwrap(), shard::decode(bare).unwrap());
+    framed[20] ^= 1;
+    assert!(matches!(shard::decode(&framed), Err(shard::Error::Damaged)));
+    let later = mcfs_core::Envelope::new(*b"MCFSPLAY", 2).seal(b"{}", bare);
+    assert!(matches!(shard::decode(&later), Err(shard::Error::Version(2))));
+}

@@ -30,8 +30,7 @@ impl Folder {
     }
 
     pub fn samples(&self, round: u32, index: u32) -> Vec<Sample> {
-        let bytes = fs::read(self.shard(round, index)).unwrap();
-        shard::decode(shard::PLAYED.open(&bytes).unwrap().1).unwrap()
+        shard::decode(&fs::read(self.shard(round, index)).unwrap()).unwrap()
     }
 
     pub fn shard_indices(&self, round: u32) -> Vec<u32> {
