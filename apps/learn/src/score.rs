@@ -39,14 +39,19 @@ impl Score {
         paired_ratio(&other.0.iter().zip(&self.0).filter_map(nodes).collect::<Vec<_>>())
     }
 
-    pub fn beats(&self, other: &Self) -> bool {
+    fn beats(&self, other: &Self) -> bool {
         self.gain_over(other).is_some_and(|gain| gain.of_means > 1.0)
     }
 
     /// Whether this beats `best` on enough of its instances. Those that time cuts off tend to be
     /// a model's worst.
-    pub fn replaces(&self, best: &Self) -> bool {
+    fn replaces(&self, best: &Self) -> bool {
         2 * self.trees().count() >= best.trees().count() && self.beats(best)
+    }
+
+    /// Whether this replaces both the `baseline` and the `best` model so far.
+    pub fn is_new_best(&self, baseline: &Self, best: Option<&Self>) -> bool {
+        self.replaces(baseline) && best.is_none_or(|best| self.replaces(best))
     }
 
     pub fn trees(&self) -> impl Iterator<Item = &Tree> {
@@ -68,4 +73,6 @@ fn a_win_on_few_instances_replaces_nothing() {
     assert!(score(90.0, 3).replaces(&best));
     assert!(!score(90.0, 2).replaces(&best));
     assert!(!score(110.0, 6).replaces(&best));
+    assert!(score(90.0, 3).is_new_best(&best, None));
+    assert!(!score(90.0, 1).is_new_best(&best, None));
 }

@@ -188,9 +188,7 @@ impl Trainer<'_> {
                  or lower validation.depth",
             );
         }
-        if score.beats(&baseline.score)
-            && self.state.best_score().is_none_or(|best| score.replaces(best))
-        {
+        if score.is_new_best(&baseline.score, self.state.best_score()) {
             self.state.best = Some(number);
             self.state.cut_offs.clear();
         }
