@@ -18,6 +18,7 @@
 //! # Ok::<(), mcfs_learn::Error>(())
 //! ```
 
+mod barren;
 mod baseline;
 mod checkpoint;
 mod claim;

@@ -33,7 +33,7 @@ impl Executor for Local<'_> {
                     progress(position.min(indices.len()) as f64 / indices.len() as f64);
                     indices.get(position).copied()
                 }
-                // More than a fit can read is of no use, and neither are empty shards without end.
+                // More than a fit can read is of no use, and neither are shards with no search, without end.
                 Order::Until(_) => Some(position as u32).filter(|&index| {
                     let hopeful = fruitful.load(Relaxed) || index < config.rounds.shards;
                     hopeful && bytes.load(Relaxed) < config.rounds.replay_bytes()
@@ -54,7 +54,7 @@ impl Executor for Local<'_> {
                     // A budget in work takes whole shards or none.
                     clock.check()?;
                 }
-                fruitful.fetch_or(!shard.samples.is_empty(), Relaxed);
+                fruitful.fetch_or(shard.statistics.searches > 0, Relaxed);
                 bytes.fetch_add(shard.save(folder, id)?, Relaxed);
             }
             clock.check()

@@ -9,7 +9,7 @@ use mcfs_net::{FitJob, Fitted, Fitting, Losses, Model};
 
 use crate::checkpoint::{Phases, Round, State};
 use crate::cut_off::{self, Candidate};
-use crate::error::{Error, Result, about, require};
+use crate::error::{Error, Result, about};
 use crate::executor::{Executor, Order};
 use crate::folder::Folder;
 use crate::run::{Run, untrained_model};
@@ -17,7 +17,7 @@ use crate::schedule::{self, Deadlines};
 use crate::score::Baseline;
 use crate::stream::Stream;
 use crate::validation::Validator;
-use crate::{metrics, replay, report};
+use crate::{barren, metrics, replay, report};
 
 const TICK: Duration = Duration::from_millis(500);
 /// The clock is written down once in this many ticks, which is all that `kill -9` can gain.
@@ -86,7 +86,11 @@ impl Trainer<'_> {
         let Run { config, clock, monitor, .. } = self.run;
         self.publish()?;
         let baseline = self.baseline()?;
+        if self.state.done() == 0 {
+            barren::check_trees(config, &baseline)?;
+        }
         loop {
+            barren::check_rounds(config, &baseline, &self.state, false)?;
             if self.state.rounds.last().is_some_and(|round| round.score.is_none()) {
                 self.validate(&baseline)?;
             }
@@ -101,12 +105,7 @@ impl Trainer<'_> {
             }
             self.play_and_fit(deadlines)?;
         }
-        require!(
-            self.state.rounds.iter().any(|round| round.played.samples > 0),
-            NothingToLearn,
-            "self-play gave no samples: the instances are trivial or skipped, or the time \
-             is too short for one episode"
-        );
+        barren::check_rounds(config, &baseline, &self.state, true)?;
         self.pick_cut_off(&baseline)?;
         monitor.say(&metrics::verdict(&self.state));
         monitor.say(&format!("wrote {}", self.run.folder.best_model().display()));

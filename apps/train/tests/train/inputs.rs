@@ -68,3 +68,16 @@ fn episodes_share_a_bounded_pool_of_instances() {
     };
     assert_eq!((roots(""), roots("rounds.instances=2")), (5, 2));
 }
+
+#[test]
+fn trees_too_small_to_search_end_the_run_at_once() {
+    let refuse = |options: &str| {
+        let scratch = Scratch::new();
+        let text = expect(1, &scratch.bare(&format!("--time 2m {options}")).output().unwrap());
+        assert_says(&text, "too small");
+        scratch.metrics().len()
+    };
+    assert_eq!(refuse("--generate r3sat --vars 12"), 0);
+    // These give samples for the value head, and nothing else.
+    assert_eq!(refuse("--vars 21 search.min_cost=900 validation.instances=2"), 0);
+}
