@@ -61,7 +61,7 @@ impl Sandbox {
 
     /// Saves an untrained model.
     pub fn model(&self, name: &str, domain: &str, cut_off: f64) {
-        let task = mcfs::Domains::builtin().open(Some(domain), &mcfs::SubsolverSettings::default());
+        let task = mcfs::Domains::builtin().named(domain);
         let schema = task.unwrap().schema().unwrap();
         let mut model = Model::new(domain, schema, Architecture::default(), 1).unwrap();
         model.set_cut_off(cut_off);

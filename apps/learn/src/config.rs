@@ -1,4 +1,4 @@
-//! What a training config holds. `configs/default.toml` explains each key.
+//! What a training config holds. `configs/default.toml` lists every key.
 
 use std::time::Duration;
 

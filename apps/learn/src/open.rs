@@ -67,7 +67,9 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     };
     try_generators(&task, &config, &manifest)?;
     fitter.fit(&FitJob::new(&initial, &config.fit), &Limit::default(), &mut |_| ())?;
-    task.warnings().iter().for_each(|warning| monitor.warn(warning));
+    for warning in [task.warnings(), config.recipe.warnings()].concat() {
+        monitor.warn(&warning);
+    }
 
     clock.check()?;
     let lock = Lock::take(&folder)?;

@@ -162,14 +162,14 @@ impl Trainer<'_> {
             // A budget in work takes a whole fit or none.
             clock.check()?;
         }
-        let Some(fitted) = outcome? else {
+        let Some(latest) = outcome? else {
             monitor.warn(&format!(
                 "round {round}: a loss is not finite, so the fit is \
                  thrown away; try a lower fit.learning_rate"
             ));
             return Ok(None);
         };
-        self.latest = fitted;
+        self.latest = latest;
         Ok(Some(self.latest.losses))
     }
 

@@ -73,11 +73,10 @@ impl Branching {
                 let policy = Policy::of_model(&model, self.depth).monitor(Arc::new(Console::new()));
                 policy.evaluated_by(self.device.evaluator(model)?)
             }
-            None => Policy::built_in(
-                task,
-                self.policy.as_deref().unwrap_or(task.baseline()),
-                self.depth,
-            )?,
+            None => {
+                let own = task.policies().swap_remove(0);
+                Policy::built_in(task, self.policy.as_ref().unwrap_or(&own), self.depth)?
+            }
         })
     }
 

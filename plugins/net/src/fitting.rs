@@ -72,9 +72,10 @@ pub struct Losses {
     pub policy: f64,
     /// The Q head's loss, before `q_weight`.
     pub q: f64,
-    /// The mean squared error of the predicted `log2_cost`.
+    /// The mean gamma deviance of the predicted cost. For small errors it is the squared error of
+    /// `log2_cost`.
     pub value: f64,
-    /// Its mean absolute error: 1 is a factor of two.
+    /// The mean absolute error of `log2_cost`: 1 is a factor of two.
     pub value_error: f64,
     /// How many samples the steps took, counting each repeat.
     pub samples: usize,

@@ -96,3 +96,12 @@ fn cuda_without_a_gpu_is_explained() {
     let output = scratch.command("--device cuda").env("CUDA_VISIBLE_DEVICES", "").output().unwrap();
     assert_says(&expect(1, &output), "--device cpu");
 }
+
+#[test]
+fn a_setting_with_no_effect_gets_a_warning() {
+    let train = |options: &str| Scratch::new().train(&format!("rounds.count=1 {options}"));
+    assert!(!train("").contains("no effect"));
+    assert_says(&train("subsolver.pattern=x"), "subsolver.pattern has no effect");
+    assert_says(&train("--generate knapsack subsolver.time_limit=5"), "time_limit has no effect");
+    assert_says(&train("tree.halving=true"), "tree.halving");
+}

@@ -34,9 +34,7 @@ fn the_papers_recipe_scaled_down_lowers_its_losses() {
         "--vars 29 search.simulations=200 step.depth=2 rounds.shards=4 validation.depth=2";
     let scratch = assert_learns("configs/paper.toml", smaller, &["policy", "q", "value"]);
     assert!(scratch.series("/self_play/statistics/simulations")[0] >= 800.0);
-    assert!(
-        scratch.metrics()[1]["self_play"]["statistics"]["plugins"]["gated.compared"].is_number()
-    );
+    assert!(scratch.series("/self_play/statistics/plugins/gated.compared")[1] > 0.0);
 }
 
 #[test]
@@ -52,6 +50,15 @@ fn one_trainer_serves_every_domain() {
         );
         assert_eq!(scratch.best_model().domain(), domain);
     }
+}
+
+#[test]
+fn training_shrinks_the_trees_of_formulas_set_aside() {
+    let scratch = Scratch::new();
+    let options = "--vars 41 rounds.count=2 rounds.shards=6 search.min_cost=8 \
+        validation.instances=12 validation.depth=12 validation.cut_offs=[64]";
+    let text = expect(0, &scratch.bare(options).output().unwrap());
+    assert!(scratch.series("/validation/ratio/interval/0")[1] > 1.05, "{text}");
 }
 
 #[test]
