@@ -1,8 +1,5 @@
 //! A tree policy that a config names as `type = "optimist"`.
 
-// typetag's registration names a target that this compiler doesn't know.
-#![allow(unexpected_cfgs)]
-
 use mcfs_core::rand::seq::IteratorRandom;
 use mcfs_core::{Arm, Choice, Error, Rng, TreePolicy, check_range, typetag};
 use serde::{Deserialize, Serialize};
