@@ -13,8 +13,8 @@ build:
 
 demo: build
 	$(BIN)/mcfs train --config configs/demo.toml --out runs/demo --force
-	$(BIN)/mcfs compare --generate sgen --vars 65 --count 10 --seed 1 \
-		--policy jw@11 --policy runs/demo/model.safetensors@11 --policy runs/demo/model.safetensors
+	$(BIN)/mcfs compare --generate uncolourable --vars 140 --count 16 --seed 1 \
+		--policy runs/demo/model.safetensors
 
 # TESTS=--include-ignored adds the tests that need other programs or the shared files.
 test:

@@ -70,7 +70,7 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         train.args(["--config", &format!("configs/{config}.toml"), "--time", time]);
         train.args(["--vars", &variables.to_string(), "--seed", &options.seed.to_string()]);
         let depth = format!("validation.depth={DEPTH}");
-        let shared = ["rounds.count=2", "validation.instances=8", &depth];
+        let shared = ["tuning.enabled=false", "rounds.count=2", "validation.instances=8", &depth];
         let scaled = if config == "paper" { PAPER } else { &[] };
         for setting in [&shared, scaled, changes].concat() {
             train.args(["--set", setting]);

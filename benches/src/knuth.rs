@@ -18,9 +18,12 @@ pub struct Options {
     /// The family of the instances
     #[arg(long, default_value = "r3sat")]
     family: String,
-    /// Their size
+    /// Their size, unless the family has none
     #[arg(long, default_value_t = 150)]
     vars: u32,
+    /// How many there are
+    #[arg(long, default_value_t = 6)]
+    count: u64,
     /// The decisions that the search makes on each path
     #[arg(long, default_value_t = 5)]
     depth: u32,
@@ -33,16 +36,29 @@ pub struct Options {
 }
 
 pub fn run(options: &Options, common: &Common) -> Result<()> {
-    let (count, most_seconds) = if common.quick { (2, 0.05) } else { (6, options.seconds) };
+    let (count, most_seconds) =
+        if common.quick { (2, 0.05) } else { (options.count, options.seconds) };
     let (task, limit) = (crate::unsat(None)?, Limit::default());
-    let spec = GeneratorSpec::new(&options.family).with("vars", options.vars);
+    let fcc = |name: &str| common.data.join("fcc-2013").join(name).display().to_string();
+    let spec = GeneratorSpec::new(&options.family);
+    let spec = if options.family == "satfc" {
+        let sized = spec.with("min_nodes", 3000).with("max_nodes", 10_000);
+        sized.with("domains", fcc("domains.csv")).with("interference", fcc("interferences.csv"))
+    } else {
+        spec.with("vars", options.vars)
+    };
     let instances = crate::generated(&*task, &spec, count)?;
-    let mut baseline = 0.0;
+    let (mut baseline, start) = (0.0, Instant::now());
     for (_, instance) in &instances {
         baseline += task.measure(instance, &Policy::baseline(), 0, &limit)?.cost;
     }
 
-    let title = format!("{} {}, depth {}", options.family, options.vars, options.depth);
+    let leaves = count as f64 * f64::from(options.depth).exp2();
+    println!(
+        "A subproblem at this depth takes look-ahead {:.1} ms.\n",
+        1e3 * start.elapsed().as_secs_f64() / leaves
+    );
+    let title = format!("{}, depth {}", options.family, options.depth);
     let mut plot =
         Plot::new(&title, "seconds of search an instance", "tree found / look-ahead's").log_x();
     print_header(&[
@@ -53,7 +69,7 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
     ]);
     for step in ["knuth", "full"] {
         let mut points: Vec<(f64, f64)> = Vec::new();
-        let mut simulations = 4;
+        let mut simulations = 2;
         while points.last().is_none_or(|&(seconds, _)| seconds < most_seconds) {
             let recipe = recipe(step, options.depth, simulations)?;
             let (start, mut cost) = (Instant::now(), 0.0);

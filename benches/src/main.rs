@@ -7,6 +7,7 @@ mod knuth;
 mod peers;
 mod policies;
 mod process;
+mod work;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -37,10 +38,12 @@ struct Common {
 
 #[derive(Subcommand)]
 enum Benchmark {
-    /// The solver with no model, against each peer on PATH
+    /// The solver against each peer on PATH
     Peers(peers::Options),
     /// What threads, proofs, starting and larger formulas cost the solver
     Costs,
+    /// How well the count of work predicts time, under random settings
+    Work,
     /// The shipped models against the baseline and the simple rules
     Policies(policies::Options),
     /// Knuth samples against full-tree evaluation, as a plot
@@ -73,6 +76,7 @@ fn main() -> Result<()> {
     match benchmark {
         Benchmark::Peers(options) => peers::run(&options, &common),
         Benchmark::Costs => costs::run(&common),
+        Benchmark::Work => work::run(&common),
         Benchmark::Policies(options) => policies::run(&options, &common),
         Benchmark::Knuth(options) => knuth::run(&options, &common),
         Benchmark::Ablation(options) => ablation::run(&options, &common),

@@ -10,7 +10,7 @@ use mcfs_eval::paired_ratio;
 use crate::process::{self, Run};
 use crate::{Common, print_header};
 
-const PEERS: [&str; 3] = ["march_rw", "minisat", "cadical"];
+const PEERS: [&str; 5] = ["march_rw", "tawSolver", "kissat", "minisat", "cadical"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -23,9 +23,15 @@ pub struct Options {
     /// The seconds that a peer may spend on a set, after which it starts no further file
     #[arg(long, default_value_t = 600.0)]
     budget: f64,
-    /// Only these peers [default: all that are on PATH]
+    /// Only these peers, where `lookahead` is our own solver with no learning [default: all that are on PATH]
     #[arg(long)]
     peer: Vec<String>,
+    /// The options of `mcfs solve`, such as a model; an empty text lets it choose
+    #[arg(long, default_value = process::BASELINE, allow_hyphen_values = true)]
+    with: String,
+    /// At most this many files of a set
+    #[arg(long, default_value_t = usize::MAX, hide_default_value = true)]
+    files: usize,
 }
 
 pub fn run(options: &Options, common: &Common) -> Result<()> {
@@ -50,8 +56,8 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
     let limit = Duration::from_secs(if common.quick { 1 } else { options.timeout });
     for set in &options.sets {
         let mut files = crate::unsat(None)?.files(&[common.data.join(set)])?;
-        files.truncate(if common.quick { 1 } else { usize::MAX });
-        let (ours, theirs) = race(&files, &peers, limit, options.budget)?;
+        files.truncate(if common.quick { 1 } else { options.files });
+        let (ours, theirs) = race(&files, &peers, limit, options)?;
         for (peer, runs) in peers.iter().zip(&theirs) {
             print_row(set, peer, runs, &ours);
         }
@@ -65,11 +71,11 @@ fn race(
     files: &[PathBuf],
     peers: &[&str],
     limit: Duration,
-    budget: f64,
+    options: &Options,
 ) -> Result<(Vec<Run>, Vec<Vec<Run>>)> {
     let mut ours = Vec::new();
     let mut theirs: Vec<Vec<Run>> = peers.iter().map(|_| Vec::new()).collect();
-    let may_run = |runs: &[Run]| runs.iter().map(|run| run.seconds).sum::<f64>() < budget;
+    let may_run = |runs: &[Run]| runs.iter().map(|run| run.seconds).sum::<f64>() < options.budget;
     // Peers misread SATLIB's trailer and other quirks, so everyone gets a clean copy.
     let copy = tempfile::Builder::new().suffix(".cnf").tempfile()?;
     for file in files {
@@ -77,9 +83,12 @@ fn race(
             break;
         }
         std::fs::write(&copy, mcfs_cnf::dimacs::read(file)?.formula.to_string())?;
-        let own = process::time(&mut process::solve(copy.path(), 1)?, limit)?;
+        let own = process::time(&mut process::solve_with(copy.path(), 1, &options.with)?, limit)?;
         for (peer, runs) in peers.iter().zip(&mut theirs).filter(|(_, runs)| may_run(runs)) {
-            let run = process::time(Command::new(peer).arg(copy.path()), limit)?;
+            let run = match *peer {
+                "lookahead" => process::time(&mut process::solve(copy.path(), 1)?, limit)?,
+                _ => process::time(Command::new(peer).arg(copy.path()), limit)?,
+            };
             if run.answer.zip(own.answer).is_some_and(|(one, other)| one != other) {
                 bail!("{}: {peer} and mcfs disagree", file.display());
             }

@@ -19,12 +19,8 @@ const OVER_MINISAT: &[(&str, Option<u32>)] =
 
 /// The simple rules go as deep as they do in the paper.
 const CASES: [Case; 6] = [
-    Case {
-        set: "sgen-65",
-        subsolver: None,
-        policies: &[SGEN[0], SGEN[1], SGEN[2], ("sgen", Some(11)), ("sgen", Some(14))],
-    },
-    Case { set: "sgen-85", subsolver: None, policies: SGEN },
+    Case { set: "sgen-65", subsolver: None, policies: SGEN },
+    Case { set: "sgen-85", subsolver: None, policies: &[SGEN[2]] },
     Case {
         set: "r3sat-300",
         subsolver: None,

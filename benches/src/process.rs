@@ -36,10 +36,22 @@ pub fn sibling(name: &str) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// `mcfs solve` on `file`, with no model.
+/// `mcfs solve` on `file`, with no model and no learning.
 pub fn solve(file: &Path, threads: usize) -> Result<Command> {
+    solve_with(file, threads, BASELINE)
+}
+
+/// The options of the solver that every other is compared with.
+pub const BASELINE: &str = "--subsolver lookahead";
+
+/// `mcfs solve` on `file`, with these blank-separated `options`.
+pub fn solve_with(file: &Path, threads: usize, options: &str) -> Result<Command> {
     let mut command = Command::new(sibling("mcfs")?);
-    command.arg("solve").arg(file).args(["--threads", &threads.to_string()]);
+    command
+        .arg("solve")
+        .arg(file)
+        .args(["--threads", &threads.to_string()])
+        .args(options.split_whitespace());
     Ok(command)
 }
 

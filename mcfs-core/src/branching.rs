@@ -1,5 +1,7 @@
 //! Policies at work: one decides the top of the tree, and the subsolver the rest.
 
+use rand::RngExt;
+
 use crate::domain::subsolve;
 use crate::{Action, Domain, Error, Evaluator, Limit, Rule, derive_seed, seeded};
 
@@ -89,6 +91,36 @@ pub enum Reach {
     Depth(u32),
     /// Down to the first state whose tree the network predicts to cost less than this.
     CutOff(f64),
+    /// As [`CutOff`](Self::CutOff), but the network is asked only where a random path through the
+    /// subsolver's tree finds half that cost too. Such a path is unbiased, so the calls stay a share
+    /// of the work on instances of any size, whatever the network predicts. With an infinite cost,
+    /// or [`Reach::NEVER`], it is never asked.
+    Guarded(f64),
+}
+
+impl Reach {
+    /// A cut-off that no tree reaches.
+    pub const NEVER: f64 = 1e300;
+}
+
+/// Whether Knuth's estimate of the subsolver's tree reaches `cost`. It depends on the state alone.
+fn seems_to_reach<D: Domain>(domain: &D, state: &D::State, cost: f64) -> bool {
+    if cost >= Reach::NEVER / 2.0 {
+        return false;
+    }
+    let mut rng = seeded(domain.key(state));
+    let (mut state, mut weight, mut sum) = (state.clone(), 1.0, domain.cost(state));
+    while sum < cost {
+        let mut open = domain.children(&state, crate::default_action(domain, &state), &mut rng);
+        sum += weight * open.iter().map(|child| domain.cost(child)).sum::<f64>();
+        open.retain(|child| !domain.is_leaf(child));
+        if open.is_empty() {
+            break;
+        }
+        weight *= open.len() as f64;
+        state = open.swap_remove(rng.random_range(0..open.len()));
+    }
+    sum >= cost
 }
 
 /// Branches where a network says.
@@ -106,7 +138,12 @@ impl<'a> Learned<'a> {
 
 impl<D: Domain> Brancher<D> for Learned<'_> {
     fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
-        if matches!(self.reach, Reach::Depth(bound) if depth >= bound) {
+        let is_beyond = match self.reach {
+            Reach::Depth(bound) => depth >= bound,
+            Reach::CutOff(_) => false,
+            Reach::Guarded(cost) => !seems_to_reach(domain, state, cost / 2.0),
+        };
+        if is_beyond {
             return Ok(None);
         }
         let Some(observation) = domain.observer().and_then(|sight| sight.observe(state)) else {
@@ -114,7 +151,7 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         };
         let prediction = self.evaluator.evaluate(&observation)?;
         let is_last = matches!(self.reach,
-            Reach::CutOff(cost) if f64::from(prediction.log2_cost).exp2() < cost);
+            Reach::CutOff(cost) | Reach::Guarded(cost) if f64::from(prediction.log2_cost).exp2() < cost);
         let action = domain.actions(state).get(prediction.best()).copied().ok_or_else(|| {
             Error::Invalid("the observation has more columns than the state has actions".into())
         })?;

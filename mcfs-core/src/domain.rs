@@ -1,6 +1,6 @@
 //! The contract between a tree search and the framework.
 
-use crate::{Error, Generator, Limit, Observation, Reader, Rng, Schema};
+use crate::{Error, Generator, Knob, Limit, Observation, Reader, Rng, Schema, Settings};
 
 /// How many nodes a walk takes between two looks at the clock.
 const NODES_PER_CHECK: u64 = 16;
@@ -101,6 +101,14 @@ pub trait Domain: Send + Sync + 'static {
         Ok(None)
     }
 
+    /// The numbers of its subsolver that training may tune, and the work that tuning saves.
+    fn tunable(&self) -> Option<&dyn Tunable<Self>>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// What messages call an instance that has a [solution](Self::is_solution), as in "skipped as
     /// satisfiable".
     fn solved(&self) -> &'static str {
@@ -138,6 +146,54 @@ pub trait Subsolver<S>: Sync {
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
+}
+
+/// A domain whose subsolver has numbers to tune, for time.
+///
+/// Three methods are enough where the subsolver reads its numbers from the domain, and its states
+/// don't depend on them. `docs/new-domain.md` has an example.
+pub trait Tunable<D: Domain>: Sync {
+    /// Each number, once.
+    fn knobs(&self) -> Vec<Knob>;
+
+    /// The same domain under `settings`, which have been [checked](Settings::check).
+    fn tuned(&self, settings: &Settings) -> D;
+
+    /// The time that this one node took, in about microseconds. It must be a count that reads no
+    /// clock, and should follow the time under any settings.
+    fn work(&self, state: &D::State) -> f64;
+
+    /// The work of the subsolver's whole tree from `state`, if there is a quicker way to it than
+    /// the framework's walk. The limit's largest cost bounds it.
+    fn tree_work(&self, _state: &D::State, _limit: &Limit) -> Option<Result<f64, Error>> {
+        None
+    }
+
+    /// The same subproblem as this domain's settings make it, whichever made `state`.
+    fn adopt(&self, state: &D::State) -> D::State {
+        state.clone()
+    }
+
+    /// Settings worth trying on instances like `root`, the defaults first. With none, nothing is tuned.
+    fn starts(&self, _root: &D::State) -> Vec<Settings> {
+        vec![Settings::default()]
+    }
+
+    /// The actions that the subsolver chose among at a state that is no leaf, each with a number
+    /// for every knob of [`Scale::Feature`](crate::Scale::Feature), in their order. The subsolver
+    /// takes the action whose features, weighed by those knobs, have the largest sum.
+    fn candidates(&self, _state: &D::State) -> Vec<(Action, Vec<f32>)> {
+        Vec::new()
+    }
+}
+
+/// Retunes a subsolver in the middle of a search.
+pub trait Coach<S>: Sync {
+    /// New settings for the `open` subproblems, which are all that is left after `done` work.
+    ///
+    /// # Errors
+    /// Any error ends the search.
+    fn advise(&self, done: f64, open: &[S]) -> Result<Option<Settings>, Error>;
 }
 
 /// Turns states into a network's input.

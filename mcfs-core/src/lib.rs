@@ -28,13 +28,14 @@ mod random;
 mod recipe;
 mod sample;
 mod search;
+mod settings;
 mod statistics;
 mod text_family;
 
 pub use branching::{
     Brancher, Cursor, Decision, Learned, Measurement, Reach, Ruled, Uniform, measure,
 };
-pub use domain::{Action, Domain, Observer, Rule, Subsolver, default_action};
+pub use domain::{Action, Coach, Domain, Observer, Rule, Subsolver, Tunable, default_action};
 pub use envelope::{Envelope, EnvelopeError};
 pub use error::Error;
 pub use evaluator::{Evaluator, Prediction};
@@ -51,6 +52,7 @@ pub use random::{Rng, derive_seed, seeded};
 pub use recipe::{Commit, Follow, Recipe, SearchSettings};
 pub use sample::{Sample, Trial};
 pub use search::{Episode, Estimate, estimate, play, self_play};
+pub use settings::{Knob, Scale, Settings};
 pub use statistics::Statistics;
 pub use text_family::{Line, TextFamily};
 

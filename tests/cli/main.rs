@@ -7,6 +7,7 @@ mod estimate;
 mod formula;
 mod generate;
 mod interruptions;
+mod learning;
 mod memory;
 mod models;
 mod outputs;

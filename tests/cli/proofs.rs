@@ -22,6 +22,15 @@ fn assert_verified(formula: &str) {
     }
 }
 
+#[test]
+#[ignore = "needs rate"]
+fn the_proof_of_a_search_that_was_retuned_on_the_way_checks() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("f.cnf", "sgen --vars 77");
+    let run = sandbox.run("solve f.cnf --proof p.drat --threads 2").exits(UNSAT);
+    assert!(run.field("c learning").contains("times faster") && is_verified(&sandbox));
+}
+
 fn generated(arguments: &str) -> String {
     Sandbox::new().run(&format!("gen {arguments}")).exits(0).stdout
 }
@@ -29,7 +38,14 @@ fn generated(arguments: &str) -> String {
 #[test]
 #[ignore = "needs rate"]
 fn proofs_of_the_generated_families_check() {
-    for family in ["r3sat --vars 150 --unsat", "sgen --vars 41", "pigeonhole --vars 56"] {
+    for family in [
+        "r3sat --vars 150 --unsat",
+        "sgen --vars 41",
+        "pigeonhole --vars 56",
+        "ksat --vars 40 --set k=5 --unsat",
+        "waerden --set b=8",
+        "uncolourable --vars 80",
+    ] {
         assert_verified(&generated(family));
     }
     let sandbox = Sandbox::new();

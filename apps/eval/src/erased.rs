@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mcfs_core::{
-    Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Limit,
-    Measurement, Reader, Recipe, Schema, Subsolver, toml,
+    Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob, Limit,
+    Measurement, Reader, Recipe, Ruled, Schema, Settings, Subsolver, Tunable, toml,
 };
 use walkdir::WalkDir;
 
 use crate::policy::{Policy, fits_network};
+use crate::priced::{Priced, View};
 use crate::task::{Instance, Sealed, Task};
 
 /// The [`Task`] of any domain.
@@ -17,11 +18,28 @@ pub(crate) struct Erased<D> {
     domain: Arc<D>,
     /// About settings that the domain itself never saw.
     warnings: Vec<String>,
+    view: Option<View>,
 }
 
 impl<D: Domain> Erased<D> {
     pub fn new(domain: D) -> Self {
-        Self { domain: Arc::new(domain), warnings: Vec::new() }
+        Self { domain: Arc::new(domain), warnings: Vec::new(), view: None }
+    }
+
+    fn with(&self, domain: Arc<D>, view: Option<View>) -> Arc<dyn Task> {
+        Arc::new(Self { domain, warnings: self.warnings.clone(), view })
+    }
+
+    /// The domain under the settings of `policy`, and the instance's root under them.
+    fn enter(&self, instance: &Instance, policy: &Policy) -> Result<(Arc<D>, D::State), Error> {
+        let domain = policy.tune(&*self.domain)?.map_or_else(|| Arc::clone(&self.domain), Arc::new);
+        let root = self.root(instance)?;
+        let root = domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root));
+        Ok((domain, root))
+    }
+
+    fn timed(&self) -> Priced<D> {
+        Priced { domain: Arc::clone(&self.domain), view: View::Timed(1.0) }
     }
 
     /// The warnings about `settings`, for a domain that has none of its own.
@@ -57,6 +75,19 @@ impl<D: Domain> Erased<D> {
     }
 }
 
+/// Evaluates `$work` with `$seen` as the domain in the task's view, whose type depends on that.
+macro_rules! in_view {
+    ($task:ident, $domain:ident, |$seen:ident| $work:expr) => {
+        if let Some(view) = $task.view {
+            let $seen = &Priced { domain: $domain, view };
+            $work
+        } else {
+            let $seen = &*$domain;
+            $work
+        }
+    };
+}
+
 impl<D> Sealed for Erased<D> {}
 
 impl<D: Domain> Task for Erased<D> {
@@ -79,7 +110,11 @@ impl<D: Domain> Task for Erased<D> {
     fn configured(&self, settings: &toml::Table) -> Result<Arc<dyn Task>, Error> {
         Ok(Arc::new(match self.domain.configured(settings)? {
             Some(domain) => Self::new(domain),
-            None => Self { domain: Arc::clone(&self.domain), warnings: self.ignore(settings)? },
+            None => Self {
+                domain: Arc::clone(&self.domain),
+                warnings: self.ignore(settings)?,
+                view: self.view,
+            },
         }))
     }
 
@@ -136,8 +171,14 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Measurement, Error> {
-        let brancher = policy.brancher(&*self.domain)?;
-        mcfs_core::measure(&*self.domain, &*brancher, self.root(instance)?, seed, limit)
+        let (domain, root) = self.enter(instance, policy)?;
+        in_view!(self, domain, |seen| mcfs_core::measure(
+            seen,
+            &*policy.brancher(seen)?,
+            &root,
+            seed,
+            limit
+        ))
     }
 
     fn estimate(
@@ -148,8 +189,66 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Estimate, Error> {
-        let brancher = policy.brancher(&*self.domain)?;
-        mcfs_core::estimate(&*self.domain, &*brancher, self.root(instance)?, samples, seed, limit)
+        let (domain, root) = self.enter(instance, policy)?;
+        in_view!(self, domain, |seen| mcfs_core::estimate(
+            seen,
+            &*policy.brancher(seen)?,
+            &root,
+            samples,
+            seed,
+            limit
+        ))
+    }
+
+    fn knobs(&self) -> Vec<Knob> {
+        self.domain.tunable().map(Tunable::knobs).unwrap_or_default()
+    }
+
+    fn starts(&self, instance: &Instance) -> Result<Vec<Settings>, Error> {
+        let root = self.root(instance)?;
+        Ok(self.domain.tunable().map(|knobs| knobs.starts(root)).unwrap_or_default())
+    }
+
+    fn tuned(&self, settings: &Settings) -> Result<Arc<dyn Task>, Error> {
+        let tuned = Policy::baseline().over(settings.clone()).tune(&*self.domain)?;
+        Ok(self.with(tuned.map_or_else(|| Arc::clone(&self.domain), Arc::new), self.view))
+    }
+
+    fn viewed(&self, view: View) -> Arc<dyn Task> {
+        self.with(Arc::clone(&self.domain), Some(view))
+    }
+
+    fn adopt(&self, instance: &Instance) -> Result<Instance, Error> {
+        self.enter(instance, &Policy::baseline()).map(|(_, root)| Instance::new(root))
+    }
+
+    fn split(&self, instance: &Instance, seed: u64) -> Result<(f64, Vec<Instance>), Error> {
+        let (timed, state) = (self.timed(), self.root(instance)?);
+        let (mut work, mut open) = (timed.cost(state), Vec::new());
+        if timed.is_leaf(state) {
+            return if timed.is_solution(state) { Err(Error::Solution) } else { Ok((work, open)) };
+        }
+        for child in timed.children(state, timed.choose(state), &mut mcfs_core::seeded(seed)) {
+            if !timed.is_leaf(&child) {
+                open.push(Instance::new(child));
+            } else if timed.is_solution(&child) {
+                return Err(Error::Solution);
+            } else {
+                work += timed.cost(&child);
+            }
+        }
+        Ok((work, open))
+    }
+
+    fn work(&self, instance: &Instance, seed: u64, limit: &Limit) -> Result<f64, Error> {
+        let tree = mcfs_core::measure(
+            &self.timed(),
+            &Ruled::subsolver(0),
+            self.root(instance)?,
+            seed,
+            limit,
+        )?;
+        Ok(tree.cost)
     }
 
     fn play(
@@ -160,7 +259,8 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Episode, Error> {
-        mcfs_core::play(&*self.domain, self.root(instance)?, recipe, evaluator, seed, limit)
+        let (domain, root) = self.enter(instance, &Policy::baseline())?;
+        in_view!(self, domain, |seen| mcfs_core::play(seen, &root, recipe, evaluator, seed, limit))
     }
 }
 

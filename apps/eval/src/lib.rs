@@ -29,6 +29,7 @@ mod page;
 mod plot;
 mod policy;
 mod present;
+mod priced;
 mod statistics;
 mod task;
 
@@ -38,5 +39,6 @@ pub use monitor::{Monitor, Silent};
 pub use page::Page;
 pub use plot::Plot;
 pub use policy::Policy;
+pub use priced::View;
 pub use statistics::{Ratio, mean, paired_ratio};
 pub use task::{Instance, Task};

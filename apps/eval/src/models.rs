@@ -52,6 +52,10 @@ pub fn load_for(task: &dyn Task, name: &str) -> Result<Model, Error> {
     let model = load(name)?;
     let fits = model.check_fits(task.name(), task.schema()?);
     fits.map_err(|reason| Error::Invalid(format!("{name}: {reason}")))?;
+    model
+        .settings()
+        .check(&task.knobs())
+        .map_err(|reason| Error::Invalid(format!("{name}: {reason}")))?;
     Ok(model)
 }
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use mcfs_core::{Brancher, Decision, Domain, Error, Evaluator, Learned, Reach, Ruled, Uniform};
+use mcfs_core::{
+    Brancher, Decision, Domain, Error, Evaluator, Learned, Reach, Ruled, Settings, Uniform,
+};
 use mcfs_net::Model;
 
 use crate::monitor::{Monitor, Silent};
@@ -11,6 +13,7 @@ use crate::monitor::{Monitor, Silent};
 #[derive(Clone)]
 pub struct Policy {
     kind: Kind,
+    settings: Option<Settings>,
     monitor: Arc<dyn Monitor>,
 }
 
@@ -29,7 +32,7 @@ impl Policy {
     pub(crate) const UNIFORM: &str = "uniform";
 
     pub(crate) fn new(kind: Kind) -> Self {
-        Self { kind, monitor: Arc::new(Silent) }
+        Self { kind, settings: None, monitor: Arc::new(Silent) }
     }
 
     /// The subsolver alone.
@@ -37,10 +40,39 @@ impl Policy {
         Self::new(Kind::Subsolver(0))
     }
 
-    /// `model` down to `depth`, or else to its own cut-off.
+    /// `model` down to `depth`, or else to its own cut-off, over the subsolver's settings that it
+    /// was trained with.
     pub fn of_model(model: &Model, depth: Option<u32>) -> Self {
-        let reach = depth.map_or(Reach::CutOff(model.cut_off()), Reach::Depth);
-        Self::learned(Arc::new(model.clone()), reach)
+        let reach = depth.map_or(Self::reach_of(model.settings(), model.cut_off()), Reach::Depth);
+        Self::learned(Arc::new(model.clone()), reach).over(model.settings().clone())
+    }
+
+    /// How far a network with this cut-off decides. Over tuned `settings` it is there to save time,
+    /// so it is [guarded](Reach::Guarded).
+    pub fn reach_of(settings: &Settings, cut_off: f64) -> Reach {
+        if settings.values.is_empty() { Reach::CutOff(cut_off) } else { Reach::Guarded(cut_off) }
+    }
+
+    /// Runs over the subsolver under `settings`.
+    #[must_use]
+    pub fn over(self, settings: Settings) -> Self {
+        Self { settings: Some(settings), ..self }
+    }
+
+    /// The subsolver's settings that it runs over, if it has any of its own.
+    pub fn settings(&self) -> Option<&Settings> {
+        self.settings.as_ref()
+    }
+
+    /// The domain under this policy's settings, if it has any that `domain` takes.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] for a setting that the domain lacks, or one out of range.
+    pub fn tune<D: Domain>(&self, domain: &D) -> Result<Option<D>, Error> {
+        let (Some(settings), Some(knobs)) = (&self.settings, domain.tunable()) else {
+            return Ok(None);
+        };
+        settings.check(&knobs.knobs()).map(|()| Some(knobs.tuned(settings)))
     }
 
     /// The choices of any `evaluator`, as far as `reach`.
@@ -82,7 +114,7 @@ impl Policy {
         [own].into_iter().chain(rules).chain([Self::UNIFORM]).map(str::to_owned).collect()
     }
 
-    /// The policy at work on `domain`.
+    /// The policy at work on `domain`, which should be [tuned](Self::tune) for it.
     ///
     /// # Errors
     /// If it names a rule that the domain lacks.

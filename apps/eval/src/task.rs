@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mcfs_core::{
-    Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Limit, Measurement, Recipe, Schema,
-    toml,
+    Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Knob, Limit, Measurement, Recipe,
+    Schema, Settings, toml,
 };
 
 use crate::policy::Policy;
+use crate::priced::View;
 
 /// Keeps other crates from implementing [`Task`], so that it may grow.
 pub trait Sealed {}
@@ -17,6 +18,13 @@ pub trait Sealed {}
 /// The root state of an instance. Only the [`Task`] that made it can use it.
 #[derive(Clone)]
 pub struct Instance(pub(crate) Arc<dyn Any + Send + Sync>);
+
+impl Instance {
+    /// Any state of a domain, for that domain's task.
+    pub fn new(state: impl Any + Send + Sync) -> Self {
+        Self(Arc::new(state))
+    }
+}
 
 /// A domain over its subsolver. Each method fails as the domain's own counterpart does, and if the
 /// domain lacks the capability.
@@ -83,6 +91,30 @@ pub trait Task: Sealed + Send + Sync {
         seed: u64,
         limit: &Limit,
     ) -> Result<Estimate, Error>;
+
+    /// The subsolver's tunable numbers, if it has any.
+    fn knobs(&self) -> Vec<Knob>;
+
+    /// Settings worth trying on instances like this one, the defaults first.
+    fn starts(&self, instance: &Instance) -> Result<Vec<Settings>, Error>;
+
+    /// The same task with its subsolver under `settings`.
+    fn tuned(&self, settings: &Settings) -> Result<Arc<dyn Task>, Error>;
+
+    /// The same task with other costs, in all that measures, estimates or plays.
+    fn viewed(&self, view: View) -> Arc<dyn Task>;
+
+    /// The instance as this task's settings make it. Measuring, estimating and playing do this
+    /// by themselves.
+    fn adopt(&self, instance: &Instance) -> Result<Instance, Error>;
+
+    /// Takes the subsolver's action at an adopted instance. Gives the work of that node and of its
+    /// children that are leaves, in microseconds, and the other children.
+    fn split(&self, instance: &Instance, seed: u64) -> Result<(f64, Vec<Instance>), Error>;
+
+    /// The work of the subsolver's tree from an adopted instance, in microseconds, as is the
+    /// limit's largest cost.
+    fn work(&self, instance: &Instance, seed: u64, limit: &Limit) -> Result<f64, Error>;
 
     /// Plays one episode of forest search.
     fn play(

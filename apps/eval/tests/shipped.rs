@@ -1,15 +1,12 @@
 //! The shipped models do what they are shipped for.
 
-use mcfs_core::GeneratorSpec;
-use mcfs_eval::{Contest, Domains, Policy};
+use mcfs_core::{GeneratorSpec, Limit};
+use mcfs_eval::{Domains, Policy, View};
 
 #[test]
-fn the_sgen_model_shrinks_unseen_trees() {
-    let task = Domains::builtin().named("unsat").unwrap();
-    let family = GeneratorSpec::new("sgen").with("vars", 49);
-    let instance = |seed| (String::new(), task.generate(&family, seed).unwrap());
-    let policy = Policy::named(&*task, "sgen", Some(12)).unwrap();
-    let instances: Vec<_> = (1..=4).map(instance).collect();
-    let comparison = Contest::new(&*task).policy("sgen", policy).run(&instances).unwrap();
-    assert!(comparison.summaries[1].fewer_nodes.unwrap().of_means > 1.2, "{comparison}");
+fn the_sgen_model_saves_work_on_unseen_formulas() {
+    let task = Domains::builtin().named("unsat").unwrap().viewed(View::Timed(1.0));
+    let instance = task.generate(&GeneratorSpec::new("sgen").with("vars", 53), 1).unwrap();
+    let work = |policy| task.measure(&instance, &policy, 0, &Limit::default()).unwrap().cost;
+    assert!(work(Policy::baseline()) > 1.25 * work(Policy::named(&*task, "sgen", None).unwrap()));
 }

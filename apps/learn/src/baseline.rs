@@ -17,6 +17,8 @@ use crate::validation::Validator;
 
 /// The cost of a network call, in nodes, where a budget in work forbids timing it.
 const DEFAULT_CALL_COST: f64 = 50.0;
+/// What the paths that [guard](Reach::Guarded) a call add to its cost.
+const GUARD_COST: f64 = 40.0;
 /// How long a call is timed for.
 const CALL_TIMING: Duration = Duration::from_millis(100);
 /// Under a budget in work, this many instances show whether trees can be finished.
@@ -74,6 +76,10 @@ impl Validator<'_> {
                 call.map_or(DEFAULT_CALL_COST, |call| call * nodes / seconds)
             }
         };
+        let is_guarded = matches!(self.run.reach(1.0), Reach::Guarded(_));
+        let guard =
+            if is_guarded && config.validation.call_cost.is_none() { GUARD_COST } else { 0.0 };
+        let call_cost = call_cost + guard;
         let indices = attempts.iter().map(|attempt| attempt.index).collect();
         let seconds = clock.now() - started;
         Ok(Baseline { on_training_files, estimated, indices, score, call_cost, seconds })
@@ -85,7 +91,7 @@ impl Validator<'_> {
         let all: Vec<u64> = (0..instances.count().unwrap_or_default()).collect();
         if !all.is_empty() {
             // However slow the generator is, validation needs one instance.
-            self.draw(instances, 0, &clock.until(None))?;
+            self.run.draw(instances, 0, &clock.until(None))?;
         }
         let trial = clock.end().map_or(TRIAL_INSTANCES as usize, |_| usize::MAX).min(all.len());
         let mut attempts = self.attempt(instances, &all[..trial], false)?;
@@ -115,9 +121,9 @@ impl Validator<'_> {
         let limit = clock
             .until(clock.end().map(|end| clock.now() + schedule::baseline_seconds(config, end)));
         let bounded = limit.clone().with_max_cost(config.validation.max_nodes);
-        let attempts = self.in_order(indices.len(), |position| {
+        let attempts = self.run.in_order(indices.len(), |position| {
             let index = indices[position];
-            let Some(instance) = self.draw(instances, index, &limit)? else { return Ok(None) };
+            let Some(instance) = self.run.draw(instances, index, &limit)? else { return Ok(None) };
             if !task.fits_network(&instance) {
                 monitor.warn(&format!(
                     "{}: skipped as too large for the network",
@@ -142,7 +148,7 @@ impl Validator<'_> {
 
     /// The seconds of a decision by the network, over random paths from the root to the leaves.
     fn time_a_call(&self, instances: &Instances, index: u64, model: Model) -> Result<Option<f64>> {
-        let Some(instance) = self.draw(instances, index, &self.run.clock.until(None))? else {
+        let Some(instance) = self.run.draw(instances, index, &self.run.clock.until(None))? else {
             return Ok(None);
         };
         let counted = Arc::new(Counted { model, calls: AtomicU64::new(0) });

@@ -10,6 +10,7 @@ use crate::envelope;
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::score::{Baseline, Score};
+use crate::tuning::stages::Verdict;
 
 const ENVELOPE: Envelope = Envelope::new(*b"MCFSCKPT", 1);
 
@@ -24,6 +25,9 @@ pub struct State {
     pub best: Option<u32>,
     /// The cut-offs tried for that model, once the rounds are over.
     pub cut_offs: Vec<Candidate>,
+    /// In a run for time, whether that model pays at the best of them.
+    #[serde(default)]
+    pub network: Option<Verdict>,
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -37,7 +37,7 @@ impl Lock {
 /// The run's files in the order of their removal. The manifest marks the folder as a run's to the
 /// last.
 fn own_files(folder: &Folder) -> Vec<PathBuf> {
-    let mut files = vec![folder.checkpoint(), folder.clock(), folder.config()];
+    let mut files = vec![folder.checkpoint(), folder.clock(), folder.config(), folder.tuning()];
     files.extend([folder.best_model(), folder.metrics(), folder.report()]);
     for inner in own_folders(folder) {
         files.extend(entries(&inner).filter(|path| is_numbered(path) && path.is_file()));

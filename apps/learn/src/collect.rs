@@ -13,6 +13,7 @@ use crate::error::{Error, Result, require};
 use crate::folder::{Folder, Manifest, ShardId};
 use crate::shard::{Player, Shard};
 use crate::threads::thread_pool;
+use crate::tuned::Tuned;
 
 /// One shard of a run's self-play, to be played apart from its trainer.
 #[derive(Clone, Debug)]
@@ -60,6 +61,13 @@ impl Collection {
             }
         }
         let task = domains.open(config.domain.as_deref(), &config.subsolver)?;
+        let tuned = Tuned::load(&folder)?;
+        require!(
+            tuned.is_done(),
+            Folder,
+            "the run is still tuning its subsolver, so it has no shard to play yet"
+        );
+        let task = tuned.task(&*task, &config.subsolver)?;
         let model = folder.load_model(id.round - 1)?;
         model.check_fits(task.name(), task.schema()?)?;
         let player = Player::new(task, &config, &manifest)?;

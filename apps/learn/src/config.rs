@@ -33,6 +33,7 @@ pub struct Config {
     /// Its tables stand beside the others. They are read apart, so that errors keep their lines.
     #[serde(flatten, skip_deserializing)]
     pub(crate) recipe: Recipe,
+    pub(crate) tuning: TuningSettings,
     pub(crate) network: Architecture,
     pub(crate) fit: FitSettings,
     pub(crate) rounds: Rounds,
@@ -47,6 +48,31 @@ pub(crate) struct Version(pub i64);
 impl Default for Version {
     fn default() -> Self {
         Self(1)
+    }
+}
+
+/// The `[tuning]` table.
+#[derive(Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TuningSettings {
+    pub enabled: bool,
+    pub network: bool,
+    pub share: f64,
+    pub seconds: Option<f64>,
+    pub instances: u32,
+    pub larger: f64,
+}
+
+impl Default for TuningSettings {
+    fn default() -> Self {
+        Self {
+            enabled: true,
+            network: true,
+            share: 0.6,
+            seconds: None,
+            instances: 24,
+            larger: 1.15,
+        }
     }
 }
 
@@ -110,6 +136,12 @@ impl TryFrom<String> for Time {
         time.filter(|time| !time.is_zero() && *time <= LONGEST_TIME)
             .map(Self)
             .ok_or_else(|| format!("`{text}` is no time such as 90s, 10m or 2h, up to a year"))
+    }
+}
+
+impl From<Time> for Duration {
+    fn from(time: Time) -> Self {
+        time.0
     }
 }
 
@@ -204,9 +236,18 @@ impl Config {
         spec("validation.generator", table)
     }
 
+    /// Validation's generator with a larger `vars`, if it gives one.
+    pub(crate) fn larger_generator(&self) -> Result<Option<GeneratorSpec>> {
+        Ok(self.validation_generator()?.and_then(|spec| {
+            let vars = spec.options.get("vars")?.as_integer()?;
+            let larger = (vars as f64 * self.tuning.larger).round() as i64;
+            (larger > vars).then(|| spec.with("vars", larger))
+        }))
+    }
+
     /// Checks the ranges that the types leave open.
     pub(crate) fn check(&self) -> Result<()> {
-        let Self { rounds, validation, slurm, .. } = self;
+        let Self { rounds, validation, slurm, tuning, .. } = self;
         for (key, value) in [
             ("rounds.count", rounds.total()),
             ("rounds.shards", rounds.shards),
@@ -216,6 +257,7 @@ impl Config {
             ("validation.instances", validation.instances),
             ("validation.depth", validation.depth.unwrap_or(1)),
             ("validation.probes", validation.probes),
+            ("tuning.instances", tuning.instances),
             ("slurm.max_jobs", slurm.max_jobs),
         ] {
             require!(
@@ -229,6 +271,9 @@ impl Config {
         let reals = [
             ("rounds.replay_megabytes", rounds.replay_megabytes, 0.0, 1e9),
             ("rounds.self_play_share", rounds.self_play_share, 0.0, 1.0),
+            ("tuning.share", tuning.share, 0.0, 1.0),
+            ("tuning.seconds", tuning.seconds.unwrap_or(1.0), 0.0, 1e9),
+            ("tuning.larger", tuning.larger, 0.0, 100.0),
             ("validation.share", validation.share, 0.0, 1.0),
             ("validation.call_cost", validation.call_cost.unwrap_or(1.0), 0.0, 1e18),
             ("validation.cap", validation.cap, 1.0, 1e18),

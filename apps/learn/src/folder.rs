@@ -35,6 +35,10 @@ impl Folder {
         self.0.join("config.toml")
     }
 
+    pub fn tuning(&self) -> PathBuf {
+        self.0.join("tuning.json")
+    }
+
     pub fn checkpoint(&self) -> PathBuf {
         self.0.join("checkpoint.bin")
     }

@@ -32,8 +32,14 @@ type Slot = Arc<OnceLock<Result<Drawn, String>>>;
 
 #[derive(Clone)]
 enum Source {
-    Generated { spec: GeneratorSpec, run_seed: u64, stream: Stream },
+    Generated {
+        spec: GeneratorSpec,
+        run_seed: u64,
+        stream: Stream,
+    },
     Files(Arc<[PathBuf]>),
+    /// Subproblems of the one file.
+    Parts(PathBuf, Arc<[Instance]>),
 }
 
 /// The instances of self-play or of validation. Instance `i` depends on `i` and the run alone.
@@ -65,9 +71,21 @@ impl Instances {
         Ok(Self::new(task, source, Some(config.validation.instances.into())))
     }
 
+    /// Generated instances that are larger than validation's. There may be none.
+    pub fn larger(task: Arc<dyn Task>, config: &Config) -> Result<Self> {
+        let source = Source::new(config.larger_generator()?, config, Stream::LargerInstances, &[]);
+        Ok(Self::new(task, source, Some(config.validation.instances.into())))
+    }
+
+    /// Some subproblems of the instance in `file`.
+    pub fn parts(task: Arc<dyn Task>, file: &Path, parts: Vec<Instance>) -> Self {
+        Self::new(task, Source::Parts(file.to_owned(), parts.into()), None)
+    }
+
     fn new(task: Arc<dyn Task>, source: Source, pool: Option<u64>) -> Self {
         let count = match &source {
             Source::Files(files) => Some(pool.unwrap_or(u64::MAX).min(files.len() as u64)),
+            Source::Parts(_, parts) => Some(parts.len() as u64),
             Source::Generated { .. } => pool,
         };
         Self { task, source, count, kept: pool.map(|_| Mutex::default()), solved: Vec::new() }
@@ -82,6 +100,7 @@ impl Instances {
     pub fn name(&self, index: u64) -> String {
         match &self.source {
             Source::Files(files) => files[index as usize].display().to_string(),
+            Source::Parts(file, _) => format!("a subproblem of {}", file.display()),
             Source::Generated { spec, .. } => format!("some `{}` instances", spec.family),
         }
     }
@@ -163,6 +182,9 @@ impl Source {
             Self::Generated { spec, run_seed, stream } => {
                 let instance = task.generate(spec, stream.seed(*run_seed, index))?;
                 Ok(Drawn { instance: Some(instance), warnings: Vec::new() })
+            }
+            Self::Parts(_, parts) => {
+                Ok(Drawn { instance: Some(parts[index as usize].clone()), warnings: Vec::new() })
             }
             Self::Files(files) => read(task, &files[index as usize]),
         }

@@ -1,4 +1,4 @@
-//! Trains the branching policies of MCFS, in any domain: rounds of self-play, fitting and
+//! Trains the branching policies of MCFS, in any domain: tuning of the subsolver, then rounds of self-play, fitting and
 //! validation, in a run folder that survives any interruption.
 //!
 //! A [`Training`] takes its settings from a [`Config`], tells a [`Monitor`](mcfs_eval::Monitor) of
@@ -34,6 +34,7 @@ mod folder;
 mod instances;
 mod local;
 mod metrics;
+mod network_gain;
 mod open;
 mod programs;
 mod remote;
@@ -49,6 +50,9 @@ mod stream;
 mod threads;
 mod trainer;
 mod training;
+mod tune;
+mod tuned;
+mod tuning;
 mod validation;
 
 pub use collect::Collection;
@@ -61,3 +65,4 @@ pub use remote::RemoteFitter;
 pub use request::Executor;
 pub use trainer::Trained;
 pub use training::Training;
+pub use tuning::coach::{Lesson, SelfTuner};

@@ -11,6 +11,7 @@ use crate::cut_off;
 use crate::error::{Error, Result};
 use crate::run::Run;
 use crate::score::Baseline;
+use crate::tuning::stages::Verdict;
 
 const VERSION: u32 = 1;
 
@@ -105,8 +106,29 @@ pub fn baseline_line(run: &Run, baseline: &Baseline) -> String {
     )
 }
 
+/// What each part of the model gained, in a run for time.
+pub fn verdicts<'a>(run: &'a Run, state: &'a State) -> Vec<&'a Verdict> {
+    run.tuned.tuning.iter().flat_map(|tuning| &tuning.verdicts).chain(&state.network).collect()
+}
+
 /// What the run has come to.
-pub fn verdict(state: &State) -> String {
+pub fn verdict(run: &Run, state: &State) -> String {
+    if run.tuned.node_work.is_none() {
+        return best_network(state);
+    }
+    let mut kept = verdicts(run, state);
+    kept.retain(|verdict| verdict.kept);
+    if kept.is_empty() {
+        return "speed-up 1.00: no model beat the baseline, so the model is the solver as it was"
+            .into();
+    }
+    let total: f64 = kept.iter().map(|verdict| verdict.speed_up()).product();
+    let parts: Vec<_> =
+        kept.iter().map(|verdict| format!("{} {:.2}", verdict.part, verdict.speed_up())).collect();
+    format!("speed-up {total:.2} on instances set aside, by counted work: {}", parts.join(", "))
+}
+
+fn best_network(state: &State) -> String {
     let rows = rows(state);
     let best =
         rows.iter().find(|row| row.best).and_then(|row| Some((row.round, row.validation.ratio?)));

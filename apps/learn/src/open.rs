@@ -21,6 +21,7 @@ use crate::run::{Run, untrained_model};
 use crate::slurm::Queue;
 use crate::stream::Stream;
 use crate::threads::thread_pool;
+use crate::tuned::Tuned;
 
 /// One file in this many is set aside for validation.
 const FILES_PER_SET_ASIDE: usize = 5;
@@ -76,6 +77,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     if !is_resumed {
         make_room(&folder, request)?;
         manifest.save(&folder)?;
+        Tuned::new(None).save(&folder)?;
         Folder::write(&folder.model(0), &initial.to_bytes())?;
     }
     // The config comes last: with it, the folder holds a run.
@@ -83,7 +85,8 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let spent = State::load(&folder)?.map_or(0.0, |(state, _)| state.seconds);
     let clock = clock.of_run(&folder, config.rounds.time_budget(), spent);
     let pool = thread_pool(request.threads)?;
-    Ok(Run { task, config, manifest, folder, clock, monitor, pool, _lock: lock })
+    let tuned = Tuned::load(&folder)?;
+    Ok(Run { tuned, task, config, manifest, folder, clock, monitor, pool, _lock: lock })
 }
 
 /// The run that `--resume` goes on with.
@@ -195,6 +198,13 @@ fn split(mut files: Vec<PathBuf>, config: &Config, origin: Option<String>) -> Ma
     let wanted =
         files.len().div_ceil(FILES_PER_SET_ASIDE).min(config.validation.instances as usize);
     let aside = if files.len() > 1 && config.validation.generator.is_empty() { wanted } else { 0 };
+    // What is tuned must also win on larger instances than it was tuned on.
+    let size = |index: &usize| files[*index].metadata().map_or(0, |file| file.len());
+    if let Some(largest) =
+        (0..files.len()).rev().max_by_key(size).filter(|_| aside > 0 && config.tuning.enabled)
+    {
+        files.swap(0, largest);
+    }
     Manifest::new(files.split_off(aside), files, origin)
 }
 

@@ -8,6 +8,8 @@ use crate::cut_off::{self, Candidate};
 use crate::error::Result;
 use crate::metrics::{self, Row};
 use crate::run::Run;
+use crate::tuning::duel::Gain;
+use crate::tuning::stages::Verdict;
 
 pub fn page(run: &Run, state: &State) -> Result<String> {
     let source = match run.config.training_generator()? {
@@ -15,11 +17,17 @@ pub fn page(run: &Run, state: &State) -> Result<String> {
         None => format!("{} files", run.manifest.training_files.len()),
     };
     let mut page = Page::new(&format!("Training {} on {source}", run.task.name()));
-    let rows = metrics::rows(state);
+    let (rows, verdicts) = (metrics::rows(state), metrics::verdicts(run, state));
+    if !rows.is_empty() || !verdicts.is_empty() {
+        page.paragraph(&sentence(&metrics::verdict(run, state)));
+    }
+    if !verdicts.is_empty() {
+        add_tuning(&mut page, run, &verdicts);
+    }
     let Some(baseline) = state.baseline.as_ref().filter(|_| !rows.is_empty()) else {
         return Ok(page.paragraph("No round has finished yet.").html());
     };
-    page.paragraph(&sentence(&metrics::verdict(state)));
+
     page.paragraph(&sentence(&metrics::baseline_line(run, baseline)));
     if baseline.on_training_files {
         page.paragraph("Validation uses the files of self-play, so it may flatter the model.");
@@ -41,6 +49,25 @@ pub fn page(run: &Run, state: &State) -> Result<String> {
         page.table(&header, &state.cut_offs.iter().map(cells).collect::<Vec<_>>());
     }
     Ok(page.html())
+}
+
+fn add_tuning(page: &mut Page, run: &Run, verdicts: &[&Verdict]) {
+    let cell = |gain: Option<Gain>| gain.map_or("not measured".into(), |gain| gain.to_string());
+    let cells = |verdict: &&Verdict| {
+        vec![
+            verdict.part.clone(),
+            cell(verdict.gain),
+            cell(verdict.on_larger),
+            if verdict.kept { "yes" } else { "no" }.into(),
+        ]
+    };
+    let header =
+        ["part", "speed-up over the parts kept before it [95%]", "on larger instances", "kept"];
+    page.table(&header, &verdicts.iter().map(cells).collect::<Vec<_>>());
+    let values =
+        run.tuned.settings().values.into_iter().map(|(name, value)| format!("{name} = {value}"));
+    page.heading("The subsolver's settings").paragraph(&values.collect::<Vec<_>>().join(", "));
+    page.heading("The network");
 }
 
 fn round_cells(row: &Row) -> Vec<String> {

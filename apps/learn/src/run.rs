@@ -1,8 +1,12 @@
 //! What stays the same throughout a run.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
-use mcfs_eval::{Monitor, Task};
+use mcfs_core::{Error, Limit, Reach};
+use mcfs_eval::{Instance, Monitor, Policy, Task};
 use mcfs_net::Model;
 
 use crate::claim::Lock;
@@ -10,7 +14,13 @@ use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::Result;
 use crate::folder::{Folder, Manifest};
+use crate::instances::Instances;
 use crate::stream::Stream;
+use crate::tuned::Tuned;
+
+const TICK: Duration = Duration::from_millis(500);
+/// The clock is written down once in this many ticks, which is all that `kill -9` can gain.
+const TICKS_PER_SAVE: u32 = 4;
 
 pub struct Run {
     pub task: Arc<dyn Task>,
@@ -19,6 +29,7 @@ pub struct Run {
     pub folder: Folder,
     pub clock: Clock,
     pub monitor: Arc<dyn Monitor>,
+    pub tuned: Tuned,
     pub pool: rayon::ThreadPool,
     pub _lock: Lock,
 }
@@ -35,6 +46,98 @@ impl Run {
             parts.extend(origin.lines().map(|line| format!("#   {line}")));
         }
         Ok(parts.join("\n"))
+    }
+
+    /// Writes `model` with the run's provenance and subsolver, and with `cut_off` if there is one.
+    pub fn save_model(
+        &self,
+        mut model: Model,
+        tuned: &Tuned,
+        cut_off: Option<f64>,
+        path: &std::path::Path,
+    ) -> Result<()> {
+        model.set_provenance(self.provenance()?);
+        model.set_settings(tuned.settings());
+        cut_off.inspect(|&cut_off| model.set_cut_off(cut_off));
+        Folder::write(path, &model.to_bytes())
+    }
+
+    /// How far the run's networks decide at `cut_off`.
+    pub fn reach(&self, cut_off: f64) -> Reach {
+        Policy::reach_of(&self.tuned.settings(), cut_off)
+    }
+
+    /// Does `work`, while a thread reports the time and writes it down.
+    pub fn keeping_time<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Self { clock, folder, monitor, .. } = self;
+        let outcome = std::thread::scope(|scope| {
+            let (_running, ended) = mpsc::channel::<()>();
+            scope.spawn(move || {
+                for tick in
+                    (1..).take_while(|_| ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout))
+                {
+                    clock.end().inspect(|end| monitor.advance(clock.now() / end, clock.now()));
+                    if tick % TICKS_PER_SAVE == 0 {
+                        // A disk that fails here fails the next shard or checkpoint too.
+                        clock.save(folder).ok();
+                    }
+                }
+            });
+            work()
+        });
+        let saved = clock.save(folder);
+        outcome.and_then(|outcome| saved.map(|()| outcome))
+    }
+
+    /// The usable ones of the first `count` instances that are there by `deadline`. It waits for the
+    /// first `least` of them, however slow the generator is.
+    pub fn some_instances(
+        &self,
+        instances: &Instances,
+        count: u32,
+        least: usize,
+        deadline: Option<f64>,
+    ) -> Result<Vec<Instance>> {
+        let count = instances.count().map_or(count.into(), |all| all.min(count.into())) as usize;
+        let limit = |index| self.clock.until(deadline.filter(|_| index >= least));
+        let drawn =
+            self.in_order(count, |index| self.draw(instances, index as u64, &limit(index)))?;
+        Ok(drawn.into_iter().flatten().collect())
+    }
+
+    pub fn draw(
+        &self,
+        instances: &Instances,
+        index: u64,
+        limit: &Limit,
+    ) -> Result<Option<Instance>> {
+        match instances.draw(index, limit) {
+            Err(Error::Stopped) => Ok(None),
+            drawn => {
+                let drawn = drawn?;
+                drawn.warnings.iter().for_each(|warning| self.monitor.warn(warning));
+                Ok(drawn.instance)
+            }
+        }
+    }
+
+    /// Maps `0..count` in parallel, starting them in order, so that passes which are cut short
+    /// still have their first instances in common.
+    pub fn in_order<T: Send>(
+        &self,
+        count: usize,
+        map: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let taken = AtomicUsize::new(0);
+        let work = |_: rayon::BroadcastContext| {
+            let next = || Some(taken.fetch_add(1, Relaxed)).filter(|&position| position < count);
+            std::iter::from_fn(next).map(|position| Ok((position, map(position)?))).collect()
+        };
+        let parts: Result<Vec<Vec<_>>> = self.pool.broadcast(work).into_iter().collect();
+        self.clock.check()?;
+        let mut results: Vec<(usize, T)> = parts?.into_iter().flatten().collect();
+        results.sort_by_key(|&(position, _)| position);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
     }
 }
 

@@ -8,6 +8,9 @@ pub enum Stream {
     Episodes,
     Fit,
     Probes,
+    Tuning,
+    LargerInstances,
+    Parts,
 }
 
 impl Stream {

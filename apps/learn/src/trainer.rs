@@ -1,9 +1,6 @@
 //! The rounds: self-play, fit, validate. Each step depends on the checkpoint and the shards
 //! alone, and ends by replacing the checkpoint, so a run can die at any moment.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
-
 use mcfs_core::{Limit, Reach, Sample};
 use mcfs_net::{FitJob, Fitted, Fitting, Losses, Model};
 
@@ -17,11 +14,7 @@ use crate::schedule::{self, Deadlines};
 use crate::score::Baseline;
 use crate::stream::Stream;
 use crate::validation::Validator;
-use crate::{barren, metrics, replay, report};
-
-const TICK: Duration = Duration::from_millis(500);
-/// The clock is written down once in this many ticks, which is all that `kill -9` can gain.
-const TICKS_PER_SAVE: u32 = 4;
+use crate::{barren, metrics, network_gain, replay, report};
 
 /// What a finished run gives.
 #[derive(Clone, Debug)]
@@ -46,30 +39,11 @@ pub fn train(run: &Run, executor: &dyn Executor, fitter: &dyn Fitting) -> Result
         stored.map_or_else(|| State::new(run.manifest.initial_model.is_some()), |(state, _)| state);
     let mut trainer =
         Trainer { run, executor, validator: Validator::new(run)?, fitter, latest, state };
-    let outcome = std::thread::scope(|scope| {
-        let (_running, ended) = mpsc::channel::<()>();
-        scope.spawn(move || keep_time(run, &ended));
-        trainer.finish()
-    });
-    outcome.and(run.clock.save(&run.folder))?;
+    run.keeping_time(|| trainer.finish())?;
     Ok(Trained {
         model: Model::load(&run.folder.best_model())?,
-        verdict: metrics::verdict(&trainer.state),
+        verdict: metrics::verdict(run, &trainer.state),
     })
-}
-
-fn keep_time(run: &Run, ended: &mpsc::Receiver<()>) {
-    let ticks = (1..).take_while(|_| ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout));
-    for tick in ticks {
-        let now = run.clock.now();
-        if let Some(end) = run.clock.end() {
-            run.monitor.advance(now / end, now);
-        }
-        if tick % TICKS_PER_SAVE == 0 {
-            // A disk that fails here fails the next shard or checkpoint too.
-            run.clock.save(&run.folder).ok();
-        }
-    }
 }
 
 struct Trainer<'a> {
@@ -83,8 +57,25 @@ struct Trainer<'a> {
 
 impl Trainer<'_> {
     fn finish(&mut self) -> Result<()> {
-        let Run { config, clock, monitor, .. } = self.run;
+        let Run { config, monitor, folder, tuned, .. } = self.run;
         self.publish()?;
+        if config.tuning.network || tuned.node_work.is_none() {
+            match self.train_network() {
+                // What tuning has won is worth a model by itself.
+                Err(Error::NothingToLearn(cause)) if tuned.speed_up() > 1.0 => {
+                    monitor.warn(&format!("no network was trained: {cause}"));
+                }
+                outcome => outcome?,
+            }
+        }
+        monitor.say(&metrics::verdict(self.run, &self.state));
+        monitor.say(&format!("wrote {}", folder.best_model().display()));
+        Ok(())
+    }
+
+    fn train_network(&mut self) -> Result<()> {
+        let Run { config, clock, monitor, folder, tuned, .. } = self.run;
+        let reserve = if tuned.node_work.is_some() { network_gain::SHARE } else { 0.0 };
         let baseline = self.baseline()?;
         if self.state.done() == 0 {
             barren::check_trees(config, &baseline)?;
@@ -94,7 +85,7 @@ impl Trainer<'_> {
             if self.state.rounds.last().is_some_and(|round| round.score.is_none()) {
                 self.validate(&baseline)?;
             }
-            let deadlines = clock.end().and_then(|end| {
+            let deadlines = clock.end().map(|end| end * (1.0 - reserve)).and_then(|end| {
                 schedule::next_round(&config.rounds, &self.state, end).filter(|_| clock.now() < end)
             });
             if clock
@@ -107,8 +98,14 @@ impl Trainer<'_> {
         }
         barren::check_rounds(config, &baseline, &self.state, true)?;
         self.pick_cut_off(&baseline)?;
-        monitor.say(&metrics::verdict(&self.state));
-        monitor.say(&format!("wrote {}", self.run.folder.best_model().display()));
+        if tuned.node_work.is_some() && self.state.network.is_none() {
+            let best = self.state.best.map(|round| folder.load_model(round)).transpose()?;
+            let verdict =
+                network_gain::judge(self.run, &baseline, best.as_ref(), &self.state.cut_offs)?;
+            monitor.say(&verdict.to_string());
+            self.state.network = Some(verdict);
+            self.commit()?;
+        }
         Ok(())
     }
 
@@ -177,7 +174,7 @@ impl Trainer<'_> {
         let Run { config, clock, monitor, .. } = self.run;
         let (number, started) = (self.state.done(), clock.now());
         monitor.phase(&format!("round {number}: validation"));
-        let by_cut_off = Reach::CutOff(cut_off::first_guess(&config.validation, baseline));
+        let by_cut_off = self.run.reach(cut_off::first_guess(&config.validation, baseline));
         let reach = config.validation.depth.map_or(by_cut_off, Reach::Depth);
         let deadline = clock.end().map(|end| started + schedule::validation_seconds(config, end));
         let score = self.validator.score(baseline, &self.latest.model, reach, deadline)?;
@@ -190,6 +187,7 @@ impl Trainer<'_> {
         if score.is_new_best(&baseline.score, self.state.best_score()) {
             self.state.best = Some(number);
             self.state.cut_offs.clear();
+            self.state.network = None;
         }
         if let Some(round) = self.state.rounds.last_mut() {
             round.score = Some(score);
@@ -223,7 +221,7 @@ impl Trainer<'_> {
             let score = if std::mem::take(&mut is_known) {
                 known.clone()
             } else {
-                self.validator.score(baseline, &model, Reach::CutOff(cut_off), deadline)?
+                self.validator.score(baseline, &model, self.run.reach(cut_off), deadline)?
             };
             let reference = reference.get_or_insert_with(|| score.clone());
             Ok(Candidate::of(cut_off, &score, reference, baseline.call_cost))
@@ -241,10 +239,8 @@ impl Trainer<'_> {
     /// Writes the files that follow from the checkpoint.
     fn publish(&self) -> Result<()> {
         let (run, state) = (self.run, &self.state);
-        let save = |mut model: Model, cut_off: Option<f64>, path: &std::path::Path| {
-            model.set_provenance(run.provenance()?);
-            cut_off.inspect(|&cut_off| model.set_cut_off(cut_off));
-            Folder::write(path, &model.to_bytes())
+        let save = |model, cut_off, path: &std::path::Path| {
+            run.save_model(model, &run.tuned, cut_off, path)
         };
         let guess = state
             .baseline
@@ -254,18 +250,21 @@ impl Trainer<'_> {
             save(self.latest.model.clone(), guess, &run.folder.model(state.done()))?;
         }
         let picked = cut_off::best(&state.cut_offs).map(|candidate| candidate.cut_off);
+        // In a run for time, a network is called only once it is known to pay.
+        let is_called = run.tuned.node_work.is_none()
+            || state.network.as_ref().is_some_and(|verdict| verdict.kept);
         let (best, cut_off) = match state.best {
-            Some(round) => (run.folder.load_model(round)?, picked.or(guess)),
-            None => (untrained_model(&*run.task, &run.config)?, Some(ROOT_ONLY)),
+            Some(round) => (
+                run.folder.load_model(round)?,
+                if is_called { picked.or(guess) } else { Some(Reach::NEVER) },
+            ),
+            None => (untrained_model(&*run.task, &run.config)?, Some(Reach::NEVER)),
         };
         save(best, cut_off, &run.folder.best_model())?;
         Folder::write(&run.folder.metrics(), &metrics::json_lines(state)?)?;
         Folder::write(&run.folder.report(), report::page(run, state)?.as_bytes())
     }
 }
-
-/// The cut-off of a model that has learned nothing, so that using it costs a single call.
-const ROOT_ONLY: f64 = 1e300;
 
 /// Names a phase, and turns its progress into the run's. It is half a round, from `start` on.
 fn phase(run: &Run, round: u32, name: &str, start: f64) -> impl Fn(f64) + Send + Sync {

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use mcfs_core::Limit;
+use mcfs_core::{Limit, Reach};
 use mcfs_eval::{Domains, Monitor, Silent};
 use mcfs_net::Fitting;
 
@@ -14,8 +14,11 @@ use crate::error::{Error, Result};
 use crate::local::Local;
 use crate::open::open;
 use crate::request::{Executor, Existing, Request};
+use crate::run::untrained_model;
 use crate::slurm::Slurm;
 use crate::trainer::{self, Trained};
+use crate::tune::tune;
+use crate::tuned::Tuned;
 
 /// A training run, ready to start. The [crate's page](crate) has an example.
 #[must_use]
@@ -111,7 +114,17 @@ impl Training {
     pub fn run(self, fitter: &dyn Fitting) -> Result<Trained> {
         let Self(request) = self;
         let train = || {
-            let run = open(&request, fitter)?;
+            let mut run = open(&request, fitter)?;
+            if !run.tuned.is_done() {
+                let store = |tuned: &Tuned| {
+                    tuned.save(&run.folder)?;
+                    let untrained = untrained_model(&*run.task, &run.config)?;
+                    run.save_model(untrained, tuned, Some(Reach::NEVER), &run.folder.best_model())
+                };
+                store(&run.tuned)?;
+                run.tuned = run.keeping_time(|| tune(&run, &store))?;
+            }
+            run.task = run.tuned.task(&*run.task, &run.config.subsolver)?;
             let used_slurm = run.folder.slurm_script().exists();
             if request.executor.map_or(used_slurm, |executor| executor == Executor::Slurm) {
                 let abandoned = request.abandoned.as_ref().unwrap_or(&request.limit);

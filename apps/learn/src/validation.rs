@@ -1,7 +1,6 @@
 //! Judges a model by the trees that it builds on instances set aside.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mcfs_core::{Error, Limit, Reach};
 use mcfs_eval::{Instance, Policy};
@@ -12,6 +11,10 @@ use crate::instances::Instances;
 use crate::run::Run;
 use crate::score::{Baseline, Score, Tree};
 use crate::stream::Stream;
+use crate::tuning::pool::Pool;
+
+/// The work of each subproblem that stands in for a run's only file, in microseconds.
+const PART_WORK: f64 = 4e4;
 
 pub struct Validator<'a> {
     pub run: &'a Run,
@@ -23,7 +26,26 @@ impl<'a> Validator<'a> {
     pub fn new(run: &'a Run) -> Result<Self> {
         let instances = |files| Instances::validation(run.task.clone(), &run.config, files);
         let set_aside = instances(&run.manifest.validation_files)?;
-        Ok(Self { run, set_aside, training_files: instances(&run.manifest.training_files)? })
+        let mut training_files = instances(&run.manifest.training_files)?;
+        if let ([file], Some(_)) = (&run.manifest.training_files[..], run.tuned.node_work) {
+            let roots = run.some_instances(&training_files, 1, 1, None)?;
+            let (count, seed) =
+                (run.config.validation.instances as usize, Stream::Parts.seed(run.config.seed, 1));
+            let pool = run.pool.install(|| {
+                Pool::draw(&*run.task, &roots, (count, PART_WORK), seed, &run.clock.until(None))
+            });
+            // With no time left, the file itself does as well.
+            if let Ok(Pool { parts, .. }) = pool
+                && parts.len() > 1
+            {
+                training_files = Instances::parts(
+                    run.task.clone(),
+                    file,
+                    parts.into_iter().map(|part| part.instance).collect(),
+                );
+            }
+        }
+        Ok(Self { run, set_aside, training_files })
     }
 
     /// The trees of `model` at `reach`, as many as finish by `deadline`.
@@ -38,9 +60,9 @@ impl<'a> Validator<'a> {
             if baseline.on_training_files { &self.training_files } else { &self.set_aside };
         let policy = Policy::learned(Arc::new(model.clone()), reach);
         let limit = self.run.clock.until(deadline);
-        let trees = self.in_order(baseline.indices.len(), |position| {
+        let trees = self.run.in_order(baseline.indices.len(), |position| {
             let index = baseline.indices[position];
-            let Some(instance) = self.draw(instances, index, &limit)? else { return Ok(None) };
+            let Some(instance) = self.run.draw(instances, index, &limit)? else { return Ok(None) };
             let own = baseline.score.0[position].map_or(0.0, |tree| tree.nodes);
             let cap = self.run.config.validation.cap * own.max(1.0);
             let capped = Tree { nodes: cap, calls: 0.0, capped: true };
@@ -85,40 +107,5 @@ impl<'a> Validator<'a> {
             (measurement.cost, measurement.decisions as f64)
         };
         Ok(Tree { nodes, calls, capped: false })
-    }
-
-    pub fn draw(
-        &self,
-        instances: &Instances,
-        index: u64,
-        limit: &Limit,
-    ) -> Result<Option<Instance>> {
-        match instances.draw(index, limit) {
-            Err(Error::Stopped) => Ok(None),
-            drawn => {
-                let drawn = drawn?;
-                drawn.warnings.iter().for_each(|warning| self.run.monitor.warn(warning));
-                Ok(drawn.instance)
-            }
-        }
-    }
-
-    /// Maps `0..count` in parallel, starting them in order, so that passes which are cut short
-    /// still have their first instances in common.
-    pub fn in_order<T: Send>(
-        &self,
-        count: usize,
-        map: impl Fn(usize) -> Result<T> + Sync,
-    ) -> Result<Vec<T>> {
-        let taken = AtomicUsize::new(0);
-        let work = |_: rayon::BroadcastContext| {
-            let next = || Some(taken.fetch_add(1, Relaxed)).filter(|&position| position < count);
-            std::iter::from_fn(next).map(|position| Ok((position, map(position)?))).collect()
-        };
-        let parts: Result<Vec<Vec<_>>> = self.run.pool.broadcast(work).into_iter().collect();
-        self.run.clock.check()?;
-        let mut results: Vec<(usize, T)> = parts?.into_iter().flatten().collect();
-        results.sort_by_key(|&(position, _)| position);
-        Ok(results.into_iter().map(|(_, result)| result).collect())
     }
 }

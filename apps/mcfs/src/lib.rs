@@ -15,6 +15,7 @@ mod app;
 mod commands;
 mod console;
 mod device;
+mod learning;
 mod options;
 mod output;
 mod progress;

@@ -67,17 +67,18 @@ pub struct Branching {
 
 impl Branching {
     pub fn policy(&self, task: &dyn Task) -> Result<Policy> {
-        Ok(match &self.model {
-            Some(name) => {
-                let model = models::load_for(task, name)?;
-                let policy = Policy::of_model(&model, self.depth).monitor(Arc::new(Console::new()));
-                policy.evaluated_by(self.device.evaluator(model)?)
-            }
-            None => {
-                let own = task.policies().swap_remove(0);
-                Policy::built_in(task, self.policy.as_ref().unwrap_or(&own), self.depth)?
-            }
-        })
+        let Some(name) = &self.model else {
+            let own = task.policies().swap_remove(0);
+            return Ok(Policy::built_in(task, self.policy.as_ref().unwrap_or(&own), self.depth)?);
+        };
+        let model = models::load_for(task, name)?;
+        let policy = Policy::of_model(&model, self.depth).monitor(Arc::new(Console::new()));
+        Ok(policy.evaluated_by(self.device.evaluator(model)?))
+    }
+
+    /// Whether the user leaves all of it to the program.
+    pub fn is_absent(&self) -> bool {
+        self.model.is_none() && self.policy.is_none() && self.depth.is_none()
     }
 
     /// The files that no output may replace.

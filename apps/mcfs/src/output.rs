@@ -119,8 +119,8 @@ impl Sink {
     }
 
     /// Writes `contents` and finishes.
-    pub fn put(mut self, contents: &str) -> Result<()> {
-        self.write_all(contents.as_bytes())?;
+    pub fn put(mut self, contents: impl AsRef<[u8]>) -> Result<()> {
+        self.write_all(contents.as_ref())?;
         self.finish()
     }
 

@@ -29,6 +29,12 @@ impl Formula {
         Self { variables, literals, ends }
     }
 
+    /// The same clauses over at least this many variables.
+    #[must_use]
+    pub fn widened(self, variables: u32) -> Self {
+        Self { variables: self.variables.max(variables), ..self }
+    }
+
     /// Adds a clause, and any variables that it brings.
     ///
     /// # Panics

@@ -4,7 +4,9 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use mcfs_core::{Evaluator, Observation, Prediction, Schema, derive_seed, write_atomically};
+use mcfs_core::{
+    Evaluator, Observation, Prediction, Schema, Settings, derive_seed, write_atomically,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::container::{Array, Format};
@@ -13,7 +15,7 @@ use crate::layout::{Shape, Weights};
 use crate::settings::require;
 use crate::{Architecture, Error};
 
-const FORMAT: Format = Format::new("model", 1);
+const FORMAT: Format = Format::new("model", 2);
 /// Above the largest architecture with the most features.
 const MAX_FILE_BYTES: u64 = 128 << 20;
 const MAX_FEATURES: usize = 1024;
@@ -21,7 +23,7 @@ const MAX_DOMAIN_BYTES: usize = 256;
 const MAX_PROVENANCE_BYTES: usize = 64 << 10;
 const INITIAL_CUT_OFF: f64 = 100.0;
 
-/// A network with its weights, and what it was trained for. Clones share the weights.
+/// A network with its weights, the settings of the subsolver below it, and what it was trained for. Clones share the weights.
 ///
 /// As an [`Evaluator`] it runs on the calling thread, and allocates nothing but the prediction.
 #[derive(Clone)]
@@ -37,6 +39,9 @@ struct Description {
     schema: Schema,
     architecture: Architecture,
     cut_off: f64,
+    /// Version 1 has none.
+    #[serde(default = "Settings::original")]
+    settings: Settings,
     provenance: String,
 }
 
@@ -66,8 +71,14 @@ impl Model {
         seed: u64,
     ) -> Result<Self, Error> {
         let (domain, provenance) = (domain.to_owned(), String::new());
-        let description =
-            Description { domain, schema, architecture, cut_off: INITIAL_CUT_OFF, provenance };
+        let description = Description {
+            domain,
+            schema,
+            architecture,
+            cut_off: INITIAL_CUT_OFF,
+            settings: Settings::default(),
+            provenance,
+        };
         description.check()?;
         let mut weights = Vec::new();
         for shape in description.shapes() {
@@ -191,6 +202,17 @@ impl Model {
     /// Sets the cut-off, to the nearest finite number that is not negative.
     pub fn set_cut_off(&mut self, cut_off: f64) {
         self.description.cut_off = if cut_off > 0.0 { cut_off.min(f64::MAX) } else { 0.0 };
+    }
+
+    /// The settings of the subsolver that it was trained over, and is to run over.
+    pub fn settings(&self) -> &Settings {
+        &self.description.settings
+    }
+
+    /// Sets them. Values that are not finite are left out, since no file could hold them.
+    pub fn set_settings(&mut self, mut settings: Settings) {
+        settings.values.retain(|_, value| value.is_finite());
+        self.description.settings = settings;
     }
 
     /// The config and the seed that made it, as its trainer recorded them.

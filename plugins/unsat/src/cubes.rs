@@ -47,7 +47,11 @@ pub fn write_cubes(
 
     // Readers allow no comment after the first cube, so the cubes wait until the end.
     let (mut cubes, mut refuted) = (Vec::new(), 0);
-    let mut open = vec![(State::new(formula), Vec::new(), Cursor::ROOT)];
+    let mut open = vec![(
+        State::root(formula, &domain.settings, &mut Trace::default()),
+        Vec::new(),
+        Cursor::ROOT,
+    )];
     while let Some((state, cube, cursor)) = open.pop() {
         limit.check()?;
         match state.status() {

@@ -1,18 +1,22 @@
 //! DPLL as a tree MDP.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use mcfs_cnf::dimacs;
+use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::{
-    Action, Domain, Error, Generator, Limit, Loaded, Observation, Observer, Reader, Rng, Rule,
-    Schema, Subsolver, toml,
+    Action, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer, Reader, Rng,
+    Rule, Schema, Settings, Subsolver, Tunable, toml,
 };
 
 use crate::external::{External, Verdict};
 use crate::families::Families;
-use crate::settings::{BUILT_IN, Settings};
+use crate::knobs::KNOBS;
+use crate::options::{BUILT_IN, Options};
+use crate::plan::Shape;
 use crate::state::{Engine, branches};
 use crate::trace::{Status, Trace};
+use crate::walk::walk;
 use crate::{Answer, Solver, State, compact};
 
 /// The domain of refuting a formula. An action is a variable, numbered from 0, and its children
@@ -29,11 +33,12 @@ use crate::{Answer, Solver, State, compact};
 /// assert!(lookahead.cost < uniform.cost);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Unsat {
     pub(crate) external: Option<External>,
     literal_cost: f64,
-    families: Families,
+    families: Arc<Families>,
+    pub(crate) settings: Arc<Settings>,
     warnings: Vec<String>,
 }
 
@@ -43,12 +48,52 @@ impl Unsat {
         Self { external: Some(subsolver), ..Self::default() }
     }
 
+    /// The root of the formula's tree, under this domain's settings.
+    pub fn root(&self, formula: &Formula) -> State {
+        State::keeping(Arc::new(formula.clone()), &self.settings)
+    }
+
     /// The domain in which a node costs one, plus `literal_cost` each time that it reads a literal.
     ///
     /// That is about proportional to its time, whereas a policy that is trained on nodes alone
     /// may trade many cheap nodes for fewer dear ones.
     pub fn with_literal_cost(literal_cost: f64) -> Self {
         Self { literal_cost, ..Self::default() }
+    }
+}
+
+impl Tunable<Self> for Unsat {
+    fn knobs(&self) -> Vec<Knob> {
+        KNOBS.to_vec()
+    }
+
+    fn tuned(&self, settings: &Settings) -> Self {
+        Self { settings: Arc::new(settings.clone()), ..self.clone() }
+    }
+
+    fn work(&self, state: &State) -> f64 {
+        state.work()
+    }
+
+    fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
+        Some(walk(state, State::work, limit))
+    }
+
+    fn adopt(&self, state: &State) -> State {
+        state.under(&self.settings, &mut Trace::default())
+    }
+
+    fn starts(&self, root: &State) -> Vec<Settings> {
+        // The knobs don't reach the large engine, where such a formula spends its time.
+        root.shape().map(Shape::starts).unwrap_or_default()
+    }
+
+    fn candidates(&self, state: &State) -> Vec<(Action, Vec<f32>)> {
+        match &state.engine {
+            Engine::Compact(node) => node.candidates(),
+            Engine::Sliced(node) => node.candidates(),
+            Engine::Large(_) => Vec::new(),
+        }
     }
 }
 
@@ -96,7 +141,7 @@ impl Domain for Unsat {
     }
 
     fn generator(&self) -> Option<&dyn Generator<State>> {
-        Some(&self.families)
+        Some(&*self.families)
     }
 
     fn reader(&self) -> Option<&dyn Reader<State>> {
@@ -104,9 +149,13 @@ impl Domain for Unsat {
     }
 
     fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
-        let settings = Settings::read(settings)?;
-        let (external, warnings) = (settings.external()?, settings.warnings());
-        Ok(Some(Self { external, warnings, ..Self::with_literal_cost(settings.literal_cost) }))
+        let options = Options::read(settings)?;
+        let (external, warnings) = (options.external()?, options.warnings());
+        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, ..self.clone() }))
+    }
+
+    fn tunable(&self) -> Option<&dyn Tunable<Self>> {
+        Some(self)
     }
 
     fn solved(&self) -> &'static str {
@@ -151,13 +200,9 @@ impl Subsolver<State> for Unsat {
     }
 }
 
-/// The cost of the look-ahead solver's tree. Self-play asks for many tiny ones, so this needs no
-/// thread of its own.
-pub(crate) fn tree_cost(state: &State, literal_cost: f64, limit: &Limit) -> Result<f64, Error> {
-    const NODES_A_CHECK: u64 = 64;
-    if let Engine::Large(_) = state.0
-        && literal_cost == 0.0
-    {
+/// The cost of the look-ahead solver's tree.
+fn tree_cost(state: &State, literal_cost: f64, limit: &Limit) -> Result<f64, Error> {
+    if state.is_large() && literal_cost == 0.0 {
         let report = Solver::new(&Unsat::default()).limit(limit.clone()).search(state.clone())?;
         return match report.answer {
             Answer::Unsatisfiable => Ok(report.nodes as f64),
@@ -165,30 +210,7 @@ pub(crate) fn tree_cost(state: &State, literal_cost: f64, limit: &Limit) -> Resu
             Answer::Unknown => Err(Error::Stopped),
         };
     }
-    let (mut nodes, mut cost) = (0, 0.0);
-    let mut open = Vec::new();
-    let mut visit = |state: &State, open: &mut Vec<State>| {
-        nodes += 1;
-        cost += state.cost(literal_cost);
-        if nodes % NODES_A_CHECK == 0 || cost > limit.max_cost() {
-            limit.check_cost(cost)?;
-        }
-        match state.status() {
-            Status::Satisfied => return Err(Error::Solution),
-            Status::Refuted => {}
-            Status::Open(variable) => {
-                let decisions = branches(variable).into_iter().rev();
-                open.extend(decisions.map(|decision| state.child(decision, &mut Trace::default())));
-            }
-        }
-        Ok(())
-    };
-    visit(state, &mut open)?;
-    while let Some(state) = open.pop() {
-        visit(&state, &mut open)?;
-        state.recycle();
-    }
-    Ok(cost)
+    walk(state, |state| state.cost(literal_cost), limit)
 }
 
 /// The two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.
@@ -213,10 +235,7 @@ impl Observer<State> for Unsat {
     }
 
     fn observe(&self, state: &State) -> Option<Observation> {
-        match &state.0 {
-            Engine::Compact(node) => Some(node.observe()),
-            Engine::Large(_) => None,
-        }
+        state.observe()
     }
 }
 

@@ -5,11 +5,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use mcfs_cnf::Formula;
 use mcfs_cnf::generate::{self, Region, Stations};
-use mcfs_core::{Error, Family, Generator, GeneratorSpec, Limit, derive_seed};
+use mcfs_core::{
+    Error, Family, Generator, GeneratorSpec, Limit, Settings, check_range, derive_seed,
+};
 use serde::Deserialize;
 
 use crate::State;
-use crate::domain::tree_cost;
+use crate::trace::Trace;
+use crate::walk::walk;
 
 /// How many formulas a filter looks at before it gives up.
 const MAX_ATTEMPTS: u64 = 1000;
@@ -25,6 +28,34 @@ struct Size {
 struct Random {
     vars: Option<u32>,
     unsat: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct KSat {
+    vars: Option<u32>,
+    k: Option<u32>,
+    /// Clauses for each variable.
+    ratio: Option<f64>,
+    unsat: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Waerden {
+    vars: Option<u32>,
+    a: Option<u32>,
+    b: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Graph {
+    /// Vertices.
+    vars: Option<u32>,
+    colours: Option<u32>,
+    /// The mean number of a vertex's neighbours.
+    degree: Option<f64>,
 }
 
 #[derive(Deserialize)]
@@ -59,7 +90,9 @@ pub(crate) struct Families {
 
 impl Generator<State> for Families {
     fn families(&self) -> Vec<Family> {
-        ["sgen", "r3sat", "satfc", "pigeonhole"].map(|name| Family::new(name, "cnf")).into()
+        ["sgen", "r3sat", "satfc", "pigeonhole", "ksat", "waerden", "uncolourable"]
+            .map(|name| Family::new(name, "cnf"))
+            .into()
     }
 
     fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<State, Error> {
@@ -83,8 +116,14 @@ impl Families {
             .map_err(Error::plugin),
             "r3sat" => {
                 let options: Random = spec.options()?;
-                random(options.vars.unwrap_or(150), options.unsat.unwrap_or(unsat), seed)
+                let vars = options.vars.unwrap_or(150);
+                random("r3sat", options.unsat.unwrap_or(unsat), seed, |seed| {
+                    generate::r3sat(vars, seed)
+                })
             }
+            "ksat" => ksat(&spec.options()?, unsat, seed),
+            "waerden" => waerden(&spec.options()?),
+            "uncolourable" => uncolourable(&spec.options()?, seed),
             "satfc" => self.repacking(&spec.options()?, seed),
             other => {
                 Err(Error::unknown("family", other, self.families().iter().map(|known| known.name)))
@@ -118,10 +157,56 @@ impl Families {
     }
 }
 
-fn random(vars: u32, unsat: bool, seed: u64) -> Result<Formula, Error> {
-    first_of("r3sat", seed, |seed| {
-        let formula = generate::r3sat(vars, seed).map_err(Error::plugin)?;
-        let wanted = !unsat || tree_cost(&State::new(&formula), 0.0, &Limit::default()).is_ok();
+fn ksat(options: &KSat, unsat: bool, seed: u64) -> Result<Formula, Error> {
+    let length = options.k.unwrap_or(4);
+    check_range("k", length, 2..=16)?;
+    // The first-moment bound, less the gap to the threshold for long clauses: a little above it.
+    let ratio =
+        options.ratio.unwrap_or(f64::from(1 << length) * std::f64::consts::LN_2 * 1.03 - 1.1);
+    check_range("ratio", ratio, 0.0..=1e6)?;
+    let vars = options.vars.unwrap_or(length + 1200 / (length * length));
+    let clauses = (ratio * f64::from(vars)).round() as u32;
+    random("ksat", options.unsat.unwrap_or(unsat), seed, |seed| {
+        generate::ksat(vars, length, clauses, seed)
+    })
+}
+
+fn waerden(options: &Waerden) -> Result<Formula, Error> {
+    /// w(2; a, b), from b = a on, for a from 3 on.
+    const NUMBERS: [&[u32]; 3] = [
+        &[9, 18, 22, 32, 46, 58, 77, 97, 114, 135, 160, 186, 218, 238, 279, 312, 349],
+        &[35, 55, 73, 109, 146, 309],
+        &[178, 206, 260],
+    ];
+    let (a, b) = (options.a.unwrap_or(3), options.b.unwrap_or(10));
+    let known =
+        || NUMBERS.get(a.min(b).checked_sub(3)? as usize)?.get(a.abs_diff(b) as usize).copied();
+    let unknown = || Error::Invalid(format!("w(2; {a}, {b}) is not in the table: give `vars`"));
+    Ok(generate::waerden(a, b, options.vars.or_else(known).ok_or_else(unknown)?)?)
+}
+
+fn uncolourable(options: &Graph, seed: u64) -> Result<Formula, Error> {
+    let (vertices, colours) = (options.vars.unwrap_or(110), options.colours.unwrap_or(4));
+    check_range("colours", colours, 2..=100)?;
+    // About the degree from which random graphs have no colouring.
+    let threshold = (2.0 * f64::from(colours) - 1.0) * f64::from(colours).ln() - 0.65;
+    let degree = options.degree.unwrap_or(threshold);
+    check_range("degree", degree, 0.0..=1e6)?;
+    let edges = (degree * f64::from(vertices) / 2.0).round() as u32;
+    random("uncolourable", true, seed, |seed| generate::colouring(vertices, edges, colours, seed))
+}
+
+/// What `make` gives for `seed`, or if `unsat` the first that is unsatisfiable.
+fn random(
+    family: &str,
+    unsat: bool,
+    seed: u64,
+    make: impl Fn(u64) -> Result<Formula, generate::Error>,
+) -> Result<Formula, Error> {
+    first_of(family, seed, |seed| {
+        let formula = make(seed)?;
+        let wanted =
+            !unsat || nodes_alone(&formula, Settings::default(), &Limit::default()).is_ok();
         Ok(wanted.then_some(formula))
     })
 }
@@ -131,13 +216,18 @@ fn first_unpackable(region: &Region, options: &Repacking) -> Option<Formula> {
     let limit = Limit::default().with_max_cost(options.max_nodes as f64);
     for stations in 1..=region.len() {
         let formula = region.formula(stations);
-        match tree_cost(&State::new(&formula), 0.0, &limit) {
+        // The original solver's nodes, so that a seed gives the same problem under any defaults.
+        match nodes_alone(&formula, Settings::original(), &limit) {
             Err(Error::Solution) => {}
             Ok(nodes) if nodes >= options.min_nodes as f64 => return Some(formula),
             _ => break,
         }
     }
     None
+}
+
+fn nodes_alone(formula: &Formula, settings: Settings, limit: &Limit) -> Result<f64, Error> {
+    walk(&State::root(formula, &Arc::new(settings), &mut Trace::default()), |_| 1.0, limit)
 }
 
 /// The first formula that `attempt` keeps: from `seed` itself, then from seeds derived from it.

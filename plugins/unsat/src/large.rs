@@ -1,13 +1,14 @@
 //! The engine for formulas too large to copy at every node.
 //!
 //! It changes one assignment in place and looks at a few variables a node, so a node costs what it
-//! propagates. Once what is left [fits](crate::compact::fits), the compact engine takes over.
+//! propagates. Once what is left [fits](crate::compact::fits), a small engine takes over.
 
 use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit, Propagator};
+use mcfs_core::Settings;
 
-use crate::compact::{self, Node};
+use crate::compact;
 use crate::trace::{Status, Trace};
 
 /// How many variables compete for a branch.
@@ -22,8 +23,13 @@ pub(crate) struct Large {
     order: Arc<[u32]>,
     /// All variables before this place in the order are assigned.
     cursor: usize,
+    /// For the engine that takes over.
+    pub settings: Arc<Settings>,
     pub status: Status,
 }
+
+/// What is left for a small engine: the clauses, and their variables in ascending order.
+pub(crate) type Rest = (Formula, Vec<u32>);
 
 /// What [`Large::restore`] needs to return to a node.
 #[derive(Clone, Copy)]
@@ -35,17 +41,17 @@ pub(crate) struct Mark {
 
 impl Large {
     /// The input after unit propagation, not yet [settled](Self::settle). `None` on a conflict.
-    pub fn new(formula: &Formula) -> Option<Self> {
+    pub fn new(formula: &Formula, settings: Arc<Settings>) -> Option<Self> {
         let propagator = Propagator::new(&formula.normalized())?;
         let count = |variable, negative| propagator.occurrences(Lit::new(variable, negative)).len();
         let frequency = |variable| (count(variable, false) + 1) * (count(variable, true) + 1);
         let mut order: Vec<u32> = (0..formula.variables()).filter(|&v| frequency(v) > 1).collect();
         order.sort_by_key(|&variable| std::cmp::Reverse(frequency(variable)));
-        Some(Self { propagator, order: order.into(), cursor: 0, status: Status::Refuted })
+        Some(Self { propagator, order: order.into(), cursor: 0, settings, status: Status::Refuted })
     }
 
     /// Makes a free literal true, and settles the node that it leads to.
-    pub fn descend(&mut self, decision: Lit, trace: &mut Trace) -> Option<Box<Node>> {
+    pub fn descend(&mut self, decision: Lit, trace: &mut Trace) -> Option<Rest> {
         if self.propagator.assign(decision) {
             return self.settle(trace);
         }
@@ -53,14 +59,14 @@ impl Large {
         None
     }
 
-    /// Looks ahead and sets the status, or returns the compact node that stands in for this one.
-    pub fn settle(&mut self, trace: &mut Trace) -> Option<Box<Node>> {
+    /// Looks ahead and sets the status, or returns what is left if that is small enough.
+    pub fn settle(&mut self, trace: &mut Trace) -> Option<Rest> {
         let free = self.order.len() - self.propagator.trail().len();
         if compact::fits(free, 2 * self.propagator.open_clauses()) {
             let residual = self.residual();
             if compact::fits(free, residual.literal_count()) {
                 trace.assigned.iter_mut().for_each(|assigned| assigned.extend(self.trail()));
-                return Some(Node::root(&residual, self.variables(), trace));
+                return Some((residual, self.variables()));
             }
         }
         self.status = self.look(trace);
@@ -149,7 +155,7 @@ impl Large {
 
     /// The clauses that are still open, without their false literals.
     pub fn residual(&self) -> Formula {
-        let mut residual = Formula::new(0);
+        let mut residual = Formula::new(self.propagator.formula().variables());
         let mut kept = Vec::new();
         for (index, clause) in (0..).zip(self.propagator.formula().clauses()) {
             if !self.propagator.is_satisfied(index) {

@@ -9,11 +9,20 @@ mod domain;
 mod drawing;
 mod external;
 mod families;
+mod knobs;
 mod large;
+mod options;
+mod plan;
+mod presets;
+mod sliced;
+mod tables;
+mod walk;
+
 mod progress;
 mod proof;
+mod scorer;
 mod search;
-mod settings;
+
 mod solver;
 mod state;
 mod trace;

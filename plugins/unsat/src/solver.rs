@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use mcfs_cnf::Formula;
-use mcfs_core::{Brancher, Error, Limit};
+use mcfs_core::{Brancher, Coach, Error, Limit};
 
 use crate::proof::Proof;
 use crate::search::{Exit, Search};
@@ -29,6 +29,7 @@ const STACK_BYTES: usize = 16 << 20;
 pub struct Solver<'a> {
     domain: &'a Unsat,
     brancher: Option<&'a dyn Brancher<Unsat>>,
+    coach: Option<&'a dyn Coach<State>>,
     threads: usize,
     limit: Limit,
     proof: Option<&'a mut (dyn Write + Send)>,
@@ -63,12 +64,18 @@ impl<'a> Solver<'a> {
     /// The subsolver of `domain` alone, on one thread, with no limit.
     pub fn new(domain: &'a Unsat) -> Self {
         let limit = Limit::default();
-        Self { domain, brancher: None, threads: 1, limit, proof: None, progress: None }
+        Self { domain, brancher: None, coach: None, threads: 1, limit, proof: None, progress: None }
     }
 
     /// Lets `brancher` decide the top of the tree.
     pub fn brancher(self, brancher: &'a dyn Brancher<Unsat>) -> Self {
         Self { brancher: Some(brancher), ..self }
+    }
+
+    /// Lets `coach` retune the look-ahead on the way. The tree is still the same on any number of
+    /// threads, if the coach's advice is. A formula too large for a network is not coached.
+    pub fn coach(self, coach: &'a dyn Coach<State>) -> Self {
+        Self { coach: Some(coach), ..self }
     }
 
     /// Searches on this many threads, and at least one.
@@ -98,7 +105,8 @@ impl<'a> Solver<'a> {
     /// If the proof can't be written or is asked of an outside subsolver, or if the brancher or
     /// that subsolver fails.
     pub fn solve(self, formula: &Formula) -> Result<Report, Error> {
-        let mut report = self.run(|trace| State::root(formula, trace))?;
+        let settings = &self.domain.settings;
+        let mut report = self.run(|trace| State::root(formula, settings, trace))?;
         if let Answer::Satisfiable(model) = &mut report.answer {
             model.resize(formula.variables() as usize, false);
             if !formula.is_satisfied_by(model) {
@@ -123,8 +131,9 @@ impl<'a> Solver<'a> {
         let unwatched = Progress::default();
         let progress = self.progress.unwrap_or(&unwatched);
         let search = |proof| {
-            let search =
+            let mut search =
                 Search::new(self.domain, self.brancher, &self.limit, proof, progress, self.threads);
+            search.coach = self.coach;
             (pool.install(|| search.run(root)), search.totals())
         };
         let (outcome, (nodes, decisions)) = match self.proof {

@@ -1,82 +1,224 @@
-//! A subproblem, in whichever engine suits its size.
+//! A subproblem, in whichever engine suits its size and its settings.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit};
+use mcfs_core::{Observation, Settings};
 
-use crate::compact::Node;
-use crate::large::Large;
+use crate::large::{Large, Rest};
+use crate::plan::{self, Shape};
 use crate::trace::{Status, Trace};
+use crate::{compact, sliced};
 
-/// A formula under some decisions, after unit propagation, pure literals and look-ahead.
+/// The work of a node of the large engine, in microseconds. No knob changes it.
+const LARGE_WORK: f64 = 20.0;
+
+/// A formula under some decisions, after unit propagation and look-ahead.
 #[derive(Clone)]
-pub struct State(pub(crate) Engine);
+pub struct State {
+    pub(crate) engine: Engine,
+    pub(crate) origin: Origin,
+}
 
 #[derive(Clone)]
 pub(crate) enum Engine {
-    Compact(Box<Node>),
+    Compact(Box<compact::Node>),
+    Sliced(Box<sliced::Node>),
     Large(Box<Large>),
 }
 
+/// What it takes to make a state again under other settings.
+#[derive(Clone, Default)]
+pub(crate) struct Origin {
+    /// Kept at a root, whose own deductions depend on the settings.
+    input: Option<Arc<Formula>>,
+    /// Of the formula that first fitted a small engine. Its subproblems may look otherwise.
+    shape: Option<Shape>,
+    /// The input's number of variables.
+    span: u32,
+}
+
 impl State {
-    /// The root of the formula's tree.
+    /// The root of the formula's tree, under the default settings.
     pub fn new(formula: &Formula) -> Self {
-        Self::root(formula, &mut Trace::default())
+        Self::keeping(Arc::new(formula.clone()), &Arc::default())
     }
 
-    pub(crate) fn root(formula: &Formula, trace: &mut Trace) -> Self {
-        let Some(mut large) = Large::new(formula) else {
-            return Self(Engine::Compact(Box::default()));
+    /// A root that remembers its input.
+    pub(crate) fn keeping(input: Arc<Formula>, settings: &Arc<Settings>) -> Self {
+        let mut root = Self::root(&input, settings, &mut Trace::default());
+        root.origin.input = Some(input);
+        root
+    }
+
+    pub(crate) fn root(formula: &Formula, settings: &Arc<Settings>, trace: &mut Trace) -> Self {
+        let Some(mut large) = Large::new(formula, Arc::clone(settings)) else {
+            return Self::of(Engine::Compact(Box::default()));
         };
-        Self(large.settle(trace).map_or_else(|| Engine::Large(Box::new(large)), Engine::Compact))
+        match large.settle(trace) {
+            Some(rest) => Self::small(rest, None, settings, trace),
+            None => Self::of(Engine::Large(Box::new(large))),
+        }
+    }
+
+    fn of(engine: Engine) -> Self {
+        Self { engine, origin: Origin::default() }
+    }
+
+    /// The first node of a small engine.
+    pub(crate) fn small(
+        (formula, names): Rest,
+        shape: Option<Shape>,
+        settings: &Settings,
+        trace: &mut Trace,
+    ) -> Self {
+        let input = || compact::Node::input(&formula, names.clone());
+        let (shape, known) = shape.map_or_else(
+            || {
+                let input = input();
+                (Shape::of(&formula, names.len(), input.groups()), Some(input))
+            },
+            |shape| (shape, None),
+        );
+        let engine = match plan::knobs(settings, shape) {
+            Some(knobs) if knobs.sliced >= 0.5 && sliced::fits(&formula, names.len()) => {
+                Engine::Sliced(sliced::Node::root(&formula, names, &knobs, trace))
+            }
+            knobs => Engine::Compact(known.unwrap_or_else(input).root(knobs.as_ref(), trace)),
+        };
+        Self {
+            engine,
+            origin: Origin { input: None, shape: Some(shape), span: formula.variables() },
+        }
+    }
+
+    /// The same subproblem under `settings`.
+    pub(crate) fn under(&self, settings: &Arc<Settings>, trace: &mut Trace) -> Self {
+        if let Some(input) = &self.origin.input {
+            return Self::keeping(Arc::clone(input), settings);
+        }
+        let knobs = self.shape().and_then(|shape| plan::knobs(settings, shape));
+        match (&self.engine, self.status()) {
+            (_, Status::Refuted | Status::Satisfied) => self.clone(),
+            (Engine::Sliced(node), _)
+                if let Some(knobs) = knobs.filter(|knobs| knobs.sliced >= 0.5) =>
+            {
+                Self {
+                    engine: Engine::Sliced(node.retuned(&knobs, trace)),
+                    origin: self.origin.clone(),
+                }
+            }
+            (Engine::Large(large), _) => {
+                let mut large = large.clone();
+                large.settings = Arc::clone(settings);
+                Self::of(Engine::Large(large))
+            }
+            _ => {
+                trace.assigned.iter_mut().for_each(|assigned| assigned.extend(self.forced()));
+                let residual = self.residual().widened(self.origin.span);
+                Self::small((residual, self.variables()), self.origin.shape, settings, trace)
+            }
+        }
     }
 
     pub(crate) fn child(&self, decision: Lit, trace: &mut Trace) -> Self {
-        Self(match &self.0 {
+        let engine = match &self.engine {
             Engine::Compact(node) => Engine::Compact(node.child(decision, trace)),
+            Engine::Sliced(node) => Engine::Sliced(node.child(decision, trace)),
             Engine::Large(large) => {
                 let mut large = large.clone();
-                large.descend(decision, trace).map_or(Engine::Large(large), Engine::Compact)
+                match large.descend(decision, trace) {
+                    Some(rest) => return Self::small(rest, None, &large.settings, trace),
+                    None => Engine::Large(large),
+                }
             }
-        })
+        };
+        Self { engine, origin: Origin { input: None, ..self.origin } }
+    }
+
+    /// The literals that leave the formula on the step to a child. Taking the step again, on the one
+    /// path to a model, is cheaper than recording every step.
+    pub(crate) fn assigned_by(&self, decision: Lit) -> Vec<Lit> {
+        let mut trace = Trace { assigned: Some(Vec::new()), lemmas: None };
+        self.child(decision, &mut trace);
+        trace.assigned.unwrap_or_default()
     }
 
     pub(crate) fn status(&self) -> Status {
-        match &self.0 {
+        match &self.engine {
             Engine::Compact(node) => node.status,
+            Engine::Sliced(node) => node.status,
             Engine::Large(large) => large.status,
         }
     }
 
+    pub(crate) fn is_large(&self) -> bool {
+        matches!(self.engine, Engine::Large(_))
+    }
+
+    /// `None` in the large engine.
+    pub(crate) fn shape(&self) -> Option<Shape> {
+        self.origin.shape
+    }
+
     /// The free variables, in ascending order.
     pub(crate) fn variables(&self) -> Vec<u32> {
-        match &self.0 {
+        match &self.engine {
             Engine::Compact(node) => node.variables(),
+            Engine::Sliced(node) => node.variables(),
             Engine::Large(large) => large.variables(),
         }
     }
 
     /// The clauses that are still open, without their false literals.
     pub(crate) fn residual(&self) -> Formula {
-        match &self.0 {
+        match &self.engine {
             Engine::Compact(node) => node.residual(),
+            Engine::Sliced(node) => node.residual(),
             Engine::Large(large) => large.residual(),
         }
     }
 
     /// The true literals that no [`Trace`] on the way here has recorded.
     pub(crate) fn forced(&self) -> Vec<Lit> {
-        match &self.0 {
+        match &self.engine {
             Engine::Compact(node) => node.forced().collect(),
+            Engine::Sliced(node) => node.forced().collect(),
             Engine::Large(large) => large.trail().to_vec(),
+        }
+    }
+
+    /// What a network sees of an open state, unless it is too large.
+    pub(crate) fn observe(&self) -> Option<Observation> {
+        match &self.engine {
+            Engine::Compact(node) => Some(node.observe()),
+            Engine::Sliced(node) => {
+                let mut view =
+                    compact::Node::input(&node.residual(), node.variables()).weighed(None);
+                view.status = node.status;
+                Some(view.observe())
+            }
+            Engine::Large(_) => None,
         }
     }
 
     /// One for the node, and `literal_cost` for each literal that it reads.
     pub(crate) fn cost(&self, literal_cost: f64) -> f64 {
-        match &self.0 {
-            Engine::Compact(node) => 1.0 + literal_cost * node.work() as f64,
-            Engine::Large(_) => 1.0,
+        // A literal takes about a nanosecond.
+        1.0 + match &self.engine {
+            Engine::Compact(node) => literal_cost * node.reads() as f64,
+            Engine::Sliced(node) => literal_cost * (1e3 * f64::from(node.work)).round(),
+            Engine::Large(_) => 0.0,
+        }
+    }
+
+    /// The microseconds that this node took, by a count of its steps.
+    pub(crate) fn work(&self) -> f64 {
+        match &self.engine {
+            Engine::Compact(node) => node.work(),
+            Engine::Sliced(node) => node.work.into(),
+            Engine::Large(_) => LARGE_WORK,
         }
     }
 
@@ -84,20 +226,25 @@ impl State {
     pub(crate) fn key(&self, with_work: bool) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.status().hash(&mut hasher);
-        if with_work && let Engine::Compact(node) = &self.0 {
-            node.hash_work(&mut hasher);
+        match &self.engine {
+            Engine::Compact(node) if with_work => node.hash_work(&mut hasher),
+            Engine::Sliced(node) if with_work => hasher.write_u32(node.work.to_bits()),
+            _ => {}
         }
-        match (&self.0, self.status()) {
+        match (&self.engine, self.status()) {
             (_, Status::Refuted | Status::Satisfied) => {}
             (Engine::Compact(node), _) => node.hash(&mut hasher),
+            (Engine::Sliced(node), _) => node.hash(&mut hasher),
             (Engine::Large(large), _) => large.trail().hash(&mut hasher),
         }
         hasher.finish()
     }
 
     pub(crate) fn recycle(self) {
-        if let Engine::Compact(node) = self.0 {
-            node.recycle();
+        match self.engine {
+            Engine::Compact(node) => node.recycle(),
+            Engine::Sliced(node) => node.recycle(),
+            Engine::Large(_) => {}
         }
     }
 }

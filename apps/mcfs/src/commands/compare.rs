@@ -111,7 +111,7 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     ensure!(!comparison.rows.is_empty(), "every instance is {solved}: there is nothing to compare");
     // The page is written even if nobody reads the table.
     let printed = print(&comparison, args);
-    report.map(|sink| sink.put(&comparison.page().html())).transpose()?;
+    report.map(|sink| sink.put(comparison.page().html())).transpose()?;
     printed
 }
 

@@ -27,8 +27,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let cubes = watchdog::interruptible(|limit| {
-        let unsat = Unsat::default();
         let policy = args.branching.policy(&*Domains::builtin().named("unsat")?)?;
+        let unsat = policy.tune(&Unsat::default())?.unwrap_or_default();
         let brancher = policy.brancher(&unsat)?;
         let mut sink = Sink::create(&args.out, &args.branching.inputs(&args.input))?;
         let formula = args.input.formula()?.formula;

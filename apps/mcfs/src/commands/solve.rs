@@ -8,11 +8,13 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use mcfs_cnf::Formula;
-use mcfs_core::{Brancher, Error, Limit, Subsolver};
-use mcfs_eval::Domains;
-use mcfs_unsat::{Answer, Progress, Solver, State, Unsat, draw_tree};
+use mcfs_core::{Brancher, Error, Limit, Subsolver, Tunable};
+use mcfs_eval::{Domains, Instance};
+use mcfs_learn::{Lesson, SelfTuner};
+use mcfs_unsat::{Answer, Progress, Solver, Unsat, draw_tree};
 use serde::{Serialize, Serializer};
 
+use crate::learning::Learning;
 use crate::options::{Branching, Input, Resources};
 use crate::output::{self, Sink};
 use crate::subsolver::SubsolverOptions;
@@ -36,6 +38,9 @@ pub struct Args {
     subsolver: SubsolverOptions,
     #[command(flatten)]
     resources: Resources,
+
+    #[command(flatten)]
+    learning: Learning,
 
     /// Write a DRAT proof, if the formula is unsatisfiable
     #[arg(long, value_name = "FILE")]
@@ -69,7 +74,13 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
         !is_outside || args.proof.is_none(),
         "an outside subsolver gives no proof: leave out --subsolver or --proof"
     );
-    let policy = args.branching.policy(&*Domains::builtin().named("unsat")?)?;
+    ensure!(
+        !is_outside || args.learning.time().is_none(),
+        "--learn tunes the built-in solver: leave out --subsolver or --learn"
+    );
+    let task = Domains::builtin().named("unsat")?;
+    let policy = args.branching.policy(&*task)?;
+    let mut unsat = policy.tune(&unsat)?.unwrap_or(unsat);
     if is_outside && policy.depth() == Some(u32::MAX) {
         output::warn(
             "without --depth this policy goes all the way down: the subsolver gets nothing",
@@ -80,16 +91,38 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
     let inputs = args.branching.inputs(&args.input);
     let open = |path: &Option<PathBuf>| path.as_ref().map(|path| Sink::create(path, &inputs));
     let (mut proof, drawing) = (open(&args.proof).transpose()?, open(&args.tree).transpose()?);
-    let collide = proof.as_ref().zip(drawing.as_ref()).is_some_and(|(a, b)| a.collides_with(b));
-    ensure!(!collide, "--proof and --tree name the same file");
+    let saved = open(&args.learning.save_model).transpose()?;
+    let outputs = [("--proof", &proof), ("--tree", &drawing), ("--save-model", &saved)];
+    for (index, (name, sink)) in outputs.iter().enumerate() {
+        for (earlier, other) in &outputs[..index] {
+            let collide =
+                sink.as_ref().zip(other.as_ref()).is_some_and(|(a, b)| a.collides_with(b));
+            ensure!(!collide, "{earlier} and {name} name the same file");
+        }
+    }
 
     let formula = args.input.formula()?.formula;
     let threads = args.resources.threads();
+    let tuner = SelfTuner::new(task, limit.clone());
+    let root = || Instance::new(Unsat::default().root(&formula));
+    if let Some(time) = args.learning.time() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let lesson = pool.install(|| tuner.learn(&root(), policy.settings(), time))?;
+        unsat = lesson.settings.map_or(unsat.clone(), |settings| unsat.tuned(&settings));
+    }
     let mut solver = Solver::new(&unsat)
         .brancher(&*brancher)
         .threads(threads)
         .limit(limit.clone())
         .progress(progress);
+    // A drawing takes a second search, which must build the same tree.
+    if args.learning.is_automatic()
+        && args.branching.is_absent()
+        && args.subsolver.table().is_empty()
+        && drawing.is_none()
+    {
+        solver = solver.coach(&tuner);
+    }
     if let Some(proof) = &mut proof {
         solver = solver.proof(proof);
     }
@@ -103,7 +136,15 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
     } else if drawing.is_some() {
         output::warn("no tree is drawn, since the formula was not refuted");
     }
-    Ok(Outcome { answer: report.answer, nodes: report.nodes, decisions: Some(report.decisions) })
+    if let Some(sink) = saved {
+        sink.put(tuner.model(&root(), policy.settings())?.to_bytes())?;
+    }
+    Ok(Outcome {
+        lesson: tuner.lesson(),
+        answer: report.answer,
+        nodes: report.nodes,
+        decisions: Some(report.decisions),
+    })
 }
 
 fn draw(
@@ -115,7 +156,7 @@ fn draw(
     sink: Sink,
 ) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-    match pool.install(|| draw_tree(unsat, brancher, &State::new(formula), limit)) {
+    match pool.install(|| draw_tree(unsat, brancher, &unsat.root(formula), limit)) {
         Err(Error::Stopped) => output::warn("stopped before the tree was drawn"),
         drawing => sink.put(&drawing?)?,
     }
@@ -127,6 +168,7 @@ struct Outcome {
     nodes: u64,
     /// Not known if the solver didn't return.
     decisions: Option<u64>,
+    lesson: Option<Lesson>,
 }
 
 #[derive(Serialize)]
@@ -136,12 +178,19 @@ struct Json<'a> {
     nodes: u64,
     policy_decisions: Option<u64>,
     seconds: f64,
+    learned: Option<Learned>,
     assignment: Option<Assignment<'a>>,
+}
+
+#[derive(Serialize)]
+struct Learned {
+    speed_up: f64,
+    seconds: f64,
 }
 
 impl Outcome {
     fn unknown(progress: &Progress) -> Self {
-        Self { answer: Answer::Unknown, nodes: progress.nodes(), decisions: None }
+        Self { answer: Answer::Unknown, nodes: progress.nodes(), decisions: None, lesson: None }
     }
 
     /// Returns the exit code.
@@ -159,10 +208,24 @@ impl Outcome {
                 nodes: self.nodes,
                 policy_decisions: self.decisions,
                 seconds,
+                learned: self
+                    .lesson
+                    .as_ref()
+                    .map(|&Lesson { speed_up, seconds, .. }| Learned { speed_up, seconds }),
                 assignment,
             })?;
         } else {
             output::stream(|stdout| {
+                if let Some(Lesson { settings, speed_up, seconds, .. }) = &self.lesson {
+                    write!(
+                        stdout,
+                        "c learning took {seconds:.1} s of work on subproblems of this formula, and "
+                    )?;
+                    match settings {
+                        Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
+                        None => writeln!(stdout, "found nothing faster")?,
+                    }
+                }
                 writeln!(stdout, "c nodes {}", self.nodes)?;
                 if let Some(decisions) = self.decisions {
                     writeln!(stdout, "c policy-decisions {decisions}")?;

@@ -60,8 +60,9 @@ fn satisfiable_files_alone_are_refused() {
 #[test]
 fn episodes_share_a_bounded_pool_of_instances() {
     let roots = |options: &str| {
-        let scratch =
-            trained(&format!("rounds.count=1 rounds.shards=1 rounds.episodes=5 {options}"));
+        let scratch = trained(&format!(
+            "tuning.enabled=false rounds.count=1 rounds.shards=1 rounds.episodes=5 {options}"
+        ));
         assert_eq!(scratch.series("/self_play/episodes"), [5.0]);
         let roots = scratch.run.samples(1, 0).into_iter().filter(|sample| sample.depth == 0);
         roots.map(|sample| format!("{:?}", sample.observation)).collect::<HashSet<_>>().len()

@@ -7,8 +7,7 @@ use crate::support::{Scratch, assert_says, checkout, expect, trained};
 fn assert_learns(config: &str, options: &str, heads: &[&str]) -> Scratch {
     let run = |rate: f64, rounds: u32| {
         let scratch = Scratch::new();
-        let small =
-            "network.width=8 network.layers=1 search.value_samples=4 validation.instances=2";
+        let small = "tuning.enabled=false network.width=8 network.layers=1 search.value_samples=4 validation.instances=2";
         let mut command = scratch
             .bare(&format!("{options} {small} fit.learning_rate={rate:e} rounds.count={rounds}"));
         expect(0, &command.arg("--config").arg(checkout(config)).output().unwrap());
@@ -55,7 +54,7 @@ fn one_trainer_serves_every_domain() {
 #[test]
 fn training_shrinks_the_trees_of_formulas_set_aside() {
     let scratch = Scratch::new();
-    let options = "--vars 41 rounds.count=2 rounds.shards=6 search.min_cost=8 \
+    let options = "--vars 41 tuning.enabled=false rounds.count=2 rounds.shards=6 search.min_cost=8 \
         validation.instances=12 validation.depth=12 validation.cut_offs=[64]";
     let text = expect(0, &scratch.bare(options).output().unwrap());
     assert!(scratch.series("/validation/ratio/interval/0")[1] > 1.05, "{text}");
@@ -111,7 +110,7 @@ fn a_fit_reads_the_replay_window_within_its_memory() {
 
 #[test]
 fn a_budget_in_time_plays_as_many_shards_as_it_can_and_stays_spent() {
-    let scratch = trained("--time 4s rounds.shards=1 rounds.episodes=1");
+    let scratch = trained("--time 4s tuning.enabled=false rounds.shards=1 rounds.episodes=1");
     assert!(scratch.series("/self_play/shards").iter().sum::<f64>() > 2.0);
     let rounds = scratch.metrics().len();
     expect(0, &scratch.bare("--resume --time 1s rounds.count=9").output().unwrap());
@@ -136,7 +135,7 @@ fn init_starts_from_a_model() {
 #[test]
 fn a_loss_that_is_not_finite_replaces_nothing() {
     let scratch = Scratch::new();
-    let text = scratch.train("fit.learning_rate=1e30");
+    let text = scratch.train("tuning.enabled=false fit.learning_rate=1e30");
     assert_says(&text, "not finite");
     assert_says(&text, "no model beat the baseline");
     assert_eq!(scratch.best_model().weights(), scratch.run.load_model(0).unwrap().weights());

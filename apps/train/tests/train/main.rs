@@ -9,4 +9,5 @@ mod learning;
 mod library;
 mod slurm;
 mod support;
+mod tuning;
 mod validation;

@@ -23,7 +23,9 @@ fn nodes(spec: &GeneratorSpec, instances: u64, policy: &Policy) -> f64 {
 
 #[test]
 fn the_ratio_is_that_of_real_trees_on_validations_own_instances() {
-    let scratch = trained("validation.depth=3 validation.generator.vars=33 fit.learning_rate=0.05");
+    let scratch = trained(
+        "tuning.enabled=false validation.depth=3 validation.generator.vars=33 fit.learning_rate=0.05",
+    );
     let spec = GeneratorSpec::new("sgen").with("vars", 33);
     let learned = Policy::learned(Arc::new(scratch.run.load_model(2).unwrap()), Reach::Depth(3));
     let expected = nodes(&spec, 3, &Policy::baseline()) / nodes(&spec, 3, &learned);
@@ -56,7 +58,7 @@ fn the_best_round_is_kept_and_dear_calls_raise_its_cut_off() {
 #[test]
 fn a_cost_for_literals_makes_trees_dearer_in_the_one_domain_that_has_it() {
     let baseline = |options: &str| -> f64 {
-        let text = Scratch::new().train(&format!("rounds.count=1 {options}"));
+        let text = Scratch::new().train(&format!("tuning.enabled=false rounds.count=1 {options}"));
         text.split_whitespace().nth(2).unwrap().parse().unwrap()
     };
     assert!(baseline("subsolver.literal_cost=0.01") > 2.0 * baseline(""));
@@ -82,8 +84,9 @@ fn a_capped_tree_counts_as_the_cap() {
 fn trees_too_large_to_finish_are_estimated_and_more_probes_come_closer() {
     let exact = nodes(&GeneratorSpec::new("sgen").with("vars", 29), 3, &Policy::baseline()) / 3.0;
     let error = |probes: u32| {
-        let text = Scratch::new()
-            .train(&format!("rounds.count=1 validation.max_nodes=5 validation.probes={probes}"));
+        let text = Scratch::new().train(&format!(
+            "tuning.enabled=false rounds.count=1 validation.max_nodes=5 validation.probes={probes}"
+        ));
         assert_says(&text, "Knuth estimates");
         let estimate: f64 = text.split_whitespace().nth(2).unwrap().parse().unwrap();
         (estimate / exact - 1.0).abs()

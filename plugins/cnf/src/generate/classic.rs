@@ -1,4 +1,4 @@
-//! Random 3-SAT, the pigeonhole principle and graph colouring.
+//! Random k-SAT, the pigeonhole principle, van der Waerden's numbers and graph colouring.
 
 use std::collections::BTreeSet;
 
@@ -26,6 +26,51 @@ pub fn r3sat(vars: u32, seed: u64) -> Result<Formula, Error> {
         let [x, y, z] = [(); 3].map(|()| rng.random_range(0..vars));
         if x != y && x != z && y != z {
             formula.push(&[x, y, z].map(|variable| Lit::new(variable, rng.random())));
+        }
+    }
+    Ok(formula)
+}
+
+/// Uniform random k-SAT: each clause has `length` different variables.
+///
+/// # Errors
+/// Unless `length` is from 2 to 16 and `vars` from `length` to 10 million, or above 100 million
+/// literals.
+pub fn ksat(vars: u32, length: u32, clauses: u32, seed: u64) -> Result<Formula, Error> {
+    check_range("the clause length of ksat", length, 2..=16)?;
+    check_range("the variables of ksat", vars, length..=10_000_000)?;
+    check_range("the clauses of ksat", clauses, 0..=100_000_000 / length)?;
+    let mut rng = seeded(seed);
+    let (mut formula, mut clause) = (Formula::new(vars), Vec::<Lit>::new());
+    for _ in 0..clauses {
+        clause.clear();
+        while clause.len() < length as usize {
+            let variable = rng.random_range(0..vars);
+            if clause.iter().all(|literal| literal.variable() != variable) {
+                clause.push(Lit::new(variable, rng.random()));
+            }
+        }
+        formula.push(&clause);
+    }
+    Ok(formula)
+}
+
+/// Says that the numbers from 1 to `vars` have no arithmetic progression of `first` false ones, and
+/// none of `second` true ones. It is unsatisfiable from van der Waerden's number w(2; `first`,
+/// `second`) on.
+///
+/// # Errors
+/// Unless both lengths are from 2 to 64, and `vars` from 1 to 5,000.
+pub fn waerden(first: u32, second: u32, vars: u32) -> Result<Formula, Error> {
+    check_range("the numbers of waerden", vars, 1..=5000)?;
+    let mut formula = Formula::new(vars);
+    for (length, negative) in [(first, false), (second, true)] {
+        check_range("the length of a progression", length, 2..=64)?;
+        for start in 0..vars {
+            for step in 1..=(vars - 1 - start) / (length - 1) {
+                let members = (0..length).map(|index| Lit::new(start + index * step, negative));
+                formula.push(&members.collect::<Vec<_>>());
+            }
         }
     }
     Ok(formula)

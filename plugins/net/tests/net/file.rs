@@ -29,12 +29,23 @@ fn refusal(bytes: &[u8]) -> String {
 }
 
 #[test]
+fn the_second_format_holds_the_subsolvers_settings() {
+    let bytes = include_bytes!("../fixtures/model-v2.safetensors");
+    let model = Model::from_bytes(bytes).unwrap();
+    assert_eq!(model.settings().shape.as_deref(), Some("sparse"));
+    assert_abs_diff_eq!(model.settings().values["weighs_late"], 1.0);
+    assert_eq!(model.to_bytes(), bytes);
+}
+
+#[test]
 fn the_first_format_keeps_its_meaning() {
     let model = Model::from_bytes(FIXTURE).unwrap();
     assert_eq!((model.domain(), model.schema()), ("toy", SCHEMA));
     assert_eq!((model.architecture(), model.cut_off()), (Architecture::new(4, 1), 250.0));
     assert_eq!(model.provenance(), "seed = 1");
-    assert_eq!(model.to_bytes(), FIXTURE);
+    assert!(model.settings().original);
+    let again = Model::from_bytes(&model.to_bytes()).unwrap();
+    assert_eq!((again.weights(), again.settings()), (model.weights(), model.settings()));
     // Recorded when the format was made: old files must go on giving these.
     let prediction = model.evaluate(&matrix(&in_order(3), &in_order(9))).unwrap();
     let logits = [-1.05203, -3.86468, -5.74821];
@@ -85,8 +96,8 @@ fn errors_name_the_file() {
 
 #[test]
 fn a_newer_format_is_refused() {
-    let bytes = with_header_text(r#"\"version\":1"#, r#"\"version\":2"#);
-    assert!(matches!(Model::from_bytes(&bytes), Err(Error::Newer { found: 2, known: 1, .. })));
+    let bytes = with_header_text(r#"\"version\":1"#, r#"\"version\":3"#);
+    assert!(matches!(Model::from_bytes(&bytes), Err(Error::Newer { found: 3, known: 2, .. })));
 }
 
 #[test]

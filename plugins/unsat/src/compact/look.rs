@@ -4,9 +4,12 @@ use super::node::{FORCED, IMPLIED, Node};
 use super::probe::{Probes, Rows};
 use super::score::Scorer;
 use super::{Local, MAX_VARIABLES, Table, new_table, weights};
+use crate::scorer::{Features, features, place, score};
 use crate::trace::Status;
 
 const RANKS_A_BLOCK: usize = 16;
+/// The low bits of a rank hold the variable, so that no two are equal.
+pub(super) const VARIABLE: u32 = MAX_VARIABLES as u32 - 1;
 
 pub(super) enum Look {
     Settled(Status),
@@ -17,7 +20,7 @@ pub(super) enum Look {
 pub(super) struct Scratch {
     pub renaming: Box<Table<u32>>,
     pub weights: Box<Table<f32>>,
-    sums: Box<Table<f32>>,
+    pub sums: Box<Table<f32>>,
     ranks: Vec<u32>,
     pub candidates: Vec<Local>,
     pub rows: Rows,
@@ -25,6 +28,8 @@ pub(super) struct Scratch {
     pub scores: Vec<f32>,
     /// What the last look forced, if a proof wants it.
     pub deductions: Option<Vec<Local>>,
+    /// The candidates that the scorer saw, if they are wanted.
+    pub judged: Option<Vec<(Local, Features)>>,
 }
 
 /// Combines the scores of a variable's two signs. A product favours a balanced split.
@@ -46,6 +51,7 @@ impl Scratch {
             scorer: Scorer::new(),
             scores: Vec::new(),
             deductions: None,
+            judged: None,
         }
     }
 
@@ -62,11 +68,26 @@ impl Scratch {
         if node.clauses.is_empty() {
             return Look::Settled(Status::Satisfied);
         }
+        if node.is_late() {
+            self.candidates.clear();
+            self.candidates.extend((0..node.flags.len() as Local).step_by(2));
+            return if self.candidates.len() < 32 {
+                self.probe_first::<1>(node)
+            } else {
+                self.probe_first::<2>(node)
+            };
+        }
         if !node.effort.inherits {
             self.weights[..node.flags.len()].fill(1.0);
         }
         self.weigh(node, node.effort.rounds);
         self.force_pure_literals(node);
+        self.choose(node)
+    }
+
+    /// Probes and scores under the weights at hand.
+    #[inline(always)]
+    pub fn choose(&mut self, node: &mut Node) -> Look {
         self.select(node, node.effort.probed, node.effort.scored);
         if self.candidates.len() < 32 { self.probe::<1>(node) } else { self.probe::<2>(node) }
     }
@@ -96,8 +117,6 @@ impl Scratch {
     /// Lists the `probed` free variables with the best weights, the best `scored` of them first.
     #[inline(always)]
     pub fn select(&mut self, node: &Node, probed: usize, scored: usize) {
-        // The low bits of a rank hold the variable, so that no two are equal.
-        const VARIABLE: u32 = MAX_VARIABLES as u32 - 1;
         let signs = node.weights.as_chunks().0.iter().zip(node.flags.as_chunks().0);
         self.ranks.clear();
         self.ranks.extend(signs.enumerate().map(|(variable, (&[up, down], &[a, b]))| {
@@ -127,27 +146,65 @@ impl Scratch {
         let mut probes =
             Probes::<WORDS>::new(&mut self.rows, &node.clauses, &node.flags, &self.candidates);
         let is_open = probes.saturate(self.deductions.as_mut());
-        node.passes = probes.passes;
+        (node.passes, node.lanes) = (probes.passes, 64 * WORDS as u32);
         if !is_open {
             return Look::Settled(Status::Refuted);
         }
         let lanes = 2 * self.candidates.len().min(node.effort.scored);
-        self.scorer.score(
-            &node.clauses,
-            &node.effort,
-            &self.weights,
-            &probes,
-            lanes,
-            &mut self.scores,
-        );
-        let mut best = None;
-        let mut best_score = 0.0;
-        for (index, &[positive, negative]) in self.scores[..lanes].as_chunks().0.iter().enumerate()
-        {
+        let effort = &node.effort;
+        if effort.judge.is_none_or(|judge| judge.reads_clauses) {
+            self.scorer.score(
+                &node.clauses,
+                effort,
+                &self.weights,
+                &probes,
+                lanes,
+                &mut self.scores,
+            );
+        } else {
+            self.scores.clear();
+            self.scores.resize(lanes, 0.0);
+        }
+        if effort.judge.is_some_and(|judge| judge.tallies) {
+            self.scorer.tally(&self.weights, &probes, lanes);
+        }
+        let (mut best, mut best_value) = (None, f32::MIN);
+        for (index, &scores) in self.scores[..lanes].as_chunks::<2>().0.iter().enumerate() {
             let literal = self.candidates[index];
-            let score = balance(positive, negative);
-            if score > best_score && !probes.is_forced(literal) && !probes.is_forced(literal ^ 1) {
-                (best, best_score) = (Some(index), score);
+            let is_free = !probes.is_forced(literal) && !probes.is_forced(literal ^ 1);
+            let value = match &effort.judge {
+                None => balance(scores[0], scores[1]),
+                Some(_) if !is_free => continue,
+                Some(judge) => {
+                    let side = |sign: usize| {
+                        let [same, all, weight] = if judge.tallies {
+                            self.scorer.implied(2 * index + sign)
+                        } else {
+                            [1.0; 3]
+                        };
+                        let own = self.weights[usize::from(literal) + sign];
+                        let weighed = if judge.reads_clauses { judge.implied_weight } else { 1.0 };
+                        [
+                            judge.floor + scores[sign] + weighed * weight,
+                            weight,
+                            own,
+                            all,
+                            1.0 + same,
+                            1.0 + all - same,
+                            1.0,
+                            1.0,
+                        ]
+                    };
+                    let features = features(
+                        &[side(0), side(1)],
+                        place(node.names[usize::from(literal / 2)], effort.span),
+                    );
+                    self.judged.iter_mut().for_each(|judged| judged.push((literal, features)));
+                    score(&features, &judge.weights)
+                }
+            };
+            if value > best_value && is_free {
+                (best, best_value) = (Some(index), value);
             }
         }
         let lane = 2 * best.unwrap_or(0);

@@ -9,6 +9,7 @@ mod clauses;
 mod effort;
 mod groups;
 mod lanes;
+mod late;
 mod look;
 mod node;
 mod probe;
@@ -16,21 +17,12 @@ mod reduce;
 mod score;
 mod survey;
 mod weights;
+mod work;
 
 pub(crate) use node::Node;
 pub(crate) use survey::SCHEMA;
 
-/// A literal in a node's own numbering: twice the variable, plus one if negative.
-pub(crate) type Local = u16;
-
-/// A table that any [`Local`] indexes without a bounds check. Only the used part is ever touched.
-type Table<T> = [T; 1 << 16];
-
-#[expect(clippy::unnecessary_box_returns, reason = "a table is too large for the stack")]
-fn new_table<T: Clone + Default>() -> Box<Table<T>> {
-    let table = vec![T::default(); 1 << 16].into_boxed_slice().try_into();
-    table.unwrap_or_else(|_| unreachable!("the length is that of a table"))
-}
+use crate::tables::{Local, Table, new_table};
 
 /// The most variables of a node.
 pub(crate) const MAX_VARIABLES: usize = 4096;

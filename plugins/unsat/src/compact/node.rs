@@ -8,10 +8,11 @@ use mcfs_core::derive_seed;
 use multiversion::multiversion;
 
 use super::clauses::Clauses;
-use super::effort::Effort;
+use super::effort::{Effort, Judge};
 use super::look::{Look, Scratch};
 use super::reduce::{FALSE, TRUE, reduce};
 use super::{Local, chains, groups};
+use crate::knobs::Knobs;
 use crate::trace::{Status, Trace};
 
 /// Flags a literal that is true at the node.
@@ -31,6 +32,10 @@ pub(crate) struct Node {
     pub(super) effort: Effort,
     /// How many passes over the clauses the probing took.
     pub(super) passes: u32,
+    /// And how many lanes it had.
+    pub(super) lanes: u32,
+    /// The work of the looks that forced all their candidates, and so led to this one.
+    pub(super) earlier_work: f32,
     pub status: Status,
 }
 
@@ -59,9 +64,18 @@ impl Workspace {
 }
 
 impl Node {
-    /// The root of clauses that [fit](super::fits) and have two or more distinct variables each,
-    /// all of which are among the sorted `names`.
-    pub fn root(formula: &Formula, names: Vec<u32>, trace: &mut Trace) -> Box<Self> {
+    /// The root of an [input](Self::input).
+    pub fn root(self, knobs: Option<&Knobs>, trace: &mut Trace) -> Box<Self> {
+        let input = self.weighed(knobs);
+        Workspace::with(|workspace| {
+            workspace.is_true.clone_from(&input.flags);
+            dispatch(&input, workspace, trace)
+        })
+    }
+
+    /// Clauses that [fit](super::fits) and have two or more distinct variables each, all of which are
+    /// among the sorted `names`.
+    pub fn input(formula: &Formula, names: Vec<u32>) -> Self {
         let mut input = Self { names, ..Self::default() };
         let mut positives: Vec<Local> = vec![0; formula.variables() as usize];
         for (literal, &name) in (0..).step_by(2).zip(&input.names) {
@@ -81,14 +95,23 @@ impl Node {
         let variables = input.names.len();
         groups::gather(&mut input.clauses, variables);
         chains::align(&mut input.clauses.binaries, variables);
-        input.effort = Effort::for_shape(&input.clauses, variables);
-        input.flags = vec![0; 2 * variables];
-        input.weights = vec![1.0; 2 * variables];
-        Workspace::with(|workspace| {
-            workspace.scratch.warm_up(&mut input);
-            workspace.is_true.clone_from(&input.flags);
-            dispatch(&input, workspace, trace)
-        })
+        input.effort.span = formula.variables().max(1);
+        input
+    }
+
+    /// An input with its weights, and no look-ahead.
+    pub fn weighed(mut self, knobs: Option<&Knobs>) -> Self {
+        let variables = self.names.len();
+        self.effort = Effort::new(knobs, &self.clauses, variables, self.effort.span);
+        self.flags = vec![0; 2 * variables];
+        self.weights = vec![1.0; 2 * variables];
+        Workspace::with(|workspace| workspace.scratch.warm_up(&mut self));
+        self
+    }
+
+    /// The sizes of the at-most-one groups.
+    pub fn groups(&self) -> impl Iterator<Item = usize> {
+        self.clauses.groups.iter().map(<[_]>::len)
     }
 
     /// The node below this one in which `decision`, a free literal, is true.
@@ -107,6 +130,28 @@ impl Node {
             } else {
                 Box::new(Self { status: Status::Refuted, ..Self::default() })
             }
+        })
+    }
+
+    /// The variables that a second look at this node would choose among, with their features.
+    pub fn candidates(&self) -> Vec<(u32, Vec<f32>)> {
+        if self.is_late() {
+            return Vec::new();
+        }
+        Workspace::with(|workspace| {
+            let mut again = self.clone();
+
+            let judge = again.effort.judge.unwrap_or_else(|| Judge::new(&Knobs::DEFAULT));
+            again.effort.judge = Some(Judge { tallies: true, ..judge });
+            let scratch = &mut workspace.scratch;
+            scratch.weights[..self.weights.len()].copy_from_slice(&self.weights);
+            (scratch.deductions, scratch.judged) = (None, Some(Vec::new()));
+            again.flags.iter_mut().zip(&self.flags).for_each(|(own, flags)| *own = flags & FORCED);
+            scratch.choose(&mut again);
+            let judged = scratch.judged.take().unwrap_or_default().into_iter();
+            judged
+                .map(|(literal, features)| (self.global(literal).variable(), features.to_vec()))
+                .collect()
         })
     }
 
@@ -134,6 +179,11 @@ impl Node {
         Lit::new(self.names[usize::from(literal / 2)], literal % 2 == 1)
     }
 
+    #[inline(always)]
+    pub(super) fn is_late(&self) -> bool {
+        self.effort.weighs_late && self.names.len() <= self.effort.probed
+    }
+
     pub(super) fn is_forced(&self, literal: Local) -> bool {
         self.flags[usize::from(literal)] & FORCED != 0
     }
@@ -145,15 +195,6 @@ impl Node {
     /// The positive literals of the free variables.
     pub(super) fn free(&self) -> impl Iterator<Item = Local> {
         (0..self.flags.len() as Local).step_by(2).filter(|&literal| self.is_free(literal))
-    }
-
-    /// The literals that making this node read, which its time is about proportional to.
-    pub fn work(&self) -> usize {
-        // Copying, weighing and scoring together take as long as this many passes of probing.
-        const OTHER_STEPS: usize = 10;
-        let Clauses { binaries, ternaries, long, groups } = &self.clauses;
-        let literals = 2 * binaries.len() + 3 * ternaries.len() + long.0.len() + groups.0.len();
-        literals * (self.passes as usize + OTHER_STEPS)
     }
 
     /// The free variables, in ascending order.
@@ -197,9 +238,9 @@ impl Node {
         self.weights.iter().for_each(|weight| hasher.write_u32(weight.to_bits()));
     }
 
-    /// Hashes the rest of what the subtree's [work](Self::work) depends on.
+    /// Hashes the rest of what the subtree's [reads](Self::reads) depends on.
     pub fn hash_work(&self, hasher: &mut impl Hasher) {
-        (self.passes, &self.clauses.binaries, &self.clauses.ternaries, self.work()).hash(hasher);
+        (self.passes, &self.clauses.binaries, &self.clauses.ternaries, self.reads()).hash(hasher);
     }
 
     /// Becomes `parent` under `workspace.is_true`, which unit propagation leaves as it is.
@@ -263,6 +304,7 @@ fn expand(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<No
     loop {
         let mut node = workspace.spare.pop().unwrap_or_default();
         node.inherit(earlier.as_deref().unwrap_or(parent), workspace, trace);
+        node.earlier_work = earlier.as_deref().map_or(0.0, |earlier| earlier.work() as f32);
         workspace.spare.extend(earlier.take());
         let deductions = &mut workspace.scratch.deductions;
         *deductions = trace.lemmas.is_some().then(|| deductions.take().unwrap_or_default());
@@ -276,6 +318,7 @@ fn expand(parent: &Node, workspace: &mut Workspace, trace: &mut Trace) -> Box<No
             node.status = status;
             return node;
         }
+        node.status = Status::Open(0);
         node.select(FORCED, &mut workspace.is_true);
         earlier = Some(node);
     }
@@ -292,7 +335,8 @@ mod tests {
         let formulas = [generate::r3sat(200, 1), generate::sgen(61, 1), generate::pigeonhole(9)];
         for formula in formulas.map(Result::unwrap) {
             let trace = &mut Trace::default();
-            let mut node = Node::root(&formula, (0..formula.variables()).collect(), trace);
+            let mut node =
+                Node::input(&formula, (0..formula.variables()).collect()).root(None, trace);
             let mut compared = 0;
             while let Status::Open(variable) = node.status {
                 let portable = Workspace::with(|workspace| {

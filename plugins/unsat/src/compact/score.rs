@@ -9,6 +9,16 @@ use super::{Local, Table, new_table};
 /// How many lanes are scored together.
 pub(super) const BLOCK: usize = 32;
 
+/// The bits of each byte, as numbers.
+static ONES: [[f32; 8]; 256] = {
+    let (mut table, mut index) = ([[0.0; 8]; 256], 0);
+    while index < 8 * 256 {
+        table[index / 8][index % 8] = ((index / 8) >> (index % 8) & 1) as f32;
+        index += 1;
+    }
+    table
+};
+
 /// What one block of lanes does to a literal.
 #[derive(Clone, Copy, Default)]
 struct Effect {
@@ -20,11 +30,49 @@ struct Effect {
 pub(super) struct Scorer {
     effects: Box<Table<u64>>,
     touched: Vec<[Local; 3]>,
+    /// For each eight lanes: how many positive literals they imply, how many negative, and their weight.
+    tallies: Vec<[[f32; 8]; 3]>,
 }
 
 impl Scorer {
     pub fn new() -> Self {
-        Self { effects: new_table(), touched: Vec::new() }
+        Self { effects: new_table(), touched: Vec::new(), tallies: Vec::new() }
+    }
+
+    /// Adds up what each of the first `lanes` lanes implies beyond the node's own literals.
+    #[inline(always)]
+    pub fn tally<const WORDS: usize>(
+        &mut self,
+        weights: &Table<f32>,
+        probes: &Probes<WORDS>,
+        lanes: usize,
+    ) {
+        self.tallies.clear();
+        for start in (0..lanes).step_by(8) {
+            let mut sums = [[0.0; 8]; 3];
+            for (rows, weights) in
+                probes.rows().as_chunks::<2>().0.iter().zip(weights.as_chunks::<2>().0)
+            {
+                std::hint::black_box(());
+                for sign in 0..2 {
+                    let earned = rows[sign][start / 64 % WORDS]
+                        & !((rows[sign][WORDS - 1] as i64 >> 63) as u64);
+                    let ones = &ONES[usize::from((earned >> (start % 64)) as u8)];
+                    for lane in 0..8 {
+                        sums[sign][lane] += ones[lane];
+                        sums[2][lane] += ones[lane] * weights[sign];
+                    }
+                }
+            }
+            self.tallies.push(sums);
+        }
+    }
+
+    /// How many positive literals `lane` implies, how many in all, and their weight.
+    #[inline(always)]
+    pub fn implied(&self, lane: usize) -> [f32; 3] {
+        let [positive, negative, weight] = self.tallies[lane / 8].map(|sums| sums[lane % 8]);
+        [positive, positive + negative, weight]
     }
 
     /// Scores the first `lanes` lanes into `scores`, and perhaps some more.

@@ -7,6 +7,7 @@ use super::Local;
 use super::look::{Scratch, balance};
 use super::node::{Node, Workspace};
 use super::probe::Probes;
+use crate::tables::rough_log2;
 use crate::trace::Status;
 
 const SIDE_FEATURES: usize = 8;
@@ -99,12 +100,6 @@ impl Node {
             observation.push_column(hint, &features(literal), &features(literal ^ 1));
         }
     }
-}
-
-/// The base-2 logarithm, exact at powers of two and linear between them. It is far cheaper than
-/// the real one, and the same on every platform.
-fn rough_log2(value: f32) -> f32 {
-    (value.to_bits() as i32 - 1.0f32.to_bits() as i32) as f32 / (1 << 23) as f32
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]

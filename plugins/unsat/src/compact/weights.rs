@@ -66,8 +66,9 @@ pub(super) fn normalize(sums: &[f32], effort: &Effort, weights: &mut [f32]) {
         (0..width).for_each(|index| partial[index] += partial[index + width]);
     }
     let scale = sums.len() as f32 / (partial[0] + rest.iter().sum::<f32>());
-    for (weight, &sum) in weights.iter_mut().zip(sums) {
-        let raised = sum * scale + 1.0 / RESOLUTION;
+    let scales = [scale, scale * effort.negative_weight];
+    for (index, (weight, &sum)) in weights.iter_mut().zip(sums).enumerate() {
+        let raised = sum * if index % 2 == 0 { scales[0] } else { scales[1] } + 1.0 / RESOLUTION;
         let capped = if raised < effort.ceiling { raised } else { effort.ceiling };
         *weight = (capped + ROUNDER) - ROUNDER;
     }

@@ -25,16 +25,16 @@ struct Frame {
 }
 
 fn large(state: &mut State) -> &mut Large {
-    match &mut state.0 {
+    match &mut state.engine {
         Engine::Large(large) => large,
-        Engine::Compact(_) => unreachable!("only large states are searched in place"),
+        _ => unreachable!("only large states are searched in place"),
     }
 }
 
 impl Search<'_> {
     /// Whether the subtree is searched on this thread and in this one state.
     pub(super) fn works_in_place(&self, state: &State, place: Place) -> bool {
-        let Engine::Large(large) = &state.0 else { return false };
+        let Engine::Large(large) = &state.engine else { return false };
         let copied = large.literal_count().saturating_mul(place.cursor.depth() as usize + 1);
         !self.is_parallel || copied > COPIED_LITERALS
     }
@@ -83,10 +83,10 @@ impl Search<'_> {
             let large = large(&mut state);
             large.restore(frame.mark);
             let mut trace = Trace { assigned: Some(Vec::new()), ..self.trace() };
-            let compact = large.descend(decision, &mut trace);
+            let rest = large.descend(decision, &mut trace);
+            let small = rest.map(|rest| State::small(rest, None, &large.settings, &mut trace));
             let lemmas = trace.lemmas.unwrap_or_default();
-            if let Some(node) = compact {
-                let child = State(Engine::Compact(node));
+            if let Some(child) = small {
                 let outcome = self.refute(child, &lemmas, frame.below, &outer.with(&text));
                 with_literals(outcome, || trace.assigned.unwrap_or_default())?;
             } else {

@@ -13,6 +13,8 @@ const NODES_A_BATCH: u64 = 64;
 struct Tally {
     nodes: AtomicU64,
     share: AtomicU64,
+    /// In whole nanoseconds, so that the order of adding changes nothing.
+    work: AtomicU64,
 }
 
 pub(super) struct Meter<'a> {
@@ -38,6 +40,16 @@ impl<'a> Meter<'a> {
         tally.nodes.store(nodes, Relaxed);
         tally.share.store(tally.share.load(Relaxed) + share, Relaxed);
         (at_once || nodes >= NODES_A_BATCH).then(|| self.pass_on(tally))
+    }
+
+    pub fn count_work(&self, microseconds: f64) {
+        let work = &self.tallies[rayon::current_thread_index().unwrap_or(0)].work;
+        work.store(work.load(Relaxed) + (microseconds * 1e3) as u64, Relaxed);
+    }
+
+    /// The microseconds of work so far, while no other thread is searching.
+    pub fn work(&self) -> f64 {
+        self.tallies.iter().map(|tally| tally.work.load(Relaxed)).sum::<u64>() as f64 / 1e3
     }
 
     pub fn count_decision(&self) {

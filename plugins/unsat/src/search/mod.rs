@@ -3,6 +3,7 @@
 //! Every branching is a `rayon::join`, so an idle thread steals the highest open branch at any
 //! depth.
 
+mod coached;
 mod in_place;
 mod meter;
 
@@ -10,13 +11,14 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use mcfs_cnf::Lit;
-use mcfs_core::{Brancher, Cursor, Error, Limit};
+use mcfs_core::{Brancher, Coach, Cursor, Error, Limit};
 
 use crate::external::{External, Verdict};
 use crate::proof::{Guard, Proof, Word};
-use crate::state::{Engine, branches};
+use crate::state::branches;
 use crate::trace::{Status, Trace};
 use crate::{Progress, State, Unsat};
+use coached::Agenda;
 use meter::Meter;
 
 /// Why a subtree was not refuted.
@@ -49,6 +51,7 @@ enum Step {
 pub(crate) struct Search<'a> {
     domain: &'a Unsat,
     brancher: Option<&'a dyn Brancher<Unsat>>,
+    pub coach: Option<&'a dyn Coach<State>>,
     limit: &'a Limit,
     proof: Option<Proof>,
     meter: Meter<'a>,
@@ -70,6 +73,7 @@ impl<'a> Search<'a> {
         Self {
             domain,
             brancher,
+            coach: None,
             limit,
             proof,
             meter,
@@ -83,7 +87,10 @@ impl<'a> Search<'a> {
         let state = root(&mut trace);
         let place = Place { cursor: Cursor::ROOT, is_lookahead: false };
         let lemmas = trace.lemmas.unwrap_or_default();
-        let outcome = self.refute(state, &lemmas, place, &Guard::ROOT);
+        let outcome = match self.coach.filter(|_| !state.is_large()) {
+            Some(coach) => self.steer(state, &lemmas, place, &Guard::ROOT, &mut Agenda::new(coach)),
+            None => self.refute(state, &lemmas, place, &Guard::ROOT),
+        };
         with_literals(outcome, || trace.assigned.unwrap_or_default())?;
         self.prove(Proof::synchronize)
     }
@@ -120,8 +127,11 @@ impl<'a> Search<'a> {
         place: Place,
         guard: &Guard,
     ) -> Result<Step, Box<Exit>> {
+        if self.coach.is_some() {
+            self.meter.count_work(state.work());
+        }
         let status = state.status();
-        let is_slow = place.cursor.asks() || matches!(state.0, Engine::Large(_));
+        let is_slow = place.cursor.asks() || state.is_large();
         let finished = (status == Status::Refuted).then_some(place.cursor.depth());
         if let Some(nodes) = self.meter.count(1, finished, is_slow) {
             self.limit.check_cost(nodes as f64).map_err(|error| self.fail(error))?;
@@ -242,12 +252,7 @@ impl<'a> Search<'a> {
         let mut trace = self.trace();
         let child = parent.child(decision, &mut trace);
         let outcome = self.refute(child, trace.lemmas.as_deref().unwrap_or_default(), place, guard);
-        // Taking the step again, on this one path, is cheaper than recording every step.
-        with_literals(outcome, || {
-            let mut trace = Trace { assigned: Some(Vec::new()), lemmas: None };
-            parent.child(decision, &mut trace);
-            trace.assigned.unwrap_or_default()
-        })
+        with_literals(outcome, || parent.assigned_by(decision))
     }
 }
 

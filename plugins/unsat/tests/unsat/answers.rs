@@ -1,8 +1,8 @@
 use std::time::Instant;
 
 use mcfs_cnf::{Formula, Lit, generate};
-use mcfs_core::{Domain, Limit, Uniform};
-use mcfs_unsat::{Answer, Progress, Solver, State, Unsat};
+use mcfs_core::{Domain, Limit, Settings, Tunable, Uniform};
+use mcfs_unsat::{Answer, Progress, Solver, Unsat};
 
 use crate::{mixed, padded};
 
@@ -114,7 +114,8 @@ fn a_shuffled_chain_of_implications_takes_few_passes() {
     for link in (0..1000).map(|index| index * 337 % 1000) {
         chain.push(&[Lit::new(link, false), Lit::new(link + 1, true)]);
     }
-    let reads = Unsat::with_literal_cost(1.0).cost(&State::new(&chain));
+    let compact = Unsat::with_literal_cost(1.0).tuned(&Settings::default().with("sliced", 0.0));
+    let reads = compact.cost(&compact.root(&chain));
     assert!(reads < 40.0 * chain.literal_count() as f64, "{reads}");
     assert!(is_satisfiable(Solver::new(&Unsat::default()), &chain));
 }

@@ -6,6 +6,7 @@ mod drawing;
 mod external;
 mod families;
 mod proofs;
+mod settings;
 
 use mcfs_cnf::{Formula, Lit};
 use mcfs_core::rand::RngExt;

@@ -57,6 +57,11 @@ fn check(formula: &Formula, proof: &str) -> Result<(), String> {
     }
 }
 
+#[track_caller]
+pub fn assert_refutes(formula: &Formula, proof: &[u8]) {
+    check(formula, str::from_utf8(proof).unwrap()).unwrap();
+}
+
 fn prove(formula: &Formula, threads: usize, random_levels: u32) -> Option<String> {
     let (domain, mut proof) = (Unsat::default(), Vec::new());
     let brancher = Uniform::new(7).to_depth(random_levels);

@@ -14,24 +14,24 @@ const FOR_EVER: f64 = 1e9;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Settings {
+pub(crate) struct Options {
     command: Option<String>,
     pattern: Option<String>,
     time_limit: Option<f64>,
     pub literal_cost: f64,
 }
 
-impl Settings {
+impl Options {
     pub fn read(table: &toml::Table) -> Result<Self, Error> {
-        let settings: Self = table.clone().try_into().map_err(|error: toml::de::Error| {
+        let options: Self = table.clone().try_into().map_err(|error: toml::de::Error| {
             Error::Invalid(format!("[subsolver]: {}", error.to_string().trim().replace('\n', " ")))
         })?;
-        let most = if settings.outside_command().is_some() { 0.0 } else { 1.0 };
-        if !(0.0..=most).contains(&settings.literal_cost) {
+        let most = if options.outside_command().is_some() { 0.0 } else { 1.0 };
+        if !(0.0..=most).contains(&options.literal_cost) {
             let rule = "subsolver.literal_cost is from 0 to 1, and for the built-in solver alone";
             return Err(Error::Invalid(rule.into()));
         }
-        Ok(settings)
+        Ok(options)
     }
 
     fn outside_command(&self) -> Option<&str> {

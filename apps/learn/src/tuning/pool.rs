@@ -1,0 +1,189 @@
+//! Subproblems that stand for whole trees: of about one size, and drawn in proportion to their work.
+//!
+//! Estimates of whole trees would be cheaper to compare, but they usually understate a lopsided
+//! tree, and a tuner then learns to build such trees.
+
+use std::rc::Rc;
+
+use mcfs_core::rand::RngExt;
+use mcfs_core::rand::seq::SliceRandom;
+use mcfs_core::{Error, Limit, Rng, derive_seed, seeded};
+use mcfs_eval::{Instance, Task};
+use rayon::prelude::*;
+
+/// How many nodes of a level the search for one subproblem keeps.
+const WIDTH: usize = 4;
+/// A subproblem has from a quarter of the size that is asked for to this many times it.
+const SLACK: f64 = 3.0;
+const ATTEMPTS: usize = 3;
+
+/// A subproblem, with its work under the settings that drew it.
+#[derive(Clone)]
+pub struct Part {
+    pub instance: Instance,
+    pub work: f64,
+}
+
+/// Some subproblems, and the work of drawing them.
+#[derive(Default)]
+pub struct Pool {
+    pub parts: Vec<Part>,
+    pub spent: f64,
+}
+
+/// A node that a survey has split.
+struct Step {
+    instance: Instance,
+    work: f64,
+    open: Vec<Instance>,
+    /// The parent, and this node's place among its open children.
+    above: Option<(Rc<Step>, usize)>,
+}
+
+/// What a few paths through a tree tell of it.
+pub struct Survey {
+    /// An unbiased estimate of its work.
+    pub total: f64,
+    pub spent: f64,
+    /// One node, drawn in proportion to its work.
+    drawn: Option<Rc<Step>>,
+}
+
+impl Survey {
+    /// Goes down the tree of an adopted `root` with at most `width` nodes a level. Each has a
+    /// weight: the number of nodes that it stands for.
+    pub fn of(
+        task: &dyn Task,
+        root: &Instance,
+        width: usize,
+        rng: &mut Rng,
+        limit: &Limit,
+    ) -> Result<Self, Error> {
+        let mut survey = Self { total: 0.0, spent: 0.0, drawn: None };
+        let (mut level, mut weight) = (vec![(root.clone(), None)], 1.0);
+        let mut cheapest = 0.0;
+        while !level.is_empty() {
+            limit.check()?;
+            if level.len() > width {
+                // The nodes that are dropped were made too, and are taken for cheap ones.
+                survey.spent += (level.len() - width) as f64 * cheapest;
+                weight *= level.len() as f64 / width as f64;
+                level.shuffle(rng);
+                level.truncate(width);
+            }
+            cheapest = f64::INFINITY;
+            for (instance, above) in std::mem::take(&mut level) {
+                let (work, open) = task.split(&instance, rng.random())?;
+                cheapest = cheapest.min(work);
+                let step = Rc::new(Step { instance, work, open, above });
+                let children = step.open.iter().cloned().enumerate();
+                level.extend(
+                    children.map(|(index, child)| (child, Some((Rc::clone(&step), index)))),
+                );
+                (survey.total, survey.spent) = (survey.total + weight * work, survey.spent + work);
+                if survey.drawn.is_none() || rng.random::<f64>() * survey.total < weight * work {
+                    survey.drawn = Some(step);
+                }
+            }
+        }
+        Ok(survey)
+    }
+}
+
+/// The work of an adopted instance, unless that is above `cap`.
+pub fn work_within(
+    task: &dyn Task,
+    instance: &Instance,
+    cap: f64,
+    limit: &Limit,
+) -> Result<Option<f64>, Error> {
+    match task.work(instance, 0, &limit.clone().with_max_cost(cap)) {
+        Err(Error::Stopped) => limit.check().map(|()| None),
+        work => work.map(Some),
+    }
+}
+
+impl Pool {
+    /// Up to `count` subproblems of about `size`, from the trees that `task` builds on `roots`,
+    /// which take turns. A root below that size is taken whole, and once.
+    pub fn draw(
+        task: &dyn Task,
+        roots: &[Instance],
+        (count, size): (usize, f64),
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Self, Error> {
+        let draw = |index: usize| {
+            let root = &roots[(index + (seed >> 33) as usize) % roots.len()];
+            let mut climb = Climb { task, size, limit, spent: 0.0 };
+            let found = climb.draw(root, &mut seeded(derive_seed(seed, index as u64)));
+            // An instance with a solution has no whole tree to learn from.
+            let found = found.or_else(|error| {
+                if matches!(error, Error::Solution) { Ok(None) } else { Err(error) }
+            })?;
+            let is_new = |(_, is_whole): &(Part, bool)| !is_whole || index < roots.len();
+            Ok((found.filter(is_new).map(|(part, _)| part), climb.spent))
+        };
+        let count = if roots.is_empty() { 0 } else { count };
+        let drawn: Vec<_> = (0..count).into_par_iter().map(draw).collect::<Result<_, Error>>()?;
+        let spent = drawn.iter().map(|(_, spent)| spent).sum();
+        Ok(Self { parts: drawn.into_iter().filter_map(|(part, _)| part).collect(), spent })
+    }
+}
+
+impl Part {
+    /// The work of `task` on this part, cut off at `cap` times the part's own.
+    pub fn work_of(&self, task: &dyn Task, cap: f64, limit: &Limit) -> Result<f64, Error> {
+        let (adopted, cap) = (task.adopt(&self.instance)?, cap * self.work);
+        Ok(work_within(task, &adopted, cap, limit)?.unwrap_or(cap))
+    }
+}
+
+/// The way from a drawn node up to the ancestor of the right size.
+struct Climb<'a> {
+    task: &'a dyn Task,
+    size: f64,
+    limit: &'a Limit,
+    spent: f64,
+}
+
+impl Climb<'_> {
+    /// A subproblem of `root`, and whether it is all of it.
+    fn draw(&mut self, root: &Instance, rng: &mut Rng) -> Result<Option<(Part, bool)>, Error> {
+        let mut top = self.task.adopt(root)?;
+        for attempt in 0..ATTEMPTS {
+            let survey = Survey::of(self.task, &top, WIDTH, rng, self.limit)?;
+            self.spent += survey.spent;
+            let (mut next, mut below) = (survey.drawn.map(|step| (step, usize::MAX)), None::<Part>);
+            while let Some((step, known)) = next {
+                let mut work = step.work + below.as_ref().map_or(0.0, |part| part.work);
+                let mut others = step.open.iter().enumerate().filter(|&(index, _)| index != known);
+                let too_large = loop {
+                    let Some((_, child)) = others.next() else { break None };
+                    let cap = SLACK * self.size - work;
+                    let own = work_within(self.task, child, cap, self.limit)?;
+                    self.spent += own.unwrap_or(cap).max(0.0);
+                    match own {
+                        Some(own) => work += own,
+                        None => break Some(child),
+                    }
+                };
+                if let Some(child) = too_large {
+                    if let Some(part) = below.filter(|part| part.work >= self.size / 4.0) {
+                        return Ok(Some((part, false)));
+                    }
+                    top = child.clone();
+                    break;
+                }
+                let is_whole = attempt == 0 && step.above.is_none();
+                let instance = if is_whole { root } else { &step.instance };
+                let part = Part { instance: instance.clone(), work };
+                if work >= self.size * 0.7 || step.above.is_none() {
+                    return Ok((work > 0.0).then_some((part, is_whole)));
+                }
+                (next, below) = (step.above.clone(), Some(part));
+            }
+        }
+        Ok(None)
+    }
+}

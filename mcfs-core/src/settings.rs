@@ -1,0 +1,110 @@
+//! The numbers of a subsolver that a tuner may change.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// One tunable number, with its default and its range.
+///
+/// ```
+/// use mcfs_core::{Knob, Settings};
+///
+/// const GREED: Knob = Knob::logarithmic("greed", 2.0, 0.5, 8.0);
+/// assert_eq!(GREED.value(&Settings::default()), 2.0);
+/// assert_eq!(GREED.value(&Settings::default().with("greed", 3.0)), 3.0);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Knob {
+    /// Its key in [`Settings`].
+    pub name: &'static str,
+    /// Its value where the settings have none.
+    pub default: f64,
+    /// The least value.
+    pub low: f64,
+    /// The greatest value.
+    pub high: f64,
+    /// How a tuner moves it.
+    pub scale: Scale,
+}
+
+/// How a tuner moves a [`Knob`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scale {
+    /// By adding.
+    Linear,
+    /// By multiplying. The range must be positive.
+    Logarithmic,
+    /// Not at all: only the domain's own [starts](crate::Tunable::starts) differ in it.
+    Fixed,
+    /// By adding, and by fitting: it weighs one of the features of a
+    /// [candidate](crate::Tunable::candidates).
+    Feature,
+}
+
+impl Knob {
+    /// A number on any scale.
+    pub const fn new(name: &'static str, default: f64, low: f64, high: f64, scale: Scale) -> Self {
+        Self { name, default, low, high, scale }
+    }
+
+    /// A number that is moved by adding.
+    pub const fn linear(name: &'static str, default: f64, low: f64, high: f64) -> Self {
+        Self::new(name, default, low, high, Scale::Linear)
+    }
+
+    /// A positive number that is moved by multiplying.
+    pub const fn logarithmic(name: &'static str, default: f64, low: f64, high: f64) -> Self {
+        Self::new(name, default, low, high, Scale::Logarithmic)
+    }
+
+    /// Its value under `settings`.
+    pub fn value(&self, settings: &Settings) -> f64 {
+        settings.values.get(self.name).copied().unwrap_or(self.default)
+    }
+}
+
+/// Values for a domain's [`Knob`]s. The default leaves all of them to the domain.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Asks for the subsolver as it was before it had knobs, which older models were trained over.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub original: bool,
+    /// The kind of instance that the values are for, in the domain's words. Other kinds get the
+    /// domain's defaults.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shape: Option<String>,
+    /// The value of each knob that has one.
+    pub values: BTreeMap<String, f64>,
+}
+
+impl Settings {
+    /// The [original](Self::original) subsolver.
+    pub fn original() -> Self {
+        Self { original: true, ..Self::default() }
+    }
+
+    /// Sets one knob.
+    #[must_use]
+    pub fn with(mut self, name: &str, value: f64) -> Self {
+        self.values.insert(name.to_owned(), value);
+        self
+    }
+
+    /// Checks that each value belongs to one of `knobs`, and is in its range.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`], naming the first that doesn't.
+    pub fn check(&self, knobs: &[Knob]) -> Result<(), Error> {
+        self.values.iter().try_for_each(|(name, &value)| {
+            let unknown = || Error::unknown("setting", name, knobs.iter().map(|knob| knob.name));
+            let knob = knobs.iter().find(|knob| knob.name == name).ok_or_else(unknown)?;
+            crate::check_range(name, value, knob.low..=knob.high)
+        })
+    }
+}
