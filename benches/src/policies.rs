@@ -15,7 +15,7 @@ struct Case {
 
 const SGEN: &[(&str, Option<u32>)] = &[("uniform", Some(8)), ("jw", Some(8)), ("sgen", None)];
 const OVER_MINISAT: &[(&str, Option<u32>)] =
-    &[("uniform", Some(6)), ("jw", Some(6)), ("lookahead", Some(6)), ("r3sat", Some(6))];
+    &[("uniform", Some(6)), ("jw", Some(6)), ("lookahead", Some(6))];
 
 /// The simple rules go as deep as they do in the paper.
 const CASES: [Case; 6] = [

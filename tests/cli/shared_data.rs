@@ -35,7 +35,7 @@ fn assert_model(run: &Run, path: &Path) {
 fn every_odd_input_gives_what_is_expected() {
     let sandbox = Sandbox::new();
     let rows = table("inputs/expected.tsv");
-    assert_eq!(rows.len(), files("inputs").len());
+    assert_eq!(rows.len(), files("inputs").iter().filter(|path| path.is_file()).count());
     for row in &rows[1..] {
         let [name, solve, count, stderr, ..] = &row[..] else { panic!("{row:?}") };
         let path = shared("inputs").join(name);

@@ -90,7 +90,10 @@ fn clauses_of_every_length_are_counted_down_rightly() {
                 formula.push(&[-hole, other].map(literal));
             }
         }
-        let settings = Settings::default().with("sliced", 1.0).with("probe_share", 0.005);
+        let settings = Settings::default()
+            .with("sliced", 1.0)
+            .with("probe_share", 0.005)
+            .with("probes", 120.0);
         let (domain, mut proof) = (Unsat::default().tuned(&settings), Vec::new());
         let report = Solver::new(&domain)
             .proof(&mut proof)
