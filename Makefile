@@ -13,7 +13,7 @@ build:
 
 demo: build
 	$(BIN)/mcfs train --config configs/demo.toml --out runs/demo --force
-	$(BIN)/mcfs compare --generate uncolourable --vars 140 --count 16 --seed 1 \
+	$(BIN)/mcfs compare --generate ksat --set k=8 --vars 32 --count 8 --seed 1 \
 		--policy runs/demo/model.safetensors
 
 # TESTS=--include-ignored adds the tests that need other programs or the shared files.
