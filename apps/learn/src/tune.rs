@@ -25,78 +25,89 @@ const SECONDS_A_SAVE: f64 = 2.0;
 pub fn tune(run: &Run, stored: &dyn Fn(&Tuned) -> Result<()>) -> Result<Tuned> {
     let Run { task, config, clock, monitor, manifest, folder, .. } = run;
     monitor.phase("tuning");
-    let share = if config.tuning.network { config.tuning.share } else { 1.0 };
-    let end = clock.end().map(|end| share * end);
-    let draw = |instances: Instances, count: u32, least: usize| {
-        let deadline = end.map(|end| clock.now() + DRAWING_SHARE * end);
-        run.some_instances(&instances, count, least, deadline)
-    };
     let is_wanted = config.tuning.enabled && !task.is_opaque();
-    let count = if task.knobs().is_empty() {
-        0
-    } else if is_wanted {
-        config.tuning.instances
-    } else {
-        1
+    let count = match (task.knobs().is_empty(), is_wanted) {
+        (true, _) => 0,
+        (false, true) => config.tuning.instances,
+        (false, false) => 1,
     };
-    let training = draw(Instances::training(task.clone(), config, manifest)?, count, 1)?;
+    let training = draw(run, &Instances::training(task.clone(), config, manifest)?, count, 1)?;
     let mut tuned = Tuned::load(folder)?;
     let mut tuning = match tuned.tuning.take() {
         Some(tuning) => tuning,
         None => begin(run, &training, is_wanted)?,
     };
-    let is_for_time = !tuning.is_done();
-    if is_for_time {
-        let aside = Instances::validation(task.clone(), config, &manifest.validation_files)?;
-        let aside = draw(aside, config.tuning.instances.div_ceil(2), 1)?;
-        // A generator may refuse the larger size.
-        let larger =
-            draw(Instances::larger(task.clone(), config)?, config.tuning.instances.div_ceil(6), 0)
-                .unwrap_or_default();
-        if larger.is_empty() && config.larger_generator()?.is_some() {
-            clock.check()?;
-            monitor.warn("no larger instance could be made in time, so none checks the tuning");
-        }
-        let (rounds, start) = (&config.rounds, clock.now());
-        let episodes = f64::from(rounds.shards) * f64::from(rounds.episodes);
-        let span = end.map(|end| (PLANNED * end - start).max(1e-3));
-        let seconds = span
-            .map_or(config.tuning.seconds.unwrap_or(SECONDS_AN_EPISODE * episodes), |span| {
-                span * run.pool.current_num_threads() as f64
-            });
-        let set_aside = if aside.is_empty() { training.clone() } else { aside };
-        let seed = Stream::Tuning.seed(config.seed, 0);
-        let ground = Ground {
-            task: &**task,
-            training: training.clone(),
-            set_aside,
-            larger,
-            budget: seconds * 1e6,
-            seed,
-        };
-        let (limit, mut saved) = (clock.until(end), start);
-        while !tuning.is_done() {
-            let used =
-                span.map_or(tuning.spent / ground.budget, |span| (clock.now() - start) / span);
-            let known = tuning.verdicts.len();
-            match run.pool.install(|| tuning.step(&ground, used, &limit)) {
-                Err(Stopped) => clock.check().map(|()| tuning.give_up())?,
-                outcome => outcome?,
-            }
-            tuning.verdicts[known..].iter().for_each(|verdict| monitor.say(&verdict.to_string()));
-            if !tuning.is_done()
-                && (tuning.verdicts.len() > known || clock.now() > saved + SECONDS_A_SAVE)
-            {
-                tuned.tuning = Some(tuning.clone());
-                stored(&tuned)?;
-                saved = clock.now();
-            }
-        }
+    if !tuning.is_done() {
+        finish(run, &mut tuning, &training, &|tuning| stored(&Tuned::new(Some(tuning.clone()))))?;
         tuned.node_work = run.pool.install(|| node_work(run, &tuning, &training))?;
     }
     tuned.tuning = Some(tuning);
     clock.check()?;
     stored(&tuned).map(|()| tuned)
+}
+
+/// Under a budget in time, when the tuning must be over.
+fn end(Run { config, clock, .. }: &Run) -> Option<f64> {
+    let share = if config.tuning.network { config.tuning.share } else { 1.0 };
+    clock.end().map(|end| share * end)
+}
+
+fn draw(run: &Run, instances: &Instances, count: u32, least: usize) -> Result<Vec<Instance>> {
+    let deadline = end(run).map(|end| run.clock.now() + DRAWING_SHARE * end);
+    run.some_instances(instances, count, least, deadline)
+}
+
+/// The instances that judge a tuning: some like those of the training, and some larger ones.
+fn judges(run: &Run, training: &[Instance]) -> Result<[Vec<Instance>; 2]> {
+    let Run { task, config, clock, monitor, manifest, .. } = run;
+    let count = config.tuning.instances;
+    let aside = Instances::validation(task.clone(), config, &manifest.validation_files)?;
+    let aside = draw(run, &aside, count.div_ceil(2), 1)?;
+    // A generator may refuse the larger size.
+    let larger = Instances::larger(task.clone(), config)?;
+    let larger = draw(run, &larger, count.div_ceil(6), 0).unwrap_or_default();
+    if larger.is_empty() && config.larger_generator()?.is_some() {
+        clock.check()?;
+        monitor.warn("no larger instance could be made in time, so none checks the tuning");
+    }
+    Ok([if aside.is_empty() { training.to_vec() } else { aside }, larger])
+}
+
+/// Takes steps until `tuning` is done, and has it saved on the way.
+fn finish(
+    run: &Run,
+    tuning: &mut Tuning,
+    training: &[Instance],
+    save: &dyn Fn(&Tuning) -> Result<()>,
+) -> Result<()> {
+    let Run { task, config, clock, monitor, .. } = run;
+    let [set_aside, larger] = judges(run, training)?;
+    let (rounds, start) = (&config.rounds, clock.now());
+    let episodes = f64::from(rounds.shards) * f64::from(rounds.episodes);
+    let span = end(run).map(|end| (PLANNED * end - start).max(1e-3));
+    let seconds = match span {
+        Some(span) => span * run.pool.current_num_threads() as f64,
+        None => config.tuning.seconds.unwrap_or(SECONDS_AN_EPISODE * episodes),
+    };
+    let (budget, seed) = (seconds * 1e6, Stream::Tuning.seed(config.seed, 0));
+    let ground =
+        Ground { task: &**task, training: training.to_vec(), set_aside, larger, budget, seed };
+    let (limit, mut saved) = (clock.until(end(run)), start);
+    while !tuning.is_done() {
+        let used = span.map_or(tuning.spent / budget, |span| (clock.now() - start) / span);
+        let known = tuning.verdicts.len();
+        match run.pool.install(|| tuning.step(&ground, used, &limit)) {
+            Err(Stopped) => clock.check().map(|()| tuning.give_up())?,
+            outcome => outcome?,
+        }
+        tuning.verdicts[known..].iter().for_each(|verdict| monitor.say(&verdict.to_string()));
+        let is_due = tuning.verdicts.len() > known || clock.now() > saved + SECONDS_A_SAVE;
+        if is_due && !tuning.is_done() {
+            save(tuning)?;
+            saved = clock.now();
+        }
+    }
+    Ok(())
 }
 
 /// A tuning that is done already if none is wanted, or the trees are too small for any.

@@ -29,8 +29,13 @@ fn copy(from: &Path, to: &Path) {
 
 /// A copy of a one-round run that release 0.1 wrote, whose model beat the baseline.
 fn fixture() -> Scratch {
+    fixture_named("run-v1")
+}
+
+fn fixture_named(name: &str) -> Scratch {
     let scratch = Scratch::new();
-    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v1"), scratch.run.path());
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    copy(&fixtures.join(name), scratch.run.path());
     scratch
 }
 
@@ -48,6 +53,16 @@ fn a_run_of_the_first_release_resumes() {
     assert_eq!((again.weights(), again.cut_off()), (best.weights(), best.cut_off()));
     assert!(!resume(&scratch, 0).contains("playing it again"));
     assert_eq!(scratch.series("/round"), [1.0, 2.0]);
+}
+
+#[test]
+fn a_run_that_was_stopped_in_its_tuning_resumes_there() {
+    let scratch = fixture_named("run-tuning-v1");
+    let stored = || fs::read_to_string(scratch.run.file("tuning.json")).unwrap();
+    assert_says(&stored(), "\"generations\"");
+    let text = expect(0, &scratch.bare("--resume").output().unwrap());
+    assert_says(&text, "settings: speed-up");
+    assert_says(&stored(), "\"Done\"");
 }
 
 #[test]
