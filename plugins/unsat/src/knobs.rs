@@ -108,6 +108,9 @@ knobs! {
     score_implied: Logarithmic 0.05 in 0.002..=4.0,
     /// Sliced: what a score has to begin with.
     score_floor: Logarithmic 0.3 in 0.01..=32.0,
+    /// Sliced: below a node with more than this share of the input's variables free, ranks and
+    /// scores count long clauses too. Subproblems for tuning lie lower down, and can't judge it.
+    careful_above: Fixed 1.0 in 0.0..=1.0,
 
     scorer:
     "true_score" 1.0, "true_rank" 0.0, "true_weight" 0.0, "true_implied" 0.0,
@@ -125,6 +128,23 @@ impl Knobs {
             *value = given.map_or(*value, |given| given.clamp(knob.low, knob.high) as f32);
         }
         self
+    }
+
+    /// For the few nodes at the top of a sliced tree. Short clauses are rare there and say little,
+    /// while each branch decides much work.
+    pub fn careful(self) -> Self {
+        Self {
+            rank_length: 8.0,
+            rank_ternary: 0.4,
+            rank_decay: 0.5,
+            probes: self.probes.max(6.0),
+            score_length: 8.0,
+            score_ternary: 0.35,
+            score_decay: 0.5,
+            score_weighted: 0.0,
+            score_implied: 0.02,
+            ..self
+        }
     }
 
     /// Every value, by its name.

@@ -50,6 +50,7 @@ pub(crate) const LONG: Knobs = Knobs {
     score_implied: 0.18,
     score_ternary: 0.12,
     score_weighted: -0.1,
+ careful_above: 0.85,
     ..DENSE
 };
 

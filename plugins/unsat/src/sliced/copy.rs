@@ -35,7 +35,7 @@ pub(super) fn of_formula(
     }
     let local =
         |literal: &Lit| positives[literal.variable() as usize] + Local::from(literal.is_negative());
-    let mut matrix = Matrix { names, ..Matrix::empty(Arc::new(Common { knobs: *knobs, span })) };
+    let mut matrix = Matrix { names, ..Matrix::empty(Common::new(knobs, span)) };
     matrix.weights = vec![1.0; matrix.literals()];
     let mut draft = Draft { matrix, lengths: Vec::new() };
     let (lists, mut edges) = (lists_binaries(formula), Vec::new());
@@ -131,7 +131,7 @@ pub(super) fn of_node(
 pub(super) fn retuned(old: &Matrix, knobs: &Knobs, steps: &mut Steps) -> Matrix {
     let is_own = |literal: &&Local| usize::from(**literal) < old.literals();
     let length = |index| old.clause(index).as_flattened().iter().filter(is_own).count() as u8;
-    let common = Arc::new(Common { knobs: *knobs, span: old.common.span });
+    let common = Common::new(knobs, old.common.span);
     let matrix = Matrix { common, weights: vec![1.0; old.literals()], ..old.clone() };
     let mut draft = Draft { matrix, lengths: (0..old.clauses()).map(length).collect() };
     // A search doesn't take this step, so it must not count against any knob.

@@ -7,7 +7,7 @@ use super::matrix::Matrix;
 use super::propagate::{Assignment, TRUE};
 use super::rank::{Ranking, TOP};
 use super::work::Steps;
-use crate::knobs::SIDE_FEATURES;
+use crate::knobs::{Knobs, SIDE_FEATURES};
 use crate::scorer::{Features, Side, features, score};
 use crate::tables::Local;
 use crate::trace::Status;
@@ -32,6 +32,7 @@ impl Scratch {
 /// A node that is being settled. Its values are in the scratch.
 pub(super) struct Look<'a, const SLICES: usize> {
     pub matrix: &'a Matrix,
+    pub knobs: &'a Knobs,
     pub slices: &'a mut [Slices<SLICES>],
     pub scratch: &'a mut Scratch,
     /// For a proof, the negation of each failed literal.
@@ -46,7 +47,7 @@ impl<const SLICES: usize> Look<'_, SLICES> {
     /// Takes the `decision`, if there is one, and looks ahead.
     #[inline(always)]
     pub fn settle(&mut self, decision: Option<Local>) -> Status {
-        let knobs = &self.matrix.common.knobs;
+        let knobs = self.knobs;
         self.scratch.candidates.clear();
         if let Some(decision) = decision
             && !self.assign(decision)
@@ -58,7 +59,7 @@ impl<const SLICES: usize> Look<'_, SLICES> {
                 return self.solve_binaries();
             }
             let Scratch { assignment, ranking, .. } = &mut *self.scratch;
-            let mut choice = ranking.rank(self.matrix, self.slices, assignment, &mut self.steps);
+            let mut choice = ranking.rank(self.matrix, knobs, self.slices, assignment, &mut self.steps);
             if knobs.probes >= 1.5 {
                 ranking.shortlist(choice, knobs.probe_share, &mut self.steps);
                 let Some(failures) = self.probe_shortlist() else { return Status::Refuted };
@@ -98,7 +99,7 @@ impl<const SLICES: usize> Look<'_, SLICES> {
     /// Lists the candidates, and says how many literals failed. `None` if the node is refuted.
     #[inline(always)]
     fn probe_shortlist(&mut self) -> Option<usize> {
-        let knobs = &self.matrix.common.knobs;
+        let knobs = self.knobs;
         self.scratch.candidates.clear();
         let (mut left, mut above, mut failures) = ((knobs.probes + 0.5) as usize, TOP, 0);
         self.make_room(2 * left as u8);
@@ -161,7 +162,7 @@ impl<const SLICES: usize> Look<'_, SLICES> {
     /// What the last probe, of `literal`, did to the formula.
     #[inline(always)]
     fn measure(&mut self, literal: Local, implied: usize) -> Side {
-        let (matrix, knobs) = (self.matrix, &self.matrix.common.knobs);
+        let (matrix, knobs) = (self.matrix, self.knobs);
         let Scratch { assignment, ranking, trial, .. } = &*self.scratch;
         let longest = ((knobs.score_length + 0.5) as usize).min(1 + (1 << (SLICES - 1)));
         let (mut binaries, mut shortened, mut satisfied, mut resolved) = (0, 0, 0, 0);

@@ -111,6 +111,16 @@ impl Node {
         })
     }
 
+    #[inline(always)]
+    fn knobs_below(&self) -> &Knobs {
+        let common = &*self.matrix.common;
+        let bound = (common.knobs.careful_above * common.span as f32) as usize;
+        let variables = self.matrix.names.len();
+        let assigned = || self.values.iter().map(|&value| u16::from(value & 1)).sum::<u16>();
+        let is_top = variables > bound && variables - usize::from(assigned()) > bound;
+        if is_top { &common.careful } else { &common.knobs }
+    }
+
     fn local(&self, variable: u32) -> Option<Local> {
         self.matrix.names.binary_search(&variable).ok().map(|index| 2 * index as Local)
     }
@@ -197,8 +207,7 @@ fn expand(
 
     macro_rules! settle {
         ($slices:literal) => {{
-            let mut look = Look::<$slices> {
-                matrix,
+            let mut look = Look::<$slices> { matrix, knobs: parent.knobs_below(),
                 slices: node.slices.as_chunks_mut().0,
                 scratch: &mut workspace.scratch,
                 lemmas: trace.lemmas.as_mut(),

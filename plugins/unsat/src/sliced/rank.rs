@@ -4,6 +4,7 @@ use super::block::{BITS, Block, Slices, of_length};
 use super::matrix::{FILLERS, Matrix};
 use super::propagate::{Assignment, TRUE};
 use super::work::Steps;
+use crate::knobs::Knobs;
 use crate::tables::{Local, Table, new_table};
 
 /// What a binary clause counts. Sums are whole, so both ways of counting give the same.
@@ -34,12 +35,11 @@ impl Ranking {
     #[inline(always)]
     pub fn rank<const SLICES: usize>(
         &mut self,
-        matrix: &Matrix,
-        slices: &[Slices<SLICES>],
+        matrix: &Matrix, knobs: &Knobs, slices: &[Slices<SLICES>],
         assignment: &Assignment,
         steps: &mut Steps,
     ) -> Local {
-        let (knobs, literals) = (&matrix.common.knobs, matrix.literals());
+        let literals = matrix.literals();
         self.sums[..literals + 2 * FILLERS].fill(0);
         self.free.clear();
         let mut weight = UNIT;

@@ -206,3 +206,13 @@ fn a_coached_search_has_one_tree_on_any_threads_or_finds_a_model() {
             && matches!(report.answer, Answer::Satisfiable(_)))
     );
 }
+
+#[test]
+fn care_at_the_top_saves_work_where_long_clauses_matter() {
+    let formula = mcfs_cnf::generate::waerden(3, 10, 97).unwrap();
+    let work = |settings: Settings| {
+        let domain = Unsat::default().tuned(&settings);
+        domain.tree_work(&domain.root(&formula), &Limit::default()).unwrap().unwrap()
+    };
+    assert!(work(Settings::default().with("careful_above", 1.0)) > 1.1 * work(Settings::default()));
+}
