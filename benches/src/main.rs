@@ -3,6 +3,7 @@
 mod ablation;
 mod costs;
 mod counting;
+mod estimates;
 mod knuth;
 mod peers;
 mod policies;

@@ -8,9 +8,13 @@ use anyhow::{Result, bail};
 use mcfs_eval::paired_ratio;
 
 use crate::process::{self, Run};
-use crate::{Common, print_header};
+use crate::{Common, estimates, print_header};
 
 const PEERS: [&str; 5] = ["march_rw", "tawSolver", "kissat", "minisat", "cadical"];
+
+/// Cube and conquer as its authors run it, on the formula `$1`, with `$2` for the cubes.
+const CNC: &str = r#"march_cu "$1" -o "$2" | grep '^s ' && exit
+{ echo 'p inccnf'; grep -v '^[cp]' "$1"; cat "$2"; } | iglucose -verb=0 | grep -a SATISFIABLE"#;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -23,8 +27,10 @@ pub struct Options {
     /// The seconds that a peer may spend on a set, after which it starts no further file
     #[arg(long, default_value_t = 600.0)]
     budget: f64,
-    /// Only these peers, where `lookahead` is our own solver with no learning [default: all that are on PATH]
-    #[arg(long)]
+    /// Only these peers, where `lookahead` is our own solver with no learning, a text that starts
+    /// with `--` our own with those options, and `cnc` is `march_cu` with `iglucose` [default: all
+    /// single programs that are on PATH]
+    #[arg(long, allow_hyphen_values = true)]
     peer: Vec<String>,
     /// The options of `mcfs solve`, such as a model; an empty text lets it choose
     #[arg(long, default_value = process::BASELINE, allow_hyphen_values = true)]
@@ -32,6 +38,9 @@ pub struct Options {
     /// At most this many files of a set
     #[arg(long, default_value_t = usize::MAX, hide_default_value = true)]
     files: usize,
+    /// Also hold so many seeds of `mcfs estimate` against each of our times
+    #[arg(long, default_value_t = 0)]
+    estimates: u32,
 }
 
 pub fn run(options: &Options, common: &Common) -> Result<()> {
@@ -51,9 +60,10 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         "speed in total",
         "geometric mean",
         "at the limit: peer, mcfs",
-        "mcfs, peak MB",
+        "peak MB: peer, mcfs",
     ]);
     let limit = Duration::from_secs(if common.quick { 1 } else { options.timeout });
+    let mut estimates = Vec::new();
     for set in &options.sets {
         let mut files = crate::unsat(None)?.files(&[common.data.join(set)])?;
         files.truncate(if common.quick { 1 } else { options.files });
@@ -61,8 +71,10 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         for (peer, runs) in peers.iter().zip(&theirs) {
             print_row(set, peer, runs, &ours);
         }
+        estimates.extend(estimates::row(set, &files, &ours, options.estimates)?);
     }
     println!("\nA run at the limit of {limit:?} counts as that long.");
+    estimates::print(&estimates);
     Ok(())
 }
 
@@ -87,6 +99,16 @@ fn race(
         for (peer, runs) in peers.iter().zip(&mut theirs).filter(|(_, runs)| may_run(runs)) {
             let run = match *peer {
                 "lookahead" => process::time(&mut process::solve(copy.path(), 1)?, limit)?,
+                "cnc" => {
+                    let (cubes, mut shell) = (tempfile::NamedTempFile::new()?, Command::new("sh"));
+                    process::time(
+                        shell.args(["-c", CNC, "cnc"]).args([copy.path(), cubes.path()]),
+                        limit,
+                    )?
+                }
+                own if own.starts_with("--") => {
+                    process::time(&mut process::solve_with(copy.path(), 1, own)?, limit)?
+                }
                 _ => process::time(Command::new(peer).arg(copy.path()), limit)?,
             };
             if run.answer.zip(own.answer).is_some_and(|(one, other)| one != other) {
@@ -104,9 +126,10 @@ fn print_row(set: &Path, peer: &str, theirs: &[Run], ours: &[Run]) {
     let pairs: Vec<_> = theirs.iter().zip(ours).map(|(a, b)| (a.seconds, b.seconds)).collect();
     let Some(ratio) = paired_ratio(&pairs) else { return };
     let mean = |runs: &[Run]| runs.iter().map(|run| run.seconds).sum::<f64>() / runs.len() as f64;
+    let peak = |runs: &[Run]| runs.iter().map(|run| run.megabytes).fold(0.0, f64::max);
     let stopped = |runs: &[Run]| runs.iter().filter(|run| run.answer.is_none()).count();
     println!(
-        "| {} | {peer} | {} | {:.3} | {:.3} | {:.2} | {:.2} | {}, {} | {:.0} |",
+        "| {} | {peer} | {} | {:.3} | {:.3} | {:.2} | {:.2} | {}, {} | {:.0}, {:.0} |",
         set.display(),
         pairs.len(),
         mean(theirs),
@@ -115,6 +138,7 @@ fn print_row(set: &Path, peer: &str, theirs: &[Run], ours: &[Run]) {
         ratio.geometric,
         stopped(theirs),
         stopped(ours),
-        ours.iter().map(|run| run.megabytes).fold(0.0, f64::max),
+        peak(theirs),
+        peak(ours),
     );
 }

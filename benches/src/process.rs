@@ -1,13 +1,14 @@
 //! Times whole processes.
 
 use std::io::{Read, Seek};
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, kill_process_group};
 use wait4::Wait4;
 
 /// One run of a SAT solver.
@@ -44,28 +45,27 @@ pub fn solve(file: &Path, threads: usize) -> Result<Command> {
 /// The options of the solver that every other is compared with.
 pub const BASELINE: &str = "--subsolver lookahead";
 
-/// `mcfs solve` on `file`, with these blank-separated `options`.
+/// `mcfs solve` on `file`, with these blank-separated `options`, which may name other threads.
 pub fn solve_with(file: &Path, threads: usize, options: &str) -> Result<Command> {
     let mut command = Command::new(sibling("mcfs")?);
-    command
-        .arg("solve")
-        .arg(file)
-        .args(["--threads", &threads.to_string()])
-        .args(options.split_whitespace());
+    command.arg("solve").arg(file).args(options.split_whitespace());
+    if !options.contains("--threads") {
+        command.args(["--threads", &threads.to_string()]);
+    }
     Ok(command)
 }
 
 /// Runs a solver, and kills it at `limit`. Ending sooner with no answer is an error.
 pub fn time(command: &mut Command, limit: Duration) -> Result<Run> {
     let mut log = tempfile::tempfile()?;
-    command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(Stdio::null());
+    command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(Stdio::null());
     let (finished, watch) = mpsc::channel::<()>();
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("can't run {command:?}"))?;
     let pid = Pid::from_child(&child);
     let watchdog = std::thread::spawn(move || {
         watch.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout)
-            && kill_process(pid, Signal::KILL).is_ok()
+            && kill_process_group(pid, Signal::KILL).is_ok()
     });
     let usage = child.wait4()?;
     let seconds = start.elapsed().as_secs_f64();

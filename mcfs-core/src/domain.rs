@@ -169,6 +169,13 @@ pub trait Tunable<D: Domain>: Sync {
         None
     }
 
+    /// The least work of a subproblem of `root` on which settings can be told apart. An
+    /// [opaque](Subsolver::is_opaque) subsolver is tuned only if this is above zero, and needs
+    /// [`tree_work`](Self::tree_work).
+    fn grain(&self, _root: &D::State) -> f64 {
+        0.0
+    }
+
     /// The same subproblem as this domain's settings make it, whichever made `state`.
     fn adopt(&self, state: &D::State) -> D::State {
         state.clone()
@@ -194,6 +201,20 @@ pub trait Coach<S>: Sync {
     /// # Errors
     /// Any error ends the search.
     fn advise(&self, done: f64, open: &[S]) -> Result<Option<Settings>, Error>;
+
+    /// Settings that beat `settings` on `root`, before its search. That is expected to take `work`
+    /// in which no advice can be asked for. By default there are none.
+    ///
+    /// # Errors
+    /// Any error but [`Error::Stopped`] and [`Error::Solution`] ends the search.
+    fn prepare(
+        &self,
+        _root: &S,
+        _settings: &Settings,
+        _work: f64,
+    ) -> Result<Option<Settings>, Error> {
+        Ok(None)
+    }
 }
 
 /// Turns states into a network's input.

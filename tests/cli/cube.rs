@@ -36,7 +36,9 @@ fn depth_and_policy_shape_the_cubes() {
     assert_eq!(cubes("--depth 2").len(), 4);
     assert_eq!(cubes("--depth 3").len(), 8);
     assert_ne!(cubes("--depth 3"), cubes("--depth 3 --policy uniform"));
-    sandbox.run("cube easy.cnf -o out.icnf").exits(2).says("--depth");
+    sandbox.generate("easy.cnf", "sgen --vars 53");
+    let lengths: Vec<_> = cubes("").iter().map(Vec::len).collect();
+    assert!(lengths.iter().min() < lengths.iter().max(), "cubes stop by difficulty");
 }
 
 #[test]

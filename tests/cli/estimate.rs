@@ -9,7 +9,7 @@ fn the_estimate_is_near_the_real_size() {
     let sandbox = Sandbox::with_formulas();
     for policy in ["", "--policy uniform --depth 6"] {
         let exact = sandbox.run(&format!("solve easy.cnf {policy}")).nodes() as f64;
-        let run = sandbox.run(&format!("estimate easy.cnf {policy}")).exits(0);
+        let run = sandbox.run(&format!("estimate easy.cnf --samples 200 {policy}")).exits(0);
         let error = real(&run, "standard-error");
         assert!((real(&run, "nodes") - exact).abs() <= 4.0 * error, "{exact} {run:?}");
         assert!(error < exact / 5.0);
@@ -22,8 +22,8 @@ fn samples_and_seed_choose_the_paths() {
     let estimate = |options: &str| sandbox.run(&format!("estimate easy.cnf {options}")).exits(0);
     let few = estimate("--samples 20");
     assert_eq!(few.number("samples"), 20);
-    assert_eq!(few.stdout, estimate("--samples 20").stdout);
-    assert_ne!(few.stdout, estimate("--samples 20 --seed 2").stdout);
+    assert_eq!(few.field("nodes"), estimate("--samples 20").field("nodes"));
+    assert_ne!(few.field("nodes"), estimate("--samples 20 --seed 2").field("nodes"));
     assert!(real(&estimate("--samples 1000"), "standard-error") < real(&few, "standard-error"));
 }
 
@@ -34,5 +34,15 @@ fn a_satisfiable_formula_has_a_tree_only_for_counting() {
     sandbox.run("estimate sat.cnf").fails("satisfiable");
     for options in ["--domain count", "--model m"] {
         assert!(real(&sandbox.run(&format!("estimate sat.cnf {options}")).exits(0), "nodes") > 1.0);
+    }
+}
+
+#[test]
+fn every_estimate_has_a_time_within_its_interval() {
+    let sandbox = Sandbox::with_formulas();
+    for options in ["", "--subsolver cdcl", "--subsolver cubes", "--domain count --samples 20"] {
+        let run = sandbox.run(&format!("estimate easy.cnf {options}")).exits(0);
+        let times = ["seconds-low", "seconds", "seconds-high"].map(|key| real(&run, key));
+        assert!(times[0] > 0.0 && times.is_sorted(), "{run:?}");
     }
 }

@@ -1,6 +1,7 @@
 //! Runs the `mcfs` program as a user would.
 
 mod compare;
+mod conquer;
 mod count;
 mod cube;
 mod estimate;
@@ -8,6 +9,7 @@ mod formula;
 mod generate;
 mod interruptions;
 mod learning;
+mod long_runs;
 mod memory;
 mod models;
 mod outputs;

@@ -2,7 +2,7 @@ use crate::formula::Formula;
 use crate::generate;
 use crate::sandbox::{Sandbox, UNSAT};
 
-fn is_verified(sandbox: &Sandbox) -> bool {
+pub fn is_verified(sandbox: &Sandbox) -> bool {
     let run = sandbox.tool("rate", "--skip-unit-deletions f.cnf p.drat");
     run.stdout.lines().any(|line| line == "s VERIFIED")
 }
@@ -13,7 +13,14 @@ fn assert_verified(formula: &str) {
     let sandbox = Sandbox::new();
     sandbox.write("f.cnf", formula);
     sandbox.model("m", "unsat", 1.0);
-    for policy in ["", "--model m --depth 4", "--policy uniform --depth 3"] {
+    for policy in [
+        "--binary",
+        "--subsolver lookahead",
+        "--model m --depth 4",
+        "--policy uniform --depth 3",
+        "--subsolver cubes",
+        "--subsolver cdcl --depth 2 --binary",
+    ] {
         for threads in [1, 4] {
             let options = format!("{policy} --threads {threads}");
             sandbox.run(&format!("solve f.cnf --proof p.drat {options}")).exits(UNSAT);
@@ -24,10 +31,10 @@ fn assert_verified(formula: &str) {
 
 #[test]
 #[ignore = "needs rate"]
-fn the_proof_of_a_search_that_was_retuned_on_the_way_checks() {
+fn the_proof_of_a_search_under_learned_settings_checks() {
     let sandbox = Sandbox::new();
-    sandbox.generate("f.cnf", "sgen --vars 77");
-    let run = sandbox.run("solve f.cnf --proof p.drat --threads 2").exits(UNSAT);
+    sandbox.generate("f.cnf", "sgen --vars 57");
+    let run = sandbox.run("solve f.cnf --learn 1s --proof p.drat --threads 2").exits(UNSAT);
     assert!(run.field("c learning").contains("times faster") && is_verified(&sandbox));
 }
 

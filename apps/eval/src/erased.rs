@@ -209,6 +209,13 @@ impl<D: Domain> Task for Erased<D> {
         Ok(self.domain.tunable().map(|knobs| knobs.starts(root)).unwrap_or_default())
     }
 
+    fn grain(&self, instance: &Instance) -> f64 {
+        self.domain
+            .tunable()
+            .zip(self.root(instance).ok())
+            .map_or(0.0, |(own, root)| own.grain(root))
+    }
+
     fn tuned(&self, settings: &Settings) -> Result<Arc<dyn Task>, Error> {
         let tuned = Policy::baseline().over(settings.clone()).tune(&*self.domain)?;
         Ok(self.with(tuned.map_or_else(|| Arc::clone(&self.domain), Arc::new), self.view))

@@ -104,6 +104,10 @@ impl<D: Domain> Subsolver<D::State> for Priced<D> {
         let limit = limit.clone().with_max_cost(limit.max_cost() * self.unit());
         Some(self.knobs()?.tree_work(state, &limit)?.map(|work| work / self.unit()))
     }
+
+    fn is_opaque(&self) -> bool {
+        self.domain.subsolver().is_some_and(Subsolver::is_opaque)
+    }
 }
 
 impl<D: Domain> Observer<D::State> for Priced<D> {

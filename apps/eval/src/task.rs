@@ -98,6 +98,9 @@ pub trait Task: Sealed + Send + Sync {
     /// Settings worth trying on instances like this one, the defaults first.
     fn starts(&self, instance: &Instance) -> Result<Vec<Settings>, Error>;
 
+    /// The least work of a subproblem of `instance` on which settings can be told apart.
+    fn grain(&self, instance: &Instance) -> f64;
+
     /// The same task with its subsolver under `settings`.
     fn tuned(&self, settings: &Settings) -> Result<Arc<dyn Task>, Error>;
 

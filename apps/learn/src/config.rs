@@ -215,6 +215,10 @@ impl Default for Slurm {
 }
 
 impl Slurm {
+    pub fn check(&self) -> Result<()> {
+        Config { slurm: self.clone(), ..Config::default() }.check()
+    }
+
     fn is_default(&self) -> bool {
         *self == Self::default()
     }

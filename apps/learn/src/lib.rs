@@ -63,6 +63,7 @@ pub use mcfs_net::Fitting;
 pub use programs::find_program;
 pub use remote::RemoteFitter;
 pub use request::Executor;
+pub use slurm::Cluster;
 pub use trainer::Trained;
 pub use training::Training;
 pub use tuning::coach::{Lesson, SelfTuner};

@@ -9,7 +9,7 @@ use crate::instances::Instances;
 use crate::run::Run;
 use crate::stream::Stream;
 use crate::tuned::Tuned;
-use crate::tuning::pool::Pool;
+use crate::tuning::pool::{Pool, grain};
 use crate::tuning::stages::{Ground, Tuning};
 
 /// Under a budget in work, tuning gets this many seconds for each episode of a round. The number
@@ -25,7 +25,7 @@ const SECONDS_A_SAVE: f64 = 2.0;
 pub fn tune(run: &Run, stored: &dyn Fn(&Tuned) -> Result<()>) -> Result<Tuned> {
     let Run { task, config, clock, monitor, manifest, folder, .. } = run;
     monitor.phase("tuning");
-    let is_wanted = config.tuning.enabled && !task.is_opaque();
+    let is_wanted = config.tuning.enabled;
     let count = match (task.knobs().is_empty(), is_wanted) {
         (true, _) => 0,
         (false, true) => config.tuning.instances,
@@ -125,7 +125,8 @@ fn begin(run: &Run, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
         let limit = clock.until(None).with_max_cost(config.recipe.search.min_cost);
         matches!(task.measure(root, &Policy::baseline(), 0, &limit), Err(Stopped))
     };
-    Ok(if is_wanted && training.iter().any(is_large) {
+    let is_tunable = !task.is_opaque() || training.iter().any(|root| task.grain(root) > 0.0);
+    Ok(if is_wanted && is_tunable && training.iter().any(is_large) {
         Tuning::new(starts, holder)
     } else {
         Tuning::skipped(holder.or(starts.first()).cloned().unwrap_or_default())
@@ -136,8 +137,14 @@ fn begin(run: &Run, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
 fn node_work(run: &Run, tuning: &Tuning, roots: &[Instance]) -> Result<Option<f64>> {
     let (task, limit) = (run.task.tuned(&tuning.settings)?, Limit::default());
     let (mut work, mut nodes) = (0.0, 0.0);
-    for part in
-        Pool::draw(&*task, roots, (8, 5e3), Stream::Parts.seed(run.config.seed, 0), &limit)?.parts
+    for part in Pool::draw(
+        &*task,
+        roots,
+        (8, grain(&*task, roots).max(5e3)),
+        Stream::Parts.seed(run.config.seed, 0),
+        &limit,
+    )?
+    .parts
     {
         match task.measure(&part.instance, &Policy::baseline(), 0, &limit) {
             Err(Solution) => {}

@@ -8,13 +8,14 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use mcfs_eval::Domains;
 use mcfs_learn::Fitting;
 
-use crate::commands::{collect, compare, count, cube, estimate, generate, solve, train};
+use crate::commands::{collect, compare, conquer, count, cube, estimate, generate, solve, train};
 use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
 use crate::train_arguments;
 
 /// The commands that serve one domain alone.
-const OWN_COMMANDS: [(&str, &str); 3] = [("solve", "unsat"), ("cube", "unsat"), ("count", "count")];
+const OWN_COMMANDS: [(&str, &str); 4] =
+    [("conquer", "unsat"), ("solve", "unsat"), ("cube", "unsat"), ("count", "count")];
 
 /// The whole `mcfs` command line, over a choice of domains.
 pub struct App {
@@ -35,15 +36,15 @@ struct Arguments {
 enum Command {
     /// Decide whether a formula is satisfiable
     #[command(after_help = solve::AFTER_HELP)]
-    Solve(solve::Args),
+    Solve(Box<solve::Args>),
     /// Count the models of a formula exactly
     #[command(after_help = "Example:\n  mcfs count colouring.cnf --model count")]
     Count(count::Args),
     /// Split a formula into cubes for another solver
     #[command(after_help = "Example:\n  mcfs cube hard.cnf --depth 8 --model sgen -o hard.icnf")]
     Cube(cube::Args),
-    /// Estimate the size of a tree without building it
-    #[command(after_help = "Example:\n  mcfs estimate hard.cnf --samples 5000")]
+    /// Estimate the time and the size of a search without running it
+    #[command(after_help = "Example:\n  mcfs estimate hard.cnf")]
     Estimate(estimate::Args),
     /// Generate instances
     #[command(
@@ -62,6 +63,8 @@ enum Command {
     },
     /// Play one shard of self-play, for a scheduler to run
     Collect(collect::Args),
+    /// Solve one task of a formula, for a scheduler to run
+    Conquer(conquer::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(mcfs completions bash)")]
     Completions {
@@ -130,6 +133,7 @@ impl App {
             Command::Train { arguments } => {
                 return train::run(domains, arguments, self.fitter, Some(std::env::current_exe()?));
             }
+            Command::Conquer(args) => conquer::run(&args)?,
             Command::Cube(args) => cube::run(&args)?,
             Command::Estimate(args) => estimate::run(domains, &args)?,
             Command::Gen(args) => generate::run(domains, &args)?,

@@ -11,11 +11,13 @@
 //! }
 //! ```
 
+mod answer;
 mod app;
 mod commands;
 mod console;
 mod device;
 mod learning;
+mod long_run;
 mod options;
 mod output;
 mod progress;

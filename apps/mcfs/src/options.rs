@@ -158,7 +158,7 @@ impl Generated {
 }
 
 /// A value is what TOML makes of it, or else a string.
-fn setting(text: &str) -> Result<(String, toml::Value), &'static str> {
+pub fn setting(text: &str) -> Result<(String, toml::Value), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
     Ok((key.to_owned(), value.parse().unwrap_or_else(|_| value.into())))
 }

@@ -16,6 +16,11 @@ pub fn bar(length: u64, what: &'static str) -> ProgressBar {
     styled(length, "{bar:30} {pos}/{len} {msg}, about {eta} left").with_message(what)
 }
 
+/// A search is sampled for its size only if somebody watches it.
+pub fn for_terminal() -> Progress {
+    if io::stderr().is_terminal() { Progress::forecasting() } else { Progress::default() }
+}
+
 /// Shows how much of the tree is explored while `work` runs. Short work shows nothing.
 pub fn of_tree<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {

@@ -8,8 +8,8 @@ use crate::{options, output};
 
 #[derive(clap::Args)]
 pub struct SubsolverOptions {
-    /// The solver below the policy: lookahead (built in), minisat, cadical, or a command line in
-    /// which {} stands for the file
+    /// The solver below the policy: lookahead, cdcl or cubes (built in), minisat, cadical, or a
+    /// command line in which {} stands for the file
     #[arg(id = "subsolver", long = "subsolver", value_name = "S")]
     command: Option<String>,
 

@@ -5,19 +5,21 @@ use std::sync::Arc;
 
 use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::{
-    Action, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer, Reader, Rng,
-    Rule, Schema, Settings, Subsolver, Tunable, toml,
+    Action, Brancher, Cursor, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer,
+    Reader, Rng, Rule, Scale, Schema, Settings, Subsolver, Tunable, toml,
 };
 
+use crate::conquer::Gauge;
 use crate::external::{External, Verdict};
 use crate::families::Families;
 use crate::knobs::KNOBS;
-use crate::options::{BUILT_IN, Options};
+use crate::method::{CUBE_KNOBS, CUBES, Method, Rules, is_for_cubes};
+use crate::options::Options;
 use crate::plan::Shape;
 use crate::state::{Engine, branches};
 use crate::trace::{Status, Trace};
 use crate::walk::walk;
-use crate::{Answer, Solver, State, compact};
+use crate::{Answer, Solver, State, compact, conquer};
 
 /// The domain of refuting a formula. An action is a variable, numbered from 0, and its children
 /// make it true and false.
@@ -36,6 +38,7 @@ use crate::{Answer, Solver, State, compact};
 #[derive(Clone, Default)]
 pub struct Unsat {
     pub(crate) external: Option<External>,
+    pub(crate) method: Method,
     literal_cost: f64,
     families: Arc<Families>,
     pub(crate) settings: Arc<Settings>,
@@ -46,6 +49,41 @@ impl Unsat {
     /// The domain in which `subsolver` finishes each subproblem, in place of the look-ahead solver.
     pub fn with_subsolver(subsolver: External) -> Self {
         Self { external: Some(subsolver), ..Self::default() }
+    }
+
+    /// The same domain with a built-in subsolver. Over CDCL, a conflict costs as much as a node.
+    #[must_use]
+    pub fn over(&self, method: Method) -> Self {
+        let mut settings = Settings::clone(&self.settings);
+        settings.values.remove(CUBES.name);
+        settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
+        Self { method, external: None, settings: Arc::new(settings), ..self.clone() }
+    }
+
+    /// The settings that it is [tuned](Tunable::tuned) to.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The built-in subsolver, unless an outside one takes its place.
+    pub fn method(&self) -> Option<Method> {
+        self.external.is_none().then_some(self.method)
+    }
+
+    /// The decision of `brancher` at an open state, if it makes one, and the children's cursor.
+    pub(crate) fn decide(
+        &self,
+        brancher: Option<&dyn Brancher<Self>>,
+        state: &State,
+        cursor: Cursor,
+    ) -> Result<(Option<Action>, Cursor), Error> {
+        let decide = |depth| brancher.map_or(Ok(None), |own| own.decide(self, state, depth));
+        match cursor.advance(decide)? {
+            (Some(action), _) if !state.allows(action) => {
+                Err(Error::Invalid(format!("the policy chose {action}, which is no legal action")))
+            }
+            decided => Ok(decided),
+        }
     }
 
     /// The root of the formula's tree, under this domain's settings.
@@ -64,11 +102,23 @@ impl Unsat {
 
 impl Tunable<Self> for Unsat {
     fn knobs(&self) -> Vec<Knob> {
-        KNOBS.to_vec()
+        // Look-ahead alone takes these in a model, and has no use for them.
+        let is_idle = self.method == Method::Lookahead;
+        let own = |knob: Knob| {
+            let scale = if is_idle { Scale::Fixed } else { knob.scale };
+            Knob::new(knob.name, knob.default, knob.low, knob.high, scale)
+        };
+        KNOBS.iter().copied().chain(CUBE_KNOBS.map(own)).collect()
     }
 
     fn tuned(&self, settings: &Settings) -> Self {
-        Self { settings: Arc::new(settings.clone()), ..self.clone() }
+        // Settings with values are for a split, even where CDCL would take the formula whole.
+        let is_split = is_for_cubes(settings)
+            && (self.method == Method::Lookahead || settings.values.len() > 1);
+        let method = if is_split { Method::Cubes } else { self.method };
+        let mut settings = settings.clone();
+        settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
+        Self { method, settings: Arc::new(settings), ..self.clone() }
     }
 
     fn work(&self, state: &State) -> f64 {
@@ -76,7 +126,20 @@ impl Tunable<Self> for Unsat {
     }
 
     fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
-        Some(walk(state, State::work, limit))
+        Some(match self.method {
+            Method::Lookahead => walk(state, State::work, limit),
+            _ => conquer::subtree(self, state, limit, limit.max_cost()).map(|(_, work)| work),
+        })
+    }
+
+    fn grain(&self, root: &State) -> f64 {
+        /// A subproblem must hold a few cubes for their split to matter.
+        const CUBES: f64 = 6.0;
+        if self.method().is_none_or(|method| method == Method::Lookahead) {
+            return 0.0;
+        }
+        let rules = Rules::new(Method::Cubes, &self.settings, root.large_literals());
+        CUBES * Gauge::new(None, root.work() / 4.0).target(&rules)
     }
 
     fn adopt(&self, state: &State) -> State {
@@ -85,7 +148,8 @@ impl Tunable<Self> for Unsat {
 
     fn starts(&self, root: &State) -> Vec<Settings> {
         // The knobs don't reach the large engine, where such a formula spends its time.
-        root.shape().map(Shape::starts).unwrap_or_default()
+        let is_split = self.method != Method::Lookahead;
+        root.shape().map(if is_split { Shape::splits } else { Shape::starts }).unwrap_or_default()
     }
 
     fn candidates(&self, state: &State) -> Vec<(Action, Vec<f32>)> {
@@ -151,7 +215,8 @@ impl Domain for Unsat {
     fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
         let options = Options::read(settings)?;
         let (external, warnings) = (options.external()?, options.warnings());
-        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, ..self.clone() }))
+        let own = options.method().map_or_else(|| self.clone(), |method| self.over(method));
+        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, ..own }))
     }
 
     fn tunable(&self) -> Option<&dyn Tunable<Self>> {
@@ -165,19 +230,19 @@ impl Domain for Unsat {
 
 impl Subsolver<State> for Unsat {
     fn name(&self) -> &'static str {
-        BUILT_IN
+        Method::Lookahead.name()
     }
 
     fn choose(&self, state: &State) -> Action {
-        match state.status() {
-            Status::Open(variable) => variable,
-            Status::Refuted | Status::Satisfied => 0,
-        }
+        state.choice()
     }
 
     fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
         let Some(external) = &self.external else {
-            return Some(tree_cost(state, self.literal_cost, limit));
+            return Some(match self.method {
+                Method::Lookahead => tree_cost(state, self.literal_cost, limit),
+                _ => conquest_cost(self, state, limit),
+            });
         };
         Some(external.run(&state.residual(), &|| limit.check()).and_then(|(verdict, cost)| {
             match verdict {
@@ -188,11 +253,11 @@ impl Subsolver<State> for Unsat {
     }
 
     fn is_opaque(&self) -> bool {
-        self.external.is_some()
+        self.method() != Some(Method::Lookahead)
     }
 
     fn baseline(&self) -> &str {
-        self.external.as_ref().map_or(BUILT_IN, |external| &external.command)
+        self.external.as_ref().map_or(self.method.name(), |external| &external.command)
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -211,6 +276,15 @@ fn tree_cost(state: &State, literal_cost: f64, limit: &Limit) -> Result<f64, Err
         };
     }
     walk(state, |state| state.cost(literal_cost), limit)
+}
+
+/// A limit counts nodes and conflicts, of which hardly any takes more microseconds than this.
+pub(crate) const DEAREST: f64 = 1e3;
+
+/// The nodes and the conflicts of a subsolver that learns clauses.
+fn conquest_cost(domain: &Unsat, state: &State, limit: &Limit) -> Result<f64, Error> {
+    let (cost, _) = conquer::subtree(domain, state, limit, DEAREST * limit.max_cost())?;
+    limit.check_cost(cost as f64).map(|()| cost as f64)
 }
 
 /// The two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.

@@ -61,7 +61,7 @@ impl Large {
 
     /// Looks ahead and sets the status, or returns what is left if that is small enough.
     pub fn settle(&mut self, trace: &mut Trace) -> Option<Rest> {
-        let free = self.order.len() - self.propagator.trail().len();
+        let free = self.free_count();
         if compact::fits(free, 2 * self.propagator.open_clauses()) {
             let residual = self.residual();
             if compact::fits(free, residual.literal_count()) {
@@ -140,6 +140,10 @@ impl Large {
     /// Every literal that is true.
     pub fn trail(&self) -> &[Lit] {
         self.propagator.trail()
+    }
+
+    pub fn free_count(&self) -> usize {
+        self.order.len() - self.trail().len()
     }
 
     pub fn literal_count(&self) -> usize {

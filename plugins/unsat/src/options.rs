@@ -6,8 +6,8 @@ use mcfs_core::{Error, toml};
 use serde::Deserialize;
 
 use crate::external::External;
+use crate::method::Method;
 
-pub(crate) const BUILT_IN: &str = "lookahead";
 const DEFAULT_TIME_LIMIT: f64 = 3600.0;
 /// Longer times, in seconds, are cut to this, which a clock can still add.
 const FOR_EVER: f64 = 1e9;
@@ -26,7 +26,8 @@ impl Options {
         let options: Self = table.clone().try_into().map_err(|error: toml::de::Error| {
             Error::Invalid(format!("[subsolver]: {}", error.to_string().trim().replace('\n', " ")))
         })?;
-        let most = if options.outside_command().is_some() { 0.0 } else { 1.0 };
+        let looks_ahead = options.command.is_none() || options.method() == Some(Method::Lookahead);
+        let most = if looks_ahead { 1.0 } else { 0.0 };
         if !(0.0..=most).contains(&options.literal_cost) {
             let rule = "subsolver.literal_cost is from 0 to 1, and for the built-in solver alone";
             return Err(Error::Invalid(rule.into()));
@@ -35,7 +36,11 @@ impl Options {
     }
 
     fn outside_command(&self) -> Option<&str> {
-        self.command.as_deref().filter(|&command| command != BUILT_IN)
+        self.command.as_deref().filter(|&command| Method::named(command).is_none())
+    }
+
+    pub fn method(&self) -> Option<Method> {
+        self.command.as_deref().and_then(Method::named)
     }
 
     pub fn external(&self) -> Result<Option<External>, Error> {

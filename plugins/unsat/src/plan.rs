@@ -1,9 +1,10 @@
 //! Which knobs a formula gets: those that were tuned for its shape, or else that shape's defaults.
 
 use mcfs_cnf::Formula;
-use mcfs_core::Settings;
+use mcfs_core::{Knob, Settings};
 
 use crate::knobs::Knobs;
+use crate::method::{CUBE_KNOBS, CUBES, is_for_cubes};
 use crate::presets;
 
 /// From this size on, a group propagates in under half the steps of its clauses.
@@ -64,6 +65,23 @@ impl Shape {
         }
     }
 
+    /// Its defaults above a clause-learning solver, where nodes are few and may be dear.
+    fn split(self) -> Knobs {
+        Knobs { sliced: 0.0, probed: 63.0, scored: 63.0, ..self.defaults() }
+    }
+
+    /// Those, then other splits.
+    pub fn splits(self) -> Vec<Settings> {
+        let start = |knobs: Knobs| {
+            let mut settings = knobs.settings();
+            settings.shape = Some(self.name().to_owned());
+            let with = |settings: Settings, knob: &Knob| settings.with(knob.name, knob.default);
+            CUBE_KNOBS.iter().fold(settings, with).with(CUBES.name, 1.0)
+        };
+        let own = self.split();
+        [own].into_iter().chain(presets::splits(own)).map(start).collect()
+    }
+
     /// This shape's defaults, then every other preset.
     pub fn starts(self) -> Vec<Settings> {
         let own = self.defaults();
@@ -82,6 +100,6 @@ impl Shape {
 /// The knobs for a formula of `shape`. `None` asks for the original solver.
 pub(crate) fn knobs(settings: &Settings, shape: Shape) -> Option<Knobs> {
     let applies = settings.shape.as_deref().is_none_or(|tuned_for| tuned_for == shape.name());
-    let defaults = shape.defaults();
+    let defaults = if is_for_cubes(settings) { shape.split() } else { shape.defaults() };
     (!settings.original).then(|| if applies { defaults.under(settings) } else { defaults })
 }

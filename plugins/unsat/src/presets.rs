@@ -50,7 +50,7 @@ pub(crate) const LONG: Knobs = Knobs {
     score_implied: 0.18,
     score_ternary: 0.12,
     score_weighted: -0.1,
- careful_above: 0.85,
+    careful_above: 0.85,
     ..DENSE
 };
 
@@ -82,3 +82,14 @@ const LATE: Knobs = Knobs { weighs_late: 1.0, ..UNSCORED };
 
 pub(crate) const ALL: [Knobs; 10] =
     [DENSE, SPARSE, GROUPED, BINARY, LONG, UNPROBED, COUNTED, NARROW, UNSCORED, LATE];
+
+/// Other splits above a clause-learning solver, which differ from `own` in what they count.
+pub(crate) fn splits(own: Knobs) -> [Knobs; 4] {
+    let fresh = Knobs { inherits: 0.0, rounds: 4.0, ..own };
+    [
+        Knobs { binary_weight: (5.0 * own.binary_weight).min(32.0), ..fresh },
+        Knobs { binary_weight: own.binary_weight / 3.0, rounds: 1.0, ..fresh },
+        Knobs { reads_clauses: 0.0, ..own },
+        Knobs { implied_weight: 4.0, ceiling: 4.0, binary_weight: 2.0 * own.binary_weight, ..own },
+    ]
+}

@@ -45,6 +45,12 @@ impl State {
         Self::keeping(Arc::new(formula.clone()), &Arc::default())
     }
 
+    /// This root, remembering its `input`.
+    pub(crate) fn with_input(mut self, input: &Formula) -> Self {
+        self.origin.input = Some(Arc::new(input.clone()));
+        self
+    }
+
     /// A root that remembers its input.
     pub(crate) fn keeping(input: Arc<Formula>, settings: &Arc<Settings>) -> Self {
         let mut root = Self::root(&input, settings, &mut Trace::default());
@@ -137,11 +143,23 @@ impl State {
         Self { engine, origin: Origin { input: None, ..self.origin } }
     }
 
+    /// As [`child`](Self::child), but a decision that can't be taken here changes nothing. A stored
+    /// path may be of a solver that deduced otherwise.
+    pub(crate) fn after(&self, decision: Lit, trace: &mut Trace) -> Self {
+        if self.allows(decision.variable()) { self.child(decision, trace) } else { self.clone() }
+    }
+
+    /// Whether `variable` is a legal action.
+    pub(crate) fn allows(&self, variable: u32) -> bool {
+        self.status() == Status::Open(variable)
+            || (self.is_open() && self.variables().binary_search(&variable).is_ok())
+    }
+
     /// The literals that leave the formula on the step to a child. Taking the step again, on the one
     /// path to a model, is cheaper than recording every step.
     pub(crate) fn assigned_by(&self, decision: Lit) -> Vec<Lit> {
         let mut trace = Trace { assigned: Some(Vec::new()), lemmas: None };
-        self.child(decision, &mut trace);
+        self.after(decision, &mut trace);
         trace.assigned.unwrap_or_default()
     }
 
@@ -155,6 +173,29 @@ impl State {
 
     pub(crate) fn is_large(&self) -> bool {
         matches!(self.engine, Engine::Large(_))
+    }
+
+    /// Where look-ahead would branch, in an open state.
+    pub(crate) fn choice(&self) -> u32 {
+        if let Status::Open(variable) = self.status() { variable } else { 0 }
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self.status(), Status::Open(_))
+    }
+
+    /// The size of the input, in the large engine.
+    pub(crate) fn large_literals(&self) -> Option<usize> {
+        if let Engine::Large(large) = &self.engine { Some(large.literal_count()) } else { None }
+    }
+
+    /// How many variables of an open state are free.
+    pub(crate) fn free(&self) -> usize {
+        match &self.engine {
+            Engine::Compact(node) => node.free_count(),
+            Engine::Sliced(node) => node.free_count(),
+            Engine::Large(large) => large.free_count(),
+        }
     }
 
     /// `None` in the large engine.

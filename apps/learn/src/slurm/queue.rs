@@ -22,16 +22,38 @@ const ENDED: [&str; 10] = [
     "TIMEOUT",
 ];
 
+/// The reasons to wait that only other settings can end.
+const HOPELESS: [&str; 6] = [
+    "BadConstraints",
+    "DependencyNeverSatisfied",
+    "InvalidAccount",
+    "InvalidQOS",
+    "PartitionConfig",
+    "PartitionTimeLimit",
+];
+
 /// One task of a job array.
 pub struct Task {
-    job: String,
+    pub job: String,
     pub shard: ShardId,
     pub state: String,
+    /// Why it waits.
+    pub reason: String,
 }
 
 impl Task {
     pub fn is_live(&self) -> bool {
         !ENDED.contains(&self.state.as_str())
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.state == "PENDING" && self.reason.to_lowercase().contains("held")
+    }
+
+    /// Whether it asks for more than a single job may ever have.
+    pub fn can_never_start(&self) -> bool {
+        let is_beyond = HOPELESS.contains(&self.reason.as_str()) || self.reason.contains("PerJob");
+        self.state == "PENDING" && is_beyond
     }
 }
 
@@ -57,17 +79,22 @@ impl Queue {
     pub fn tasks(&self) -> Result<Vec<Task>> {
         let options = ["--me", "--all", "--array", "--noheader", "--states=all", "--sort=i"];
         let listing =
-            output(unfiltered("squeue", "SQUEUE_").args(options).arg("--format=%F %K %T %j"))?;
+            output(unfiltered("squeue", "SQUEUE_").args(options).arg("--format=%F %K %T %j %r"))?;
         Ok(listing.lines().filter_map(|line| self.parse(line)).collect())
     }
 
     fn parse(&self, line: &str) -> Option<Task> {
-        let [job, task, state, name] =
-            line.split_whitespace().collect::<Vec<_>>().try_into().ok()?;
+        let words: Vec<_> = line.split_whitespace().collect();
+        let ([job, task, state, name], reason) = words.split_first_chunk()?;
         let (round, first) = name.strip_prefix(&self.prefix)?.split_once('-')?;
         let index = first.parse::<u32>().ok()?.checked_add(task.parse().ok()?)?;
         let shard = ShardId { round: round.parse().ok()?, index };
-        Some(Task { job: job.to_owned(), shard, state: state.to_owned() })
+        Some(Task {
+            job: (*job).to_owned(),
+            shard,
+            state: (*state).to_owned(),
+            reason: reason.join(" "),
+        })
     }
 
     /// Cancels all the run's jobs, or says why it can't.
@@ -113,6 +140,14 @@ fn unfiltered(program: &str, prefix: &str) -> Command {
             command.env_remove(name);
         }
     }
+    command
+}
+
+/// Without the variables that would make it wait for its job, or send that where `squeue` doesn't
+/// look. Those that name an account or a partition are the user's defaults, and stay.
+pub fn sbatch() -> Command {
+    let mut command = Command::new("sbatch");
+    command.env_remove("SBATCH_WAIT").env_remove("SBATCH_CLUSTERS");
     command
 }
 

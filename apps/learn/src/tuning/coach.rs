@@ -23,6 +23,13 @@ const MOST_RISKED: f64 = 2e7;
 const REINVESTED: f64 = 0.12;
 /// Less than this teaches nothing.
 const SHORTEST_LESSON: f64 = 3e5;
+/// A search that can't be retuned on the way gives this share of its expected work beforehand, up
+/// to an amount, if that pays for so many subproblems.
+const PREPARING: f64 = 0.06;
+const MOST_PREPARING: f64 = 3e8;
+const RACE_GRAINS: f64 = 120.0;
+/// With fewer, it races the domain's starts and tunes none of them.
+const TUNING_GRAINS: f64 = 2000.0;
 /// The scorer's weights join in after so many generations.
 const PLAIN_GENERATIONS: u32 = 24;
 /// The open subproblems nearest the root, which hold nearly all that is left.
@@ -102,10 +109,20 @@ impl SelfTuner {
         holder: Option<&Settings>,
         time: Duration,
     ) -> Result<Lesson, Error> {
-        let mut tuning = Tuning::new(self.task.starts(root)?, holder);
-        let (roots, budget) = (vec![root.clone()], time.as_secs_f64() * 1e6);
+        let task = holder.map_or_else(|| Ok(Arc::clone(&self.task)), |own| self.task.tuned(own))?;
+        self.learn_over(&*task, root, holder, time.as_secs_f64() * 1e6)
+    }
+
+    fn learn_over(
+        &self,
+        task: &dyn Task,
+        root: &Instance,
+        holder: Option<&Settings>,
+        budget: f64,
+    ) -> Result<Lesson, Error> {
+        let (mut tuning, roots) = (Tuning::new(task.starts(root)?, holder), vec![root.clone()]);
         let ground = Ground {
-            task: &*self.task,
+            task,
             training: roots.clone(),
             set_aside: roots,
             larger: Vec::new(),
@@ -124,6 +141,24 @@ impl SelfTuner {
             seconds: tuning.spent / 1e6,
             settings: (speed_up > 1.0).then_some(tuning.settings),
         };
+        self.progress().lesson = Some(lesson.clone());
+        Ok(lesson)
+    }
+
+    fn race_only(&self, task: &dyn Task, root: Instance) -> Result<Lesson, Error> {
+        let (starts, size) = (task.starts(&root)?, 2.0 * task.grain(&root));
+        let (holder, roots) = (starts.first().cloned().unwrap_or_default(), [root]);
+        let (best, mut spent) = race(task, starts, &roots, (4, size), 0, &self.limit)?;
+        let mut speed_up = 1.0;
+        if best != holder {
+            let rivals = [&*task.tuned(&holder)?, &*task.tuned(&best)?];
+            let (gain, duelled) = duel(rivals, &roots, (2, size), 1, &self.limit)?;
+            // It has won the race already, and so few subproblems can only confirm that.
+            speed_up = gain.map_or(1.0, |gain| gain.ratio.max(1.0));
+            spent += duelled;
+        }
+        let settings = (speed_up > 1.0).then_some(best);
+        let lesson = Lesson { settings, speed_up, seconds: spent / 1e6 };
         self.progress().lesson = Some(lesson.clone());
         Ok(lesson)
     }
@@ -252,6 +287,20 @@ impl SelfTuner {
 }
 
 impl<S: Clone + Send + Sync + 'static> Coach<S> for SelfTuner {
+    fn prepare(&self, root: &S, settings: &Settings, work: f64) -> Result<Option<Settings>, Error> {
+        let budget = (PREPARING * work).min(MOST_PREPARING);
+        if budget < SHORTEST_LESSON {
+            return Ok(None);
+        }
+        let (task, root) = (self.task.tuned(settings)?, Instance::new(root.clone()));
+        let lesson = match budget / task.grain(&root) {
+            ..RACE_GRAINS => return Ok(None),
+            ..TUNING_GRAINS => self.race_only(&*task, root)?,
+            _ => self.learn_over(&*task, &root, None, budget)?,
+        };
+        Ok(lesson.settings)
+    }
+
     fn advise(&self, done: f64, open: &[S]) -> Result<Option<Settings>, Error> {
         if done < self.progress().next_look {
             return Ok(None);

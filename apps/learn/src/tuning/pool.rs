@@ -90,6 +90,11 @@ impl Survey {
     }
 }
 
+/// The least size of a useful subproblem of `roots`.
+pub fn grain(task: &dyn Task, roots: &[Instance]) -> f64 {
+    mcfs_eval::mean(roots.iter().map(|root| task.grain(root))).unwrap_or(0.0)
+}
+
 /// The work of an adopted instance, unless that is above `cap`.
 pub fn work_within(
     task: &dyn Task,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::duel::{Gain, duel, on_whole, race};
 use super::evolution::{Evolution, SOLVES};
-use super::pool::Survey;
+use super::pool::{Survey, grain};
 use super::scorer;
 
 /// A budget is planned for this many generations. More would need smaller subproblems, which tell
@@ -20,6 +20,8 @@ const DUELLED: usize = 24;
 /// The share of the budget for one duel, and the most for the searches of the scorer.
 const DUEL_SHARE: f64 = 0.025;
 const SEARCH_SHARE: f64 = 0.1;
+/// The most for a race, or for a duel, where subproblems can't be made smaller.
+const RACE_SHARE: f64 = 0.4;
 const MOST_CHOICES: usize = 6000;
 
 /// The instances, and the work that may be spent on them.
@@ -152,16 +154,30 @@ impl Tuning {
                     return Ok(Stage::Done);
                 }
                 let size = self.size(ground);
-                let (best, spent) =
-                    race(task, starts, &ground.training, (32, 2.0 * size), seed, limit)?;
-                let (choices, searched) =
-                    scorer::search(task, &best, &ground.training, size / 2.0, seed, limit)?;
+                let (best, spent) = race(
+                    task,
+                    starts.clone(),
+                    &ground.training,
+                    afford(ground, RACE_SHARE / starts.len() as f64, (32, 2.0 * size)),
+                    seed,
+                    limit,
+                )?;
+                let (choices, searched) = if Self::affords_generation(ground, 0.1) {
+                    scorer::search(task, &best, &ground.training, size / 2.0, seed, limit)?
+                } else {
+                    Default::default()
+                };
                 self.spent += spent + searched;
                 self.has_scorer = !choices.is_empty()
                     && task.knobs().iter().any(|knob| knob.scale == Scale::Feature);
                 Stage::Settings(Evolution::new(task, best, false))
             }
-            Stage::Settings(evolution) if used >= if self.has_scorer { 0.35 } else { last } => {
+            Stage::Settings(evolution)
+                if !Self::affords_generation(
+                    ground,
+                    if self.has_scorer { 0.35 } else { last } - used,
+                ) =>
+            {
                 let tuned = evolution.settings(task);
                 self.challenge("settings", &tuned, ground, seed, limit)?;
                 if self.has_scorer { Stage::Fit(tuned) } else { Stage::Done }
@@ -169,7 +185,7 @@ impl Tuning {
             Stage::Fit(tuned) => {
                 Stage::Scorer(Evolution::new(task, self.fit(tuned, ground, seed, limit)?, true))
             }
-            Stage::Scorer(evolution) if used >= last => {
+            Stage::Scorer(evolution) if !Self::affords_generation(ground, last - used) => {
                 self.challenge("scorer", &evolution.settings(task), ground, seed, limit)?;
                 Stage::Done
             }
@@ -188,7 +204,15 @@ impl Tuning {
 
     /// The size of a generation's subproblems: what the budget affords, and many fit in the trees.
     fn size(&self, ground: &Ground) -> f64 {
-        (ground.budget / GENERATIONS / SOLVES).min(self.total / 16.0)
+        (ground.budget / GENERATIONS / SOLVES)
+            .min(self.total / 16.0)
+            .max(grain(ground.task, &ground.training))
+    }
+
+    /// Whether a generation may begin when this share of the budget is `left` for it. Only those
+    /// of a coarse grain are long enough to plan for.
+    fn affords_generation(ground: &Ground, left: f64) -> bool {
+        left * ground.budget > 1.5 * SOLVES * grain(ground.task, &ground.training)
     }
 
     fn estimate(
@@ -236,8 +260,14 @@ impl Tuning {
             }
         }
         let fitted = scorer::fit(&task.knobs(), &tuned, &choices);
-        let (best, spent) =
-            race(task, vec![tuned, fitted], &ground.training, (96, 2.0 * size), seed, limit)?;
+        let (best, spent) = race(
+            task,
+            vec![tuned, fitted],
+            &ground.training,
+            afford(ground, SEARCH_SHARE / 2.0, (96, 2.0 * size)),
+            seed,
+            limit,
+        )?;
         self.spent += spent;
         Ok(best)
     }
@@ -255,8 +285,10 @@ impl Tuning {
         for (gain, roots) in gains.iter_mut().zip([&ground.set_aside, &ground.larger]) {
             let affordable = DUEL_SHARE * ground.budget / (7 * DUELLED) as f64;
             let size = affordable.min(self.estimate(&*holder, roots, limit)? / 8.0);
+            let parts =
+                afford(ground, RACE_SHARE / 7.0, (DUELLED, size.max(grain(ground.task, roots))));
             let spent;
-            (*gain, spent) = duel([&*holder, &*rival], roots, (DUELLED, size), seed, limit)?;
+            (*gain, spent) = duel([&*holder, &*rival], roots, parts, seed, limit)?;
             self.spent += spent;
         }
         let cap = 2.0 * DUEL_SHARE * ground.budget / ground.set_aside.len() as f64;
@@ -272,4 +304,11 @@ impl Tuning {
         self.verdicts.push(verdict);
         Ok(())
     }
+}
+
+/// `count` subproblems of `size`, or where they have a grain, as many as `share` of the budget pays for.
+fn afford(ground: &Ground, share: f64, (count, size): (usize, f64)) -> (usize, f64) {
+    let is_coarse = grain(ground.task, &ground.training) > 0.0;
+    let most = if is_coarse { ((share * ground.budget / size) as usize).max(4) } else { count };
+    (count.min(most), size)
 }

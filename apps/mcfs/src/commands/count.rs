@@ -49,6 +49,11 @@ fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
         "{}: the formula has weights, and this counter takes no weights",
         args.input.file.display()
     );
+    ensure!(
+        parsed.cubes.is_none(),
+        "{}: the file has cubes, which only `solve` reads",
+        args.input.file.display()
+    );
     let Report { count, nodes, decisions, .. } = Counter::new()
         .brancher(&*brancher)
         .threads(args.resources.threads())

@@ -3,22 +3,25 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use mcfs_eval::Domains;
-use mcfs_unsat::{Unsat, write_cubes};
+use mcfs_unsat::{Method, Unsat, write_cubes, write_split};
 
+use crate::learning::Learning;
 use crate::options::{Branching, Input};
 use crate::output::Sink;
-
 use crate::watchdog;
 
 #[derive(clap::Args)]
-#[command(mut_arg("depth", |arg| arg.required(true).help("How many decisions make a cube")))]
+#[command(mut_arg("depth", |arg| arg.help("How many decisions make a cube [default: cubes stop by difficulty]")))]
+#[command(mut_arg("learn", |arg| arg.help("First learn the split on what CDCL pays, for this much of one thread's work")))]
 pub struct Args {
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
     branching: Branching,
+    #[command(flatten)]
+    learning: Learning,
 
     /// Where to write the formula and its cubes, or - for standard output
     #[arg(short, long, value_name = "FILE.icnf")]
@@ -27,14 +30,36 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let cubes = watchdog::interruptible(|limit| {
-        let policy = args.branching.policy(&*Domains::builtin().named("unsat")?)?;
-        let unsat = policy.tune(&Unsat::default())?.unwrap_or_default();
-        let brancher = policy.brancher(&unsat)?;
-        let mut sink = Sink::create(&args.out, &args.branching.inputs(&args.input))?;
+        let task = Domains::builtin().named("unsat")?;
+        let policy = args.branching.policy(&*task)?;
+        let mut unsat = policy.tune(&Unsat::default())?.unwrap_or_default();
+        let inputs = args.branching.inputs(&args.input);
+        let mut sink = Sink::create(&args.out, &inputs)?;
+        let saved = args
+            .learning
+            .save_model
+            .as_ref()
+            .map(|path| Sink::create(path, &inputs))
+            .transpose()?;
+        ensure!(
+            !saved.as_ref().is_some_and(|saved| saved.collides_with(&sink)),
+            "--out and --save-model name the same file"
+        );
         let formula = args.input.formula()?.formula;
-        let depth = args.branching.depth.unwrap_or_default();
-        let cubes = write_cubes(&unsat, &*brancher, &formula, depth, limit, &mut sink)?;
+        if args.branching.depth.is_none() || args.learning.time().is_some() {
+            unsat = unsat.over(Method::Cubes);
+        }
+        let teacher = args.learning.teacher(task, policy.settings(), limit);
+        let unsat = teacher.taught(&unsat, &formula, rayon::current_num_threads())?;
+        let brancher = policy.brancher(&unsat)?;
+        let cubes = match args.branching.depth {
+            Some(depth) => write_cubes(&unsat, &*brancher, &formula, depth, limit, &mut sink)?,
+            None => write_split(&unsat, &*brancher, &formula, limit, &mut sink)?,
+        };
         sink.finish()?;
+        if let Some(saved) = saved {
+            saved.put(teacher.model(&formula, unsat.method())?.to_bytes())?;
+        }
         Ok(cubes)
     })?;
     let _ = writeln!(std::io::stderr(), "{} open cubes, {} refuted", cubes.open, cubes.refuted);

@@ -2,6 +2,7 @@
 
 pub mod collect;
 pub mod compare;
+pub mod conquer;
 pub mod count;
 pub mod cube;
 pub mod estimate;

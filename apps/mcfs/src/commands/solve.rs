@@ -1,6 +1,5 @@
 //! `mcfs solve`: answers as the SAT Competition asks.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -8,13 +7,13 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use mcfs_cnf::Formula;
-use mcfs_core::{Brancher, Error, Limit, Subsolver, Tunable};
-use mcfs_eval::{Domains, Instance};
-use mcfs_learn::{Lesson, SelfTuner};
-use mcfs_unsat::{Answer, Progress, Solver, Unsat, draw_tree};
-use serde::{Serialize, Serializer};
+use mcfs_core::{Brancher, Error, Limit};
+use mcfs_eval::Domains;
+use mcfs_unsat::{Answer, Method, Progress, ProofFormat, Solver, Unsat, draw_tree};
 
+use crate::answer::Outcome;
 use crate::learning::Learning;
+use crate::long_run::LongRun;
 use crate::options::{Branching, Input, Resources};
 use crate::output::{self, Sink};
 use crate::subsolver::SubsolverOptions;
@@ -25,8 +24,6 @@ Exit code: 10 satisfiable, 20 unsatisfiable, 0 unknown, 1 error, 2 bad usage
 
 Example:
   mcfs solve formula.cnf.xz --model sgen --timeout 60 --proof formula.drat";
-
-const LITERALS_A_LINE: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,10 +38,16 @@ pub struct Args {
 
     #[command(flatten)]
     learning: Learning,
+    #[command(flatten)]
+    long_run: LongRun,
 
     /// Write a DRAT proof, if the formula is unsatisfiable
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
+
+    /// Write the proof as binary DRAT
+    #[arg(long)]
+    binary: bool,
 
     /// Draw the top of the proof tree for Graphviz, which takes a second search
     #[arg(long, value_name = "FILE.dot")]
@@ -57,7 +60,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let start = Instant::now();
-    let progress = Arc::new(Progress::default());
+    let progress = Arc::new(progress::for_terminal());
     let give_up = {
         let (progress, json) = (Arc::clone(&progress), args.json);
         move || Outcome::unknown(&progress).print(start, json)
@@ -67,83 +70,106 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     outcome.print(start, args.json).map(ExitCode::from)
 }
 
-fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
-    let unsat = args.subsolver.unsat()?;
-    let is_outside = unsat.is_opaque();
-    ensure!(
-        !is_outside || args.proof.is_none(),
-        "an outside subsolver gives no proof: leave out --subsolver or --proof"
-    );
-    ensure!(
-        !is_outside || args.learning.time().is_none(),
-        "--learn tunes the built-in solver: leave out --subsolver or --learn"
-    );
-    let task = Domains::builtin().named("unsat")?;
-    let policy = args.branching.policy(&*task)?;
-    let mut unsat = policy.tune(&unsat)?.unwrap_or(unsat);
-    if is_outside && policy.depth() == Some(u32::MAX) {
-        output::warn(
-            "without --depth this policy goes all the way down: the subsolver gets nothing",
+/// The files that a solve writes.
+struct Outputs {
+    proof: Option<Sink>,
+    drawing: Option<Sink>,
+    model: Option<Sink>,
+}
+
+impl Args {
+    /// Whether the user leaves the method to the program. A drawing takes a second search, which
+    /// must build the same tree.
+    fn is_automatic(&self) -> bool {
+        self.branching.is_absent() && self.subsolver.table().is_empty() && self.tree.is_none()
+    }
+
+    fn outputs(&self) -> Result<Outputs> {
+        let inputs = self.branching.inputs(&self.input);
+        let open = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| Sink::create(path, &inputs)).transpose()
+        };
+        let (proof, drawing, model) =
+            (open(&self.proof)?, open(&self.tree)?, open(&self.learning.save_model)?);
+        let named = [("--proof", &proof), ("--tree", &drawing), ("--save-model", &model)];
+        for (index, (name, sink)) in named.iter().enumerate() {
+            for (earlier, other) in &named[..index] {
+                let collide =
+                    sink.as_ref().zip(other.as_ref()).is_some_and(|(a, b)| a.collides_with(b));
+                ensure!(!collide, "{earlier} and {name} name the same file");
+            }
+        }
+        Ok(Outputs { proof, drawing, model })
+    }
+
+    fn check(&self, unsat: &Unsat, depth: Option<u32>) -> Result<()> {
+        let is_outside = unsat.method().is_none();
+        ensure!(
+            !is_outside || self.proof.is_none(),
+            "an outside subsolver gives no proof: leave out --subsolver or --proof"
         );
+        ensure!(
+            !is_outside || self.learning.time().is_none(),
+            "--learn tunes the built-in solver: leave out --subsolver or --learn"
+        );
+        ensure!(!self.binary || self.proof.is_some(), "--binary needs a proof to write");
+        if (is_outside || unsat.method() == Some(Method::Cdcl)) && depth == Some(u32::MAX) {
+            output::warn(
+                "without --depth this policy goes all the way down: the subsolver gets nothing",
+            );
+        }
+        Ok(())
+    }
+}
+
+fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
+    let task = Domains::builtin().open(Some("unsat"), &args.subsolver.table())?;
+    let (unsat, policy) = (args.subsolver.unsat()?, args.branching.policy(&*task)?);
+    args.check(&unsat, policy.depth())?;
+    let mut unsat = policy.tune(&unsat)?.unwrap_or(unsat);
+    let (venue, mut outputs) = (args.long_run.venue(limit)?, args.outputs()?);
+
+    let parsed = args.input.formula()?;
+    let (formula, threads) = (&parsed.formula, args.resources.threads());
+    let teacher = args.learning.teacher(task, policy.settings(), limit);
+    let chooses = args.is_automatic() && parsed.cubes.is_none();
+    if !chooses {
+        unsat = if args.is_automatic() { unsat.over(Method::Cubes) } else { unsat };
+        unsat = teacher.taught(&unsat, formula, threads)?;
     }
     let brancher = policy.brancher(&unsat)?;
-
-    let inputs = args.branching.inputs(&args.input);
-    let open = |path: &Option<PathBuf>| path.as_ref().map(|path| Sink::create(path, &inputs));
-    let (mut proof, drawing) = (open(&args.proof).transpose()?, open(&args.tree).transpose()?);
-    let saved = open(&args.learning.save_model).transpose()?;
-    let outputs = [("--proof", &proof), ("--tree", &drawing), ("--save-model", &saved)];
-    for (index, (name, sink)) in outputs.iter().enumerate() {
-        for (earlier, other) in &outputs[..index] {
-            let collide =
-                sink.as_ref().zip(other.as_ref()).is_some_and(|(a, b)| a.collides_with(b));
-            ensure!(!collide, "{earlier} and {name} name the same file");
-        }
+    let format = if args.binary { ProofFormat::Binary } else { ProofFormat::Text };
+    let mut solver = Solver::new(&unsat).threads(threads).limit(limit.clone()).progress(progress);
+    if !args.branching.is_absent() {
+        solver = solver.brancher(&*brancher);
+    } else if chooses {
+        solver = teacher.coach().into_iter().fold(solver.choosing(), Solver::coach);
     }
-
-    let formula = args.input.formula()?.formula;
-    let threads = args.resources.threads();
-    let tuner = SelfTuner::new(task, limit.clone());
-    let root = || Instance::new(Unsat::default().root(&formula));
-    if let Some(time) = args.learning.time() {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-        let lesson = pool.install(|| tuner.learn(&root(), policy.settings(), time))?;
-        unsat = lesson.settings.map_or(unsat.clone(), |settings| unsat.tuned(&settings));
+    solver = parsed.cubes.iter().fold(solver, Solver::cubes);
+    solver = venue.folder.iter().fold(solver, |solver, folder| solver.checkpoint(folder));
+    solver = venue.farm.iter().fold(solver, |solver, farm| solver.farm(farm));
+    if let Some(proof) = &mut outputs.proof {
+        solver = solver.proof(proof).proof_format(format);
     }
-    let mut solver = Solver::new(&unsat)
-        .brancher(&*brancher)
-        .threads(threads)
-        .limit(limit.clone())
-        .progress(progress);
-    // A drawing takes a second search, which must build the same tree.
-    if args.learning.is_automatic()
-        && args.branching.is_absent()
-        && args.subsolver.table().is_empty()
-        && drawing.is_none()
-    {
-        solver = solver.coach(&tuner);
-    }
-    if let Some(proof) = &mut proof {
-        solver = solver.proof(proof);
-    }
-    let report = progress::of_tree(progress, || solver.solve(&formula))?;
+    let report = progress::of_tree(progress, || solver.solve(formula))?;
 
     if matches!(report.answer, Answer::Unsatisfiable) {
-        proof.map(Sink::finish).transpose()?;
-        if let Some(sink) = drawing {
-            draw(&unsat, &*brancher, &formula, threads, limit, sink)?;
+        outputs.proof.map(Sink::finish).transpose()?;
+        if let Some(sink) = outputs.drawing {
+            draw(&unsat, &*brancher, formula, threads, limit, sink)?;
         }
-    } else if drawing.is_some() {
+    } else if outputs.drawing.is_some() {
         output::warn("no tree is drawn, since the formula was not refuted");
     }
-    if let Some(sink) = saved {
-        sink.put(tuner.model(&root(), policy.settings())?.to_bytes())?;
+    if let Some(sink) = outputs.model {
+        sink.put(teacher.model(formula, report.method)?.to_bytes())?;
     }
     Ok(Outcome {
-        lesson: tuner.lesson(),
+        lesson: teacher.lesson(),
         answer: report.answer,
         nodes: report.nodes,
         decisions: Some(report.decisions),
+        method: report.method,
     })
 }
 
@@ -161,103 +187,4 @@ fn draw(
         drawing => sink.put(&drawing?)?,
     }
     Ok(())
-}
-
-struct Outcome {
-    answer: Answer,
-    nodes: u64,
-    /// Not known if the solver didn't return.
-    decisions: Option<u64>,
-    lesson: Option<Lesson>,
-}
-
-#[derive(Serialize)]
-struct Json<'a> {
-    version: u32,
-    answer: String,
-    nodes: u64,
-    policy_decisions: Option<u64>,
-    seconds: f64,
-    learned: Option<Learned>,
-    assignment: Option<Assignment<'a>>,
-}
-
-#[derive(Serialize)]
-struct Learned {
-    speed_up: f64,
-    seconds: f64,
-}
-
-impl Outcome {
-    fn unknown(progress: &Progress) -> Self {
-        Self { answer: Answer::Unknown, nodes: progress.nodes(), decisions: None, lesson: None }
-    }
-
-    /// Returns the exit code.
-    fn print(&self, start: Instant, json: bool) -> Result<u8> {
-        let seconds = start.elapsed().as_secs_f64();
-        let (word, code, assignment) = match &self.answer {
-            Answer::Satisfiable(values) => ("SATISFIABLE", 10, Some(Assignment(values))),
-            Answer::Unsatisfiable => ("UNSATISFIABLE", 20, None),
-            Answer::Unknown => ("UNKNOWN", 0, None),
-        };
-        if json {
-            output::print_json(&Json {
-                version: output::JSON_VERSION,
-                answer: word.to_lowercase(),
-                nodes: self.nodes,
-                policy_decisions: self.decisions,
-                seconds,
-                learned: self
-                    .lesson
-                    .as_ref()
-                    .map(|&Lesson { speed_up, seconds, .. }| Learned { speed_up, seconds }),
-                assignment,
-            })?;
-        } else {
-            output::stream(|stdout| {
-                if let Some(Lesson { settings, speed_up, seconds, .. }) = &self.lesson {
-                    write!(
-                        stdout,
-                        "c learning took {seconds:.1} s of work on subproblems of this formula, and "
-                    )?;
-                    match settings {
-                        Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
-                        None => writeln!(stdout, "found nothing faster")?,
-                    }
-                }
-                writeln!(stdout, "c nodes {}", self.nodes)?;
-                if let Some(decisions) = self.decisions {
-                    writeln!(stdout, "c policy-decisions {decisions}")?;
-                }
-                writeln!(stdout, "c seconds {seconds:.3}\ns {word}")?;
-                assignment.map_or(Ok(()), |assignment| assignment.write_lines(stdout))
-            })?;
-        }
-        Ok(code)
-    }
-}
-
-/// The variables' values. Their text can be many times larger, so it is streamed.
-struct Assignment<'a>(&'a [bool]);
-
-impl Assignment<'_> {
-    fn literals(&self) -> impl Iterator<Item = i64> {
-        (1..).zip(self.0).map(|(variable, &value)| if value { variable } else { -variable })
-    }
-
-    fn write_lines(&self, sink: &mut dyn Write) -> io::Result<()> {
-        write!(sink, "v")?;
-        for (index, literal) in self.literals().enumerate() {
-            let line_break = if (index + 1) % LITERALS_A_LINE == 0 { "\nv" } else { "" };
-            write!(sink, " {literal}{line_break}")?;
-        }
-        writeln!(sink, " 0")
-    }
-}
-
-impl Serialize for Assignment<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.literals())
-    }
 }

@@ -73,3 +73,12 @@ fn one_file_is_tuned_and_validated_on_its_subproblems() {
     assert_says(&text, "so it is kept");
     assert_says(&text, "over 3 validation instances");
 }
+
+#[test]
+fn over_cdcl_the_split_is_tuned_and_a_network_is_trained_on_its_costs() {
+    let scratch = Scratch::new();
+    let text = scratch.train("--vars 37 --subsolver cdcl tuning.seconds=0.5 rounds.count=1");
+    assert_says(&text, "settings: ");
+    assert_says(&text, "round 1");
+    assert!(scratch.best_model().settings().values.contains_key("cube_work"));
+}

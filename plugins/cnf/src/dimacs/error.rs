@@ -45,6 +45,10 @@ pub(super) enum Cause {
     Word(String),
     #[error("expected a variable to project onto, found `{0}`")]
     Projection(String),
+    #[error("expected a literal of a cube or its closing 0, found `{0}`")]
+    Cube(String),
+    #[error("a clause after a cube: only files whose cubes come last can be read")]
+    LateClause,
     #[error("expected the header `p cnf VARIABLES CLAUSES`")]
     Header,
     #[error("a header after another one or after clauses: were two files joined?")]

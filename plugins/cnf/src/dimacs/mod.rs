@@ -41,6 +41,8 @@ pub struct Parsed {
     pub projection: Option<Vec<u32>>,
     /// Whether the file asks for weighted counting. The weights are not kept.
     pub weighted: bool,
+    /// The cubes of an iCNF file, each as a clause of this formula.
+    pub cubes: Option<Formula>,
 }
 
 /// Reads the file at `path`, or standard input if that is `-`.

@@ -6,7 +6,7 @@ use super::clauses::{Clauses, Warning, try_push};
 use super::error::{Cause, place};
 use super::scanner::{Scanner, integer, is_line_end};
 use super::{Error, MAX_LITERALS, MAX_VARIABLES, Parsed};
-use crate::{Lit, source};
+use crate::{Formula, Lit, source};
 
 const MAXSAT: &str = "the MaxSAT format (WCNF)";
 
@@ -43,6 +43,9 @@ struct Content {
     /// The line of `c t pmc`.
     projected_line: Option<u64>,
     weighted: bool,
+    /// Whether the header is `p inccnf`, which has no numbers.
+    is_incremental: bool,
+    cubes: Option<Formula>,
 }
 
 impl Parser<'_> {
@@ -62,6 +65,9 @@ impl Parser<'_> {
     #[inline(always)]
     fn number(&mut self, number: i32) -> Result<(), Cause> {
         let (content, line) = (&mut self.content, self.scanner.line);
+        if content.cubes.is_some() {
+            return Err(Cause::LateClause);
+        }
         match Lit::from_dimacs(number) {
             Some(lit) => {
                 if content.in_trailer {
@@ -100,6 +106,10 @@ impl Parser<'_> {
         }
         match word.to_ascii_lowercase().as_str() {
             "p" => return self.header(),
+            // A quantifier comes before any clause.
+            "a" if self.content.is_incremental || !self.content.clauses.is_empty() => {
+                return self.cube();
+            }
             "w" if integer(&self.scanner.word()).is_some() => self.content.weighted = true,
             lower if lower.starts_with('%') => self.content.in_trailer = true,
             lower => {
@@ -135,13 +145,22 @@ impl Parser<'_> {
     fn header(&mut self) -> Result<(), Cause> {
         match self.scanner.word().to_ascii_lowercase().as_str() {
             "cnf" => {}
+            "inccnf" if self.content.header.is_none() && self.content.clauses.is_empty() => {
+                self.content.is_incremental = true;
+                self.scanner.skip_line();
+                return Ok(());
+            }
+            "inccnf" => return Err(Cause::LateHeader),
             "wcnf" => return Err(Cause::Format(MAXSAT.into())),
             other if other.starts_with(char::is_alphabetic) => {
                 return Err(Cause::Format(format!("the format `p {other}`")));
             }
             _ => return Err(Cause::Header),
         }
-        if self.content.header.is_some() || !self.content.clauses.is_empty() {
+        if self.content.header.is_some()
+            || self.content.is_incremental
+            || !self.content.clauses.is_empty()
+        {
             return Err(Cause::LateHeader);
         }
         let size = |word: &str| integer(word).and_then(|size| u64::try_from(size).ok());
@@ -162,6 +181,30 @@ impl Parser<'_> {
         content.undeclared = above.map(|(line, _)| (line, content.variables));
         content.variables = content.variables.max(variables);
         content.in_trailer = false;
+        Ok(())
+    }
+
+    fn cube(&mut self) -> Result<(), Cause> {
+        let mut cube = Vec::new();
+        loop {
+            let word = self.scanner.word();
+            let number = integer(&word).ok_or_else(|| {
+                Cause::Cube(if word.is_empty() {
+                    "the end of the line".into()
+                } else {
+                    word.clone()
+                })
+            })?;
+            self.note_variable(number, &word)?;
+            self.scanner.numbers += 1;
+            let Some(literal) = Lit::from_dimacs(number as i32) else { break };
+            try_push(&mut cube, literal)?;
+        }
+        let cubes = self.content.cubes.get_or_insert_default();
+        if cubes.literal_count().max(cubes.clause_count()) + cube.len() >= MAX_LITERALS as usize {
+            return Err(Cause::Literals);
+        }
+        cubes.push(&cube);
         Ok(())
     }
 
@@ -211,7 +254,9 @@ fn within_limit(variable: u64, word: &str) -> Result<u32, Cause> {
 impl Content {
     fn finish(mut self, name: &str) -> Result<Parsed, Cause> {
         let mut warnings: Vec<Warning> = Vec::new();
-        if self.header.is_none() {
+        if self.is_incremental {
+            // Its header declares nothing.
+        } else if self.header.is_none() {
             if self.clauses.is_empty() {
                 return Err(Cause::Empty);
             }
@@ -240,6 +285,12 @@ impl Content {
         warnings.sort();
         let placed = |(line, text): Warning| format!("{}: {text}", place(name, Some(line)));
         let warnings = warnings.into_iter().map(placed).collect();
-        Ok(Parsed { formula, warnings, projection: self.projection, weighted: self.weighted })
+        Ok(Parsed {
+            formula,
+            warnings,
+            projection: self.projection,
+            weighted: self.weighted,
+            cubes: self.cubes,
+        })
     }
 }

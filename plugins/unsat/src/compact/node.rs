@@ -202,6 +202,10 @@ impl Node {
         self.free().map(|literal| self.global(literal).variable()).collect()
     }
 
+    pub fn free_count(&self) -> usize {
+        self.free().count()
+    }
+
     /// The literals that the look-ahead forced, which no child has recorded yet.
     pub fn forced(&self) -> impl Iterator<Item = Lit> {
         let literals = 0..self.flags.len() as Local;

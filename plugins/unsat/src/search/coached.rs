@@ -9,7 +9,7 @@ use mcfs_core::rand::RngExt;
 use mcfs_core::{Coach, Settings, seeded};
 
 use super::{Outcome, Place, Search, Step, with_literals};
-use crate::proof::{Guard, Word};
+use crate::proof::Guard;
 use crate::state::{State, branches};
 use crate::trace::{Status, Trace};
 
@@ -69,15 +69,16 @@ impl Search<'_> {
         let child = state.child(first, &mut first_trace);
         agenda.open.push(state.child(second, &mut trace));
         let lemmas = first_trace.lemmas.unwrap_or_default();
-        let outcome =
-            self.steer(child, &lemmas, below, &guard.with(Word::new(!first).text()), agenda);
+        let outcome = self.steer(child, &lemmas, below, &guard.with(&self.negation(first)), agenda);
         with_literals(outcome, || state.assigned_by(first))?;
 
         let done = self.meter.work();
         if done >= OPENING {
             let advice =
                 agenda.coach.advise(done, &agenda.open).map_err(|error| self.fail(error))?;
-            agenda.advice.extend(advice.map(Arc::new));
+            agenda
+                .advice
+                .extend(advice.map(Arc::new).inspect(|new| self.meter.progress.retune(new)));
         }
         let Some(mut child) = agenda.open.pop() else { unreachable!("it was pushed above") };
         trace.assigned = Some(Vec::new());

@@ -5,7 +5,7 @@ use mcfs_cnf::Lit;
 use super::{Outcome, Place, Search, Step, with_literals};
 use crate::State;
 use crate::large::{Large, Mark};
-use crate::proof::{Guard, Word};
+use crate::proof::Guard;
 use crate::state::{Engine, branches};
 use crate::trace::Trace;
 
@@ -77,7 +77,7 @@ impl Search<'_> {
                 continue;
             };
             if frame.started == 0 {
-                text.extend_from_slice(Word::new(!decision).text());
+                text.extend(self.negation(decision));
             }
             frame.started += 1;
             let large = large(&mut state);

@@ -18,7 +18,7 @@ struct Tally {
 }
 
 pub(super) struct Meter<'a> {
-    progress: &'a Progress,
+    pub progress: &'a Progress,
     /// What the progress held before this search.
     earlier_nodes: u64,
     tallies: Vec<Tally>,

@@ -7,14 +7,14 @@ mod coached;
 mod in_place;
 mod meter;
 
-use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use mcfs_cnf::Lit;
 use mcfs_core::{Brancher, Coach, Cursor, Error, Limit};
 
+use crate::conquer::Base;
 use crate::external::{External, Verdict};
-use crate::proof::{Guard, Proof, Word};
+use crate::proof::{Guard, Proof};
 use crate::state::branches;
 use crate::trace::{Status, Trace};
 use crate::{Progress, State, Unsat};
@@ -82,16 +82,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn run(&self, root: impl FnOnce(&mut Trace) -> State) -> Outcome {
-        let mut trace = Trace { assigned: Some(Vec::new()), ..self.trace() };
-        let state = root(&mut trace);
+    pub fn run(&self, Base { state, lemmas, assigned }: Base) -> Outcome {
         let place = Place { cursor: Cursor::ROOT, is_lookahead: false };
-        let lemmas = trace.lemmas.unwrap_or_default();
         let outcome = match self.coach.filter(|_| !state.is_large()) {
             Some(coach) => self.steer(state, &lemmas, place, &Guard::ROOT, &mut Agenda::new(coach)),
             None => self.refute(state, &lemmas, place, &Guard::ROOT),
         };
-        with_literals(outcome, || trace.assigned.unwrap_or_default())?;
+        with_literals(outcome, || assigned)?;
         self.prove(Proof::synchronize)
     }
 
@@ -104,6 +101,14 @@ impl<'a> Search<'a> {
         Trace { lemmas: self.proof.as_ref().map(|_| Vec::new()), assigned: None }
     }
 
+    /// What a guard gains below `decision`.
+    fn negation(&self, decision: Lit) -> Vec<u8> {
+        self.proof
+            .as_ref()
+            .map(|proof| proof.negation(decision).text().to_vec())
+            .unwrap_or_default()
+    }
+
     /// Ends the search on every thread.
     fn exit(&self, exit: Exit) -> Box<Exit> {
         self.halted.store(true, Relaxed);
@@ -114,9 +119,9 @@ impl<'a> Search<'a> {
         self.exit(Exit::Failed(error))
     }
 
-    fn prove(&self, steps: impl FnOnce(&Proof) -> io::Result<()>) -> Outcome {
+    fn prove(&self, steps: impl FnOnce(&Proof) -> Result<(), Error>) -> Outcome {
         let written = self.proof.as_ref().map_or(Ok(()), steps);
-        written.map_err(|error| self.fail(Error::plugin(error)))
+        written.map_err(|error| self.fail(error))
     }
 
     /// Counts a node, writes its lemmas, and says what to do there.
@@ -148,16 +153,9 @@ impl<'a> Search<'a> {
     }
 
     fn decide(&self, state: &State, choice: u32, place: Place) -> Result<Step, Box<Exit>> {
-        let decide = |depth| match self.brancher {
-            Some(brancher) => brancher.decide(self.domain, state, depth),
-            None => Ok(None),
-        };
-        let (decided, cursor) = place.cursor.advance(decide).map_err(|error| self.fail(error))?;
+        let decided = self.domain.decide(self.brancher, state, place.cursor);
+        let (decided, cursor) = decided.map_err(|error| self.fail(error))?;
         if let Some(action) = decided {
-            if action != choice && !state.variables().contains(&action) {
-                let cause = format!("the policy chose {action}, which is no legal action");
-                return Err(self.fail(Error::Invalid(cause)));
-            }
             self.meter.count_decision();
             return Ok(Step::Branch(action, Place { cursor, is_lookahead: false }));
         }
@@ -210,10 +208,10 @@ impl<'a> Search<'a> {
     fn refute_both(&self, state: &State, variable: u32, below: Place, guard: &Guard) -> Outcome {
         let [first, second] = branches(variable);
         let guarded = |decision: Lit| {
-            if self.proof.is_none() {
+            let Some(proof) = &self.proof else {
                 return self.refute_child(state, decision, below, guard);
-            }
-            self.refute_child(state, decision, below, &guard.with(Word::new(!decision).text()))
+            };
+            self.refute_child(state, decision, below, &guard.with(proof.negation(decision).text()))
         };
         // Once the first side is refuted, the second decision follows from the node's own guard.
         // Leaving it out halves the proof, and makes the child's conclusion the node's.

@@ -59,7 +59,8 @@ impl<const SLICES: usize> Look<'_, SLICES> {
                 return self.solve_binaries();
             }
             let Scratch { assignment, ranking, .. } = &mut *self.scratch;
-            let mut choice = ranking.rank(self.matrix, knobs, self.slices, assignment, &mut self.steps);
+            let mut choice =
+                ranking.rank(self.matrix, knobs, self.slices, assignment, &mut self.steps);
             if knobs.probes >= 1.5 {
                 ranking.shortlist(choice, knobs.probe_share, &mut self.steps);
                 let Some(failures) = self.probe_shortlist() else { return Status::Refuted };

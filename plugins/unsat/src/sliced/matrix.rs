@@ -37,8 +37,8 @@ pub(crate) fn fits(formula: &Formula, variables: usize) -> bool {
 /// What all matrices of a search share.
 pub(super) struct Common {
     pub knobs: Knobs,
- /// The knobs at the top of the tree.
- pub careful: Knobs,
+    /// The knobs at the top of the tree.
+    pub careful: Knobs,
     /// One more than the highest variable of the input.
     pub span: u32,
 }

@@ -115,10 +115,14 @@ impl Node {
     fn knobs_below(&self) -> &Knobs {
         let common = &*self.matrix.common;
         let bound = (common.knobs.careful_above * common.span as f32) as usize;
-        let variables = self.matrix.names.len();
-        let assigned = || self.values.iter().map(|&value| u16::from(value & 1)).sum::<u16>();
-        let is_top = variables > bound && variables - usize::from(assigned()) > bound;
+        let is_top = self.matrix.names.len() > bound && self.free_count() > bound;
         if is_top { &common.careful } else { &common.knobs }
+    }
+
+    #[inline(always)]
+    pub fn free_count(&self) -> usize {
+        let assigned: u16 = self.values.iter().map(|&value| u16::from(value & 1)).sum();
+        self.matrix.names.len() - usize::from(assigned)
     }
 
     fn local(&self, variable: u32) -> Option<Local> {
@@ -207,7 +211,9 @@ fn expand(
 
     macro_rules! settle {
         ($slices:literal) => {{
-            let mut look = Look::<$slices> { matrix, knobs: parent.knobs_below(),
+            let mut look = Look::<$slices> {
+                matrix,
+                knobs: parent.knobs_below(),
                 slices: node.slices.as_chunks_mut().0,
                 scratch: &mut workspace.scratch,
                 lemmas: trace.lemmas.as_mut(),

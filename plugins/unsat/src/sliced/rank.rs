@@ -35,7 +35,9 @@ impl Ranking {
     #[inline(always)]
     pub fn rank<const SLICES: usize>(
         &mut self,
-        matrix: &Matrix, knobs: &Knobs, slices: &[Slices<SLICES>],
+        matrix: &Matrix,
+        knobs: &Knobs,
+        slices: &[Slices<SLICES>],
         assignment: &Assignment,
         steps: &mut Steps,
     ) -> Local {

@@ -1,6 +1,7 @@
 //! The solver and its domain, against brute force and against each other.
 
 mod answers;
+mod conquer;
 mod domain;
 mod drawing;
 mod external;

@@ -129,6 +129,7 @@ fn every_knob_changes_some_tree() {
     for knob in Unsat::default().knobs() {
         let matters = |root: &State| {
             [1.0, 0.0].into_iter().any(|sliced| {
+                let base = base.clone().with("cubes", f64::from(knob.name.starts_with("cube_")));
                 let at = |value| base.clone().with("sliced", sliced).with(knob.name, value);
                 work(&at(knob.low), root) != work(&at(knob.high), root)
             })

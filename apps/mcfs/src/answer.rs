@@ -1,0 +1,124 @@
+//! What `solve` prints: the SAT Competition's lines, or JSON.
+
+use std::io::{self, Write};
+use std::time::Instant;
+
+use anyhow::Result;
+use mcfs_learn::Lesson;
+use mcfs_unsat::{Answer, Method, Progress};
+use serde::{Serialize, Serializer};
+
+use crate::output;
+
+const LITERALS_A_LINE: usize = 12;
+
+pub struct Outcome {
+    pub answer: Answer,
+    pub nodes: u64,
+    /// Not known if the solver didn't return.
+    pub decisions: Option<u64>,
+    pub method: Option<Method>,
+    pub lesson: Option<Lesson>,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    version: u32,
+    answer: String,
+    nodes: u64,
+    policy_decisions: Option<u64>,
+    seconds: f64,
+    method: Option<Method>,
+    learned: Option<Learned>,
+    assignment: Option<Assignment<'a>>,
+}
+
+#[derive(Serialize)]
+struct Learned {
+    speed_up: f64,
+    seconds: f64,
+}
+
+impl Outcome {
+    pub fn unknown(progress: &Progress) -> Self {
+        Self {
+            answer: Answer::Unknown,
+            nodes: progress.nodes(),
+            decisions: None,
+            method: None,
+            lesson: None,
+        }
+    }
+
+    /// Returns the exit code.
+    pub fn print(&self, start: Instant, json: bool) -> Result<u8> {
+        let seconds = start.elapsed().as_secs_f64();
+        let (word, code, assignment) = match &self.answer {
+            Answer::Satisfiable(values) => ("SATISFIABLE", 10, Some(Assignment(values))),
+            Answer::Unsatisfiable => ("UNSATISFIABLE", 20, None),
+            Answer::Unknown => ("UNKNOWN", 0, None),
+        };
+        if json {
+            output::print_json(&Json {
+                version: output::JSON_VERSION,
+                answer: word.to_lowercase(),
+                nodes: self.nodes,
+                policy_decisions: self.decisions,
+                seconds,
+                method: self.method,
+                learned: self
+                    .lesson
+                    .as_ref()
+                    .map(|&Lesson { speed_up, seconds, .. }| Learned { speed_up, seconds }),
+                assignment,
+            })?;
+        } else {
+            output::stream(|stdout| {
+                if let Some(method) = self.method {
+                    writeln!(stdout, "c method {} ({method})", method.name())?;
+                }
+                if let Some(Lesson { settings, speed_up, seconds, .. }) = &self.lesson {
+                    write!(
+                        stdout,
+                        "c learning took {seconds:.1} s of work on subproblems of this formula, and "
+                    )?;
+                    match settings {
+                        Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
+                        None => writeln!(stdout, "found nothing faster")?,
+                    }
+                }
+                writeln!(stdout, "c nodes {}", self.nodes)?;
+                if let Some(decisions) = self.decisions {
+                    writeln!(stdout, "c policy-decisions {decisions}")?;
+                }
+                writeln!(stdout, "c seconds {seconds:.3}\ns {word}")?;
+                assignment.map_or(Ok(()), |assignment| assignment.write_lines(stdout))
+            })?;
+        }
+        Ok(code)
+    }
+}
+
+/// The variables' values. Their text can be many times larger, so it is streamed.
+struct Assignment<'a>(&'a [bool]);
+
+impl Assignment<'_> {
+    fn literals(&self) -> impl Iterator<Item = i64> {
+        (1..).zip(self.0).map(|(variable, &value)| if value { variable } else { -variable })
+    }
+
+    fn write_lines(&self, sink: &mut dyn Write) -> io::Result<()> {
+        write!(sink, "v")?;
+        for (index, literal) in self.literals().enumerate() {
+            let line_break = if (index + 1) % LITERALS_A_LINE == 0 { "\nv" } else { "" };
+            write!(sink, " {literal}{line_break}")?;
+        }
+        writeln!(sink, " 0")
+    }
+}
+
+impl Serialize for Assignment<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.literals())
+    }
+}

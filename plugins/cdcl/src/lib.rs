@@ -1,0 +1,23 @@
+//! Clause-learning SAT solvers behind one interface, with budgets in counted work.
+//!
+//! ```
+//! use mcfs_cdcl::{Cdcl, Engine, Verdict};
+//! use mcfs_cnf::Lit;
+//!
+//! let formula = mcfs_cnf::generate::pigeonhole(6)?;
+//! let mut solver = Cdcl::new(Engine::Lean, &formula, None, || false);
+//! assert_eq!(solver.solve(&[], 1.0), Verdict::Unknown);
+//! assert_eq!(solver.solve(&[Lit::new(0, false)], f64::INFINITY), Verdict::Unsatisfiable);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod backend;
+mod cadical;
+mod lean;
+mod lemmas;
+mod names;
+mod solver;
+
+pub use backend::Verdict;
+pub use lemmas::Lemmas;
+pub use solver::{Cdcl, Engine};

@@ -1,0 +1,81 @@
+use std::rc::Rc;
+
+use mcfs_cnf::{Formula, Lit};
+
+use crate::backend::{Backend, Verdict};
+use crate::cadical::Cadical;
+use crate::lean::Lean;
+use crate::lemmas::{Journal, Lemmas};
+use crate::names::Names;
+
+/// Which solver does the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// `CaDiCaL`, for whole formulas and long searches.
+    Cadical,
+    /// `batsat`, which simplifies nothing and is quick to start, for many short searches.
+    Lean,
+}
+
+/// A solver of one formula, which keeps what it learns from call to call. The same calls give the
+/// same answers and the same work.
+pub struct Cdcl {
+    backend: Box<dyn Backend>,
+    names: Rc<Names>,
+    /// The work of loading the formula.
+    loading: f64,
+}
+
+impl Cdcl {
+    /// A solver that reports its steps to `lemmas`, and gives up soon after `stop` says so.
+    pub fn new(
+        engine: Engine,
+        formula: &Formula,
+        lemmas: Option<Box<dyn Lemmas>>,
+        stop: impl Fn() -> bool + 'static,
+    ) -> Self {
+        let names = Rc::new(Names::of(formula));
+        let journal = lemmas.map(|sink| Journal::new(sink, Rc::clone(&names)));
+        let (mut backend, start, a_literal): (Box<dyn Backend>, _, _) = match engine {
+            Engine::Cadical => {
+                (Box::new(Cadical::new(names.len(), journal, Box::new(stop))), 200.0, 0.15)
+            }
+            Engine::Lean => (Box::new(Lean::new(names.len(), journal, Box::new(stop))), 2.0, 0.1),
+        };
+        let mut renamed = Vec::new();
+        for clause in formula.clauses() {
+            renamed.clear();
+            renamed.extend(clause.iter().filter_map(|&literal| names.inner(literal)));
+            backend.add(&renamed);
+        }
+        Self { backend, names, loading: start + a_literal * formula.literal_count() as f64 }
+    }
+
+    /// Decides the formula under `assumptions`, within about `budget` microseconds of work, which
+    /// may be infinite. An assumption on a variable that is in no clause is ignored.
+    pub fn solve(&mut self, assumptions: &[Lit], budget: f64) -> Verdict {
+        let inner = assumptions.iter().filter_map(|&literal| self.names.inner(literal));
+        self.backend.solve(&inner.collect::<Vec<_>>(), budget)
+    }
+
+    /// The true literal of each variable that is in a clause.
+    ///
+    /// # Panics
+    /// It may, unless the last call gave [`Verdict::Satisfiable`].
+    pub fn model(&mut self) -> Vec<Lit> {
+        let literal =
+            |variable| self.names.outer(Lit::new(variable, !self.backend.value(variable)));
+        (0..self.names.len()).map(literal).collect()
+    }
+
+    /// All its work so far, in about microseconds. It is a count of steps, and reads no clock.
+    pub fn work(&self) -> f64 {
+        self.loading + self.backend.work()
+    }
+
+    /// The conflicts of all calls.
+    pub fn conflicts(&self) -> u64 {
+        self.backend.conflicts()
+    }
+}

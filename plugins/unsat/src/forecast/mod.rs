@@ -1,0 +1,13 @@
+//! How long a search will take, and by which method it is quickest.
+
+mod choice;
+mod interval;
+mod sampler;
+mod survey;
+mod watch;
+
+pub(crate) use choice::{Chooser, Patience, Verdict};
+pub use interval::Forecast;
+pub(crate) use sampler::Sampler;
+pub(crate) use survey::Size;
+pub(crate) use watch::watched;
