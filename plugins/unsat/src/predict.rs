@@ -17,6 +17,8 @@ const BOUNDS: [f64; 2] = [1e4, 6e7];
 const PATIENCE: Patience = Patience { factor: 0.3, most: 2e7 };
 /// Learning on the way may save this factor of a search of over so many seconds.
 const LEARNING: [f64; 2] = [1.6, 5.0];
+/// A coach is told of no more work than this.
+const MOST_TAUGHT: f64 = 4e8;
 /// CDCL alone can't be sampled. Its cubes stand in for it, and may be off by this factor.
 const STAND_IN: f64 = 10.0;
 
@@ -36,7 +38,16 @@ impl Session<'_> {
         let mut sampler = if self.chooses {
             match Chooser::new(self.domain, formula, None, stop.clone(), PATIENCE).choose()? {
                 Verdict::Ended(method, ledger) => return ended(method, ledger),
-                Verdict::Tree(sampler) => sampler.reseeded(seed),
+                Verdict::Tree(sampler) => {
+                    // A long lesson would be no small share of the time. Its start finds the most.
+                    let work = sampler.mean().work.min(MOST_TAUGHT);
+                    let work =
+                        if sampler.ground.rules.method == Method::Cubes { work } else { 0.0 };
+                    match self.prepared(&sampler.ground, formula, work)? {
+                        Some(ground) => Sampler::new(&ground, seed),
+                        None => sampler.reseeded(seed),
+                    }
+                }
             }
         } else if self.domain.method == Method::Cdcl {
             let cubes = self.ground(&self.domain.over(Method::Cubes), formula);

@@ -220,18 +220,29 @@ impl<'a> Session<'a> {
         };
         let (Ground { domain, base, rules, .. }, size) = (sampler.ground.clone(), sampler.mean());
         let work = if is_stored || rules.method == Method::Cubes { size.work } else { 0.0 };
-        let advice = self.coach.map(|coach| {
-            coach.prepare(&base.state.clone().with_input(formula), &domain.settings, work)
+        let ground = self.prepared(&sampler.ground, formula, work)?.unwrap_or_else(|| {
+            let stop = Stop::new(&self.limit);
+            Ground { domain, base, rules, stop, brancher: None, guide: None, outlet: None }
         });
-        let ground = match advice.transpose() {
-            Ok(Some(Some(settings))) => self.ground(&domain.tuned(&settings), formula),
-            Ok(_) | Err(Error::Stopped | Error::Solution) => {
-                let stop = Stop::new(&self.limit);
-                Ground { domain, base, rules, stop, brancher: None, guide: None, outlet: None }
-            }
-            Err(error) => return Err(error),
-        };
         Ok(Start::Tree(Box::new(ground), sampler.gauge(), Some(size)))
+    }
+
+    /// The `chosen` ground under what the coach learns before so much `work`, if it learns anything.
+    pub fn prepared(
+        &self,
+        chosen: &Ground,
+        formula: &Formula,
+        work: f64,
+    ) -> Result<Option<Ground<'a>>, Error> {
+        let Some(coach) = self.coach else { return Ok(None) };
+        let root = chosen.base.state.clone().with_input(formula);
+        match coach.prepare(&root, &chosen.domain.settings, work) {
+            Ok(advice) => {
+                Ok(advice.map(|settings| self.ground(&chosen.domain.tuned(&settings), formula)))
+            }
+            Err(Error::Stopped | Error::Solution) => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
     /// Look-ahead's own search, over an outside subsolver if there is one, for up to `cap` nodes.

@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use mcfs_cnf::Formula;
 use mcfs_core::{Error, Estimate, Limit};
 use mcfs_eval::{Domains, Instance, Policy, Task};
+use mcfs_learn::SelfTuner;
 use mcfs_unsat::{Method, Solver, Unsat};
 
 use crate::options::{Branching, Input, domain_of_models, heed};
@@ -89,11 +90,12 @@ fn of_formula(
 ) -> Result<(Figures, Option<Method>), Error> {
     let unsat = policy.tune(unsat)?.unwrap_or_else(|| unsat.clone());
     let brancher = policy.brancher(&unsat)?;
+    let tuner = SelfTuner::new(Domains::builtin().named("unsat")?, limit.clone());
     let mut solver = Solver::new(&unsat).limit(limit.clone());
     if !args.branching.is_absent() {
         solver = solver.brancher(&*brancher);
     } else if args.subsolver.table().is_empty() && args.samples.is_none() {
-        solver = solver.choosing();
+        solver = solver.choosing().coach(&tuner);
     }
     let own = solver.forecast(formula, args.samples.map(|samples| samples as usize), args.seed)?;
     let seconds = [own.seconds, own.seconds_low, own.seconds_high];
