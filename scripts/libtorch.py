@@ -28,12 +28,18 @@ CPU_FILES = (
     "torch/lib/libc10.so",
     "torch/lib/libgomp*",
     "torch/lib/libtorch_cpu.so",
+    # The ARM wheel's libtorch_cpu.so links these, and keeps its repaired copies in torch.libs.
+    "torch/lib/libarm_compute*",
+    "torch/lib/libgfortran*",
+    "torch/lib/libnvpl*",
+    "torch/lib/libopenblas*",
+    "torch.libs/*",
     # libtorch_cpu.so doesn't load without these two, even where there is no GPU.
     "nvidia/*/libcudart.so*",
     "nvidia/*/libcupti.so*",
     "*.dist-info/licenses/*",
 )
-CUDA_FILES = ("torch/include/*", "torch/lib/*", "nvidia/*.so*", "*.dist-info/licenses/*")
+CUDA_FILES = ("torch/include/*", "torch/lib/*", "torch.libs/*", "nvidia/*.so*", "*/licenses/*")
 
 
 def has_gpu() -> bool:

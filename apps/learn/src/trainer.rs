@@ -33,6 +33,10 @@ pub fn train(run: &Run, executor: &dyn Executor, fitter: &dyn Fitting) -> Result
     job.checkpoint = stored.as_ref().map(|(_, weights)| &weights[..]);
     let latest = about(&run.folder.checkpoint(), || {
         let opened = fitter.fit(&job, &Limit::default(), &mut |_| ())?;
+        if let Some((device, fault)) = fitter.device().filter(|_| run.config.tuning.network) {
+            fault.inspect(|fault| run.monitor.warn(fault));
+            run.monitor.say(&format!("fitting on {device}"));
+        }
         opened.ok_or_else(|| Error::damaged("the weights are not finite"))
     })?;
     let state =

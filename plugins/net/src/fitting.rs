@@ -20,6 +20,11 @@ pub trait Fitting: Sync {
         limit: &Limit,
         progress: &mut dyn FnMut(f64),
     ) -> Result<Option<Fitted>, Error>;
+
+    /// Where it fits, such as "the CPU", and the fault of any faster device that it passed over.
+    fn device(&self) -> Option<(String, Option<String>)> {
+        None
+    }
 }
 
 /// One fit.

@@ -22,11 +22,17 @@ pub struct Adam {
 }
 
 impl Adam {
-    /// The state after one step along its part of `gradient`, if that state is finite.
-    pub fn stepped(&self, gradient: &Tensor, rate: f64, decay: f64) -> Result<Self, Error> {
+    /// The state after one step along its part of `gradient`, and a number on the device that is
+    /// finite if that state is.
+    pub fn stepped(
+        &self,
+        gradient: &Tensor,
+        rate: f64,
+        decay: f64,
+    ) -> Result<(Self, Tensor), Error> {
         let gradient = gradient.f_narrow(0, self.range.start as i64, self.range.len() as i64)?;
-        let norm = gradient.f_square()?.f_sum(Kind::Double)?.f_double_value(&[])?.sqrt();
-        let gradient = gradient.f_div_scalar((norm / MAX_GRADIENT_NORM).max(1.0))?;
+        let norm = gradient.f_square()?.f_sum(Kind::Double)?.f_sqrt()?;
+        let gradient = gradient.f_div(&norm.f_div_scalar(MAX_GRADIENT_NORM)?.f_clamp_min(1.0)?)?;
         let mean = self.mean.f_lerp(&gradient, 1.0 - MEAN_DECAY)?;
         let square = self.square.f_lerp(&gradient.f_square()?, 1.0 - SQUARE_DECAY)?;
 
@@ -36,9 +42,7 @@ impl Adam {
         let spread = square.f_div_scalar(square_share)?.f_sqrt()?.f_add_scalar(EPSILON)?;
         let step = mean.f_div(&spread)?.f_mul_scalar(rate / mean_share)?;
         let weights = self.weights.f_mul_scalar(1.0 - rate * decay)?.f_sub(&step)?;
-        if !(norm + weights.f_sum(Kind::Double)?.f_double_value(&[])?).is_finite() {
-            return Err(Error::NotFinite);
-        }
-        Ok(Self { range: self.range.clone(), weights, mean, square, steps })
+        let health = norm.f_add(&weights.f_sum(Kind::Double)?)?;
+        Ok((Self { range: self.range.clone(), weights, mean, square, steps }, health))
     }
 }

@@ -4,10 +4,11 @@ use std::iter::repeat_n;
 
 use mcfs_core::{Observation, Schema};
 use mcfs_net::backend::{InputSizes, Inputs};
-use tch::{Device, Tensor};
+use tch::{TchError, Tensor};
 
 use crate::Error;
-use crate::segments::{Segments, matrix};
+use crate::segments::Segments;
+use crate::transfer::{Freight, Landed};
 
 /// The network's inputs on a device. A graph is one of the observations.
 pub struct Batch {
@@ -42,29 +43,49 @@ struct Parts {
 }
 
 impl Batch {
-    pub fn new(
+    /// Adds the inputs to `freight`, and gives what makes the batch once that has landed.
+    pub fn stow(
         observations: &[&Observation],
         schema: Schema,
-        device: Device,
-    ) -> Result<Self, Error> {
+        freight: &mut Freight,
+    ) -> Result<impl FnOnce(&Landed) -> Result<Self, TchError> + use<>, Error> {
         let (mut parts, mut inputs) = (Parts::default(), Inputs::default());
         for (graph, observation) in (0..).zip(observations) {
             inputs.read(observation, schema)?;
             parts.push(graph, observation, &inputs);
         }
         let sizes = InputSizes::of(schema);
-        Ok(Self {
-            values: matrix(&parts.values, 1, device)?,
-            sides: matrix(&parts.sides, sizes.side, device)?,
-            rows: matrix(&parts.rows, sizes.row, device)?,
-            hints: matrix(&parts.hints, 1, device)?,
-            graphs: matrix(&parts.graphs, sizes.graph, device)?,
-            summaries: matrix(&parts.summaries, sizes.summary, device)?,
-            side_shares: matrix(&parts.side_shares, 1, device)?,
-            entries_by_row: Segments::new(&parts.entry_rows, parts.row_graphs.len(), device)?,
-            entries_by_side: Segments::new(&parts.entry_sides, 2 * parts.hints.len(), device)?,
-            rows_by_graph: Segments::new(&parts.row_graphs, observations.len(), device)?,
-            columns_by_graph: Segments::new(&parts.column_graphs, observations.len(), device)?,
+        let [values, of_sides, rows, hints, graphs, summaries, side_shares] = [
+            (&parts.values, 1),
+            (&parts.sides, sizes.side),
+            (&parts.rows, sizes.row),
+            (&parts.hints, 1),
+            (&parts.graphs, sizes.graph),
+            (&parts.summaries, sizes.summary),
+            (&parts.side_shares, 1),
+        ]
+        .map(|(values, columns)| freight.floats(values, columns));
+        let [by_row, by_side, row_graphs, column_graphs] = [
+            (&parts.entry_rows, parts.row_graphs.len()),
+            (&parts.entry_sides, 2 * parts.hints.len()),
+            (&parts.row_graphs, observations.len()),
+            (&parts.column_graphs, observations.len()),
+        ]
+        .map(|(groups, count)| Segments::stow(groups, count, freight));
+        Ok(move |landed: &Landed| {
+            Ok(Self {
+                values: landed.take(values)?,
+                sides: landed.take(of_sides)?,
+                rows: landed.take(rows)?,
+                hints: landed.take(hints)?,
+                graphs: landed.take(graphs)?,
+                summaries: landed.take(summaries)?,
+                side_shares: landed.take(side_shares)?,
+                entries_by_row: by_row(landed)?,
+                entries_by_side: by_side(landed)?,
+                rows_by_graph: row_graphs(landed)?,
+                columns_by_graph: column_graphs(landed)?,
+            })
         })
     }
 }

@@ -1,5 +1,8 @@
 use std::fmt;
 use std::str::FromStr;
+use std::sync::OnceLock;
+
+use tch::{Kind, Tensor};
 
 use crate::Error;
 
@@ -7,7 +10,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Device {
-    /// CUDA if there is a GPU, and else the CPU.
+    /// CUDA if there is a GPU that it can use, and else the CPU.
     #[default]
     Auto,
     /// The CPU.
@@ -23,16 +26,23 @@ impl Device {
     /// Checks that the device can be used here.
     ///
     /// # Errors
-    /// [`Error::NoCuda`], with the reason.
+    /// [`Error::NoCuda`] or [`Error::Torch`], with the reason.
     pub fn check(self) -> Result<(), Error> {
         self.resolve().map(drop)
+    }
+
+    /// The device in use, and why if [`Auto`](Self::Auto) passed a GPU over.
+    pub(crate) fn describe(self) -> (String, Option<String>) {
+        let name =
+            if matches!(self.resolve(), Ok(tch::Device::Cpu)) { "the CPU" } else { "the GPU" };
+        (name.into(), (self == Self::Auto).then(|| gpu()?.err()).flatten())
     }
 
     pub(crate) fn resolve(self) -> Result<tch::Device, Error> {
         match self {
             Self::Cpu => Ok(tch::Device::Cpu),
-            Self::Auto => Ok(tch::Device::cuda_if_available()),
-            Self::Cuda if tch::Cuda::is_available() => Ok(tch::Device::Cuda(0)),
+            Self::Auto => Ok(gpu().and_then(Result::ok).unwrap_or(tch::Device::Cpu)),
+            Self::Cuda if let Some(gpu) = gpu() => gpu.map_err(Error::Torch),
             Self::Cuda if cfg!(libtorch_cuda) => Err(Error::NoCuda(
                 "no GPU was found (see `nvidia-smi` and CUDA_VISIBLE_DEVICES); use `--device cpu`",
             )),
@@ -42,6 +52,21 @@ impl Device {
             )),
         }
     }
+}
+
+/// The first GPU if there is one, unless it fails at a small product.
+fn gpu() -> Option<Result<tch::Device, String>> {
+    static GPU: OnceLock<Option<Result<tch::Device, String>>> = OnceLock::new();
+    GPU.get_or_init(|| tch::Cuda::is_available().then(|| tried(tch::Device::Cuda(0)))).clone()
+}
+
+/// A wheel has no kernels for cards that are older than it, and says so only when one is run.
+fn tried(device: tch::Device) -> Result<tch::Device, String> {
+    let product = || {
+        let ones = Tensor::f_ones([2, 2], (Kind::Float, device))?;
+        Ok::<_, Error>(ones.f_mm(&ones)?.f_sum(Kind::Float)?.f_double_value(&[])?)
+    };
+    product().map(|_| device).map_err(|cause| format!("the GPU can't run this libtorch ({cause})"))
 }
 
 impl FromStr for Device {
@@ -65,4 +90,10 @@ impl fmt::Display for Device {
 pub(crate) fn use_this_thread_alone() {
     thread_local!(static DONE: () = tch::set_num_threads(1));
     DONE.with(|()| ());
+}
+
+#[test]
+fn a_device_is_tried_before_it_is_trusted() {
+    assert!(tried(tch::Device::Cpu).is_ok());
+    assert!(tried(tch::Device::Cuda(63)).unwrap_err().contains("can't run this libtorch"));
 }

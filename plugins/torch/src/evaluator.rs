@@ -7,16 +7,17 @@ use tch::Tensor;
 use crate::batch::Batch;
 use crate::device::use_this_thread_alone;
 use crate::network::Network;
+use crate::transfer::{Freight, fetch};
 use crate::{Device, Error};
 
-/// Evaluates a model in libtorch, one observation at a time.
+/// Evaluates a model in libtorch, one observation a call, on any number of threads at once.
 ///
 /// This pays for a wide network on a GPU. On the CPU, the [`Model`] itself is much faster.
 pub struct TorchEvaluator {
     model: Model,
     device: tch::Device,
-    // A tensor can't be shared between threads.
-    network: Mutex<Network>,
+    /// A handle can't be shared between threads, so each call takes its own.
+    weights: Mutex<Tensor>,
 }
 
 impl TorchEvaluator {
@@ -26,18 +27,23 @@ impl TorchEvaluator {
     /// If the device is not available, or fails.
     pub fn new(model: &Model, device: Device) -> Result<Self, Error> {
         let device = device.resolve()?;
-        let network = Network::new(model, &Tensor::f_from_slice(model.weights())?.f_to(device)?)?;
-        Ok(Self { model: model.clone(), device, network: Mutex::new(network) })
+        let weights = Mutex::new(Tensor::f_from_slice(model.weights())?.f_to(device)?);
+        Ok(Self { model: model.clone(), device, weights })
     }
 
     fn predict(&self, observation: &Observation) -> Result<Prediction, Error> {
         use_this_thread_alone();
         observation.check()?;
-        let batch = Batch::new(&[observation], self.model.schema(), self.device)?;
-        let network = self.network.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut freight = Freight::default();
+        let batch = Batch::stow(&[observation], self.model.schema(), &mut freight)?;
+        let batch = batch(&freight.ship(self.device)?)?;
+        let weights = self.weights.lock().unwrap_or_else(PoisonError::into_inner).shallow_clone();
+        let network = Network::new(&self.model, &weights)?;
         let pools = network.pools(&batch)?;
-        let logits: Vec<f32> = network.logits(&batch, &pools)?.f_view(-1)?.try_into()?;
-        let log2_cost = network.log2_costs(&batch, &pools)?.f_double_value(&[0, 0])? as f32;
+        let outputs =
+            fetch(&[network.logits(&batch, &pools)?, network.log2_costs(&batch, &pools)?])?;
+        let mut logits: Vec<f32> = outputs.into_iter().map(|output| output as f32).collect();
+        let log2_cost = logits.pop().unwrap_or(f32::NAN);
         if !logits.iter().chain([&log2_cost]).all(|output| output.is_finite()) {
             return Err(Error::Torch("the network's output is not finite".into()));
         }

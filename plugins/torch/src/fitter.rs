@@ -8,9 +8,14 @@ use tch::Tensor;
 use crate::checkpoint::{Checkpoint, Optimizers};
 use crate::device::use_this_thread_alone;
 use crate::gradient::{Tally, gradient};
+use crate::transfer::fetch;
 use crate::{Device, Error, Losses};
 
 impl Fitting for Device {
+    fn device(&self) -> Option<(String, Option<String>)> {
+        Some(self.describe())
+    }
+
     fn fit(
         &self,
         job: &FitJob<'_>,
@@ -169,11 +174,21 @@ impl Fitter {
         if !tally.is_finite() {
             return Err(Error::NotFinite);
         }
-        if tally.with_trials > 0 {
-            *policy = policy.stepped(&gradient, rate, weight_decay)?;
+        let (mut stepped, mut healths) = (Vec::new(), Vec::new());
+        for (adam, samples, rate) in
+            [(policy, tally.with_trials, rate), (value, tally.with_cost, rate * value_weight)]
+        {
+            if samples > 0 {
+                let (next, health) = adam.stepped(&gradient, rate, weight_decay)?;
+                stepped.push((adam, next));
+                healths.push(health);
+            }
         }
-        if tally.with_cost > 0 {
-            *value = value.stepped(&gradient, rate * value_weight, weight_decay)?;
+        if !fetch(&healths)?.into_iter().all(f64::is_finite) {
+            return Err(Error::NotFinite);
+        }
+        for (adam, next) in stepped {
+            *adam = next;
         }
         Ok(tally)
     }
@@ -185,4 +200,21 @@ fn check(sample: &Sample, schema: Schema) -> Result<(), String> {
         return Err(format!("the network takes {schema:?}, not {:?}", observation.schema()));
     }
     sample.check().map_err(|cause| cause.to_string())
+}
+
+#[test]
+fn a_step_makes_two_uploads_and_two_reads() {
+    use crate::transfer::TRANSFERS;
+    let sample = crate::gradient::tests::sample();
+    let model =
+        Model::new("any", sample.observation.schema(), mcfs_net::Architecture::default(), 1)
+            .unwrap();
+    let fitter = Fitter::new(&model, Device::Cpu, &FitSettings::default()).unwrap();
+    // One piece, as on a GPU, and on one thread.
+    let transfers = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        let mut optimizers = fitter.state.upload(fitter.device).unwrap();
+        fitter.step(&mut optimizers, &[&sample; 8], 0.01).unwrap();
+        TRANSFERS.get()
+    });
+    assert_eq!(transfers, 4);
 }

@@ -13,7 +13,7 @@ use crate::batch::Batch;
 use crate::device::use_this_thread_alone;
 use crate::losses::{Targets, value_loss};
 use crate::network::Network;
-use crate::segments::matrix;
+use crate::transfer::{Freight, fetch};
 
 /// The entries in a piece: enough to outweigh the cost of calling libtorch, and few enough to stay
 /// in the cache.
@@ -76,7 +76,9 @@ pub fn gradient(
     };
     let jobs: Vec<_> = pieces.iter().map(|piece| (piece, weights.shallow_clone())).collect();
     let results: Vec<_> = (jobs.into_par_iter())
-        .map(|(piece, weights)| piece_gradient(model, &weights, piece, &whole, settings))
+        .map(|(piece, weights)| {
+            within_memory(piece, &|part| piece_gradient(model, &weights, part, &whole, settings))
+        })
         .collect();
     let (mut sum, mut tally) = (weights.f_zeros_like()?, Tally::default());
     for result in results {
@@ -121,31 +123,94 @@ fn piece_gradient(
     let weights = weights.f_detach()?.f_set_requires_grad(true)?;
     let network = Network::new(model, &weights)?;
     let observations: Vec<_> = samples.iter().map(|sample| &sample.observation).collect();
-    let batch = Batch::new(&observations, model.schema(), device)?;
+    let mut freight = Freight::default();
+    let (batch, targets) = (
+        Batch::stow(&observations, model.schema(), &mut freight)?,
+        Targets::stow(samples, &mut freight),
+    );
+    let known = (0..).zip(samples).filter_map(|(graph, s)| Some((graph, s.log2_cost?)));
+    let (graphs, costs): (Vec<i64>, Vec<f32>) = known.unzip();
+    let (graphs, costs) = (freight.indices(&graphs, 1), freight.floats(&costs, 1));
+    let landed = freight.ship(device)?;
+    let batch = batch(&landed)?;
     let pools = network.pools(&batch)?;
 
     let mut tally = Tally::count(samples);
-    let mut terms = Vec::new();
-    let mut include = |sum: Tensor, weight: f64, count: usize| {
-        terms.push(sum.f_mul_scalar(weight / count as f64)?);
-        sum.f_double_value(&[])
-    };
-    if let Some(targets) = Targets::new(samples, device)? {
+    let (mut terms, mut sums) = (Vec::new(), Vec::new());
+    let Losses { policy, q, value, value_error, .. } = &mut tally.sums;
+    let share = |sum: &Tensor, weight: f64, count: usize| sum.f_mul_scalar(weight / count as f64);
+    if let Some(targets) = targets.map(|land| land(&landed)).transpose()? {
         let loss = targets.policy_loss(&network.logits(&batch, &pools)?, settings)?;
-        tally.sums.policy = include(loss, 1.0, whole.with_trials)?;
+        terms.push(share(&loss, 1.0, whole.with_trials)?);
+        sums.push((policy, loss));
         if settings.q_weight > 0.0 {
             let loss = targets.q_loss(&network.q_values(&batch, &pools)?, settings)?;
-            tally.sums.q = include(loss, settings.q_weight, whole.with_trials)?;
+            terms.push(share(&loss, settings.q_weight, whole.with_trials)?);
+            sums.push((q, loss));
         }
     }
     if tally.with_cost > 0 {
-        let known = (0..).zip(samples).filter_map(|(graph, s)| Some((graph, s.log2_cost?)));
-        let (graphs, costs): (Vec<i64>, Vec<f32>) = known.unzip();
-        let predicted = network.log2_costs(&batch, &pools)?.f_take(&matrix(&graphs, 1, device)?)?;
-        let errors = predicted.f_sub(&matrix(&costs, 1, device)?)?;
-        tally.sums.value = include(value_loss(&errors)?, 1.0, whole.with_cost)?;
-        tally.sums.value_error = errors.f_abs()?.f_sum(Kind::Float)?.f_double_value(&[])?;
+        let predicted = network.log2_costs(&batch, &pools)?.f_take(&landed.take(graphs)?)?;
+        let errors = predicted.f_sub(&landed.take(costs)?)?;
+        let loss = value_loss(&errors)?;
+        terms.push(share(&loss, 1.0, whole.with_cost)?);
+        sums.extend([(value, loss), (value_error, errors.f_abs()?.f_sum(Kind::Float)?)]);
     }
     let mut gradients = Tensor::f_run_backward(&terms, &[&weights], false, false)?;
+    let (places, sums): (Vec<_>, Vec<_>) = sums.into_iter().unzip();
+    places.into_iter().zip(fetch(&sums)?).for_each(|(place, sum)| *place = sum);
     Ok((gradients.swap_remove(0), tally))
+}
+
+/// The gradient of `samples`, in halves for as long as the device has no memory for them.
+fn within_memory(
+    samples: &[&Sample],
+    gradient: &impl Fn(&[&Sample]) -> Result<(Tensor, Tally), Error>,
+) -> Result<(Tensor, Tally), Error> {
+    match gradient(samples) {
+        Err(Error::Torch(cause)) if cause.contains("out of memory") && samples.len() > 1 => {
+            let (first, second) = samples.split_at(samples.len() / 2);
+            let ((first, mut tally), (second, more)) =
+                (within_memory(first, gradient)?, within_memory(second, gradient)?);
+            tally.add(&more);
+            Ok((first.f_add(&second)?, tally))
+        }
+        outcome => outcome,
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use mcfs_core::{Observation, Schema, Trial};
+
+    use super::*;
+
+    /// With a target for each head.
+    pub fn sample() -> Sample {
+        let mut observation = Observation::new(Schema::new(1, 0, 0));
+        observation.push_column(0.0, &[], &[]);
+        observation.push_column(-0.5, &[], &[]);
+        Sample::new(
+            observation,
+            0,
+            vec![Trial::new(0, 1, 120.0), Trial::new(1, 1, 80.0)],
+            Some(7.0),
+        )
+    }
+
+    #[test]
+    fn a_batch_that_is_too_large_for_the_device_is_halved() {
+        let sample = sample();
+        let holding = |most: usize| {
+            move |samples: &[&Sample]| match samples.len() {
+                count if count > most => {
+                    Err(Error::Torch("CUDA out of memory. Tried to allocate".into()))
+                }
+                count => Ok((Tensor::from(count as f32), Tally::count(samples))),
+            }
+        };
+        let (sum, tally) = within_memory(&[&sample; 7], &holding(2)).unwrap();
+        assert_eq!((sum.int64_value(&[]), tally.with_trials), (7, 7));
+        assert!(within_memory(&[&sample; 7], &holding(0)).is_err());
+    }
 }

@@ -20,6 +20,7 @@ mod gradient;
 mod losses;
 mod network;
 mod segments;
+mod transfer;
 
 pub use device::Device;
 pub use error::Error;

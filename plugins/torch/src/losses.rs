@@ -4,9 +4,9 @@ use std::f64::consts::LN_2;
 
 use mcfs_core::{Sample, Trial};
 use mcfs_net::{FitSettings, PolicyLoss, QLoss};
-use tch::{Device, Kind, TchError, Tensor};
+use tch::{Kind, TchError, Tensor};
 
-use crate::segments::matrix;
+use crate::transfer::{Freight, Landed};
 
 type Result<T> = std::result::Result<T, TchError>;
 
@@ -36,11 +36,12 @@ pub struct Targets {
 
 impl Targets {
     /// `None` if no sample has a trial.
-    pub fn new(samples: &[&Sample], device: Device) -> Result<Option<Self>> {
+    pub fn stow(
+        samples: &[&Sample],
+        freight: &mut Freight,
+    ) -> Option<impl FnOnce(&Landed) -> Result<Self> + use<>> {
         let tried = || samples.iter().filter(|sample| !sample.trials.is_empty());
-        let Some(width) = tried().map(|sample| sample.observation.columns()).max() else {
-            return Ok(None);
-        };
+        let width = tried().map(|sample| sample.observation.columns()).max()?;
         let cells = tried().count() * width;
         let mut columns = vec![0_i64; cells];
         let [mut only_legal, mut only_tried] = [EXCLUDED; 2].map(|fill| vec![fill; cells]);
@@ -65,14 +66,20 @@ impl Targets {
             }
             line += width;
         }
-        Ok(Some(Self {
-            columns: matrix(&columns, width, device)?,
-            only_legal: matrix(&only_legal, width, device)?,
-            only_tried: matrix(&only_tried, width, device)?,
-            visit_shares: matrix(&visits, width, device)?,
-            cost_shares: matrix(&costs, width, device)?,
-            relative_costs: matrix(&relative, width, device)?,
-        }))
+        let columns = freight.indices(&columns, width);
+        let [only_legal, only_tried, visits, costs, relative] =
+            [only_legal, only_tried, visits, costs, relative]
+                .map(|own| freight.floats(&own, width));
+        Some(move |landed: &Landed| {
+            Ok(Self {
+                columns: landed.take(columns)?,
+                only_legal: landed.take(only_legal)?,
+                only_tried: landed.take(only_tried)?,
+                visit_shares: landed.take(visits)?,
+                cost_shares: landed.take(costs)?,
+                relative_costs: landed.take(relative)?,
+            })
+        })
     }
 
     pub fn policy_loss(&self, logits: &Tensor, settings: &FitSettings) -> Result<Tensor> {

@@ -1,7 +1,10 @@
-use tch::{Device, Kind, TchError, Tensor};
+use tch::{Kind, TchError, Tensor};
+
+use crate::transfer::{Freight, Landed};
 
 /// Puts each item into one group, such as each entry into its row.
 pub struct Segments {
+    /// As a column.
     groups: Tensor,
     /// One over each group's size, as a column.
     shares: Tensor,
@@ -10,17 +13,24 @@ pub struct Segments {
 
 impl Segments {
     /// `groups` holds each item's group, which is below `count`.
-    pub fn new(groups: &[i64], count: usize, device: Device) -> Result<Self, TchError> {
+    pub fn stow(
+        groups: &[i64],
+        count: usize,
+        freight: &mut Freight,
+    ) -> impl FnOnce(&Landed) -> Result<Self, TchError> + use<> {
         let mut sizes = vec![0_u32; count];
         for &group in groups {
             sizes[group as usize] += 1;
         }
         let shares: Vec<f32> = sizes.iter().map(|&size| 1.0 / size.max(1) as f32).collect();
-        Ok(Self {
-            groups: Tensor::f_from_slice(groups)?.f_to(device)?,
-            shares: matrix(&shares, 1, device)?,
-            count: count as i64,
-        })
+        let (groups, shares) = (freight.indices(groups, 1), freight.floats(&shares, 1));
+        move |landed| {
+            Ok(Self {
+                groups: landed.take(groups)?,
+                shares: landed.take(shares)?,
+                count: count as i64,
+            })
+        }
     }
 
     /// Gives each item the vector of its group.
@@ -41,16 +51,6 @@ impl Segments {
     }
 
     fn index(&self, vectors: &Tensor) -> Result<Tensor, TchError> {
-        self.groups.f_unsqueeze(1)?.f_expand([-1, vectors.size2()?.1], false)
+        self.groups.f_expand([-1, vectors.size2()?.1], false)
     }
-}
-
-/// `values` in rows of `columns`.
-pub fn matrix<T: tch::kind::Element>(
-    values: &[T],
-    columns: usize,
-    device: Device,
-) -> Result<Tensor, TchError> {
-    let shape = [(values.len() / columns) as i64, columns as i64];
-    Tensor::f_from_slice(values)?.f_view(shape)?.f_to(device)
 }
