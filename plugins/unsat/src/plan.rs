@@ -4,7 +4,7 @@ use mcfs_cnf::Formula;
 use mcfs_core::{Knob, Settings};
 
 use crate::knobs::Knobs;
-use crate::method::{CUBE_KNOBS, CUBES, is_for_cubes};
+use crate::method::{CUBE_KNOBS, CUBE_WORK, CUBES, is_for_cubes};
 use crate::presets;
 
 /// From this size on, a group propagates in under half the steps of its clauses.
@@ -79,7 +79,8 @@ impl Shape {
             CUBE_KNOBS.iter().fold(settings, with).with(CUBES.name, 1.0)
         };
         let own = self.split();
-        [own].into_iter().chain(presets::splits(own)).map(start).collect()
+        let smaller = start(own).with(CUBE_WORK.name, CUBE_WORK.default / 4.0);
+        [own].into_iter().chain(presets::splits(own)).map(start).chain([smaller]).collect()
     }
 
     /// This shape's defaults, then every other preset.

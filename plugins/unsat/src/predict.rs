@@ -58,7 +58,7 @@ impl Session<'_> {
         let wanted = |sampler: &Sampler| (SHARE * sampler.mean().work).clamp(BOUNDS[0], BOUNDS[1]);
         let is_short = |sampler: &Sampler| match count {
             Some(count) => sampler.samples.len() < count,
-            None => sampler.samples.len() < 2 || sampler.spent < wanted(sampler),
+            None => sampler.samples.len() < 3 || sampler.spent < wanted(sampler),
         };
         while is_short(&sampler) {
             match sampler.refine(sampler.spent + 0.5) {

@@ -283,7 +283,10 @@ impl Tuning {
         let (holder, rival) = (ground.task.tuned(&self.settings)?, ground.task.tuned(challenger)?);
         let mut gains = [None; 2];
         for (gain, roots) in gains.iter_mut().zip([&ground.set_aside, &ground.larger]) {
-            let affordable = DUEL_SHARE * ground.budget / (7 * DUELLED) as f64;
+            // What suits a few cubes or a small cache may not suit many, so these get few, large parts.
+            let is_coarse = grain(ground.task, roots) > 0.0;
+            let share = if is_coarse { RACE_SHARE / 6.0 } else { DUEL_SHARE / DUELLED as f64 };
+            let affordable = share * ground.budget / 7.0;
             let size = affordable.min(self.estimate(&*holder, roots, limit)? / 8.0);
             let parts =
                 afford(ground, RACE_SHARE / 7.0, (DUELLED, size.max(grain(ground.task, roots))));

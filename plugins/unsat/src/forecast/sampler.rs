@@ -23,6 +23,8 @@ const MOST_OVERRUNS: usize = 3;
 const WIDE: Grid = Grid { strata: 16, width: 7, floor: 0 };
 /// For a first look, and where blocks take the time.
 const NARROW: Grid = Grid { strata: 64, width: 1, floor: 0 };
+/// A tree of this many times the work of a narrow survey gets wide ones.
+const WORTH_WIDE: f64 = 800.0;
 const GLANCE: Grid = Grid { strata: 6, ..NARROW };
 /// A path through a large formula tries CDCL after each so many decisions, up to a number of times.
 const LARGE_STRIDE: usize = 4;
@@ -53,6 +55,8 @@ pub(crate) struct Sampler<'a> {
     rng: Rng,
     scale: Option<Scale>,
     glanced: bool,
+    /// The work of the last narrow sample.
+    narrow: f64,
     pub samples: Vec<Size>,
     /// The work of taking them.
     pub spent: f64,
@@ -73,6 +77,7 @@ impl<'a> Sampler<'a> {
             rng,
             scale: None,
             glanced: false,
+            narrow: 0.0,
             samples,
             spent: 0.0,
             model: None,
@@ -105,9 +110,12 @@ impl<'a> Sampler<'a> {
     /// Takes samples until `work` is spent in all, or a model is found.
     pub fn refine(&mut self, work: f64) -> Result<(), Error> {
         let is_alone = self.ground.rules.method == Method::Lookahead;
-        let least = if self.glanced { self.spent * WIDE.width as f64 } else { 0.0 };
-        while self.spent < work && work >= least && self.model.is_none() {
-            self.sample(if is_alone { WIDE } else { NARROW })?;
+        while self.spent < work && self.model.is_none() {
+            let is_long =
+                is_alone && self.samples.len() > 2 && self.mean().work > WORTH_WIDE * self.narrow;
+            let before = self.spent;
+            self.sample(if is_long { WIDE } else { NARROW })?;
+            self.narrow = if is_long { self.narrow } else { self.spent - before };
             if std::mem::take(&mut self.glanced) {
                 self.samples.remove(0);
             }
