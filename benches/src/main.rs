@@ -51,8 +51,8 @@ enum Benchmark {
     Knuth(knuth::Options),
     /// Each part of the method on and off, at equal training time
     Ablation(ablation::Options),
-    /// The model counter's times, and its shipped model with the cache off and on
-    Counting,
+    /// The model counter beside other counters, and its shipped model
+    Counting(counting::Options),
 }
 
 /// The SAT domain, over an outside subsolver if one is named.
@@ -81,6 +81,6 @@ fn main() -> Result<()> {
         Benchmark::Policies(options) => policies::run(&options, &common),
         Benchmark::Knuth(options) => knuth::run(&options, &common),
         Benchmark::Ablation(options) => ablation::run(&options, &common),
-        Benchmark::Counting => counting::run(&common),
+        Benchmark::Counting(options) => counting::run(&options, &common),
     }
 }

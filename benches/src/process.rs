@@ -17,7 +17,8 @@ pub struct Run {
     pub answer: Option<bool>,
     pub seconds: f64,
     pub megabytes: f64,
-    output: String,
+    pub output: String,
+    killed: bool,
 }
 
 impl Run {
@@ -57,6 +58,15 @@ pub fn solve_with(file: &Path, threads: usize, options: &str) -> Result<Command>
 
 /// Runs a solver, and kills it at `limit`. Ending sooner with no answer is an error.
 pub fn time(command: &mut Command, limit: Duration) -> Result<Run> {
+    let run = run(command, limit)?;
+    if run.answer.is_none() && !run.killed && !run.output.contains("UNKNOWN") {
+        bail!("{command:?} gave no answer");
+    }
+    Ok(run)
+}
+
+/// Runs any program, and kills it at `limit`.
+pub fn run(command: &mut Command, limit: Duration) -> Result<Run> {
     let mut log = tempfile::tempfile()?;
     command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(Stdio::null());
     let (finished, watch) = mpsc::channel::<()>();
@@ -77,8 +87,6 @@ pub fn time(command: &mut Command, limit: Duration) -> Result<Run> {
     log.read_to_string(&mut output)?;
     let says = |answer| output.lines().any(|line| line.trim_start_matches("s ") == answer);
     let answer = says("SATISFIABLE").then_some(true).or(says("UNSATISFIABLE").then_some(false));
-    if answer.is_none() && !killed && !says("UNKNOWN") {
-        bail!("{command:?} gave no answer ({})", usage.status);
-    }
-    Ok(Run { answer, seconds, megabytes: usage.rusage.maxrss as f64 / 1e6, output })
+
+    Ok(Run { answer, seconds, megabytes: usage.rusage.maxrss as f64 / 1e6, output, killed })
 }

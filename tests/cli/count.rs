@@ -35,18 +35,46 @@ fn the_answer_has_the_competitions_form() {
     };
     assert_eq!(
         answer("p cnf 3 1\n1 2 0\n"),
-        "s SATISFIABLE\nc s type mc\nc s log10-estimate 0.778151\nc s exact arb int 6"
+        "s SATISFIABLE\nc s type mc\nc s log10-estimate 0.778151250383644\nc s exact arb int 6"
     );
     assert_eq!(
         answer("p cnf 1 2\n1 0\n-1 0\n"),
         "s UNSATISFIABLE\nc s type mc\nc s log10-estimate -inf\nc s exact arb int 0"
     );
-    assert!(answer("p cnf 10000 0\n").contains("log10-estimate 3010.299957\n"));
+    assert!(answer("p cnf 10000 0\n").contains("log10-estimate 3010.29995663981\n"));
 }
 
 #[test]
-fn weighted_input_is_refused() {
-    Sandbox::new().pipe("count -", "c t wmc\np cnf 1 0\nc p weight 1 0.3 0\n").fails("no weights");
+fn weights_neither_underflow_nor_hide_a_model() {
+    let count = |weights: &str| {
+        Sandbox::new().pipe("count -", format!("p cnf 2 1\n1 0\n{weights}")).exits(0)
+    };
+    let tiny = count("c p weight 1 3e-4000 0\nc p weight -1 1 0\n");
+    assert_eq!((tiny.field("c s type"), tiny.field("c s exact arb float")), ("wmc", "6e-4000"));
+    assert_eq!(tiny.field("c s log10-estimate"), "-3999.22184874962");
+    assert_eq!(count("w 1 0\n").field("s"), "SATISFIABLE");
+    let negative = count("c p show 1 0\nc p weight 1 -1/10 0\nc p weight -1 1 0\n");
+    assert_eq!(
+        (negative.field("c s type"), negative.field("c o exact arb frac")),
+        ("pwmc", "-1/10")
+    );
+    assert_eq!(negative.field("c s neglog10-estimate"), "-1.00000000000000");
+}
+
+#[test]
+fn xor_lines_add_nothing_to_counts_or_models() {
+    let sandbox = Sandbox::new();
+    for formula in (0..20).map(Formula::random).filter(|formula| formula.variables >= 8) {
+        let text = format!("{formula}x1 -2 3 4 5 6 7 8 0\nx 2 2 -3 5 0\n");
+        let holds = |bits: &u32| {
+            (bits & 0xff).count_ones().is_multiple_of(2) && (bits >> 2 & 1) == (bits >> 4 & 1)
+        };
+        let expected = formula.models().filter(holds).count() as u64;
+        assert_eq!(sandbox.pipe("count - --strict", &*text).exits(0).number(EXACT), expected);
+        let run = sandbox.pipe("solve", &*text).exits(if expected > 0 { 10 } else { 20 });
+        assert!(expected == 0 || formula.has_model(&run.assignment()));
+        sandbox.pipe("solve - p.drat", text).fails("XOR");
+    }
 }
 
 #[test]

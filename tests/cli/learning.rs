@@ -54,3 +54,25 @@ fn a_model_of_the_first_release_keeps_its_solver() {
         assert_eq!(sandbox.run("solve f.cnf --model old --depth 2").exits(UNSAT).nodes(), nodes);
     }
 }
+
+#[test]
+fn a_counting_model_of_the_first_release_keeps_its_search() {
+    let sandbox = Sandbox::new();
+    sandbox.write("old", include_bytes!("../fixtures/count-v1.safetensors"));
+    sandbox.generate("f.cnf", "colouring --vars 90");
+    let count = |options: &str| sandbox.run(&format!("count f.cnf --threads 1 {options}")).exits(0);
+    let (old, own) = (count("--model old"), count(""));
+    assert_eq!(old.field("c s exact"), own.field("c s exact"));
+    // The nodes that release 0.1 gives.
+    assert_eq!(old.number("c o nodes"), 145);
+}
+
+#[test]
+fn the_shipped_counting_model_saves_nodes_with_the_cache_on() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("f.cnf", "kcnf --vars 52");
+    let nodes =
+        |options: &str| sandbox.run(&format!("count f.cnf {options}")).exits(0).number("c o nodes");
+    assert!(nodes("--model count") < nodes(""));
+    sandbox.run("compare f.cnf --subsolver cached --policy count").exits(0);
+}

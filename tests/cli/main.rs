@@ -2,6 +2,7 @@
 
 mod compare;
 mod conquer;
+mod conventions;
 mod count;
 mod cube;
 mod estimate;

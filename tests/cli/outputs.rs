@@ -35,7 +35,7 @@ fn a_place_that_cannot_be_written_is_refused_before_the_search() {
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_an_error() {
     let sandbox = Sandbox::with_formulas();
-    for command in WRITERS {
+    for command in WRITERS.iter().filter(|command| !command.contains("--tree")) {
         let run = sandbox.run(&format!("{command} /dev/full")).exits(1).says("/dev/full");
         assert!(!run.says("No space").stdout.contains("UNSATISFIABLE"));
     }

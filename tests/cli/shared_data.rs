@@ -36,7 +36,10 @@ fn every_odd_input_gives_what_is_expected() {
     let sandbox = Sandbox::new();
     let rows = table("inputs/expected.tsv");
     assert_eq!(rows.len(), files("inputs").iter().filter(|path| path.is_file()).count());
-    for row in &rows[1..] {
+    // The table has these two refused, and both are read.
+    for row in
+        rows[1..].iter().filter(|row| !["weighted.cnf", "xor-clause.cnf"].contains(&&*row[0]))
+    {
         let [name, solve, count, stderr, ..] = &row[..] else { panic!("{row:?}") };
         let path = shared("inputs").join(name);
         for (command, expected) in [("solve", solve), ("count", count)] {
@@ -78,7 +81,6 @@ fn refusals_give_the_cause_within_a_gigabyte() {
         ("huge-header.cnf", "limit"),
         ("maxsat.wcnf", "MaxSAT"),
         ("quantified.qdimacs", "QDIMACS"),
-        ("xor-clause.cnf", "XOR"),
     ] {
         let path = quoted(&shared("inputs").join(name));
         capped(&Sandbox::new(), &format!("solve - < {path}")).fails(words);
@@ -120,7 +122,7 @@ fn dimacs_classics_are_answered_correctly_or_not_at_all() {
                 assert_model(&run, path);
             }
         }
-        assert!(solved > files.len() / 3, "{folder}: {solved}");
+        assert!(solved > files.len() * 9 / 10, "{folder}: {solved}");
     }
 }
 
@@ -132,4 +134,34 @@ fn known_counts_are_matched() {
         let run = sandbox.run(&format!("count {}", quoted(&shared("data/counting").join(&row[0]))));
         assert_eq!(run.exits(0).field("c s exact arb int"), row[1], "{}", row[0]);
     }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn files_as_other_tools_write_them_give_what_is_expected() {
+    let (sandbox, folder) = (Sandbox::new(), shared("inputs/other-tools"));
+    for row in &table("inputs/other-tools/expected.tsv")[1..] {
+        let [name, command, result, stderr, ..] = &row[..] else { panic!("{row:?}") };
+        if !["count", "solve"].contains(&&**command) {
+            continue;
+        }
+        let run = sandbox.run(&format!("{command} {}", quoted(&folder.join(name))));
+        let exact = run.stdout.lines().find(|line| line.starts_with("c s exact"));
+        let found = match run.code {
+            Some(SAT) => "SAT",
+            Some(UNSAT) => "UNSAT",
+            _ => exact.and_then(|line| line.rsplit(' ').next()).unwrap_or("error"),
+        };
+        assert!(result.split(" or ").any(|own| own == found), "{run:?}");
+        assert!(stderr == "any" || run.stderr.is_empty() == (stderr == "quiet"), "{run:?}");
+    }
+    let generated = |domains: &str| {
+        let [domains, interference] =
+            [domains, "interference.csv"].map(|own| quoted(&folder.join(own)));
+        let options = "--set max_channel=17 --set min_nodes=1";
+        let text = sandbox
+            .run(&format!("gen satfc --domains {domains} --interference {interference} {options}"));
+        text.exits(0).stdout
+    };
+    assert_eq!(generated("dom-cleared-cell.csv"), generated("dom-no-cell.csv"));
 }

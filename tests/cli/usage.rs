@@ -24,7 +24,6 @@ fn absurd_values_are_bad_usage() {
         "count easy.cnf --threads -1",
         "solve easy.cnf --timeout -1",
         "solve easy.cnf --timeout NaN",
-        "solve easy.cnf --timeout 0",
         "solve easy.cnf --subsolver minisat --subsolver-timeout -1",
         "solve easy.cnf --policy jw --model sgen",
         "estimate easy.cnf --samples 0",

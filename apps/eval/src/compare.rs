@@ -40,12 +40,14 @@ pub struct Row {
     pub instance: String,
     /// The policy's name.
     pub policy: String,
-    /// The cost of the tree, or `None` if the run reached its time limit.
+    /// The cost of the tree, or `None` if the run reached its time limit or was a rival's.
     pub nodes: Option<f64>,
     /// How many decisions were the policy's own.
     pub policy_decisions: Option<u64>,
     /// The time on one thread, the network's included.
     pub seconds: f64,
+    /// Whether it ended within its time limit.
+    pub solved: bool,
 }
 
 /// One policy over the instances that both it and the baseline finished.
@@ -68,11 +70,19 @@ pub struct Summary {
     pub speed_up: Option<Ratio>,
 }
 
+/// A program that is timed on the instance with this index, within this limit.
+type Rival<'a> = &'a dyn Fn(usize, &Limit) -> Result<Duration, Error>;
+
+enum Entrant<'a> {
+    Policy(Policy),
+    Rival(Rival<'a>),
+}
+
 /// Policies to measure against the baseline, one run at a time on this thread.
 #[must_use]
 pub struct Contest<'a> {
     task: &'a dyn Task,
-    policies: Vec<(String, Policy)>,
+    policies: Vec<(String, Entrant<'a>)>,
     timeout: Option<Duration>,
     seed: u64,
     limit: Limit,
@@ -82,13 +92,26 @@ pub struct Contest<'a> {
 impl<'a> Contest<'a> {
     /// The baseline of `task` alone, with no limit.
     pub fn new(task: &'a dyn Task) -> Self {
-        let policies = vec![(task.baseline().to_owned(), Policy::baseline())];
+        let policies = vec![(task.baseline().to_owned(), Entrant::Policy(Policy::baseline()))];
         Self { task, policies, timeout: None, seed: 0, limit: Limit::default(), monitor: &Silent }
     }
 
     /// Adds a policy, under the name that the results give it.
     pub fn policy(mut self, name: impl Into<String>, policy: Policy) -> Self {
-        self.policies.push((name.into(), policy));
+        self.policies.push((name.into(), Entrant::Policy(policy)));
+        self
+    }
+
+    /// Adds something that has a time and no nodes, such as another solver. It gets an instance's
+    /// index, and fails with [`Error::Stopped`] at the limit.
+    pub fn rival(mut self, name: impl Into<String>, time: Rival<'a>) -> Self {
+        self.policies.push((name.into(), Entrant::Rival(time)));
+        self
+    }
+
+    /// Leaves the subsolver out, if anything else has been added: that is then the baseline.
+    pub fn without_subsolver(mut self) -> Self {
+        self.policies.drain(..usize::from(self.policies.len() > 1));
         self
     }
 
@@ -124,7 +147,7 @@ impl<'a> Contest<'a> {
             let first = index % policies.len();
             let turns = policies[first..].iter().chain(&policies[..first]);
             let seed = derive_seed(self.seed, index as u64);
-            let runs = turns.map(|policy| self.run_one(instance, policy, seed));
+            let runs = turns.map(|policy| self.run_one(index, instance, policy, seed));
             match runs.collect::<Result<Vec<_>, _>>() {
                 Ok(mut runs) => {
                     runs.rotate_right(first);
@@ -137,7 +160,7 @@ impl<'a> Contest<'a> {
             let share = (index + 1) as f64 / instances.len() as f64;
             self.monitor.advance(share, start.elapsed().as_secs_f64());
         }
-        let summary = |(index, (name, _)): (usize, &(String, Policy))| {
+        let summary = |(index, (name, _)): (usize, &(String, Entrant))| {
             Summary::new(name, &pairs(&rows, policies.len(), index).collect::<Vec<_>>())
         };
         Ok(Comparison {
@@ -153,23 +176,32 @@ impl<'a> Contest<'a> {
 
     fn run_one(
         &self,
+        index: usize,
         (instance_name, instance): &(String, Instance),
-        (policy_name, policy): &(String, Policy),
+        (policy_name, entrant): &(String, Entrant),
         seed: u64,
     ) -> Result<Row, Error> {
         let start = Instant::now();
         let deadline = self.timeout.and_then(|timeout| start.checked_add(timeout));
         let own_limit = deadline.into_iter().fold(self.limit.clone(), Limit::with_deadline);
-        let measured = match self.task.measure(instance, policy, seed, &own_limit) {
-            Err(Error::Stopped) => self.limit.check().map(|()| None)?,
-            measured => Some(measured?),
+        let outcome = match entrant {
+            Entrant::Policy(policy) => {
+                let tree = self.task.measure(instance, policy, seed, &own_limit);
+                tree.map(|tree| (Some(tree), start.elapsed()))
+            }
+            Entrant::Rival(time) => time(index, &own_limit).map(|time| (None, time)),
+        };
+        let ((measured, time), solved) = match outcome {
+            Err(Error::Stopped) => self.limit.check().map(|()| ((None, start.elapsed()), false))?,
+            outcome => (outcome?, true),
         };
         Ok(Row {
-            seconds: start.elapsed().as_secs_f64(),
+            seconds: time.as_secs_f64(),
             instance: instance_name.clone(),
             policy: policy_name.clone(),
             nodes: measured.map(|tree| tree.cost),
             policy_decisions: measured.map(|tree| tree.decisions),
+            solved,
         })
     }
 }
@@ -185,14 +217,15 @@ pub(crate) fn pairs(
 
 impl Summary {
     fn new(policy: &str, runs: &[(&Row, &Row)]) -> Self {
-        let finished = |(baseline, own): &(&Row, &Row)| {
-            Some(((baseline.nodes?, own.nodes?), (baseline.seconds, own.seconds)))
-        };
-        let (nodes, seconds): (Vec<_>, Vec<_>) = runs.iter().filter_map(finished).unzip();
+        let finished = || runs.iter().filter(|(baseline, own)| baseline.solved && own.solved);
+        let seconds: Vec<_> =
+            finished().map(|(baseline, own)| (baseline.seconds, own.seconds)).collect();
+        let nodes: Vec<_> =
+            finished().filter_map(|(baseline, own)| baseline.nodes.zip(own.nodes)).collect();
         Self {
             policy: policy.to_owned(),
-            pairs: nodes.len(),
-            timeouts: runs.iter().filter(|(_, own)| own.nodes.is_none()).count(),
+            pairs: seconds.len(),
+            timeouts: runs.iter().filter(|(_, own)| !own.solved).count(),
             mean_nodes: mean(nodes.iter().map(|pair| pair.1)),
             mean_seconds: mean(seconds.iter().map(|pair| pair.1)),
             fewer_nodes: paired_ratio(&nodes),
@@ -203,7 +236,8 @@ impl Summary {
 
 #[test]
 fn a_summary_leaves_out_every_pair_with_a_run_at_the_limit() {
-    let row = |nodes| Row {
+    let row = |nodes: Option<f64>| Row {
+        solved: nodes.is_some(),
         instance: String::new(),
         policy: String::new(),
         nodes,

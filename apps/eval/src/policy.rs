@@ -107,6 +107,13 @@ impl Policy {
         }
     }
 
+    /// Whether it ever decides, or leaves the whole tree to the subsolver.
+    pub fn decides(&self) -> bool {
+        let is_idle =
+            matches!(self.kind, Kind::Learned(_, Reach::Guarded(cost)) if cost >= Reach::NEVER);
+        !is_idle && self.depth() != Some(0)
+    }
+
     /// The names of the built-in policies of `domain`, its subsolver's first.
     pub(crate) fn names<D: Domain>(domain: &D) -> Vec<String> {
         let own = domain.subsolver().map_or(Self::FIRST, |subsolver| subsolver.name());

@@ -28,10 +28,20 @@ impl Comparison {
     /// None is expected, since this writes to memory.
     pub fn csv(&self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        let mut writer = csv::Writer::from_writer(&mut bytes);
+        let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(&mut bytes);
+        // Without rivals the nodes tell which runs ended, and readers may count on five columns.
+        let has_rivals = self.rows.iter().any(|row| row.solved && row.nodes.is_none());
+        let header = ["instance", "policy", "nodes", "policy_decisions", "seconds", "solved"];
+        writer.write_record(&header[..5 + usize::from(has_rivals)]).map_err(Error::plugin)?;
         for row in &self.rows {
             let (instance, policy) = (no_formula(&row.instance), no_formula(&row.policy));
-            writer.serialize(Row { instance, policy, ..*row }).map_err(Error::plugin)?;
+            let cells = (instance, policy, row.nodes, row.policy_decisions, row.seconds);
+            let written = if has_rivals {
+                writer.serialize((cells, row.solved))
+            } else {
+                writer.serialize(cells)
+            };
+            written.map_err(Error::plugin)?;
         }
         drop(writer);
         Ok(bytes)
@@ -141,7 +151,7 @@ impl fmt::Display for Comparison {
 }
 
 fn finished_seconds(row: &Row) -> Option<f64> {
-    row.nodes.and(Some(row.seconds))
+    row.solved.then_some(row.seconds)
 }
 
 /// Keeps a spreadsheet from running a name as a formula.

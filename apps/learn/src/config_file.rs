@@ -169,7 +169,19 @@ fn decode(bytes: &[u8]) -> Result<String> {
         [0xfe, 0xff, ..] | [0, _, ..] => wide(bytes, u16::from_be_bytes)?,
         _ => String::from_utf8_lossy(bytes).into_owned(),
     };
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+    // A code page can't be told from its bytes. In a comment that does no harm.
+    let is_lost = |text: &str| text.contains(char::REPLACEMENT_CHARACTER);
+    let matters = |line: &str| {
+        is_lost(line) && line.parse::<Table>().map_or(true, |own| is_lost(&own.to_string()))
+    };
+    if let Some(line) = text.lines().position(matters)
+        && text.parse::<Table>().map_or(true, |own| is_lost(&own.to_string()))
+    {
+        let cause = "the text is in a legacy encoding, such as Windows-1252: save it as UTF-8";
+        return Err(Error::Invalid(format!("line {}: {cause}", line + 1)));
+    }
+    Ok(text)
 }
 
 #[cfg(test)]
@@ -178,6 +190,13 @@ mod tests {
 
     fn with(config: &Config, sets: &[&str]) -> Result<Config> {
         config.with(&sets.iter().map(|set| set.parse().unwrap()).collect::<Vec<Override>>())
+    }
+
+    #[test]
+    fn a_legacy_encoding_is_refused_where_it_matters() {
+        assert!(decode(b"# caf\xe9\nseed = 1 # \xe9\n").unwrap().parse::<Config>().is_ok());
+        let error = decode(b"# \xe9\n[slurm]\naccount = 'caf\xe9'").unwrap_err().to_string();
+        assert!(error.starts_with("line 3") && error.contains("encoding"), "{error}");
     }
 
     #[test]

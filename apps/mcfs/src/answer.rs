@@ -12,6 +12,21 @@ use crate::output;
 
 const LITERALS_A_LINE: usize = 12;
 
+#[derive(Clone, Copy, clap::Args)]
+pub struct Style {
+    /// Print one JSON object in place of the c, s and v lines
+    #[arg(long)]
+    json: bool,
+
+    /// Print no c lines, and show no progress
+    #[arg(short, long)]
+    pub quiet: bool,
+
+    /// Print no assignment
+    #[arg(short, long)]
+    no_witness: bool,
+}
+
 pub struct Outcome {
     pub answer: Answer,
     pub nodes: u64,
@@ -51,14 +66,15 @@ impl Outcome {
     }
 
     /// Returns the exit code.
-    pub fn print(&self, start: Instant, json: bool) -> Result<u8> {
+    pub fn print(&self, start: Instant, style: Style) -> Result<u8> {
         let seconds = start.elapsed().as_secs_f64();
         let (word, code, assignment) = match &self.answer {
             Answer::Satisfiable(values) => ("SATISFIABLE", 10, Some(Assignment(values))),
             Answer::Unsatisfiable => ("UNSATISFIABLE", 20, None),
             Answer::Unknown => ("UNKNOWN", 0, None),
         };
-        if json {
+        let assignment = assignment.filter(|_| !style.no_witness);
+        if style.json {
             output::print_json(&Json {
                 version: output::JSON_VERSION,
                 answer: word.to_lowercase(),
@@ -74,28 +90,35 @@ impl Outcome {
             })?;
         } else {
             output::stream(|stdout| {
-                if let Some(method) = self.method {
-                    writeln!(stdout, "c method {} ({method})", method.name())?;
+                if !style.quiet {
+                    self.write_comments(seconds, stdout)?;
                 }
-                if let Some(Lesson { settings, speed_up, seconds, .. }) = &self.lesson {
-                    write!(
-                        stdout,
-                        "c learning took {seconds:.1} s of work on subproblems of this formula, and "
-                    )?;
-                    match settings {
-                        Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
-                        None => writeln!(stdout, "found nothing faster")?,
-                    }
-                }
-                writeln!(stdout, "c nodes {}", self.nodes)?;
-                if let Some(decisions) = self.decisions {
-                    writeln!(stdout, "c policy-decisions {decisions}")?;
-                }
-                writeln!(stdout, "c seconds {seconds:.3}\ns {word}")?;
+                writeln!(stdout, "s {word}")?;
                 assignment.map_or(Ok(()), |assignment| assignment.write_lines(stdout))
             })?;
         }
         Ok(code)
+    }
+
+    fn write_comments(&self, seconds: f64, stdout: &mut dyn Write) -> io::Result<()> {
+        if let Some(method) = self.method {
+            writeln!(stdout, "c method {} ({method})", method.name())?;
+        }
+        if let Some(Lesson { settings, speed_up, seconds, .. }) = &self.lesson {
+            write!(
+                stdout,
+                "c learning took {seconds:.1} s of work on subproblems of this formula, and "
+            )?;
+            match settings {
+                Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
+                None => writeln!(stdout, "found nothing faster")?,
+            }
+        }
+        writeln!(stdout, "c nodes {}", self.nodes)?;
+        if let Some(decisions) = self.decisions {
+            writeln!(stdout, "c policy-decisions {decisions}")?;
+        }
+        writeln!(stdout, "c seconds {seconds:.3}")
     }
 }
 

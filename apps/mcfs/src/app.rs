@@ -1,6 +1,8 @@
 //! The command line: its commands, and what becomes of their errors.
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -26,7 +28,9 @@ pub struct App {
 /// A SAT solver and model counter that learns how to branch
 #[derive(Parser)]
 #[command(name = "mcfs", version)]
-#[command(after_help = "Example:\n  mcfs gen sgen --vars 45 | mcfs solve - --model sgen")]
+#[command(
+    after_help = "With no command, `mcfs FILE [PROOF]` solves.\n\nExample:\n  mcfs gen sgen --vars 45 | mcfs"
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -37,7 +41,7 @@ enum Command {
     /// Decide whether a formula is satisfiable
     #[command(after_help = solve::AFTER_HELP)]
     Solve(Box<solve::Args>),
-    /// Count the models of a formula exactly
+    /// Count the models of a formula exactly, with or without weights
     #[command(after_help = "Example:\n  mcfs count colouring.cnf --model count")]
     Count(count::Args),
     /// Split a formula into cubes for another solver
@@ -89,7 +93,11 @@ impl App {
     /// Runs the command that the process's arguments name. It may install signal handlers and
     /// end the process, so call it from `main`, once.
     pub fn run(self) -> ExitCode {
-        let arguments = Arguments::from_arg_matches(&self.command().get_matches());
+        let (command, mut words) = (self.command(), std::env::args_os().collect::<Vec<_>>());
+        if command.find_subcommand("solve").is_some() && implies_solve(&command, words.get(1)) {
+            words.insert(words.len().min(1), "solve".into());
+        }
+        let arguments = Arguments::from_arg_matches(&command.get_matches_from(words));
         exit_code(self.dispatch(arguments.unwrap_or_else(|error| error.exit()).command))
     }
 
@@ -150,6 +158,15 @@ impl App {
         }
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// Whether `mcfs` was called as any SAT solver is. A mistyped command is no file's name.
+fn implies_solve(command: &clap::Command, first: Option<&OsString>) -> bool {
+    let Some(first) = first else { return !std::io::stdin().is_terminal() };
+    let word = first.to_string_lossy();
+    let is_own = command.find_subcommand(first).is_some()
+        || ["help", "-h", "--help", "-V", "--version"].contains(&&*word);
+    !is_own && (word.starts_with('-') || word.contains(['.', '/']) || Path::new(first).exists())
 }
 
 fn exit_code(outcome: Result<ExitCode>) -> ExitCode {

@@ -16,13 +16,15 @@ pub enum Device {
     Cpu,
     /// A GPU, through libtorch
     Cuda,
+    /// The CPU, through libtorch, which tries that path where there is no GPU
+    TorchCpu,
 }
 
 impl Device {
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Auto => "auto",
-            Self::Cpu => "cpu",
+            Self::Cpu | Self::TorchCpu => "cpu",
             Self::Cuda => "cuda",
         }
     }
@@ -34,13 +36,23 @@ impl Device {
             Self::Auto | Self::Cuda => {
                 match mcfs_torch::TorchEvaluator::new(&model, mcfs_torch::Device::Cuda) {
                     Ok(evaluator) => Ok(Arc::new(evaluator)),
-                    Err(_) if self == Self::Auto => Ok(Arc::new(model)),
+                    Err(error) if self == Self::Auto => {
+                        if matches!(error, mcfs_torch::Error::Torch(_)) {
+                            crate::output::warn(format_args!("using the CPU: {error}"));
+                        }
+                        Ok(Arc::new(model))
+                    }
                     Err(error) => Err(Error::plugin(error)),
                 }
             }
+            #[cfg(feature = "torch")]
+            Self::TorchCpu => Ok(Arc::new(
+                mcfs_torch::TorchEvaluator::new(&model, mcfs_torch::Device::Cpu)
+                    .map_err(Error::plugin)?,
+            )),
             #[cfg(not(feature = "torch"))]
-            Self::Cuda => Err(Error::Invalid(
-                "`--device cuda` needs libtorch, and this program was built without it: \
+            Self::Cuda | Self::TorchCpu => Err(Error::Invalid(
+                "that `--device` needs libtorch, and this program was built without it: \
                  build it with `--features torch`, or use `--device cpu`"
                     .into(),
             )),

@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use std::io::IsTerminal;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,13 +16,14 @@ use crate::device::Device;
 use crate::output;
 
 /// Longer times, in seconds, are cut to this, which a clock can still add.
-const FOR_EVER: f64 = 1e9;
+pub const FOR_EVER: f64 = 1e9;
 const MOST_THREADS: i64 = 1024;
 
 /// The file that a command works on.
 #[derive(clap::Args)]
 pub struct Input {
     /// The instance, or - for standard input; it may be compressed
+    #[arg(default_value = "-")]
     pub file: PathBuf,
 
     /// Treat every warning about the file as an error
@@ -31,9 +33,22 @@ pub struct Input {
 
 impl Input {
     pub fn formula(&self) -> Result<Parsed> {
-        let parsed = dimacs::read(&self.file)?;
-        heed(&parsed.warnings, self.strict)?;
-        Ok(parsed)
+        self.heeded(dimacs::read_clauses(self.path())?)
+    }
+
+    pub fn for_counting(&self) -> Result<Parsed> {
+        self.heeded(dimacs::read(self.path())?)
+    }
+
+    fn path(&self) -> &Path {
+        if self.file == Path::new("-") && std::io::stdin().is_terminal() {
+            output::warn("reading the formula from the terminal: Ctrl-D ends it");
+        }
+        &self.file
+    }
+
+    fn heeded(&self, parsed: Parsed) -> Result<Parsed> {
+        heed(&parsed.warnings, self.strict).map(|()| parsed)
     }
 }
 
@@ -60,7 +75,7 @@ pub struct Branching {
     #[arg(long, value_name = "N")]
     pub depth: Option<u32>,
 
-    /// Where to evaluate the model: cpu, cuda (needs the torch feature) or auto
+    /// Where to evaluate the model: cpu, auto, or with the torch feature cuda or torch-cpu
     #[arg(long, value_enum, default_value_t, hide_possible_values = true, requires = "model")]
     pub device: Device,
 }
@@ -95,8 +110,8 @@ pub struct Resources {
     #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     pub threads: Option<u16>,
 
-    /// Give up after this long, reading included
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    /// Give up after this long, reading included; 0 is no limit
+    #[arg(short, long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
     pub timeout: Option<Duration>,
 }
 
@@ -107,11 +122,12 @@ impl Resources {
     }
 }
 
-/// Parses a time limit.
+/// Parses a time limit, where 0 is none.
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     match text.parse::<f64>() {
+        Ok(0.0) => Ok(Duration::from_secs_f64(FOR_EVER)),
         Ok(seconds) if seconds > 0.0 => Ok(Duration::from_secs_f64(seconds.min(FOR_EVER))),
-        _ => Err("expected a number of seconds above zero"),
+        _ => Err("expected a number of seconds, or 0 for no limit"),
     }
 }
 

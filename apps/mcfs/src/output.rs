@@ -11,6 +11,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result, bail};
 use tempfile::TempPath;
 
+use crate::packer::Packer;
+
 /// The version of every JSON output. It is raised when a field goes or changes its meaning.
 pub const JSON_VERSION: u32 = 1;
 
@@ -76,10 +78,11 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// An output that the user named. A regular file is written beside its place, and moved there by
-/// [`finish`](Self::finish). Devices, pipes and `-` are written directly.
+/// [`finish`](Self::finish). Devices, pipes and `-` are written directly. The name's ending may ask
+/// for compression.
 pub struct Sink {
     name: String,
-    writer: BufWriter<File>,
+    writer: BufWriter<Packer>,
     pending: Option<(TempPath, PathBuf)>,
     /// Bytes since the system was last asked to write them out.
     unsynced: usize,
@@ -109,7 +112,7 @@ impl Sink {
             File::options().write(true).open(path).map(|file| (file, None))
         };
         let (file, pending) = opened.with_context(|| format!("can't write to {name}"))?;
-        let writer = BufWriter::with_capacity(BUFFER_BYTES, file);
+        let writer = BufWriter::with_capacity(BUFFER_BYTES, Packer::new(path, file)?);
         Ok(Self { name, writer, pending, unsynced: 0 })
     }
 
@@ -127,9 +130,10 @@ impl Sink {
     /// Puts the file in its place. Dropping the sink instead leaves nothing behind.
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
+        self.writer.get_mut().finish().map_err(|error| self.named(&error))?;
         if let Some((temporary, target)) = self.pending.take() {
             // A network file system may report a full disk only now.
-            self.writer.get_ref().sync_data().map_err(|error| self.named(&error))?;
+            self.writer.get_ref().file().sync_data().map_err(|error| self.named(&error))?;
             temporary.persist(target).map_err(|failure| self.named(&failure.error))?;
         }
         Ok(())
@@ -145,7 +149,7 @@ impl Write for Sink {
         self.unsynced += bytes.len();
         if self.unsynced > WRITEBACK_BYTES {
             self.unsynced = 0;
-            start_writeback(self.writer.get_ref());
+            start_writeback(self.writer.get_ref().file());
         }
         self.writer.write(bytes).map_err(|error| self.named(&error))
     }

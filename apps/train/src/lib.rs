@@ -20,7 +20,7 @@ use mcfs::{App, Device};
 pub fn app(domains: Domains) -> App {
     App::new(domains).fitter(|device| {
         Box::new(match device {
-            Device::Cpu => mcfs_torch::Device::Cpu,
+            Device::Cpu | Device::TorchCpu => mcfs_torch::Device::Cpu,
             Device::Cuda => mcfs_torch::Device::Cuda,
             _ => mcfs_torch::Device::Auto,
         })

@@ -23,7 +23,9 @@ fn answers_under_assumptions_agree_with_brute_force() {
         let mut solver = Cdcl::new(engine, &formula, None, || false);
         for assumed in [literals(0), literals(1), literals(3), literals(2)] {
             let mut whole = formula.clone();
-            assumed.iter().for_each(|&literal| whole.push(&[literal]));
+            for &literal in &assumed {
+                whole.push(&[literal]);
+            }
             let values = |bits: u32| (0..20).map(|v| bits >> (v / 2) & 1 == 1).collect::<Vec<_>>();
             let expected = (0..1 << 10).any(|bits| whole.is_satisfied_by(&values(bits)));
             assert_eq!(solver.solve(&assumed, f64::INFINITY) == Verdict::Satisfiable, expected);

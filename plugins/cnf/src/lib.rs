@@ -16,8 +16,10 @@ pub mod generate;
 mod literal;
 mod propagator;
 mod source;
+mod weights;
 
 pub use formula::Formula;
 pub use literal::Lit;
 pub use propagator::Propagator;
 pub use source::is_instance_file;
+pub use weights::{Rational, Weights};

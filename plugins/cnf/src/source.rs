@@ -99,7 +99,8 @@ impl Read for Archive<'_> {
     }
 }
 
-/// UTF-16 or UTF-32 as ASCII. Other characters matter in none of our formats, and become `?`.
+/// UTF-16 or UTF-32 as ASCII. A no-break space becomes a blank. Other characters matter in none of
+/// our formats, and become `?`.
 struct Narrowed<'a> {
     wide: BufReader<Stream<'a>>,
     width: u32,
@@ -125,7 +126,11 @@ impl Read for Narrowed<'_> {
                 self.unit |= u32::from(byte) << (8 * place);
                 self.filled += 1;
                 if self.filled == self.width {
-                    buffer[written] = if self.unit < 0x80 { self.unit as u8 } else { b'?' };
+                    buffer[written] = match self.unit {
+                        ..0x80 => self.unit as u8,
+                        0xa0 => b' ',
+                        _ => b'?',
+                    };
                     written += 1;
                     (self.unit, self.filled) = (0, 0);
                 }

@@ -6,9 +6,10 @@
 use std::hash::BuildHasher;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use num_bigint::BigUint;
+use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+pub(crate) const DEFAULT_BYTES: usize = 512 << 20;
 /// Threads rarely want the same one of this many locks.
 const SHARDS: usize = 16;
 /// What an entry takes in a hash table that has just grown.
@@ -46,7 +47,7 @@ impl Cache {
         Self { shards: Default::default(), generation_bytes }
     }
 
-    pub fn get(&self, signature: &[u8]) -> Option<BigUint> {
+    pub fn get(&self, signature: &[u8]) -> Option<BigInt> {
         let (hash, mut shard) = self.shard(signature);
         if let Some(count) = shard.young.get(hash, signature) {
             return Some(count);
@@ -57,7 +58,7 @@ impl Cache {
         Some(count)
     }
 
-    pub fn insert(&self, signature: &[u8], count: &BigUint) {
+    pub fn insert(&self, signature: &[u8], count: &BigInt) {
         let (hash, mut shard) = self.shard(signature);
         shard.insert(hash, signature, count, self.generation_bytes);
     }
@@ -70,8 +71,8 @@ impl Cache {
 }
 
 impl Shard {
-    fn insert(&mut self, hash: u64, signature: &[u8], count: &BigUint, budget: usize) {
-        let count = count.to_bytes_le();
+    fn insert(&mut self, hash: u64, signature: &[u8], count: &BigInt, budget: usize) {
+        let count = count.to_signed_bytes_le();
         if SLOT_BYTES + signature.len() + count.len() <= budget
             && self.young.insert(hash, signature, &count, budget).is_none()
         {
@@ -82,11 +83,11 @@ impl Shard {
 }
 
 impl Generation {
-    fn get(&self, hash: u64, signature: &[u8]) -> Option<BigUint> {
+    fn get(&self, hash: u64, signature: &[u8]) -> Option<BigInt> {
         let Slot { start, count_start, end } = *self.slots.get(&hash)?;
         let part = |start: u32, end: u32| &self.bytes[start as usize..end as usize];
         (part(start, count_start) == signature)
-            .then(|| BigUint::from_bytes_le(part(count_start, end)))
+            .then(|| BigInt::from_signed_bytes_le(part(count_start, end)))
     }
 
     /// `None` if the budget or the machine has no room.
@@ -117,10 +118,10 @@ mod tests {
     fn stays_within_its_limit_and_keeps_what_is_used() {
         let limit = 1 << 18;
         let cache = Cache::new(limit);
-        cache.insert(b"used", &BigUint::ZERO);
+        cache.insert(b"used", &BigInt::ZERO);
         for number in 0..50_000_u32 {
             cache.insert(&number.to_le_bytes().repeat(5), &number.into());
-            assert_eq!(cache.get(b"used"), Some(BigUint::ZERO));
+            assert_eq!(cache.get(b"used"), Some(BigInt::ZERO));
         }
         let size = |generation: &Generation| {
             generation.bytes.capacity() + generation.slots.capacity() * size_of::<(u64, Slot)>()

@@ -1,10 +1,11 @@
-use mcfs_cnf::Formula;
-use mcfs_core::{Brancher, Cursor, Error, Limit};
-use num_bigint::BigUint;
+use mcfs_cnf::{Formula, Rational, Weights};
+use mcfs_core::{Brancher, Cursor, Error, Limit, Settings};
+use num_bigint::{BigInt, BigUint};
 
-use crate::Count;
-use crate::component::Component;
+use crate::component::{Component, sorted_projection};
+use crate::engine::{self, Counted, KNOBS, Knobs, Means, Problem};
 use crate::search::Search;
+use crate::{Count, weighing};
 
 /// Counts the models of a formula, exactly.
 ///
@@ -17,6 +18,7 @@ pub struct Counter<'a> {
     threads: usize,
     limit: Limit,
     cache_bytes: usize,
+    settings: Settings,
 }
 
 /// The outcome of a count.
@@ -31,16 +33,34 @@ pub struct Report {
     pub decisions: u64,
 }
 
+/// The outcome of a weighted count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Weighed {
+    /// The sum of the models' weights, or `None` if the limit came first.
+    pub weight: Option<Rational>,
+    /// Whether a model was found. With weights of zero or below, the sum doesn't tell.
+    pub has_model: bool,
+    /// As in a [`Report`].
+    pub nodes: u64,
+}
+
 impl Default for Counter<'_> {
     fn default() -> Self {
         let cache_bytes = Self::DEFAULT_CACHE_BYTES;
-        Self { brancher: None, threads: 1, limit: Limit::default(), cache_bytes }
+        Self {
+            brancher: None,
+            threads: 1,
+            limit: Limit::default(),
+            cache_bytes,
+            settings: Settings::default(),
+        }
     }
 }
 
 impl<'a> Counter<'a> {
     /// The cache's memory limit unless another is set.
-    pub const DEFAULT_CACHE_BYTES: usize = 512 << 20;
+    pub const DEFAULT_CACHE_BYTES: usize = crate::cache::DEFAULT_BYTES;
 
     /// A counter with the built-in heuristic, one thread, a cache and no limit.
     pub fn new() -> Self {
@@ -52,8 +72,8 @@ impl<'a> Counter<'a> {
         Self { brancher: Some(brancher), ..self }
     }
 
-    /// Runs on this many threads, or on all cores for 0. Threads share the cache, so with it on
-    /// the nodes vary from run to run.
+    /// Runs on this many threads, or on all cores for 0. They share the nodes that a brancher
+    /// decides, or all nodes with the cache off.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -68,6 +88,54 @@ impl<'a> Counter<'a> {
         Self { cache_bytes, ..self }
     }
 
+    /// Branches by a tuned heuristic, with the cache on. The [original](Settings::original) settings
+    /// ask for the search that models of format version 1 were trained over.
+    pub fn settings(self, settings: Settings) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// Adds up the weights of the models of `formula`, projected as in [`count`](Self::count). The
+    /// weights of other variables have no effect. It runs on one thread.
+    ///
+    /// ```
+    /// let text = "p cnf 2 1\nw 1 0.25\nw 2 -1\n1 2 0\n";
+    /// let parsed = mcfs_cnf::dimacs::parse(text.as_bytes(), "example")?;
+    /// let weights = parsed.weights.unwrap_or_default();
+    /// let weighed = mcfs_count::Counter::new().weigh(&parsed.formula, None, &weights)?;
+    /// assert_eq!(weighed.weight.map(|weight| weight.to_string()).as_deref(), Some("5/4"));
+    /// # Ok::<(), mcfs_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`count`](Self::count), and if there is a brancher, which can't decide a weighted count.
+    pub fn weigh(
+        &self,
+        formula: &Formula,
+        projection: Option<&[u32]>,
+        weights: &Weights,
+    ) -> Result<Weighed, Error> {
+        if self.brancher.is_some() {
+            return Err(Error::Invalid("a weighted count takes no policy and no network".into()));
+        }
+        let shown = sorted_projection(formula, projection)?;
+        let whole = Component::whole(formula, shown.as_deref());
+        let (integers, [numerator, denominator]) =
+            weighing::scaled(formula, shown.as_deref(), &whole, weights);
+        let problem = Problem { weights: Some(integers), ..whole.problem() };
+        let Counted { count, nodes, .. } = engine::count(&problem, self.means()?);
+        let count = within_limit(count)?;
+        let has_model = matches!(count, Some(Some(_)));
+        let weight =
+            count.map(|count| Rational::new(count.unwrap_or_default() * numerator, denominator));
+        Ok(Weighed { weight, has_model, nodes })
+    }
+
+    fn means(&self) -> Result<Means<'_>, Error> {
+        self.settings.check(&KNOBS)?;
+        let (knobs, cache_bytes) = (Knobs::of(&self.settings), self.cache_bytes);
+        Ok(Means { knobs, cache_bytes, limit: &self.limit, most_work: f64::INFINITY })
+    }
+
     /// Counts the models of `formula` over all its variables. With a `projection` (variables from
     /// 0), counts the assignments of those variables that extend to a model.
     ///
@@ -75,7 +143,22 @@ impl<'a> Counter<'a> {
     /// If the projection names a variable that the formula lacks, if the brancher fails, or if
     /// threads can't be started. Reaching the limit is no error.
     pub fn count(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        let search = Search::new(self.brancher, &self.limit, self.cache_bytes, self.threads != 1);
+        let means = Some(self.means()?).filter(|_| self.cache_bytes > 0 && !self.settings.original);
+        if let (Some(means), None) = (means, self.brancher) {
+            let shown = sorted_projection(formula, projection)?;
+            let whole = Component::whole(formula, shown.as_deref());
+            let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
+            let Counted { count, nodes, .. } = engine::count(&whole.problem(), means);
+            let widened = |count: Option<BigInt>| {
+                count.unwrap_or_default().into_parts().1 << (all - whole.shown().count())
+            };
+            return Ok(Report { count: within_limit(count)?.map(widened), nodes, decisions: 0 });
+        }
+        // The search and each thread's engine have a cache of their own.
+        let threads = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
+        let cache_bytes = self.cache_bytes.div_ceil(if means.is_some() { 1 + threads } else { 1 });
+        let mut search = Search::new(self.brancher, &self.limit, cache_bytes, self.threads != 1);
+        search.below = means.map(|means| Means { cache_bytes, ..means });
         let run =
             || search.product(Component::root(formula, projection, &self.limit)?, Cursor::ROOT);
         let outcome = if self.threads == 1 {
@@ -84,10 +167,14 @@ impl<'a> Counter<'a> {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
             pool.map_err(Error::plugin)?.install(run)
         };
-        let count = match outcome {
-            Err(Error::Stopped) => None,
-            outcome => Some(outcome?),
-        };
+        let count = within_limit(outcome)?.map(|count| count.into_parts().1);
         Ok(Report { count, nodes: search.nodes(), decisions: search.decisions() })
+    }
+}
+
+fn within_limit<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {
+    match outcome {
+        Err(Error::Stopped) => Ok(None),
+        outcome => outcome.map(Some),
     }
 }

@@ -19,10 +19,83 @@ pub(crate) fn priorities(formula: &Formula, limit: &Limit) -> Result<Vec<f32>, E
     let Some(mut bags) = neighbours(formula) else {
         return Ok(vec![0.0; formula.variables() as usize]);
     };
-    let order = eliminate(&mut bags, limit)?;
-    let depths = depths(&bags, &order);
+    let (order, _) = eliminate(&mut bags, limit)?;
+    Ok(scaled(&depths(&bags, &order)))
+}
+
+fn scaled(depths: &[u32]) -> Vec<f32> {
     let levels = depths.iter().max().map_or(1.0, |&deepest| deepest as f32 + 1.0);
-    Ok(depths.iter().map(|&depth| 1.0 - depth as f32 / levels).collect())
+    depths.iter().map(|&depth| 1.0 - depth as f32 / levels).collect()
+}
+
+pub(crate) struct Order {
+    pub priorities: Vec<f32>,
+    /// The variables that occur, over the size of the largest bag.
+    pub thinness: f32,
+    pub steps: usize,
+}
+
+/// As [`priorities`], but a long and thin decomposition is halved again and again. Working along it
+/// from the centre would take quadratic time.
+pub(crate) fn order(formula: &Formula, limit: &Limit) -> Result<Order, Error> {
+    let Some(mut bags) = neighbours(formula) else {
+        let priorities = vec![0.0; formula.variables() as usize];
+        return Ok(Order { priorities, thinness: 1.0, steps: 0 });
+    };
+    let used = bags.iter().filter(|bag| !bag.is_empty()).count();
+    let (order, steps) = eliminate(&mut bags, limit)?;
+    let width = 1 + bags.iter().map(Vec::len).max().unwrap_or(0);
+    // Each cut may multiply the nodes by the assignments of a bag.
+    let is_long = (used / 64).checked_shr(width as u32).is_some_and(|pieces| pieces > 1);
+    let depths = if is_long { halvings(&bags, &order) } else { depths(&bags, &order) };
+    let steps = steps + 16 * formula.literal_count();
+    Ok(Order { priorities: scaled(&depths), thinness: used as f32 / width as f32, steps })
+}
+
+/// Each bag's neighbours in the tree, and the size of its subtree.
+fn tree(bags: &[Vec<u32>], order: &[u32]) -> (Vec<Vec<u32>>, Vec<usize>) {
+    let mut turns = vec![0; bags.len()];
+    for (turn, &variable) in order.iter().enumerate() {
+        turns[variable as usize] = turn;
+    }
+    let (mut tree, mut sizes) = (vec![Vec::new(); bags.len()], vec![1; bags.len()]);
+    for &bag in order {
+        if let Some(&parent) = bags[bag as usize].iter().min_by_key(|&&next| turns[next as usize]) {
+            sizes[parent as usize] += sizes[bag as usize];
+            tree[parent as usize].push(bag);
+            tree[bag as usize].push(parent);
+        }
+    }
+    (tree, sizes)
+}
+
+/// How many cuts at the centre of a piece come before the first bag with each variable.
+fn halvings(bags: &[Vec<u32>], order: &[u32]) -> Vec<u32> {
+    let (tree, mut sizes) = tree(bags, order);
+    let (mut is_cut, mut depths) = (vec![false; bags.len()], vec![u32::MAX; bags.len()]);
+    let mut pieces: Vec<(usize, u32)> = (0..bags.len()).map(|bag| (bag, 0)).collect();
+    while let Some((start, depth)) = pieces.pop() {
+        // Each bag of the piece, after the one that leads to it.
+        let (mut piece, mut done) = (Vec::from_iter((!is_cut[start]).then_some((start, start))), 0);
+        while let Some(&(bag, parent)) = piece.get(done) {
+            let next = tree[bag].iter().map(|&next| next as usize);
+            piece.extend(
+                next.filter(|&next| next != parent && !is_cut[next]).map(|next| (next, bag)),
+            );
+            (sizes[bag], done) = (1, done + 1);
+        }
+        let is_centre = |&&(bag, parent): &&(usize, usize)| {
+            sizes[parent] += if parent == bag { 0 } else { sizes[bag] };
+            2 * sizes[bag] >= piece.len()
+        };
+        let Some(&(centre, _)) = piece.iter().rev().find(is_centre) else { continue };
+        is_cut[centre] = true;
+        for variable in bags[centre].iter().map(|&own| own as usize).chain([centre]) {
+            depths[variable] = depths[variable].min(depth);
+        }
+        pieces.extend(tree[centre].iter().map(|&next| (next as usize, depth + 1)));
+    }
+    depths
 }
 
 /// The variables that share a clause with each, in ascending order. `None` if they are too many.
@@ -48,9 +121,9 @@ fn neighbours(formula: &Formula) -> Option<Vec<Vec<u32>>> {
     Some(graph)
 }
 
-/// Removes a variable of least degree and joins its neighbours, again and again. Returns the order,
-/// and leaves each variable with the neighbours that it had at its turn: the rest of its bag.
-fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<Vec<u32>, Error> {
+/// Removes a variable of least degree and joins its neighbours, again and again. Returns the order and
+/// the steps, and leaves each variable with the neighbours that it had at its turn: the rest of its bag.
+fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<(Vec<u32>, usize), Error> {
     let mut queue: BinaryHeap<_> = graph.iter().map(Vec::len).zip(0_u32..).map(Reverse).collect();
     let mut is_gone = vec![false; graph.len()];
     let (mut order, mut steps) = (Vec::new(), 0);
@@ -82,24 +155,12 @@ fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<Vec<u32>, Error> {
         graph[variable as usize] = rest[at + 1..].iter().copied().take(reach).collect();
     }
     order.extend(rest);
-    Ok(order)
+    Ok((order, steps))
 }
 
 /// How many bags with new variables lie between the central bag and each variable's first.
 fn depths(bags: &[Vec<u32>], order: &[u32]) -> Vec<u32> {
-    let mut turns = vec![0; bags.len()];
-    for (turn, &variable) in order.iter().enumerate() {
-        turns[variable as usize] = turn;
-    }
-    let mut tree = vec![Vec::new(); bags.len()];
-    let mut sizes = vec![1; bags.len()];
-    for &bag in order {
-        if let Some(&parent) = bags[bag as usize].iter().min_by_key(|&&next| turns[next as usize]) {
-            sizes[parent as usize] += sizes[bag as usize];
-            tree[parent as usize].push(bag);
-            tree[bag as usize].push(parent);
-        }
-    }
+    let (tree, sizes) = tree(bags, order);
     let largest = sizes.iter().max().copied().unwrap_or(0);
     let centre = order.iter().find(|&&bag| 2 * sizes[bag as usize] >= largest);
 

@@ -4,15 +4,24 @@ use std::sync::Arc;
 
 use mcfs_cnf::Formula;
 use mcfs_core::{
-    Action, Cursor, Domain, Error, Generator, Limit, Observer, Reader, Rng, Rule, Subsolver,
-    derive_seed,
+    Action, Cursor, Domain, Error, Generator, Knob, Limit, Observer, Reader, Rng, Rule, Settings,
+    Subsolver, Tunable, derive_seed, toml,
 };
 
+use crate::cache;
 use crate::component::{Component, Remainder};
+use crate::engine::{self, Counted, KNOBS, Knobs, Means};
 use crate::heuristics;
 use crate::instances::Instances;
 use crate::observation::Features;
 use crate::search::Search;
+
+/// What `--subsolver` calls the engine.
+const CACHED: &str = "cached";
+/// The microseconds that a node outside the engine takes for each literal of its component.
+const LITERAL_WORK: f64 = 0.1;
+/// In a subproblem of fewer microseconds, the cache hardly matters.
+const GRAIN: f64 = 2e3;
 
 /// The model-counting domain.
 ///
@@ -22,6 +31,9 @@ use crate::search::Search;
 #[derive(Clone, Debug, Default)]
 pub struct Count {
     cache_bytes: usize,
+    /// Whether the subsolver is the engine, which is what a counter runs.
+    is_cached: bool,
+    settings: Settings,
 }
 
 /// A component of a formula, or a leaf. Clones share their clauses.
@@ -32,7 +44,20 @@ impl Count {
     /// The same domain, whose subsolver has a component cache of at most `bytes`. Each call starts
     /// with an empty one, so subproblems stay independent.
     pub fn with_cache(bytes: usize) -> Self {
-        Self { cache_bytes: bytes }
+        Self { cache_bytes: bytes, ..Self::default() }
+    }
+
+    fn run_engine(
+        &self,
+        state: &State,
+        limit: &Limit,
+        most_work: f64,
+    ) -> Result<(u64, f64), Error> {
+        let Some(component) = state.open() else { return Ok((1, 1.0)) };
+        let (knobs, cache_bytes) = (Knobs::of(&self.settings), cache::DEFAULT_BYTES);
+        let means = Means { knobs, cache_bytes, limit, most_work };
+        let Counted { count, nodes, work } = engine::count(&component.problem(), means);
+        count.and(if work > most_work { Err(Error::Stopped) } else { Ok((nodes, work)) })
     }
 }
 
@@ -119,6 +144,47 @@ impl Domain for Count {
     fn reader(&self) -> Option<&dyn Reader<State>> {
         Some(&Instances)
     }
+
+    fn tunable(&self) -> Option<&dyn Tunable<Self>> {
+        Some(self)
+    }
+
+    fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
+        let is_cached = settings.len() == 1
+            && settings.get("command").and_then(toml::Value::as_str) == Some(CACHED);
+        Ok(is_cached.then(|| Self { is_cached, ..self.clone() }))
+    }
+}
+
+/// The tuner draws its subproblems from the tree without a cache, and counts them with one.
+impl Tunable<Self> for Count {
+    fn knobs(&self) -> Vec<Knob> {
+        KNOBS.to_vec()
+    }
+
+    fn tuned(&self, settings: &Settings) -> Self {
+        Self { settings: settings.clone(), ..self.clone() }
+    }
+
+    fn work(&self, state: &State) -> f64 {
+        1.0 + state.open().map_or(0.0, |own| LITERAL_WORK * own.formula.literal_count() as f64)
+    }
+
+    fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
+        let unbounded = limit.clone().with_max_cost(f64::INFINITY);
+        Some(self.run_engine(state, &unbounded, limit.max_cost()).map(|(_, work)| work))
+    }
+
+    fn grain(&self, _: &State) -> f64 {
+        GRAIN
+    }
+
+    fn starts(&self, _: &State) -> Vec<Settings> {
+        let usual =
+            KNOBS.iter().fold(Settings::default(), |own, knob| own.with(knob.name, knob.default));
+        let at = |priority| usual.clone().with("priority", priority);
+        vec![usual.clone(), at(0.5), at(16.0), at(1.0).with("activity", 20.0)]
+    }
 }
 
 impl Subsolver<State> for Count {
@@ -131,12 +197,21 @@ impl Subsolver<State> for Count {
     }
 
     fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
+        if self.is_cached {
+            return Some(
+                self.run_engine(state, limit, f64::INFINITY).map(|(nodes, _)| nodes as f64),
+            );
+        }
         let search = Search::new(None, limit, self.cache_bytes, false);
         let whole = Remainder { free: 0, components: state.0.iter().cloned().collect() };
         Some(search.product(Some(whole), Cursor::ROOT).map(|_| search.nodes() as f64))
     }
 
     fn is_opaque(&self) -> bool {
-        self.cache_bytes > 0
+        self.cache_bytes > 0 || self.is_cached
+    }
+
+    fn baseline(&self) -> &str {
+        if self.is_cached { CACHED } else { Subsolver::name(self) }
     }
 }

@@ -1,4 +1,4 @@
-//! Instances to count: DIMACS files and colourings of random graphs.
+//! Instances to count: DIMACS files, colourings of random graphs, and random clauses.
 
 use std::path::Path;
 
@@ -9,6 +9,7 @@ use serde::Deserialize;
 use crate::State;
 
 const COLOURING: &str = "colouring";
+const KCNF: &str = "kcnf";
 
 pub(crate) struct Instances;
 
@@ -28,9 +29,30 @@ impl Default for Colouring {
     }
 }
 
+/// Far enough below the threshold to have many models.
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct RandomClauses {
+    vars: u32,
+    k: u32,
+    /// The clauses a variable.
+    ratio: f64,
+}
+
+impl Default for RandomClauses {
+    fn default() -> Self {
+        Self { vars: 50, k: 3, ratio: 2.4 }
+    }
+}
+
 fn formula(spec: &GeneratorSpec, seed: u64) -> Result<Formula, Error> {
+    if spec.family == KCNF {
+        let RandomClauses { vars, k, ratio } = spec.options()?;
+        mcfs_core::check_range("ratio", ratio, 0.0..=1e6)?;
+        return Ok(generate::ksat(vars, k, (f64::from(vars) * ratio).round() as _, seed)?);
+    }
     if spec.family != COLOURING {
-        return Err(Error::unknown("family", &spec.family, [COLOURING]));
+        return Err(Error::unknown("family", &spec.family, [COLOURING, KCNF]));
     }
     let Colouring { vars, colours, degree } = spec.options()?;
     if !(0.0..).contains(&degree) {
@@ -43,7 +65,7 @@ fn formula(spec: &GeneratorSpec, seed: u64) -> Result<Formula, Error> {
 
 impl Generator<State> for Instances {
     fn families(&self) -> Vec<Family> {
-        vec![Family::new(COLOURING, "cnf")]
+        vec![Family::new(COLOURING, "cnf"), Family::new(KCNF, "cnf")]
     }
 
     fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<State, Error> {
@@ -58,12 +80,7 @@ impl Generator<State> for Instances {
 impl Reader<State> for Instances {
     fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
         let parsed = dimacs::read(path)?;
-        if parsed.weighted {
-            let name = path.display();
-            return Err(Error::Invalid(format!(
-                "{name}: weighted input: the counter takes no weights"
-            )));
-        }
+        // Weights and a multiplier change the count, but not the tree.
         let state = State::new(&parsed.formula, parsed.projection.as_deref())?;
         Ok(Loaded::new(state, parsed.warnings))
     }

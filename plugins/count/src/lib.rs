@@ -1,7 +1,7 @@
 //! An exact model counter as an MCFS domain.
 //!
-//! [`Counter`] counts: DPLL with unit propagation, failed literals, components and a cache.
-//! [`Count`] is the same search without the cache as a tree MDP, for which a policy can be learned.
+//! [`Counter`] counts: DPLL with components, learned clauses and a cache, plain or weighted.
+//! [`Count`] is such a search without learning and cache as a tree MDP, for which a policy can be learned.
 //!
 //! ```
 //! use mcfs_cnf::dimacs;
@@ -19,14 +19,17 @@ mod component;
 mod counter;
 mod decomposition;
 mod domain;
+mod engine;
+mod gaps;
 mod heuristics;
 mod instances;
+mod learner;
 mod observation;
 mod probing;
-mod satisfiability;
 mod search;
+mod weighing;
 
-pub use counter::{Counter, Report};
+pub use counter::{Counter, Report, Weighed};
 pub use domain::{Count, State};
 /// The type of a count.
 pub use num_bigint::BigUint;

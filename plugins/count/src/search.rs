@@ -4,15 +4,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use mcfs_core::{Brancher, Cursor, Error, Limit};
-use num_bigint::BigUint;
+use num_bigint::BigInt;
 
 use crate::cache::Cache;
 use crate::component::{Component, Remainder};
+use crate::engine::{self, Means, STACK_MARGIN, STACK_PIECE};
 use crate::{Count, State, heuristics};
 
-/// With less stack than this left, the recursion goes on in a new piece. Branchers run within it.
-const STACK_MARGIN: usize = 256 << 10;
-const STACK_PIECE: usize = 4 << 20;
 /// A component with fewer variables is not worth offering to another thread.
 const SHARED_VARIABLES: usize = 16;
 /// Below a component with this many literals, the side that waits is kept as signatures alone.
@@ -25,6 +23,8 @@ pub(crate) struct Search<'a> {
     /// The first component that was branched on, from which all others descend.
     root: OnceLock<Arc<Component>>,
     cache: Option<Cache>,
+    /// For the engine, if that counts what the brancher leaves.
+    pub below: Option<Means<'a>>,
     is_parallel: bool,
     nodes: AtomicU64,
     decisions: AtomicU64,
@@ -43,7 +43,17 @@ impl<'a> Search<'a> {
         let cache = (cache_bytes > 0).then(|| Cache::new(cache_bytes));
         let (nodes, decisions, has_failed) = Default::default();
         let root = OnceLock::new();
-        Self { brancher, limit, root, cache, is_parallel, nodes, decisions, has_failed }
+        Self {
+            brancher,
+            limit,
+            root,
+            cache,
+            below: None,
+            is_parallel,
+            nodes,
+            decisions,
+            has_failed,
+        }
     }
 
     pub fn nodes(&self) -> u64 {
@@ -55,23 +65,23 @@ impl<'a> Search<'a> {
     }
 
     /// The count of what an assignment leaves: 0 after a conflict.
-    pub fn product(&self, side: Option<Remainder>, cursor: Cursor) -> Result<BigUint, Error> {
+    pub fn product(&self, side: Option<Remainder>, cursor: Cursor) -> Result<BigInt, Error> {
         let components = side.as_ref().map_or(0, |side| side.components.len());
         let added = components.max(1) as u64;
         self.limit.check_cost((self.nodes.fetch_add(added, Relaxed) + added) as f64)?;
-        let Some(Remainder { free, components }) = side else { return Ok(BigUint::ZERO) };
-        let mut product = BigUint::from(1_u32);
+        let Some(Remainder { free, components }) = side else { return Ok(BigInt::ZERO) };
+        let mut product = BigInt::from(1_u32);
         for component in components {
             product *= self.count(component, cursor)?;
             // Skipping the siblings makes subtrees depend on one another, as only a cache may.
-            if self.cache.is_some() && product == BigUint::ZERO {
+            if self.cache.is_some() && product == BigInt::ZERO {
                 break;
             }
         }
         Ok(product << free)
     }
 
-    fn count(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigUint, Error> {
+    fn count(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
         if self.has_failed.load(Relaxed) {
             return Err(Error::Stopped);
         }
@@ -90,17 +100,24 @@ impl<'a> Search<'a> {
 
     /// A leaf of a projected count is worth 1 or 0. The counter with a cache, which need not build
     /// the domain's tree, also declines to branch on a component that has no model.
-    fn evaluate(&self, mut component: Arc<Component>, cursor: Cursor) -> Result<BigUint, Error> {
+    fn evaluate(&self, mut component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
         let is_leaf = component.is_hidden();
         let wants_model = is_leaf || self.cache.is_some();
         if wants_model && !Arc::make_mut(&mut component).find_model(self.limit)? {
-            return Ok(BigUint::ZERO);
+            return Ok(BigInt::ZERO);
         }
         if is_leaf { Ok(1_u32.into()) } else { self.sum(component, cursor) }
     }
 
-    fn sum(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigUint, Error> {
+    fn sum(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
         let (decided, below) = self.ask(&component, cursor)?;
+        if let (None, Some(means)) = (decided, self.below) {
+            let limit =
+                self.limit.clone().with_max_cost(self.limit.max_cost() - self.nodes() as f64);
+            let counted = engine::count(&component.problem(), Means { limit: &limit, ..means });
+            self.nodes.fetch_add(counted.nodes.saturating_sub(1), Relaxed);
+            return counted.count.map(Option::unwrap_or_default);
+        }
         let is_shared = self.is_parallel && component.variables.len() >= SHARED_VARIABLES;
         let root = self.root.get_or_init(|| Arc::clone(&component));
         let [positive, mut negative] = self.branch(component, decided)?;

@@ -7,7 +7,7 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::Error;
+use mcfs_core::{Error, Limit};
 use regex::Regex;
 use rustix::process::{Pid, Signal, kill_process_group};
 
@@ -37,8 +37,9 @@ pub struct External {
     pub(crate) command: String,
     program: String,
     arguments: Vec<String>,
-    cost: Regex,
-    /// `cadical` leaves out a count that is zero.
+    /// `None` where only the answer matters.
+    cost: Option<Regex>,
+    /// `cadical` leaves a count that is zero out of its statistics.
     omits_zero: bool,
     time_limit: Duration,
 }
@@ -64,7 +65,27 @@ impl External {
         cost_pattern: Option<&str>,
         time_limit: Duration,
     ) -> Result<Self, Error> {
+        let own = Self::costless(command, time_limit)?;
         let invalid = |cause: &str| Error::Invalid(format!("subsolver `{command}`: {cause}"));
+        let known = KNOWN.iter().find(|(name, ..)| Path::new(&own.program).ends_with(name));
+        let pattern = cost_pattern.or(known.map(|&(.., pattern)| pattern)).ok_or_else(|| {
+            invalid("expected minisat, cadical, or a command together with a pattern for its cost")
+        })?;
+        let cost = Regex::new(pattern).map_err(|error| invalid(&error.to_string()))?;
+        if cost.captures_len() < 2 {
+            return Err(invalid(r"the pattern needs a group around the cost, such as (\d+)"));
+        }
+
+        let omits_zero = Path::new(&own.program).ends_with("cadical") && cost_pattern.is_none();
+        Ok(Self { cost: Some(cost), omits_zero, ..own })
+    }
+
+    /// As [`new`](Self::new), for a solver whose cost doesn't matter, and counts as 0.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if the command is empty or badly quoted.
+    pub fn costless(command: &str, time_limit: Duration) -> Result<Self, Error> {
+        let invalid = |cause: &str| Error::Invalid(format!("solver `{command}`: {cause}"));
         let mut arguments =
             shlex::split(command).ok_or_else(|| invalid("a quote is not closed"))?;
         if arguments.is_empty() {
@@ -76,19 +97,36 @@ impl External {
             let usual = known.map_or(&[FILE][..], |(_, usual, _)| usual);
             arguments.extend(usual.iter().map(|&word| word.to_owned()));
         }
-        let pattern = cost_pattern.or(known.map(|&(.., pattern)| pattern)).ok_or_else(|| {
-            invalid("expected minisat, cadical, or a command together with a pattern for its cost")
-        })?;
-        let cost = Regex::new(pattern).map_err(|error| invalid(&error.to_string()))?;
-        if cost.captures_len() < 2 {
-            return Err(invalid(r"the pattern needs a group around the cost, such as (\d+)"));
-        }
-        let omits_zero = Path::new(&program).ends_with("cadical") && cost_pattern.is_none();
-        Ok(Self { command: command.to_owned(), program, arguments, cost, omits_zero, time_limit })
+
+        Ok(Self {
+            command: command.to_owned(),
+            program,
+            arguments,
+            cost: None,
+            omits_zero: false,
+            time_limit,
+        })
     }
 
     /// The solver's verdict on `formula`, and its cost.
     pub(crate) fn run(&self, formula: &Formula, check: &Check) -> Result<(Verdict, u64), Error> {
+        self.run_timed(formula, check).map(|(found, _)| found)
+    }
+
+    /// Whether the solver finds `formula` satisfiable, and the time of its process.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] at `limit`, and if it can't be run or gives no answer.
+    pub fn time(&self, formula: &Formula, limit: &Limit) -> Result<(bool, Duration), Error> {
+        let ((verdict, _), time) = self.run_timed(formula, &|| limit.check())?;
+        Ok((matches!(verdict, Verdict::Satisfiable(_)), time))
+    }
+
+    fn run_timed(
+        &self,
+        formula: &Formula,
+        check: &Check,
+    ) -> Result<((Verdict, u64), Duration), Error> {
         let failed = |error: io::Error| self.error(&format!("could not be run: {error}"));
         let mut input = tempfile::Builder::new().suffix(".cnf").tempfile().map_err(failed)?;
         input.write_all(formula.to_string().as_bytes()).map_err(failed)?;
@@ -106,11 +144,13 @@ impl External {
         command.stdin(Stdio::null()).process_group(0);
         command.stdout(output.try_clone().map_err(failed)?);
         command.stderr(output.try_clone().map_err(failed)?);
+        let start = Instant::now();
         let status = self.wait(&mut Running(command.spawn().map_err(failed)?), check)?;
+        let time = start.elapsed();
         let mut bytes = Vec::new();
         output.rewind().and_then(|()| output.read_to_end(&mut bytes)).map_err(failed)?;
         result.as_file().read_to_end(&mut bytes).map_err(failed)?;
-        self.understand(&String::from_utf8_lossy(&bytes), status, formula.variables())
+        Ok((self.understand(&String::from_utf8_lossy(&bytes), status, formula.variables())?, time))
     }
 
     fn wait(&self, running: &mut Running, check: &Check) -> Result<ExitStatus, Error> {
@@ -123,7 +163,7 @@ impl External {
             if start.elapsed() > self.time_limit {
                 return Err(self.error(&format!("passed its time limit of {:?}", self.time_limit)));
             }
-            let pause = start.elapsed() / 16;
+            let pause = start.elapsed() / 64;
             std::thread::sleep(pause.clamp(Duration::from_micros(100), Duration::from_millis(20)));
         }
     }
@@ -149,10 +189,11 @@ impl External {
             }
             _ => return Err(puzzled("no answer")),
         };
-        let found = self.cost.captures_iter(output).last();
+        let Some(pattern) = &self.cost else { return Ok((verdict, 0)) };
+        let found = pattern.captures_iter(output).last();
         let cost = found.and_then(|groups| groups.get(1)?.as_str().trim().parse().ok());
-        let cost = cost.or(self.omits_zero.then_some(0));
-        Ok((verdict, cost.ok_or_else(|| puzzled(&format!("no whole number at `{}`", self.cost)))?))
+        let cost = cost.or((self.omits_zero && output.contains("statistics")).then_some(0));
+        Ok((verdict, cost.ok_or_else(|| puzzled(&format!("no whole number at `{pattern}`")))?))
     }
 
     fn error(&self, cause: &str) -> Error {

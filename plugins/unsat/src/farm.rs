@@ -44,7 +44,7 @@ pub(crate) fn do_task(folder: &Path, task: u32, limit: &Limit) -> Result<(), Err
     let Stored { fingerprint: expected, plan, proof } = Stored::read(folder)?.ok_or_else(lacks)?;
     let Plan { method, settings, tasks, .. } = plan.ok_or_else(lacks)?;
     let jobs = tasks.into_iter().nth(task as usize).ok_or_else(lacks)?;
-    let parsed = dimacs::read(&folder.join(FORMULA))?;
+    let parsed = dimacs::read_clauses(&folder.join(FORMULA))?;
     if fingerprint(&parsed.formula) != expected {
         return Err(fault(&folder.join(FORMULA), "the file is damaged"));
     }

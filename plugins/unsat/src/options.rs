@@ -46,10 +46,13 @@ impl Options {
     pub fn external(&self) -> Result<Option<External>, Error> {
         let Some(command) = self.outside_command() else { return Ok(None) };
         let seconds = self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT);
-        if seconds.is_nan() || seconds <= 0.0 {
-            return Err(Error::Invalid("the subsolver's time limit must be above zero".into()));
+        if seconds.is_nan() || seconds < 0.0 {
+            return Err(Error::Invalid(
+                "the subsolver's time limit must be above zero, or 0 for none".into(),
+            ));
         }
-        let time_limit = Duration::from_secs_f64(seconds.min(FOR_EVER));
+        let time_limit =
+            Duration::from_secs_f64(if seconds == 0.0 { FOR_EVER } else { seconds.min(FOR_EVER) });
         External::new(command, self.pattern.as_deref(), time_limit).map(Some)
     }
 

@@ -5,19 +5,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::{Error, Limit};
 use mcfs_eval::{Comparison, Contest, Domains, Instance, Monitor, Policy, Task, models};
 use rayon::prelude::*;
 
 use crate::console::Console;
-use crate::options::{Generated, domain_of_models, heed, seconds};
+use crate::options::{FOR_EVER, Generated, domain_of_models, heed, seconds};
 use crate::output::{self, Sink};
+use crate::rivals::Rivals;
 use crate::subsolver::SubsolverOptions;
 use crate::{progress, watchdog};
 
 pub const AFTER_HELP: &str = "\
 Examples:
   mcfs compare formulas/ --policy runs/mine/model.safetensors --policy jw@4 --report gains.html
+    mcfs compare formulas/ --solver 'kissat {}' --timeout 60
   mcfs compare --generate sgen --vars 49 --count 20 --policy sgen --depth 11";
 
 const SEED_HELP: &str = "The seed of the first generated instance, and of a stochastic domain";
@@ -33,8 +36,16 @@ pub struct Args {
     inputs: Vec<PathBuf>,
 
     /// A built-in policy or a model to measure; P@N gives it a depth of its own
-    #[arg(long = "policy", value_name = "P", required = true)]
+    #[arg(long = "policy", value_name = "P", required_unless_present = "solvers")]
     policies: Vec<String>,
+
+    /// Another SAT solver to time beside `mcfs solve`: a command line in which {} is the file
+    #[arg(long = "solver", value_name = "COMMAND")]
+    solvers: Vec<String>,
+
+    /// Treat every warning about a file as an error
+    #[arg(long)]
+    strict: bool,
 
     /// Hand over to the subsolver after N decisions, in place of a model's own cut-off
     #[arg(long, value_name = "N")]
@@ -83,6 +94,14 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     task.warnings().iter().for_each(output::warn);
     let policies = policies(&*task, args)?;
     let files = task.files(&args.inputs)?;
+    let mut rivals = Rivals::new(&args.solvers)?;
+    if !args.solvers.is_empty() {
+        ensure!(task.name() == "unsat", "--solver is for SAT solvers, in the domain `unsat`");
+        ensure!(
+            files.iter().all(|path| path.is_file()),
+            "--solver needs files, which can be read twice"
+        );
+    }
     let models = args.policies.iter().map(|policy| Path::new(split_depth(policy).0));
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
 
@@ -90,19 +109,31 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
         let report = args.report.as_ref().map(|path| Sink::create(path, &inputs)).transpose()?;
         let instances = match &args.generate {
             Some(family) => generated(&*task, family, args, limit)?,
-            None => read(&*task, &files)?,
+            None => read(&*task, &files, args.strict)?,
         };
+        if !args.solvers.is_empty() {
+            rivals.formulas = formulas(&*task, &files, args)?;
+        }
+        let rivals = &rivals;
+        let timer =
+            |solver| move |formula: usize, limit: &Limit| rivals.time(solver, formula, limit);
+        let timers: Vec<_> = (0..rivals.solvers.len()).map(timer).collect();
         let console = Arc::new(Console::new());
         console.phase("comparing");
         let contest = Contest::new(&*task)
-            .timeout(args.timeout)
+            .timeout(args.timeout.filter(|timeout| timeout.as_secs_f64() < FOR_EVER))
             .seed(args.options.seed)
             .limit(limit.clone())
             .monitor(&*console);
         let enter = |contest, (name, policy): (String, Policy)| {
             Contest::policy(contest, name, policy.monitor(console.clone()))
         };
-        Ok((policies.into_iter().fold(contest, enter).run(&instances)?, report))
+        let mut contest = policies.into_iter().fold(contest, enter);
+        for ((name, _), timer) in rivals.solvers.iter().zip(&timers) {
+            contest = contest.rival(name, timer);
+        }
+        let contest = if args.policies.is_empty() { contest.without_subsolver() } else { contest };
+        Ok((contest.run(&instances)?, report))
     })?;
     let solved = task.solved();
     for name in &comparison.skipped {
@@ -161,13 +192,25 @@ fn split_depth(text: &str) -> (&str, Option<u32>) {
 }
 
 /// Reads them all first, so that a bad file doesn't end a comparison halfway.
-fn read(task: &dyn Task, files: &[PathBuf]) -> Result<Vec<(String, Instance)>> {
+fn read(task: &dyn Task, files: &[PathBuf], strict: bool) -> Result<Vec<(String, Instance)>> {
     let read_one = |path: &PathBuf| {
         let (instance, warnings) = task.read(path)?;
-        heed(&warnings, false)?;
+        heed(&warnings, strict)?;
         Ok((path.display().to_string(), instance))
     };
     files.iter().map(read_one).collect()
+}
+
+/// The same instances, for programs that get them as plain DIMACS.
+fn formulas(task: &dyn Task, files: &[PathBuf], args: &Args) -> Result<Vec<Formula>> {
+    let Some(family) = &args.generate else {
+        return files.iter().map(|path| Ok(dimacs::read_clauses(path)?.formula)).collect();
+    };
+    let generate = |index| {
+        let (seed, name) = args.options.instance(family, index);
+        Ok(dimacs::parse(task.text(&args.options.spec(family), seed)?.as_bytes(), &name)?.formula)
+    };
+    (0..args.count).map(generate).collect()
 }
 
 fn generated(

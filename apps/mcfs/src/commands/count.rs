@@ -4,10 +4,12 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use mcfs_cnf::Rational;
 use mcfs_core::Limit;
-use mcfs_count::{BigUint, Count, Counter, Report};
+use mcfs_count::{BigUint, Count, Counter, Report, Weighed};
 use mcfs_eval::Domains;
 
+use crate::decimal::Decimal;
 use crate::options::{Branching, Input, Resources};
 use crate::{output, watchdog};
 
@@ -43,40 +45,53 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
     let policy = args.branching.policy(&*Domains::builtin().named("count")?)?;
     let brancher = policy.brancher(&Count::default())?;
-    let parsed = args.input.formula()?;
-    ensure!(
-        !parsed.weighted,
-        "{}: the formula has weights, and this counter takes no weights",
-        args.input.file.display()
-    );
-    ensure!(
-        parsed.cubes.is_none(),
-        "{}: the file has cubes, which only `solve` reads",
-        args.input.file.display()
-    );
-    let Report { count, nodes, decisions, .. } = Counter::new()
-        .brancher(&*brancher)
+    let parsed = args.input.for_counting()?;
+    let name = args.input.file.display();
+    ensure!(parsed.cubes.is_none(), "{name}: the file has cubes, which only `solve` reads");
+    let mut counter = Counter::new()
         .threads(args.resources.threads())
         .limit(limit.clone())
-        .cache_bytes(args.cache_mb.saturating_mul(1 << 20))
-        .count(&parsed.formula, parsed.projection.as_deref())?;
+        .settings(policy.settings().cloned().unwrap_or_default())
+        .cache_bytes(args.cache_mb.saturating_mul(1 << 20));
+    if policy.decides() && parsed.weights.is_some() {
+        output::warn(
+            "a weighted count takes no policy and no network: the built-in heuristic decides",
+        );
+    } else if policy.decides() {
+        counter = counter.brancher(&*brancher);
+    }
+    let (formula, projection) = (&parsed.formula, parsed.projection.as_deref());
+    let (count, has_model, nodes, decisions) = if let Some(weights) = &parsed.weights {
+        let Weighed { weight, has_model, nodes, .. } =
+            counter.weigh(formula, projection, weights)?;
+        (weight, has_model, nodes, 0)
+    } else {
+        let Report { count, nodes, decisions, .. } = counter.count(formula, projection)?;
+        let has_model = count.as_ref().is_some_and(|count| *count != BigUint::ZERO);
+        (count.map(|count| Rational::from_integer(count.into())), has_model, nodes, decisions)
+    };
 
     let statistics = format!("c o nodes {nodes}\nc o policy-decisions {decisions}\n");
     let Some(count) = count else {
         return Ok((statistics + UNKNOWN, ExitCode::FAILURE));
     };
-    let word = if count == BigUint::ZERO { "UNSATISFIABLE" } else { "SATISFIABLE" };
-    let kind = if parsed.projection.is_some() { "pmc" } else { "mc" };
-    let answer = format!(
-        "s {word}\nc s type {kind}\nc s log10-estimate {:.6}\nc s exact arb int {count}\n",
-        log10(&count)
-    );
+    let count = parsed.multiplier.iter().fold(count, |count, factor| count * factor);
+    let word = if has_model { "SATISFIABLE" } else { "UNSATISFIABLE" };
+    let kind = [(projection.is_some(), "p"), (parsed.weighted, "w")]
+        .map(|(is, letter)| if is { letter } else { "" })
+        .concat();
+    let decimal = Decimal::of(&count);
+    let (sign, log10) = (if decimal.is_negative { "neg" } else { "" }, decimal.log10());
+    let exact = if parsed.weighted {
+        format!(
+            "c o exact arb frac {}/{}\nc s exact arb float {decimal}",
+            count.numer(),
+            count.denom()
+        )
+    } else {
+        format!("c s exact arb int {count}")
+    };
+    let answer =
+        format!("s {word}\nc s type {kind}mc\nc s {sign}log10-estimate {log10}\n{exact}\n");
     Ok((statistics + &answer, ExitCode::SUCCESS))
-}
-
-/// From the leading 64 bits, since a count may be far beyond any float.
-fn log10(count: &BigUint) -> f64 {
-    let shift = count.bits().saturating_sub(64);
-    let leading = (count >> shift).iter_u64_digits().next().unwrap_or(0);
-    (leading as f64).log10() + shift as f64 * std::f64::consts::LOG10_2
 }

@@ -1,17 +1,17 @@
 //! `mcfs solve`: answers as the SAT Competition asks.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
-use mcfs_cnf::Formula;
+use anyhow::{Result, bail, ensure};
+use mcfs_cnf::{Formula, dimacs, is_instance_file};
 use mcfs_core::{Brancher, Error, Limit};
 use mcfs_eval::Domains;
 use mcfs_unsat::{Answer, Method, Progress, ProofFormat, Solver, Unsat, draw_tree};
 
-use crate::answer::Outcome;
+use crate::answer::{Outcome, Style};
 use crate::learning::Learning;
 use crate::long_run::LongRun;
 use crate::options::{Branching, Input, Resources};
@@ -23,12 +23,15 @@ pub const AFTER_HELP: &str = "\
 Exit code: 10 satisfiable, 20 unsatisfiable, 0 unknown, 1 error, 2 bad usage
 
 Example:
-  mcfs solve formula.cnf.xz --model sgen --timeout 60 --proof formula.drat";
+  mcfs solve formula.cnf.xz formula.drat.zst -t 60";
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     input: Input,
+    /// The same as --proof
+    #[arg(value_name = "PROOF", conflicts_with = "proof")]
+    proof_by_place: Option<PathBuf>,
     #[command(flatten)]
     branching: Branching,
     #[command(flatten)]
@@ -53,21 +56,21 @@ pub struct Args {
     #[arg(long, value_name = "FILE.dot")]
     tree: Option<PathBuf>,
 
-    /// Print one JSON object in place of the c, s and v lines
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    style: Style,
 }
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let start = Instant::now();
-    let progress = Arc::new(progress::for_terminal());
+    let progress =
+        Arc::new(if args.style.quiet { Progress::default() } else { progress::for_terminal() });
     let give_up = {
-        let (progress, json) = (Arc::clone(&progress), args.json);
-        move || Outcome::unknown(&progress).print(start, json)
+        let (progress, style) = (Arc::clone(&progress), args.style);
+        move || Outcome::unknown(&progress).print(start, style)
     };
     let outcome =
         watchdog::watch(args.resources.timeout, give_up, |limit| solve(args, &progress, limit))?;
-    outcome.print(start, args.json).map(ExitCode::from)
+    outcome.print(start, args.style).map(ExitCode::from)
 }
 
 /// The files that a solve writes.
@@ -84,13 +87,20 @@ impl Args {
         self.branching.is_absent() && self.subsolver.table().is_empty() && self.tree.is_none()
     }
 
+    fn proof(&self) -> Option<&PathBuf> {
+        self.proof.as_ref().or(self.proof_by_place.as_ref())
+    }
+
     fn outputs(&self) -> Result<Outputs> {
         let inputs = self.branching.inputs(&self.input);
-        let open = |path: &Option<PathBuf>| {
-            path.as_ref().map(|path| Sink::create(path, &inputs)).transpose()
-        };
-        let (proof, drawing, model) =
-            (open(&self.proof)?, open(&self.tree)?, open(&self.learning.save_model)?);
+        let open =
+            |path: Option<&PathBuf>| path.map(|path| Sink::create(path, &inputs)).transpose();
+        let (proof, drawing, model) = (
+            open(self.proof())?,
+            open(self.tree.as_ref())?,
+            open(self.learning.save_model.as_ref())?,
+        );
+        self.proof().map(|path| check_proof_name(path)).transpose()?;
         let named = [("--proof", &proof), ("--tree", &drawing), ("--save-model", &model)];
         for (index, (name, sink)) in named.iter().enumerate() {
             for (earlier, other) in &named[..index] {
@@ -105,14 +115,14 @@ impl Args {
     fn check(&self, unsat: &Unsat, depth: Option<u32>) -> Result<()> {
         let is_outside = unsat.method().is_none();
         ensure!(
-            !is_outside || self.proof.is_none(),
+            !is_outside || self.proof().is_none(),
             "an outside subsolver gives no proof: leave out --subsolver or --proof"
         );
         ensure!(
             !is_outside || self.learning.time().is_none(),
             "--learn tunes the built-in solver: leave out --subsolver or --learn"
         );
-        ensure!(!self.binary || self.proof.is_some(), "--binary needs a proof to write");
+        ensure!(!self.binary || self.proof().is_some(), "--binary needs a proof to write");
         if (is_outside || unsat.method() == Some(Method::Cdcl)) && depth == Some(u32::MAX) {
             output::warn(
                 "without --depth this policy goes all the way down: the subsolver gets nothing",
@@ -120,6 +130,23 @@ impl Args {
         }
         Ok(())
     }
+}
+
+/// `mcfs solve a.cnf b.cnf` must not cost its user a formula.
+fn check_proof_name(path: &Path) -> Result<()> {
+    let (name, lower) = (path.display(), path.to_string_lossy().to_lowercase());
+    let is_filled = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+    ensure!(
+        !(is_filled && (is_instance_file(path) || dimacs::has_header(path))),
+        "{name} is a formula, and won't be replaced by a proof: `solve` takes one formula at a time"
+    );
+    let bare = [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|own| lower.strip_suffix(own));
+    let ending = Path::new(bare.unwrap_or(&lower)).extension().and_then(|ending| ending.to_str());
+    if let Some(format @ ("lrat" | "frat")) = ending {
+        let format = format.to_uppercase();
+        bail!("{name}: proofs are DRAT, not {format}: name it .drat, and drat-trim can convert it");
+    }
+    Ok(())
 }
 
 fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
@@ -131,6 +158,11 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
 
     let parsed = args.input.formula()?;
     let (formula, threads) = (&parsed.formula, args.resources.threads());
+    ensure!(
+        parsed.xors == 0 || outputs.proof.is_none(),
+        "{}: the file has XOR lines, and no DRAT checker reads those: leave out the proof",
+        args.input.file.display()
+    );
     let teacher = args.learning.teacher(task, policy.settings(), limit);
     let chooses = args.is_automatic() && parsed.cubes.is_none();
     if !chooses {
@@ -151,18 +183,22 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
     if let Some(proof) = &mut outputs.proof {
         solver = solver.proof(proof).proof_format(format);
     }
-    let report = progress::of_tree(progress, || solver.solve(formula))?;
+    let search = || solver.solve(formula);
+    let mut report = if args.style.quiet { search() } else { progress::of_tree(progress, search) }?;
+    if let Answer::Satisfiable(model) = &mut report.answer {
+        model.truncate((formula.variables() - parsed.auxiliary) as usize);
+    }
 
     if matches!(report.answer, Answer::Unsatisfiable) {
         outputs.proof.map(Sink::finish).transpose()?;
         if let Some(sink) = outputs.drawing {
-            draw(&unsat, &*brancher, formula, threads, limit, sink)?;
+            forgive(draw(&unsat, &*brancher, formula, threads, limit, sink));
         }
     } else if outputs.drawing.is_some() {
         output::warn("no tree is drawn, since the formula was not refuted");
     }
     if let Some(sink) = outputs.model {
-        sink.put(teacher.model(formula, report.method)?.to_bytes())?;
+        forgive(teacher.model(formula, report.method).and_then(|model| sink.put(model.to_bytes())));
     }
     Ok(Outcome {
         lesson: teacher.lesson(),
@@ -171,6 +207,11 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
         decisions: Some(report.decisions),
         method: report.method,
     })
+}
+
+/// The answer may have taken days, and is worth more than a by-product.
+fn forgive(outcome: Result<()>) {
+    outcome.unwrap_or_else(|error| output::complain(&error));
 }
 
 fn draw(

@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use clap::Parser;
 use mcfs_eval::Domains;
 use mcfs_learn::{Config, Error, Fitting, RemoteFitter, Training, find_program};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::SIGINT;
 
 use crate::console::Console;
 use crate::device::Device;
@@ -85,7 +85,8 @@ fn training(domains: &Domains, args: &Arguments) -> Result<Training> {
     let mut training = Training::new(domains, &args.out)
         .inputs(args.inputs.clone())
         .limit(signals::limit(&signals::ending())?)
-        .cancel_jobs_at(signals::limit(&[SIGINT, SIGTERM])?)
+        // Slurm ends a trainer that is itself a job with SIGTERM, and its tasks should go on.
+        .cancel_jobs_at(signals::limit(&[SIGINT])?)
         .monitor(Arc::new(Console::new()));
     if let Some(path) = &args.config {
         training = training.config(Config::load(path)?);

@@ -8,7 +8,7 @@ use std::process::Command;
 
 use rustix::process::Signal;
 
-use crate::support::{Scratch, TRAINER, assert_says, expect, trained, wait_until};
+use crate::support::{Running, Scratch, TRAINER, assert_says, expect, trained, wait_until};
 
 /// Notes its job, and waits for the file `go` before it plays.
 const GATE: &str = r#"#!/bin/sh
@@ -151,4 +151,52 @@ fn under_a_budget_in_time_jobs_stop_and_hand_in_what_they_have() {
         "rounds.count=1 rounds.shards=1 rounds.episodes=100000 rounds.self_play_share=0.9";
     scratch.train(&format!("--executor slurm --time 15s {options}"));
     assert!((1.0..100_000.0).contains(&scratch.series("/self_play/episodes")[0]));
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn sigterm_leaves_the_jobs_and_the_environment_cannot_make_sbatch_wait() {
+    let scratch = scratch("run");
+    let mut command = scratch.command(GATED);
+    let running = Running::of(command.env("SBATCH_WAIT", "1").env("SBATCH_CLUSTERS", "elsewhere"));
+    wait_until(|| started(&scratch).len() == 2);
+    assert!(scratch.run.file("shards/0001").is_dir());
+    running.signal(Signal::TERM);
+    expect(130, &running.wait());
+    assert_eq!(tasks(&scratch, "%T"), ["RUNNING"; 2]);
+    scratch.write("go", "");
+    scratch.train(&format!("{GATED} --resume"));
+    assert_eq!(tasks(&scratch, "%i").len(), 2);
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_job_that_is_held_or_can_never_start_is_named() {
+    let beyond = scratch("run").refuse("--executor slurm slurm.partition=brief slurm.time=60:00");
+    assert_says(&beyond, "can never start (PartitionTimeLimit)");
+
+    let scratch = scratch("run");
+    let running = scratch.start("--executor slurm rounds.count=1 slurm.options=['--hold']");
+    wait_until(|| tasks(&scratch, "%F").len() == 2);
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    expect(
+        0,
+        &Command::new("scontrol").args(["release", &tasks(&scratch, "%F")[0]]).output().unwrap(),
+    );
+    assert_says(&expect(0, &running.wait()), "is held");
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_passing_error_of_sbatch_is_outlasted_and_a_refused_array_is_halved() {
+    let scratch = scratch("run");
+    let refusing = "#!/bin/sh\necho >> tries\n[ $(wc -l < tries) -gt 3 ] || exit 1\n\
+        case \"$*\" in *--array=0-0*) PATH=${PATH#*:} exec sbatch \"$@\";; esac\nexit 1\n";
+    scratch.write("bin/sbatch", refusing);
+    let bin = scratch.root.path().join("bin");
+    fs::set_permissions(bin.join("sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", bin.display(), std::env::var("PATH").unwrap());
+    let output = scratch.command("--executor slurm rounds.count=1").env("PATH", path).output();
+    assert_says(&expect(0, &output.unwrap()), "trying again later");
+    assert_eq!(tasks(&scratch, "%K"), ["0"; 2]);
 }

@@ -74,7 +74,7 @@ impl Scratch {
     }
 
     pub fn start(&self, options: &str) -> Running {
-        Running(Some(self.command(options).spawn().unwrap()))
+        Running::of(&mut self.command(options))
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
@@ -143,6 +143,10 @@ pub fn assert_says(text: &str, words: &str) {
 pub struct Running(Option<Child>);
 
 impl Running {
+    pub fn of(command: &mut Command) -> Self {
+        Self(Some(command.spawn().unwrap()))
+    }
+
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(self.0.as_ref().unwrap()), signal).unwrap();
     }

@@ -62,6 +62,7 @@ fn a_network_that_does_not_pay_is_not_called() {
     let scratch = Scratch::new();
     let text = scratch.train("--vars 37 validation.call_cost=1e6");
     assert_says(&text, "network: ");
+    assert_says(&text, "fitting on the CPU");
     assert!(scratch.best_model().cut_off() >= Reach::NEVER, "{text}");
 }
 

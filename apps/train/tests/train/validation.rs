@@ -59,7 +59,12 @@ fn the_best_round_is_kept_and_dear_calls_raise_its_cut_off() {
 fn a_cost_for_literals_makes_trees_dearer_in_the_one_domain_that_has_it() {
     let baseline = |options: &str| -> f64 {
         let text = Scratch::new().train(&format!("tuning.enabled=false rounds.count=1 {options}"));
-        text.split_whitespace().nth(2).unwrap().parse().unwrap()
+        text.split_whitespace()
+            .skip_while(|word| !word.starts_with("baseline"))
+            .nth(2)
+            .unwrap()
+            .parse()
+            .unwrap()
     };
     assert!(baseline("subsolver.literal_cost=0.01") > 2.0 * baseline(""));
     assert_says(&Scratch::new().refuse("subsolver.literal_cost=-1"), "from 0 to 1");
@@ -88,7 +93,13 @@ fn trees_too_large_to_finish_are_estimated_and_more_probes_come_closer() {
             "tuning.enabled=false rounds.count=1 validation.max_nodes=5 validation.probes={probes}"
         ));
         assert_says(&text, "Knuth estimates");
-        let estimate: f64 = text.split_whitespace().nth(2).unwrap().parse().unwrap();
+        let estimate: f64 = text
+            .split_whitespace()
+            .skip_while(|word| !word.starts_with("baseline"))
+            .nth(2)
+            .unwrap()
+            .parse()
+            .unwrap();
         (estimate / exact - 1.0).abs()
     };
     assert!(error(400) < error(1).min(0.1));

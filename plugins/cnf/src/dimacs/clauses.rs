@@ -45,6 +45,11 @@ impl Clauses {
         self.literals.is_empty() && self.ends.is_empty()
     }
 
+    /// How many a 0 has ended.
+    pub fn count(&self) -> usize {
+        self.ends.len()
+    }
+
     /// Whether literals have come since the last 0.
     #[inline(always)]
     pub fn is_open(&self) -> bool {

@@ -47,13 +47,19 @@ pub(super) enum Cause {
     Projection(String),
     #[error("expected a literal of a cube or its closing 0, found `{0}`")]
     Cube(String),
+    #[error("expected a literal of an XOR line or its closing 0, found `{0}`")]
+    Xor(String),
+    #[error("expected {0}, found `{1}`")]
+    Expected(&'static str, String),
+    #[error("{0}")]
+    Counting(String),
     #[error("a clause after a cube: only files whose cubes come last can be read")]
     LateClause,
     #[error("expected the header `p cnf VARIABLES CLAUSES`")]
     Header,
     #[error("a header after another one or after clauses: were two files joined?")]
     LateHeader,
-    #[error("{0} can't be read: only plain DIMACS CNF can")]
+    #[error("{0} can't be read: only DIMACS CNF can")]
     Format(String),
     #[error("`{0}` is above the limit of {MAX_VARIABLES} variables")]
     Variables(String),

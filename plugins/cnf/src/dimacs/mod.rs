@@ -10,9 +10,11 @@
 //! ```
 
 mod clauses;
+mod counting;
 mod error;
 mod parser;
 mod scanner;
+mod xor;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -20,7 +22,7 @@ use std::path::Path;
 
 pub use error::Error;
 
-use crate::{Formula, source};
+use crate::{Formula, Rational, Weights, source};
 
 /// The most variables that a formula may have.
 pub const MAX_VARIABLES: u32 = 50_000_000;
@@ -33,14 +35,25 @@ pub const MAX_BYTES: u64 = 16 << 30;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parsed {
-    /// The clauses as they were written, repeated literals and tautologies included.
+    /// The clauses as they were written, repeated literals and tautologies included, and then
+    /// those of its XOR lines.
     pub formula: Formula,
     /// What was odd about the file: one message of each kind, naming file and line.
     pub warnings: Vec<String>,
     /// The variables to project a count onto, from 0, in ascending order and each once.
     pub projection: Option<Vec<u32>>,
-    /// Whether the file asks for weighted counting. The weights are not kept.
+    /// Whether the count may be other than a natural number: the file has weights, or such a
+    /// multiplier.
     pub weighted: bool,
+    /// The literals' weights, if the file is of a weighted format.
+    pub weights: Option<Weights>,
+    /// What a preprocessor says that the count must be multiplied by.
+    pub multiplier: Option<Rational>,
+    /// How many XOR lines there were.
+    pub xors: usize,
+    /// How many of the formula's last variables were added for them. They are no part of a model,
+    /// and change no count.
+    pub auxiliary: u32,
     /// The cubes of an iCNF file, each as a clause of this formula.
     pub cubes: Option<Formula>,
 }
@@ -50,11 +63,39 @@ pub struct Parsed {
 /// # Errors
 /// As [`parse`], and if the file can't be opened.
 pub fn read(path: &Path) -> Result<Parsed, Error> {
+    read_as(path, true)
+}
+
+/// As [`read`], for a caller that doesn't count. Projections, weights and multipliers are skipped,
+/// so no comment is an error.
+///
+/// # Errors
+/// As [`read`].
+pub fn read_clauses(path: &Path) -> Result<Parsed, Error> {
+    read_as(path, false)
+}
+
+fn read_as(path: &Path, counts: bool) -> Result<Parsed, Error> {
     if path == Path::new("-") {
-        return parse(io::stdin().lock(), "standard input");
+        return parse_as(io::stdin().lock(), "standard input", counts);
     }
     let name = path.display().to_string();
-    parse(File::open(path).map_err(|error| Error::new(&name, None, error.into()))?, &name)
+    let file = File::open(path).map_err(|error| Error::new(&name, None, error.into()))?;
+    parse_as(file, &name, counts)
+}
+
+/// Whether `path` is a file that starts as a formula does, with a header after any comments.
+pub fn has_header(path: &Path) -> bool {
+    let Ok(text) = File::open(path).and_then(source::text) else { return false };
+    let mut scanner = scanner::Scanner::new(text);
+    while let Some(byte) = scanner.peek() {
+        match byte {
+            b'\n' | b'\r' => scanner.next_line(),
+            b'c' | b'C' => scanner.skip_line(),
+            _ => return scanner.word().eq_ignore_ascii_case("p"),
+        }
+    }
+    false
 }
 
 /// Reads a formula from `input`, which messages call `name`.
@@ -62,6 +103,10 @@ pub fn read(path: &Path) -> Result<Parsed, Error> {
 /// # Errors
 /// If the input is damaged, is not DIMACS CNF, passes a limit or doesn't fit in memory.
 pub fn parse(input: impl Read, name: &str) -> Result<Parsed, Error> {
+    parse_as(input, name, true)
+}
+
+fn parse_as(input: impl Read, name: &str, counts: bool) -> Result<Parsed, Error> {
     let text = source::text(input).map_err(|error| Error::new(name, None, error.into()))?;
-    parser::parse(scanner::Scanner::new(text), name)
+    parser::parse(scanner::Scanner::new(text), name, counts)
 }

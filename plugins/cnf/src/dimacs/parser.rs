@@ -1,24 +1,30 @@
-//! The grammar: header, clauses, and the comments that the counting formats give a meaning.
+//! The grammar: the header, clauses, XOR lines and cubes.
 
 use std::path::Path;
 
 use super::clauses::{Clauses, Warning, try_push};
+use super::counting::Counting;
 use super::error::{Cause, place};
 use super::scanner::{Scanner, integer, is_line_end};
-use super::{Error, MAX_LITERALS, MAX_VARIABLES, Parsed};
+use super::{Error, MAX_LITERALS, MAX_VARIABLES, Parsed, xor};
 use crate::{Formula, Lit, source};
 
 const MAXSAT: &str = "the MaxSAT format (WCNF)";
 
-pub(super) fn parse(scanner: Scanner, name: &str) -> Result<Parsed, Error> {
-    let mut parser = Parser { scanner, content: Content::default() };
+/// Unless it `counts`, the lines that only change a count are skipped.
+pub(super) fn parse(scanner: Scanner, name: &str, counts: bool) -> Result<Parsed, Error> {
+    let content = Content { counting: counts.then(Counting::default), ..Content::default() };
+    let mut parser = Parser { scanner, content };
     let outcome = parser.read_all();
     // Text that ends early may well look wrong too, but that is not the cause.
     if let Some(cause) = parser.scanner.failure {
         return Err(Error::new(name, None, cause));
     }
+    if let Some(line) = parser.content.maxsat_line {
+        return Err(Error::new(name, Some(line), Cause::Format(MAXSAT.into())));
+    }
     outcome.map_err(|cause| Error::new(name, Some(parser.scanner.line), cause))?;
-    parser.content.finish(name).map_err(|cause| Error::new(name, None, cause))
+    parser.content.finish(name).map_err(|(line, cause)| Error::new(name, line, cause))
 }
 
 struct Parser<'a> {
@@ -39,10 +45,10 @@ struct Content {
     /// SATLIB's files end in `%` and a 0 that is no clause.
     in_trailer: bool,
     line_after_trailer: Option<u64>,
-    projection: Option<Vec<u32>>,
-    /// The line of `c t pmc`.
-    projected_line: Option<u64>,
-    weighted: bool,
+    counting: Option<Counting>,
+    /// The line of a header `p wcnf`, until a line `w` shows that it is for counting.
+    maxsat_line: Option<u64>,
+    xors: Formula,
     /// Whether the header is `p inccnf`, which has no numbers.
     is_incremental: bool,
     cubes: Option<Formula>,
@@ -88,13 +94,11 @@ impl Parser<'_> {
         // Among a clause's literals only a `c` by itself starts a comment: `c3` is a typing error.
         let within_clause = self.content.clauses.is_open_on(self.scanner.line);
         if self.scanner.take_letter(b'c') {
-            if self.scanner.is_at_separator() {
-                self.comment()?;
-            } else if within_clause {
+            let is_glued = !self.scanner.is_at_separator();
+            if is_glued && within_clause {
                 return Err(Cause::Word(format!("c{}", self.scanner.word())));
             }
-            self.scanner.skip_line();
-            return Ok(());
+            return self.counting_line(|counting, scanner| counting.comment(scanner, is_glued));
         }
         let word = self.scanner.word();
         if let Some(number) = integer(&word) {
@@ -104,54 +108,56 @@ impl Parser<'_> {
         if within_clause {
             return Err(Cause::Word(word));
         }
-        match word.to_ascii_lowercase().as_str() {
-            "p" => return self.header(),
+        let is_before_number =
+            self.scanner.peek().is_some_and(|byte| b"+-0123456789".contains(&byte));
+        let Content { is_incremental, ref clauses, .. } = self.content;
+        match (word.to_ascii_lowercase().as_str(), is_before_number) {
+            ("p", _) => self.header(),
+            ("w", true) => {
+                self.content.maxsat_line = None;
+                self.counting_line(Counting::weight_line)
+            }
+            ("vp", true) => self.counting_line(Counting::show),
             // A quantifier comes before any clause.
-            "a" if self.content.is_incremental || !self.content.clauses.is_empty() => {
-                return self.cube();
+            ("a", true) if is_incremental || !clauses.is_empty() => self.cube(),
+            ("a" | "e", true) => Err(Cause::Format("quantified formulas (QDIMACS)".into())),
+            ("h", true) => Err(Cause::Format(MAXSAT.into())),
+            ("b", true) => Err(Cause::Format("BNN constraints".into())),
+            ("k", true) => Err(Cause::Format("cardinality constraints (KNF)".into())),
+            ("x", true) => self.xor(None),
+            (lower, _)
+                if let Some(first) =
+                    lower.strip_prefix('x').filter(|own| integer(own).is_some()) =>
+            {
+                self.xor(Some(first.to_owned()))
             }
-            "w" if integer(&self.scanner.word()).is_some() => self.content.weighted = true,
-            lower if lower.starts_with('%') => self.content.in_trailer = true,
-            lower => {
-                let format = self.foreign_format(lower);
-                return Err(format.map_or(Cause::Word(word), |name| Cause::Format(name.into())));
+            (lower, _) if lower.starts_with('%') => {
+                self.content.in_trailer = true;
+                self.scanner.skip_line();
+                Ok(())
             }
+            _ => Err(Cause::Word(word)),
         }
+    }
+
+    fn counting_line(
+        &mut self,
+        read: impl FnOnce(&mut Counting, &mut Scanner) -> Result<(), Cause>,
+    ) -> Result<(), Cause> {
+        self.content.counting.as_mut().map_or(Ok(()), |own| read(own, &mut self.scanner))?;
         self.scanner.skip_line();
         Ok(())
     }
 
-    /// The format whose lines start with `word` and go on with a number.
-    fn foreign_format(&mut self, word: &str) -> Option<&'static str> {
-        let is_glued_xor = word.strip_prefix('x').and_then(integer).is_some();
-        let before_number = integer(&self.scanner.word()).is_some();
-        match word {
-            "h" if before_number => Some(MAXSAT),
-            "a" | "e" if before_number => Some("quantified formulas (QDIMACS)"),
-            _ if is_glued_xor || (word == "x" && before_number) => Some("XOR clauses"),
-            _ => None,
-        }
-    }
-
     fn note_variable(&mut self, number: i64, word: &str) -> Result<(), Cause> {
-        let variable = within_limit(number.unsigned_abs(), word)?;
-        if variable > self.content.variables {
-            self.content.variables = variable;
-            self.content.undeclared.get_or_insert((self.scanner.line, variable));
-        }
+        self.content.note_variable(self.scanner.line, within_limit(number.unsigned_abs(), word)?);
         Ok(())
     }
 
     fn header(&mut self) -> Result<(), Cause> {
-        match self.scanner.word().to_ascii_lowercase().as_str() {
-            "cnf" => {}
-            "inccnf" if self.content.header.is_none() && self.content.clauses.is_empty() => {
-                self.content.is_incremental = true;
-                self.scanner.skip_line();
-                return Ok(());
-            }
-            "inccnf" => return Err(Cause::LateHeader),
-            "wcnf" => return Err(Cause::Format(MAXSAT.into())),
+        let (format, line) = (self.scanner.word().to_ascii_lowercase(), self.scanner.line);
+        match format.as_str() {
+            "cnf" | "inccnf" | "pcnf" | "wcnf" | "pwcnf" | "wpcnf" => {}
             other if other.starts_with(char::is_alphabetic) => {
                 return Err(Cause::Format(format!("the format `p {other}`")));
             }
@@ -163,6 +169,11 @@ impl Parser<'_> {
         {
             return Err(Cause::LateHeader);
         }
+        if format == "inccnf" {
+            self.content.is_incremental = true;
+            self.scanner.skip_line();
+            return Ok(());
+        }
         let size = |word: &str| integer(word).and_then(|size| u64::try_from(size).ok());
         let word = self.scanner.word();
         let variables = within_limit(size(&word).ok_or(Cause::Header)?, &word)?;
@@ -170,80 +181,71 @@ impl Parser<'_> {
         if clauses > MAX_LITERALS.into() {
             return Err(Cause::Literals);
         }
+        let has_third = self.scanner.peek().is_some_and(|byte| byte.is_ascii_digit());
+        let third =
+            has_third.then(|| size(&self.scanner.word()).ok_or(Cause::Header)).transpose()?;
+        if format == "wcnf" && has_third {
+            return Err(Cause::Format(MAXSAT.into()));
+        }
         if self.scanner.peek().is_some_and(|byte| !is_line_end(byte) && !b"cC".contains(&byte)) {
             return Err(Cause::Header);
         }
         let content = &mut self.content;
-        content.header = Some((self.scanner.line, clauses as usize));
-        content.declared_variables = variables;
-        // A projection may have come first.
-        let above = content.undeclared.filter(|_| content.variables > variables);
-        content.undeclared = above.map(|(line, _)| (line, content.variables));
+        content.header = Some((line, clauses as usize));
+        (content.declared_variables, content.in_trailer) = (variables, false);
         content.variables = content.variables.max(variables);
-        content.in_trailer = false;
+        let has_weights = content.counting.as_ref().is_some_and(Counting::has_weights);
+        content.maxsat_line = (format.contains('w') && !has_weights).then_some(line);
+        if let Some(counting) = &mut content.counting {
+            // Some generators close the header with a 0, as if it were a clause.
+            let third = third.filter(|&third| third > 0 || format.contains('p'));
+            counting.header =
+                Some((line, format.contains('p') || third.is_some(), format.contains('w')));
+            counting.declared = third.map(|third| third as usize);
+        }
         Ok(())
+    }
+
+    /// The literals of this line up to its 0, after `first` if that has been taken.
+    fn literals(
+        &mut self,
+        mut first: Option<String>,
+        fault: fn(String) -> Cause,
+    ) -> Result<Vec<Lit>, Cause> {
+        let mut literals = Vec::new();
+        loop {
+            let word = first.take().unwrap_or_else(|| self.scanner.word());
+            let Some(number) = integer(&word) else {
+                return Err(fault(if word.is_empty() {
+                    "the end of the line".into()
+                } else {
+                    word
+                }));
+            };
+            self.note_variable(number, &word)?;
+            self.scanner.numbers += 1;
+            let Some(literal) = Lit::from_dimacs(number as i32) else { return Ok(literals) };
+            try_push(&mut literals, literal)?;
+        }
     }
 
     fn cube(&mut self) -> Result<(), Cause> {
-        let mut cube = Vec::new();
-        loop {
-            let word = self.scanner.word();
-            let number = integer(&word).ok_or_else(|| {
-                Cause::Cube(if word.is_empty() {
-                    "the end of the line".into()
-                } else {
-                    word.clone()
-                })
-            })?;
-            self.note_variable(number, &word)?;
-            self.scanner.numbers += 1;
-            let Some(literal) = Lit::from_dimacs(number as i32) else { break };
-            try_push(&mut cube, literal)?;
-        }
-        let cubes = self.content.cubes.get_or_insert_default();
-        if cubes.literal_count().max(cubes.clause_count()) + cube.len() >= MAX_LITERALS as usize {
-            return Err(Cause::Literals);
-        }
-        cubes.push(&cube);
-        Ok(())
+        let cube = self.literals(None, Cause::Cube)?;
+        push(self.content.cubes.get_or_insert_default(), &cube)
     }
 
-    fn comment(&mut self) -> Result<(), Cause> {
-        if !self.scanner.peek().is_some_and(|byte| b"iptIPT".contains(&byte)) {
-            return Ok(());
-        }
-        let first = self.scanner.word().to_ascii_lowercase();
-        let second = self.scanner.word().to_ascii_lowercase();
-        match (first.as_str(), second.as_str()) {
-            ("t", "wmc" | "pwmc" | "wpmc") | ("p", "weight") => self.content.weighted = true,
-            ("t", "pmc") => self.content.projected_line = Some(self.scanner.line),
-            ("p", "show") => {
-                let word = self.scanner.word();
-                return self.projection(word);
-            }
-            ("ind", _) if integer(&second).is_some() => return self.projection(second),
-            _ => {}
-        }
-        Ok(())
+    fn xor(&mut self, first: Option<String>) -> Result<(), Cause> {
+        let xor = self.literals(first, Cause::Xor)?;
+        push(&mut self.content.xors, &xor)
     }
+}
 
-    /// Reads variables, of which `word` is the first, up to a 0 or the end of the line.
-    fn projection(&mut self, mut word: String) -> Result<(), Cause> {
-        let mut shown = self.content.projection.take().unwrap_or_default();
-        while !word.is_empty() {
-            match integer(&word) {
-                Some(0) => break,
-                Some(number @ 1..) => {
-                    self.note_variable(number, &word)?;
-                    try_push(&mut shown, number as u32 - 1)?;
-                }
-                _ => return Err(Cause::Projection(word)),
-            }
-            word = self.scanner.word();
-        }
-        self.content.projection = Some(shown);
-        Ok(())
+fn push(list: &mut Formula, literals: &[Lit]) -> Result<(), Cause> {
+    if list.literal_count().max(list.clause_count()) + literals.len() >= MAX_LITERALS as usize {
+        return Err(Cause::Literals);
     }
+    list.push(literals);
+    Ok(())
 }
 
 fn within_limit(variable: u64, word: &str) -> Result<u32, Cause> {
@@ -252,12 +254,18 @@ fn within_limit(variable: u64, word: &str) -> Result<u32, Cause> {
 }
 
 impl Content {
-    fn finish(mut self, name: &str) -> Result<Parsed, Cause> {
-        let mut warnings: Vec<Warning> = Vec::new();
-        if self.is_incremental {
-            // Its header declares nothing.
-        } else if self.header.is_none() {
-            if self.clauses.is_empty() {
+    fn note_variable(&mut self, line: u64, variable: u32) {
+        if variable > self.variables {
+            self.variables = variable;
+            self.undeclared.get_or_insert((line, variable));
+        }
+    }
+
+    /// What is odd about the header and the trailer.
+    fn frame(&self, name: &str) -> Result<Vec<Warning>, Cause> {
+        let mut warnings = Vec::new();
+        if self.header.is_none() && !self.is_incremental {
+            if self.clauses.is_empty() && self.xors.clause_count() == 0 {
                 return Err(Cause::Empty);
             }
             // With no hard clause, only the name tells that each first number is a weight.
@@ -265,32 +273,49 @@ impl Content {
                 return Err(Cause::Format(MAXSAT.into()));
             }
             warnings.push((1, "there is no header `p cnf VARIABLES CLAUSES`".into()));
-        } else if let Some((line, variable)) = self.undeclared {
+        } else if let Some((line, variable)) = self.undeclared.filter(|_| !self.is_incremental) {
             let declared = self.declared_variables;
             warnings.push((line, format!("variable {variable} is above the header's {declared}")));
         }
         if let Some(line) = self.line_after_trailer {
             warnings.push((line, "clauses go on after the `%` line: all are kept".into()));
         }
-        if let (Some(line), None) = (self.projected_line, &self.projection) {
-            let text = "a projected count with no `c p show` line projects onto no variable";
-            warnings.push((line, text.into()));
-            self.projection = Some(Vec::new());
+        Ok(warnings)
+    }
+
+    fn finish(mut self, name: &str) -> Result<Parsed, (Option<u64>, Cause)> {
+        if let Some((line, variable)) = self.counting.as_ref().and_then(|own| own.highest) {
+            self.note_variable(line, variable);
         }
-        if let Some(shown) = &mut self.projection {
-            shown.sort_unstable();
-            shown.dedup();
+        let unplaced = |cause| (None, cause);
+        let mut warnings = self.frame(name).map_err(unplaced)?;
+        // Tools differ on whether the header counts XOR lines.
+        let (xors, found) = (self.xors.clause_count(), self.clauses.count());
+        let own = |declared: usize| {
+            if declared == found { declared } else { declared.saturating_sub(xors) }
+        };
+        let header = self.header.map(|(line, declared)| (line, own(declared)));
+        let mut formula =
+            self.clauses.finish(self.variables, header, &mut warnings).map_err(unplaced)?;
+        xor::encode(&mut formula, &self.xors).map_err(unplaced)?;
+        let mut parsed = Parsed {
+            auxiliary: formula.variables() - self.variables,
+            formula,
+            warnings: Vec::new(),
+            projection: None,
+            weighted: false,
+            weights: None,
+            multiplier: None,
+            xors,
+            cubes: self.cubes,
+        };
+        if let Some(counting) = self.counting {
+            warnings
+                .extend(counting.finish(&mut parsed).map_err(|(line, cause)| (Some(line), cause))?);
         }
-        let formula = self.clauses.finish(self.variables, self.header, &mut warnings)?;
         warnings.sort();
         let placed = |(line, text): Warning| format!("{}: {text}", place(name, Some(line)));
-        let warnings = warnings.into_iter().map(placed).collect();
-        Ok(Parsed {
-            formula,
-            warnings,
-            projection: self.projection,
-            weighted: self.weighted,
-            cubes: self.cubes,
-        })
+        parsed.warnings = warnings.into_iter().map(placed).collect();
+        Ok(parsed)
     }
 }

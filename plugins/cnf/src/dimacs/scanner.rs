@@ -12,12 +12,14 @@ const BYTES_PER_NUMBER: u64 = 64;
 const BUFFER_BYTES: usize = 1 << 16;
 /// Words are told apart, and quoted, by this many bytes.
 const WORD_BYTES: usize = 40;
+const LONG_WORD_BYTES: usize = 1 << 16;
 /// DOS ends a text file with it.
 const CONTROL_Z: u8 = 0x1a;
 
+/// With the bytes of a no-break space, which text copied from a page has. It would hide a keyword.
 #[inline(always)]
 fn is_blank(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | 0x0b | 0x0c | CONTROL_Z)
+    matches!(byte, b' ' | b'\t' | 0x0b | 0x0c | CONTROL_Z | 0xc2 | 0xa0)
 }
 
 #[inline(always)]
@@ -113,10 +115,19 @@ impl<'a> Scanner<'a> {
     /// Takes the next word of this line, which is empty if there is none. It is safe to print:
     /// other bytes than printable ASCII are escaped, and a long word is cut.
     pub fn word(&mut self) -> String {
+        self.word_within(WORD_BYTES)
+    }
+
+    /// As [`word`](Self::word), for a number that may have any size. It is too long to print.
+    pub fn long_word(&mut self) -> String {
+        self.word_within(LONG_WORD_BYTES)
+    }
+
+    fn word_within(&mut self, most: usize) -> String {
         let mut word = String::new();
         self.peek();
         while let Some(byte) = self.skip_while(|_| false).filter(|&byte| !is_separator(byte)) {
-            if word.len() >= WORD_BYTES {
+            if word.len() >= most {
                 self.skip_while(|byte| !is_separator(byte));
                 return word + "...";
             }

@@ -52,7 +52,7 @@ impl Stations {
     pub fn read(domains: &Path, interference: &Path) -> Result<Self, Error> {
         let mut stations = Self { by_id: BTreeMap::new() };
         let fault = |path: &Path, cause| Error::File { path: path.to_owned(), cause };
-        for_each_row(domains, |_, fields| stations.add_domain(fields))
+        for_each_row(domains, 2, |_, fields| stations.add_domain(fields))
             .map_err(|cause| fault(domains, cause))?;
         stations.read_interference(interference).map_err(|cause| fault(interference, cause))?;
         Ok(stations)
@@ -83,7 +83,7 @@ impl Stations {
 
     fn read_interference(&mut self, path: &Path) -> Result<(), String> {
         let mut rows = Vec::new();
-        for_each_row(path, |line, fields| Row::parse(line, fields).map(|row| rows.push(row)))?;
+        for_each_row(path, 4, |line, fields| Row::parse(line, fields).map(|row| rows.push(row)))?;
         // One row can fit both forms, so the file decides: an odd row is then an error.
         let is_compact = 2 * rows.iter().filter(|row| row.is_pair()).count() <= rows.len();
         for row in rows {
@@ -148,9 +148,11 @@ impl Row {
     }
 }
 
-/// Calls `take` with the line and the fields of each row that has any, up to the first empty one.
+/// Calls `take` with the line and the fields of each row that has any. The empty ones are left out
+/// after the first `fixed`, whose meaning depends on their place.
 fn for_each_row(
     path: &Path,
+    fixed: usize,
     mut take: impl FnMut(usize, &[&str]) -> Result<(), String>,
 ) -> Result<(), String> {
     let text = read_text(path).map_err(|error| error.to_string())?;
@@ -168,7 +170,11 @@ fn for_each_row(
         let line = lines.advance(record.position().map_or(0, |start| start.byte() as usize));
         let record = csv::StringRecord::from_byte_record_lossy(record);
         let trimmed = record.iter().map(|field| field.trim_matches(is_padding));
-        let fields: Vec<_> = trimmed.clone().take_while(|field| !field.is_empty()).collect();
+        let mut fields: Vec<_> =
+            trimmed.clone().take(fixed).take_while(|field| !field.is_empty()).collect();
+        if fields.len() == fixed {
+            fields.extend(trimmed.clone().skip(fixed).filter(|field| !field.is_empty()));
+        }
         let outcome = match fields[..] {
             [] if trimmed.clone().all(str::is_empty) => continue,
             [] => Err("the first field is empty".into()),

@@ -89,7 +89,6 @@ fn refusals_name_the_cause() {
         ("new-maxsat.cnf", "line 2: the MaxSAT format"),
         ("soft-maxsat.wcnf", "WCNF"),
         ("prefix.qdimacs", "QDIMACS"),
-        ("xor.cnf", "XOR clauses"),
         ("graph.col", "`p edge`"),
         ("bad-projection.cnf", "line 5: expected a variable to project onto, found `-1`"),
         ("cut.cnf.gz", "the gzip archive is cut short"),
@@ -122,7 +121,7 @@ fn missing_zeros_and_a_stray_one_are_both_mended() {
 
 #[test]
 fn projections_accumulate_from_anywhere() {
-    let parsed = parse("c p show 4 0\np cnf 4 1\nc ind 2 4 0\n1 2 0\nc p show 1\n");
+    let parsed = parse("c p show 4 0\np cnf 4 1\nc p show 2 4 0\n1 2 0\nc p show 1\n");
     assert_eq!((parsed.projection, parsed.warnings), (Some(vec![0, 1, 3]), vec![]));
     assert_eq!(parse("p cnf 1 0\nc p show 0\n").projection, Some(vec![]));
     let unstated = parse("c t pmc\np cnf 1 0\n");

@@ -1,5 +1,6 @@
 //! The crate's integration tests.
 
+mod counting;
 mod dimacs;
 mod generators;
 mod propagation;

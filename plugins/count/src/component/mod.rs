@@ -10,7 +10,8 @@ use std::sync::Arc;
 use mcfs_cnf::{Formula, Lit, Propagator};
 use mcfs_core::{Action, Error, Limit};
 
-use crate::{decomposition, probing, satisfiability};
+use crate::engine::Problem;
+use crate::{decomposition, learner, probing};
 
 /// Clauses of two or more literals that share no variable with the rest of the instance.
 #[derive(Clone, Debug, Default)]
@@ -60,16 +61,7 @@ impl Component {
         projection: Option<&[u32]>,
         limit: &Limit,
     ) -> Result<Option<Remainder>, Error> {
-        let mut shown = projection.map(<[u32]>::to_vec);
-        if let Some(shown) = &mut shown {
-            shown.sort_unstable();
-            shown.dedup();
-            if let Some(last) = shown.last().filter(|&&last| last >= formula.variables()) {
-                let known = formula.variables();
-                let message = format!("the projection has index {last}, of only {known} variables");
-                return Err(Error::Invalid(message));
-            }
-        }
+        let shown = sorted_projection(formula, projection)?;
         let whole = Self::whole(formula, shown.as_deref());
         limit.check()?;
         let Some(mut propagator) = Propagator::new(&whole.formula) else { return Ok(None) };
@@ -92,7 +84,7 @@ impl Component {
 
     /// The normalized instance, without the variables that no clause has. Unlike any other
     /// component it may have empty and unit clauses.
-    fn whole(formula: &Formula, shown: Option<&[u32]>) -> Self {
+    pub fn whole(formula: &Formula, shown: Option<&[u32]>) -> Self {
         let used = || formula.clauses().flatten().map(|lit| lit.variable() as usize);
         let mut is_used = vec![false; used().max().map_or(0, |highest| highest + 1)];
         used().for_each(|name| is_used[name] = true);
@@ -135,11 +127,17 @@ impl Component {
     /// Whether it has a model. If so, its children will start from that one.
     pub fn find_model(&mut self, limit: &Limit) -> Result<bool, Error> {
         let guess = self.variables.iter().map(|variable| variable.guess).collect();
-        let model = satisfiability::solve(&self.formula, guess, limit)?;
+        let model = learner::solve(&self.formula, guess, limit)?;
         for (variable, &value) in self.variables.iter_mut().zip(model.iter().flatten()) {
             variable.guess = value;
         }
         Ok(model.is_some())
+    }
+
+    /// Its plain count, for the engine.
+    pub fn problem(&self) -> Problem<'_> {
+        let is_shown = self.variables.iter().map(|variable| variable.is_shown).collect();
+        Problem { formula: &self.formula, is_shown, weights: None }
     }
 
     /// The empty assignment.
@@ -227,6 +225,23 @@ impl Component {
         let clauses = (0..).zip(self.origins.iter().copied().zip(self.formula.clauses()));
         clauses.filter(|&(index, _)| !propagator.is_satisfied(index)).map(|(_, clause)| clause)
     }
+}
+
+/// In ascending order and each once, if all are variables of `formula`.
+pub(crate) fn sorted_projection(
+    formula: &Formula,
+    projection: Option<&[u32]>,
+) -> Result<Option<Vec<u32>>, Error> {
+    let Some(mut shown) = projection.map(<[u32]>::to_vec) else { return Ok(None) };
+    shown.sort_unstable();
+    shown.dedup();
+    if let Some(last) = shown.last().filter(|&&last| last >= formula.variables()) {
+        let known = formula.variables();
+        return Err(Error::Invalid(format!(
+            "the projection has index {last}, of only {known} variables"
+        )));
+    }
+    Ok(Some(shown))
 }
 
 fn renumber(lit: Lit, numbers: &[u32]) -> Lit {

@@ -112,7 +112,7 @@ fn each_generator_option_has_its_effect() {
 }
 
 #[test]
-fn the_reader_projects_and_refuses_weights() {
+fn the_reader_projects_and_skips_weights() {
     let domain = Count::default();
     let folder = tempfile::tempdir().unwrap();
     let read = |comment: &str| {
@@ -121,5 +121,5 @@ fn the_reader_projects_and_refuses_weights() {
         domain.reader().unwrap().read(&path).map(|loaded| domain.actions(&loaded.state))
     };
     assert_eq!(read("c p show 1 3 0").unwrap(), [0, 2]);
-    assert!(read("c t wmc").unwrap_err().to_string().contains("takes no weights"));
+    assert_eq!(read("c t wmc").unwrap(), [0, 1, 2]);
 }

@@ -2,6 +2,7 @@
 
 mod counts;
 mod domain;
+mod engine;
 mod limits;
 
 use mcfs_cnf::{Formula, Lit, generate};
