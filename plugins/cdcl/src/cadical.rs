@@ -21,6 +21,8 @@ impl Cadical {
         for option in ["factor", "block", "cover", "condition"] {
             solver.set(option, 0);
         }
+        // By default it makes its quick guesses twice, before and after a step that does nothing here.
+        solver.set("luckyearly", 0);
         if let Some(journal) = journal {
             solver.connect_proof_tracer1(Tracer(journal), false, false);
         }
