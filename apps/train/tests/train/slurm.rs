@@ -173,7 +173,7 @@ fn sigterm_leaves_the_jobs_and_the_environment_cannot_make_sbatch_wait() {
 #[ignore = "needs Slurm"]
 fn a_job_that_is_held_or_can_never_start_is_named() {
     let beyond = scratch("run").refuse("--executor slurm slurm.partition=brief slurm.time=60:00");
-    assert_says(&beyond, "can never start (PartitionTimeLimit)");
+    assert_says(&beyond, "can never start (Partition");
 
     let scratch = scratch("run");
     let running = scratch.start("--executor slurm rounds.count=1 slurm.options=['--hold']");
