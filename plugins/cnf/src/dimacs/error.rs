@@ -1,8 +1,7 @@
 use std::collections::TryReserveError;
 use std::io;
 
-use super::scanner::FILLER_BYTES;
-use super::{MAX_BYTES, MAX_LITERALS, MAX_VARIABLES};
+use super::{FILLER_BYTES, MAX_BYTES, MAX_LITERALS, MAX_VARIABLES};
 
 /// Why a file was refused. The message names the file, the line and the cause.
 #[derive(Debug, thiserror::Error)]

@@ -30,6 +30,9 @@ pub const MAX_VARIABLES: u32 = 50_000_000;
 pub const MAX_LITERALS: u32 = 1_000_000_000;
 /// The most bytes of text that a file may hold, once decompressed.
 pub const MAX_BYTES: u64 = 16 << 30;
+/// A file may be this long, plus a little for each number in its clauses. That stops a decompression
+/// bomb long before [`MAX_BYTES`] would.
+const FILLER_BYTES: u64 = 256 << 20;
 
 /// What a DIMACS file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]

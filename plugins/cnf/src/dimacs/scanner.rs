@@ -2,12 +2,9 @@
 
 use std::io::{ErrorKind, Read};
 
-use super::MAX_BYTES;
 use super::error::Cause;
+use super::{FILLER_BYTES, MAX_BYTES};
 
-/// A file may be this long, plus [`BYTES_PER_NUMBER`] for each number in its clauses. That stops
-/// a decompression bomb long before [`MAX_BYTES`] would.
-pub(super) const FILLER_BYTES: u64 = 256 << 20;
 const BYTES_PER_NUMBER: u64 = 64;
 const BUFFER_BYTES: usize = 1 << 16;
 /// Words are told apart, and quoted, by this many bytes.

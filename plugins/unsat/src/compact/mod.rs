@@ -15,6 +15,7 @@ mod node;
 mod probe;
 mod reduce;
 mod score;
+mod step;
 mod survey;
 mod weights;
 mod work;

@@ -5,8 +5,9 @@ use multiversion::multiversion;
 
 use super::Local;
 use super::look::{Scratch, balance};
-use super::node::{Node, Workspace};
+use super::node::Node;
 use super::probe::Probes;
+use super::step::Workspace;
 use crate::tables::rough_log2;
 use crate::trace::Status;
 
