@@ -15,6 +15,7 @@ mod farm;
 mod forecast;
 mod knobs;
 mod large;
+mod local_search;
 mod method;
 mod options;
 mod plan;

@@ -9,15 +9,20 @@ use mcfs_core::{Brancher, Coach, Error, Limit, Tunable};
 use crate::checkpoint::{Checkpoint, Plan, Stored, fingerprint};
 use crate::conquer::{Base, Gauge, Ground, Guide, Job, Ledger, Literals, Stop, Whole};
 use crate::conquer::{conclude, work_off};
+use crate::domain::DEAREST;
 use crate::farm::{self, Farm};
 use crate::forecast::{Chooser, Patience, Sampler, Size, Verdict, watched};
 use crate::method::Method;
 use crate::proof::{Outlet, Proof, ProofFormat};
-use crate::search::{Exit, Search};
+use crate::search::{Exit, Referee, Search, referee};
 use crate::{Progress, State, Unsat};
 
 /// A chosen look-ahead search is given up at this multiple of its estimate, and so many more nodes.
 const OVERRUN: [f64; 2] = [100.0, 5000.0];
+/// It is first reviewed at this multiple, and not before so many microseconds of work.
+const REVIEW: [f64; 2] = [3.0, 1e6];
+/// Each later attempt gets at least this multiple of the nodes of the one before.
+const RETRY: f64 = 8.0;
 /// The microseconds of CDCL alone before a search that must be stored, which CDCL's own can't be.
 const MOST_UNSTORED: f64 = 2e7;
 
@@ -49,39 +54,46 @@ impl<'a> Session<'a> {
     ) -> Result<(Method, Ledger), Error> {
         let guide = self.cubes.map(Guide::new);
         let mut chooser = self.chooser(formula, outlet, f64::INFINITY);
-        let is_whole = self.domain.method == Method::Cdcl && self.brancher.is_none();
-        if is_whole && guide.is_none() {
-            let mut whole = Whole::new(formula, outlet, &Stop::new(&self.limit));
-            return Ok((Method::Cdcl, whole.run(self.limit.max_cost() * crate::domain::DEAREST)?));
+        if !self.chooses && self.is_whole() && guide.is_none() {
+            let (stop, most) = (Stop::new(&self.limit), DEAREST * self.limit.max_cost());
+            let search = || Whole::new(formula, outlet, &stop).run(most);
+            return Ok((Method::Cdcl, Whole::guess(formula, &stop).map_or_else(search, Ok)?));
         }
+        let mut lost = 0.0;
         loop {
-            let (ground, gauge, size) = match self.start(formula, &mut chooser, false)? {
+            let start = self.start(formula, &mut chooser, guide.as_ref(), false)?;
+            let (ground, gauge, size) = match start {
                 Start::Ended(method, ledger) => return Ok((method, ledger)),
                 Start::Tree(ground, gauge, size) => (*ground, gauge, size),
             };
-            let ground = Ground { outlet, guide: guide.as_ref(), ..ground };
+            let ground = Ground { outlet, ..ground };
             let method = ground.rules.method;
             if ground.domain.external.is_none() && (method != Method::Lookahead || guide.is_some())
             {
-                let gauge = if guide.is_some() { ground.gauge() } else { gauge };
                 let ledger = Ledger::of(vec![Job::new(Vec::new(), gauge)]);
                 let search = || work_off(&ground, ledger, self.progress, None);
                 let ledger = watched(&ground, formula, self.progress, search)?;
-                let is_refuted = ledger.open.is_empty() && ledger.model.is_none();
-                outlet
-                    .filter(|_| is_refuted)
-                    .map(|outlet| conclude(&ledger, outlet))
-                    .transpose()?;
+                if let Some(outlet) = outlet.filter(|_| ledger.is_refuted()) {
+                    conclude(&ledger, outlet)?;
+                }
                 return Ok((method, ledger));
             }
-            let cap = size.map_or(f64::INFINITY, |size| OVERRUN[0] * size.nodes + OVERRUN[1]);
-            let earlier = self.progress.nodes();
-            let search = || self.look_ahead(&ground, cap);
+            let Some(size) = size else {
+                let search = || self.look_ahead(&ground, f64::INFINITY, None);
+                return Ok((method, watched(&ground, formula, self.progress, search)?));
+            };
+            let cap = (OVERRUN[0] * size.nodes + OVERRUN[1]).max(RETRY * lost);
+            let due = (REVIEW[0] * size.work.max(chooser.at_least())).max(REVIEW[1]);
+            let (earlier, referee) = (self.progress.nodes(), referee(due, chooser.referee()));
+            let search = || self.look_ahead(&ground, cap, Some(&referee));
             let ledger = watched(&ground, formula, self.progress, search)?;
-            let is_capped = !ledger.is_finished() && cap < self.limit.max_cost();
-            match size.filter(|_| is_capped && self.limit.check().is_ok()) {
-                Some(size) => chooser.doubt(cap * size.work / size.nodes),
-                None => return Ok((method, ledger)),
+            drop(referee);
+            if ledger.is_finished() || self.limit.check_cost(ledger.nodes as f64).is_err() {
+                return Ok((method, ledger));
+            }
+            if ledger.nodes as f64 > cap {
+                chooser.doubt(REVIEW[0] * cap * size.work / size.nodes);
+                lost = cap;
             }
             self.progress.restart(earlier);
         }
@@ -109,9 +121,7 @@ impl<'a> Session<'a> {
             }
         }
         let (ledger, _) = farm::joined(folder, &plan)?;
-        if let Some((sink, format)) =
-            proof.filter(|_| ledger.open.is_empty() && ledger.model.is_none())
-        {
+        if let Some((sink, format)) = proof.filter(|_| ledger.is_refuted()) {
             Stored::read(folder)?.iter().try_for_each(|own| own.copy_proof(folder, sink))?;
             for (_, own, stored) in farm::begun(folder, plan.tasks.len())? {
                 stored.copy_proof(&own, sink)?;
@@ -123,16 +133,15 @@ impl<'a> Session<'a> {
 
     fn plan(&self, formula: &Formula, outlet: Option<&Outlet>) -> Result<Plan, Error> {
         let mut chooser = self.chooser(formula, outlet, MOST_UNSTORED);
-        let (method, settings, ledger) = match self.start(formula, &mut chooser, true)? {
-            Start::Ended(method, ledger) => (method, self.domain.settings.clone(), ledger),
-            Start::Tree(ground, gauge, _) => {
-                let guide = self.cubes.map(Guide::new);
-                let guided =
-                    guide.as_ref().map(|guide| Ground { guide: Some(guide), ..(*ground).clone() });
-                let job = Job::new(Vec::new(), guided.map_or(gauge, |ground| ground.gauge()));
-                (ground.rules.method, ground.domain.settings.clone(), Ledger::of(vec![job]))
-            }
-        };
+        let guide = self.cubes.map(Guide::new);
+        let (method, settings, ledger) =
+            match self.start(formula, &mut chooser, guide.as_ref(), true)? {
+                Start::Ended(method, ledger) => (method, self.domain.settings.clone(), ledger),
+                Start::Tree(ground, gauge, _) => {
+                    let job = Job::new(Vec::new(), gauge);
+                    (ground.rules.method, ground.domain.settings.clone(), Ledger::of(vec![job]))
+                }
+            };
         Ok(Plan { method, settings: (*settings).clone(), ledger, tasks: Vec::new() })
     }
 
@@ -178,6 +187,11 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// Whether the domain asks for CDCL alone, with no policy above it.
+    fn is_whole(&self) -> bool {
+        self.domain.method == Method::Cdcl && self.brancher.is_none()
+    }
+
     pub fn ground(&self, domain: &Unsat, formula: &Formula) -> Ground<'a> {
         let ground =
             Ground::new(domain, Base::of(formula, &domain.settings), &Stop::new(&self.limit));
@@ -199,18 +213,21 @@ impl<'a> Session<'a> {
 
     /// The method, and what a coach makes of it. The coach of a look-ahead search in memory is
     /// asked on the way instead.
-    fn start(
+    fn start<'b>(
         &self,
         formula: &Formula,
         chooser: &mut Chooser,
+        guide: Option<&'b Guide>,
         is_stored: bool,
-    ) -> Result<Start<'a>, Error> {
-        if !self.chooses || self.cubes.is_some() {
-            let is_split = self.chooses
-                || (is_stored && self.domain.method == Method::Cdcl && self.brancher.is_none());
+    ) -> Result<Start<'b>, Error>
+    where
+        'a: 'b,
+    {
+        if !self.chooses || guide.is_some() {
+            let is_split = self.chooses || (is_stored && self.is_whole());
             let domain =
                 if is_split { self.domain.over(Method::Cubes) } else { self.domain.clone() };
-            let ground = self.ground(&domain, formula);
+            let ground = Ground { guide, ..self.ground(&domain, formula) };
             let gauge = ground.gauge();
             return Ok(Start::Tree(Box::new(ground), gauge, None));
         }
@@ -246,13 +263,18 @@ impl<'a> Session<'a> {
     }
 
     /// Look-ahead's own search, over an outside subsolver if there is one, for up to `cap` nodes.
-    pub fn look_ahead(&self, ground: &Ground, cap: f64) -> Result<Ledger, Error> {
+    pub fn look_ahead(
+        &self,
+        ground: &Ground,
+        cap: f64,
+        referee: Option<&Referee>,
+    ) -> Result<Ledger, Error> {
         let limit = self.limit.clone().with_max_cost(cap.min(self.limit.max_cost()));
         let threads = rayon::current_num_threads();
         let proof = ground.outlet.map(|outlet| Proof::new(outlet, threads));
         let mut search =
             Search::new(&ground.domain, self.brancher, &limit, proof, self.progress, threads);
-        search.coach = self.coach;
+        (search.coach, search.referee) = (self.coach, referee);
         let outcome = search.run(Base::clone(&ground.base));
         let (nodes, decisions) = search.totals();
         let mut ledger = Ledger { nodes, decisions, ..Ledger::default() };

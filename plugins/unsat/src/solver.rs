@@ -7,6 +7,7 @@ use mcfs_cnf::Formula;
 use mcfs_core::{Brancher, Coach, Error, Limit};
 
 use crate::conquer::{Base, Ground, Ledger, Literals, Stop, pool};
+use crate::predict::Draw;
 use crate::proof::{Outlet, ProofFormat};
 use crate::session::Session;
 use crate::{Farm, Forecast, Method, Progress, State, Unsat};
@@ -191,13 +192,13 @@ impl<'a> Solver<'a> {
                 "a forecast needs a built-in subsolver, and a sample".into(),
             ));
         }
-        self.in_session(|session| session.forecast(formula, samples, seed))
+        self.in_session(|session| session.forecast(formula, Draw { count: samples, seed }))
     }
 
     /// Searches below `state`. A model covers the variables that are free there.
     pub(crate) fn search(self, state: State) -> Result<Report, Error> {
         let ground = Ground::new(self.domain, Base::at(state), &Stop::new(&self.limit));
-        let ledger = self.in_session(|session| session.look_ahead(&ground, f64::INFINITY))?;
+        let ledger = self.in_session(|session| session.look_ahead(&ground, f64::INFINITY, None))?;
         Ok(self.report(Method::Lookahead, ledger))
     }
 

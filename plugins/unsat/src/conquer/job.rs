@@ -55,6 +55,10 @@ impl Ledger {
         Self { open, ..Self::default() }
     }
 
+    pub fn is_refuted(&self) -> bool {
+        self.open.is_empty() && self.model.is_none()
+    }
+
     pub fn is_finished(&self) -> bool {
         self.open.is_empty() || self.model.is_some()
     }

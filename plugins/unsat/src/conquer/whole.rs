@@ -11,6 +11,7 @@ use super::ground::Stop;
 use super::job::{Job, Ledger, Literals};
 use super::neighbours;
 use crate::proof::{Outlet, Pen};
+use crate::{compact, local_search};
 
 pub(crate) struct Whole {
     solver: Cdcl,
@@ -24,6 +25,19 @@ impl Whole {
             solver: neighbours::solver(Engine::Cadical, (formula, &[]), pen.as_ref(), stop),
             pen,
         }
+    }
+
+    /// Whether `formula` is far too large for the small engines.
+    pub fn is_large(formula: &Formula) -> bool {
+        let literals = formula.literal_count();
+        // Many of the declared variables may be in no clause.
+        !compact::fits((formula.variables() as usize / 4).min(literals), literals)
+    }
+
+    /// The answer to a large formula, if local search finds it before a solver is loaded.
+    pub fn guess(formula: &Formula, stop: &Stop) -> Option<Ledger> {
+        let model = Self::is_large(formula).then(|| local_search::find_model(formula, &stop.limit));
+        Some(Ledger { model: Some(Literals(model??)), nodes: 1, ..Ledger::default() })
     }
 
     pub fn work(&self) -> f64 {

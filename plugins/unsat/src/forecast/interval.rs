@@ -12,6 +12,25 @@ const PRIOR_SAMPLES: f64 = 3.0;
 /// The standard errors below and above. What the samples have missed can only add to the time.
 const ERRORS: [f64; 2] = [1.8, 2.5];
 
+/// An unbiased estimate.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    pub size: Size,
+    /// How many of the narrowest samples it is worth.
+    pub weight: f64,
+}
+
+impl Sample {
+    pub fn mean(samples: &[Self]) -> Option<Size> {
+        let total: f64 = samples.iter().map(|sample| sample.weight).sum();
+        let mut mean = Size::default();
+        for sample in samples {
+            mean.add(sample.weight / total, sample.size);
+        }
+        (total > 0.0).then_some(mean)
+    }
+}
+
 /// What a search on one thread is expected to take.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -33,19 +52,18 @@ pub struct Forecast {
 }
 
 impl Forecast {
-    pub(crate) fn of(method: Method, samples: &[Size]) -> Self {
-        let count = samples.len() as f64;
-        let spread = |part: fn(&Size) -> f64| {
-            let mean = samples.iter().map(part).sum::<f64>() / count;
-            (mean, samples.iter().map(|sample| (part(sample) - mean).powi(2)).sum::<f64>())
+    pub(crate) fn of(method: Method, samples: &[Sample]) -> Self {
+        let (count, mean) = (samples.len() as f64, Sample::mean(samples).unwrap_or_default());
+        let total: f64 = samples.iter().map(|sample| sample.weight).sum();
+        let squares = |part: fn(&Size) -> f64| -> f64 {
+            samples.iter().map(|own| own.weight * (part(&own.size) - part(&mean)).powi(2)).sum()
         };
-        let ((nodes, node_squares), (seconds, squares)) =
-            (spread(|size| size.nodes), spread(|size| size.seconds));
-        let variance = (squares / seconds.powi(2)).min(count * count);
+        let Size { nodes, seconds, .. } = mean;
+        let variance = (squares(|size| size.seconds) / seconds.powi(2)).min(total * total);
         let variance = (variance + PRIOR_SAMPLES * PRIOR_SPREAD.powi(2)) / (count + PRIOR_SAMPLES);
         let [below, above] =
-            ERRORS.map(|errors| (errors * (variance / count).sqrt() + CLOCK_ERROR).exp());
-        let error = (node_squares / (count - 1.0) / count).sqrt();
+            ERRORS.map(|errors| (errors * (variance / total).sqrt() + CLOCK_ERROR).exp());
+        let error = (squares(|size| size.nodes) / (count - 1.0) / total).sqrt();
         Self {
             method,
             nodes,
@@ -54,6 +72,15 @@ impl Forecast {
             seconds,
             seconds_low: if seconds.is_finite() { seconds / below } else { 0.0 },
             seconds_high: seconds * above,
+        }
+    }
+
+    /// The same, for a search that something unmeasured may speed up by anything up to `factor`.
+    pub(crate) fn hastened(self, factor: f64) -> Self {
+        Self {
+            seconds: self.seconds / factor.sqrt(),
+            seconds_low: self.seconds_low / factor,
+            ..self
         }
     }
 

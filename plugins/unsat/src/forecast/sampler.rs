@@ -7,6 +7,7 @@ use mcfs_cnf::Lit;
 use mcfs_core::rand::RngExt;
 use mcfs_core::{Error, Rng, seeded};
 
+use super::interval::{Forecast, Sample};
 use super::survey::{Grid, Size, Spot, Survey};
 use crate::conquer::{Dived, End, Gauge, Ground, Job, Quota, dive, split};
 use crate::method::Method;
@@ -17,15 +18,22 @@ const BLOCK: f64 = 4.0;
 const OVERRUN: f64 = 3.0;
 /// Later surveys are wider and have more blocks, up to this many.
 const MOST_BLOCKS: usize = 4;
+/// The work of a survey, as a share of that of its blocks.
+const SURVEYING: f64 = 0.7;
+/// A block starts a new solver, and so takes about this many times what it does among its neighbours.
+const COLD: f64 = 1.5;
 const MOST_OVERRUNS: usize = 3;
 
-/// One wide survey errs less than several narrow ones of the same cost.
-const WIDE: Grid = Grid { strata: 16, width: 7, floor: 0 };
-/// For a first look, and where blocks take the time.
-const NARROW: Grid = Grid { strata: 64, width: 1, floor: 0 };
-/// A tree of this many times the work of a narrow survey gets wide ones.
-const WORTH_WIDE: f64 = 800.0;
-const GLANCE: Grid = Grid { strata: 6, ..NARROW };
+const NARROW: Grid = Grid { strata: 16, width: 1, floor: 0 };
+const GLANCE: Grid = Grid { strata: 4, ..NARROW };
+/// One wide survey errs less than several narrow ones of the same cost. So each may cost this many
+/// times all before it, up to a width that bounds its memory.
+const WIDENING: f64 = 3.0;
+const WIDEST: f64 = 48.0;
+/// What a single narrow sample has often missed, as a multiple of what it found.
+const MISSED: f64 = 8.0;
+/// The width of a survey that is asked for by number.
+const PLAIN_WIDTH: usize = 4;
 /// A path through a large formula tries CDCL after each so many decisions, up to a number of times.
 const LARGE_STRIDE: usize = 4;
 const LARGE_TRIES: usize = 5;
@@ -54,18 +62,17 @@ pub(crate) struct Sampler<'a> {
     pub ground: Ground<'a>,
     rng: Rng,
     scale: Option<Scale>,
-    glanced: bool,
-    /// The work of the last narrow sample.
-    narrow: f64,
-    pub samples: Vec<Size>,
+    /// The work of the last survey, over its width.
+    price: f64,
+    pub samples: Vec<Sample>,
     /// The work of taking them.
     pub spent: f64,
     /// A model that one came across. Its estimate is then void.
     pub model: Option<Vec<Lit>>,
-    /// The blocks that were solved exactly, with their work.
-    pub blocks: Vec<(Job, f64)>,
-    /// The nodes that the last survey split.
+
+    /// The nodes that the widest survey split, and its width.
     pub spots: Vec<Spot>,
+    widest: usize,
 }
 
 impl<'a> Sampler<'a> {
@@ -76,64 +83,79 @@ impl<'a> Sampler<'a> {
             ground,
             rng,
             scale: None,
-            glanced: false,
-            narrow: 0.0,
+            price: f64::INFINITY,
             samples,
             spent: 0.0,
             model: None,
-            blocks: Vec::new(),
+
             spots: Vec::new(),
+            widest: 0,
         }
     }
 
-    /// The same, with other samples from here on. Those of look-ahead are cheap, and begin anew.
+    /// The same, with other samples from here on.
     pub fn reseeded(&self, seed: u64) -> Self {
-        if self.ground.rules.method == Method::Lookahead {
-            return Self::new(&self.ground, seed);
-        }
         Self { rng: seeded(!seed), ..self.clone() }
     }
 
     /// The mean of the samples. Its work is infinite while there is none.
     pub fn mean(&self) -> Size {
-        let mut mean = Size::default();
-        self.samples.iter().for_each(|&sample| mean.add(1.0 / self.samples.len() as f64, sample));
-        if self.samples.is_empty() { Size { work: f64::INFINITY, ..mean } } else { mean }
+        Sample::mean(&self.samples).unwrap_or(Size { work: f64::INFINITY, ..Size::default() })
     }
 
-    /// The cheapest sample that there is, which the next one replaces.
+    pub fn forecast(&self) -> Forecast {
+        Forecast::of(self.ground.rules.method, &self.samples)
+    }
+
+    /// The mean work, raised by what so few samples are likely to have missed. A budget that
+    /// followed the mean itself would stop at the first low sample.
+    pub fn generous_work(&self) -> f64 {
+        let weight: f64 = self.samples.iter().map(|sample| sample.weight).sum();
+        self.mean().work * (1.0 + MISSED / weight.max(1.0))
+    }
+
+    /// The cheapest sample that there is.
     pub fn glance(&mut self) -> Result<(), Error> {
-        self.glanced = true;
         self.sample(GLANCE)
     }
 
-    /// Takes samples until `work` is spent in all, or a model is found.
+    /// Takes samples until about `work` is spent in all, or a model is found.
     pub fn refine(&mut self, work: f64) -> Result<(), Error> {
-        let is_alone = self.ground.rules.method == Method::Lookahead;
         while self.spent < work && self.model.is_none() {
-            let is_long =
-                is_alone && self.samples.len() > 2 && self.mean().work > WORTH_WIDE * self.narrow;
-            let before = self.spent;
-            self.sample(if is_long { WIDE } else { NARROW })?;
-            self.narrow = if is_long { self.narrow } else { self.spent - before };
-            if std::mem::take(&mut self.glanced) {
-                self.samples.remove(0);
-            }
+            self.sample_within(work - self.spent)?;
         }
         Ok(())
     }
 
+    /// Takes one sample, as good as about `work` pays for.
+    pub fn sample_within(&mut self, work: f64) -> Result<(), Error> {
+        let width = (work.min(WIDENING * self.spent) / self.price).ceil().clamp(1.0, WIDEST);
+        self.sample(Grid { width: width as usize, ..NARROW })
+    }
+
+    /// Takes one sample, which counts as much as any other that is taken so.
+    pub fn sample_plainly(&mut self) -> Result<(), Error> {
+        self.sample(Grid { width: PLAIN_WIDTH, ..NARROW })
+    }
+
     fn sample(&mut self, grid: Grid) -> Result<(), Error> {
+        let mut weight = 1.0;
         let size = if self.ground.rules.method == Method::Lookahead {
-            self.survey(grid)?.size
+            let size = self.survey(grid)?.size;
+            // A survey gains more than in proportion to its width.
+            weight = ((grid.width * grid.strata) as f64 / NARROW.strata as f64).powf(1.5);
+            size
         } else if self.ground.base.state.is_large() {
             self.large_path()?
         } else {
-            let scale = self.scale.map_or_else(|| self.calibrate(grid), Ok)?;
+            let scale = self.scale.map_or_else(|| self.calibrate(), Ok)?;
             self.scale = Some(scale);
             let width = (1 + self.samples.len()).min(MOST_BLOCKS);
+            let solving = width as f64 * BLOCK * scale.gauge.target(&self.ground.rules);
+            let wide = (SURVEYING * solving / self.price).clamp(width as f64, WIDEST) as usize;
             let Survey { mut size, frontier, .. } =
-                self.survey(Grid { floor: scale.floor, strata: 24, width })?;
+                self.survey(Grid { floor: scale.floor, width: wide, ..NARROW })?;
+            weight = width as f64;
             let odds = |spot: &Spot| {
                 let below = scale.floor.saturating_sub(spot.free) as f64;
                 spot.weight * (0.05 + (-scale.slope * below).exp())
@@ -144,22 +166,25 @@ impl<'a> Sampler<'a> {
                 };
                 let Spot { path, weight, .. } = frontier[index].clone();
                 let gauge = self.gauge();
-                size.add(weight / chance / width as f64, self.block(Job::new(path, gauge))?);
+                size.add(weight / chance / width as f64 / COLD, self.block(Job::new(path, gauge))?);
             }
             size
         };
         self.spent += 1.0;
-        self.samples.push(size);
+        self.samples.push(Sample { size, weight });
         Ok(())
     }
 
     fn survey(&mut self, grid: Grid) -> Result<Survey, Error> {
         let mut survey = Survey::of(&self.ground, grid, &mut self.rng)?;
         self.spent += survey.spent;
+        self.price = (1.0 + survey.spent) / grid.width as f64;
         if let Some(path) = survey.solution.take() {
             self.dive(&Job::new(path, Gauge::default()), f64::INFINITY)?;
         }
-        self.spots.clone_from(&survey.inner);
+        if grid.width >= self.widest {
+            (self.spots, self.widest) = (survey.inner.clone(), grid.width);
+        }
         Ok(survey)
     }
 
@@ -168,8 +193,8 @@ impl<'a> Sampler<'a> {
         const TRIALS: usize = 5;
         let mut found = Vec::new();
         for _ in 0..TRIALS {
-            let easy = self.calibrate(NARROW)?.cube;
-            // A survey splits the hardest nodes first.
+            let easy = self.calibrate()?.cube;
+            self.spots.sort_by_key(|spot| std::cmp::Reverse(spot.free));
             let mut above = 0.0;
             let is_too_many = |spot: &&Spot| {
                 above += spot.weight;
@@ -180,6 +205,30 @@ impl<'a> Sampler<'a> {
         }
         found.sort_unstable();
         Ok(found[TRIALS / 2])
+    }
+
+    /// The way to a subtree of the widest survey that seems to take about `work`. Each has a chance
+    /// in proportion to the work that it stands for.
+    pub fn part(&mut self, work: f64) -> Vec<Lit> {
+        let odds = self.spots.iter().map(|spot| spot.weight * spot.work).collect();
+        let Some((index, _)) = self.draw(odds) else { return Vec::new() };
+        let path = &self.spots[index].path;
+        // For each node on that path: its weight, and the weighted work of what leaves the path there.
+        let mut levels = vec![(1.0, 0.0); path.len() + 1];
+        for spot in &self.spots {
+            let shared =
+                path.iter().zip(&spot.path).take_while(|(own, other)| own == other).count();
+            levels[shared].1 += spot.weight * spot.work;
+            if shared == spot.path.len() {
+                levels[shared].0 = spot.weight;
+            }
+        }
+        let mut below = 0.0;
+        let depth = levels.iter().rposition(|&(weight, leaving)| {
+            below += leaving;
+            below / weight >= work
+        });
+        path[..depth.unwrap_or(0)].to_vec()
     }
 
     /// A gauge that suits this tree.
@@ -209,8 +258,8 @@ impl<'a> Sampler<'a> {
     }
 
     /// Finds, by bisection among typical nodes, the difficulty at which a cube takes its work.
-    fn calibrate(&mut self, grid: Grid) -> Result<Scale, Error> {
-        let Survey { inner: mut spots, spent, .. } = self.survey(grid)?;
+    fn calibrate(&mut self) -> Result<Scale, Error> {
+        let Survey { inner: mut spots, spent, .. } = self.survey(Grid { width: 2, ..NARROW })?;
         let node = spent / (2 * spots.len().max(1)) as f64;
         spots.sort_by_key(|spot| spot.free);
         let (mut solved, mut unsolved) = (0, spots.len());
@@ -284,10 +333,7 @@ impl<'a> Sampler<'a> {
             let seconds = seconds * own / work.max(1e-9);
             let part = Size { nodes: nodes as f64 - 1.0, work: own, seconds };
             size.add(weight, part);
-            let End::Open(mut left) = end else {
-                self.blocks.push((job, work));
-                break;
-            };
+            let End::Open(mut left) = end else { break };
             let odds = (0..left.len()).map(|depth| 0.7_f64.powi(depth as i32)).collect();
             let Some((index, chance)) = self.draw(odds).filter(|_| overruns < MOST_OVERRUNS) else {
                 size.add(weight * left.len() as f64, part);

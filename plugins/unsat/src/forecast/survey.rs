@@ -1,8 +1,8 @@
 //! An unbiased sample of a tree, stratified by difficulty (Chen's heuristic sampling).
 //!
-//! Nodes with about as many free variables have subtrees of about one size, whatever their depth.
-//! So each such stratum keeps a few nodes, whose weights say how many they stand for, and the rare
-//! paths that hold most of a lopsided tree are never lost.
+//! Nodes with about as many free variables and about as many decisions above them have subtrees of
+//! about one size. So each such stratum keeps a few nodes, whose weights say how many they stand for,
+//! and the rare paths that hold most of a lopsided tree are never lost.
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -15,6 +15,12 @@ use mcfs_core::{Cursor, Error, Rng};
 use crate::conquer::Ground;
 use crate::state::{State, branches};
 use crate::trace::{Status, Trace};
+
+/// So many decisions count for as much as all the free variables do. Those alone misjudge a circuit,
+/// where a decision on an input halves the tree however little it propagates.
+const DEPTH_SCALE: f64 = 30.0;
+/// A guess at how much the logarithm of a subtree's size falls from the root to the floor.
+const GROWTH: f64 = 10.0;
 
 /// An estimate, or a part of one.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,10 +46,13 @@ pub(crate) struct Spot {
     pub path: Vec<Lit>,
     pub free: usize,
     pub weight: f64,
+    /// The work of its children, once it is split.
+    pub work: f64,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Grid {
+    /// How many strata the free variables alone would make.
     pub strata: usize,
     /// The nodes that a stratum splits at a time.
     pub width: usize,
@@ -70,10 +79,11 @@ impl Survey {
     pub fn of(ground: &Ground, grid: Grid, rng: &mut Rng) -> Result<Self, Error> {
         let root = ground.base.state.clone();
         let all = if root.is_open() { root.free() + 1 } else { 1 };
-        let (mut survey, mut strata) = (Self::default(), BTreeMap::<usize, Stratum>::new());
+        let height = |spot: &Spot| (spot.free - grid.floor) as f64 / (all - grid.floor) as f64;
+        let (mut survey, mut strata) = (Self::default(), BTreeMap::<i64, Stratum>::new());
         survey.size = Size { nodes: 1.0, work: root.work(), seconds: 0.0 };
         let mut reached =
-            vec![(Spot { path: Vec::new(), free: 0, weight: 1.0 }, root, Cursor::ROOT)];
+            vec![(Spot { path: Vec::new(), free: 0, weight: 1.0, work: 0.0 }, root, Cursor::ROOT)];
         loop {
             for (mut spot, state, cursor) in reached.drain(..) {
                 match state.status() {
@@ -84,8 +94,8 @@ impl Survey {
                         if spot.free <= grid.floor {
                             survey.frontier.push(spot);
                         } else {
-                            let stratum = strata
-                                .entry((spot.free - grid.floor) * grid.strata / (all - grid.floor));
+                            let rank = height(&spot) - spot.path.len() as f64 / DEPTH_SCALE;
+                            let stratum = strata.entry((rank * grid.strata as f64).floor() as i64);
                             stratum.or_default().push((spot, state, cursor));
                         }
                     }
@@ -93,7 +103,7 @@ impl Survey {
             }
             let Some((_, mut stratum)) = strata.pop_last() else { return Ok(survey) };
             ground.stop.check()?;
-            thin(&mut stratum, grid.width, rng);
+            thin(&mut stratum, grid.width, |spot| (GROWTH * height(spot)).exp(), rng);
             for (spot, state, cursor) in stratum {
                 let start = Instant::now();
                 let (decided, below) = ground.domain.decide(ground.brancher, &state, cursor)?;
@@ -107,27 +117,40 @@ impl Survey {
                 reached.extend(children.map(|(decision, child)| {
                     (Spot { path: [&spot.path[..], &[decision]].concat(), ..spot }, child, below)
                 }));
-                survey.inner.push(spot);
+                survey.inner.push(Spot { work, ..spot });
                 state.recycle();
             }
         }
     }
 }
 
-/// Lays the weights end to end, and picks at `width` evenly spaced points. A node gets one spacing
-/// of weight for each point on it, which on average is what it had.
-fn thin(stratum: &mut Stratum, width: usize, rng: &mut Rng) {
+/// Keeps `width` nodes, each with a chance in proportion to the work that it stands for, by `guess`.
+/// Their weights grow so that on average each node has what it had.
+fn thin(stratum: &mut Stratum, width: usize, guess: impl Fn(&Spot) -> f64, rng: &mut Rng) {
     if stratum.len() <= width {
         return;
     }
+    let mass = |spot: &Spot| spot.weight * guess(spot);
+    // Evenly spaced points along the sorted masses take some of each kind.
     stratum.shuffle(rng);
-    let spacing = stratum.iter().map(|(spot, ..)| spot.weight).sum::<f64>() / width as f64;
+    stratum.sort_by_key(|(spot, ..)| spot.free);
+    let mut masses: Vec<f64> = stratum.iter().map(|(spot, ..)| mass(spot)).collect();
+    masses.sort_by(f64::total_cmp);
+    // A node that would get several points is kept as it is, and takes only one.
+    let mut spacing = masses.iter().sum::<f64>() / width as f64;
+    for points in (1..width).rev() {
+        if masses.pop_if(|largest| *largest >= spacing).is_none() {
+            break;
+        }
+        spacing = masses.iter().sum::<f64>() / points as f64;
+    }
     let mut position = rng.random::<f64>();
     stratum.retain_mut(|(spot, ..)| {
-        position += spot.weight / spacing;
-        let points = position.floor();
-        position -= points;
-        spot.weight = points * spacing;
-        points > 0.0
+        let chance = (mass(spot) / spacing).min(1.0);
+        spot.weight /= chance;
+        position += chance;
+        let is_hit = position >= 1.0;
+        position = position.fract();
+        is_hit
     });
 }

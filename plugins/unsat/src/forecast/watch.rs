@@ -11,6 +11,8 @@ use crate::conquer::{Base, Ground, Stop};
 
 /// The sampling thread rests this many times as long as it works.
 const REST: u32 = 30;
+/// The microseconds of work of a sample, once the first narrow ones are taken.
+const SAMPLE: f64 = 5e4;
 const FIRST_REST: Duration = Duration::from_millis(500);
 
 /// Runs `search` while another thread samples its tree, if `progress` asks for that.
@@ -36,7 +38,7 @@ pub(crate) fn watched<T>(
                     let base = Base::of(formula, &settings).into();
                     sampler = Sampler::new(&Ground { base, ..ground.clone() }, 0);
                 }
-                if sampler.refine(sampler.spent + 1e4).is_err() || sampler.model.is_some() {
+                if sampler.sample_within(SAMPLE).is_err() || sampler.model.is_some() {
                     break;
                 }
                 progress.expect(sampler.mean().nodes);

@@ -47,7 +47,7 @@ impl<'a> Meter<'a> {
         work.store(work.load(Relaxed) + (microseconds * 1e3) as u64, Relaxed);
     }
 
-    /// The microseconds of work so far, while no other thread is searching.
+    /// The microseconds of work so far. It is exact while no other thread is searching.
     pub fn work(&self) -> f64 {
         self.tallies.iter().map(|tally| tally.work.load(Relaxed)).sum::<u64>() as f64 / 1e3
     }

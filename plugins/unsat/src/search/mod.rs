@@ -6,6 +6,7 @@
 mod coached;
 mod in_place;
 mod meter;
+mod referee;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -20,6 +21,7 @@ use crate::trace::{Status, Trace};
 use crate::{Progress, State, Unsat};
 use coached::Agenda;
 use meter::Meter;
+pub(crate) use referee::{Referee, referee};
 
 /// Why a subtree was not refuted.
 pub(crate) enum Exit {
@@ -52,6 +54,7 @@ pub(crate) struct Search<'a> {
     domain: &'a Unsat,
     brancher: Option<&'a dyn Brancher<Unsat>>,
     pub coach: Option<&'a dyn Coach<State>>,
+    pub referee: Option<&'a Referee<'a>>,
     limit: &'a Limit,
     proof: Option<Proof>,
     meter: Meter<'a>,
@@ -74,6 +77,7 @@ impl<'a> Search<'a> {
             domain,
             brancher,
             coach: None,
+            referee: None,
             limit,
             proof,
             meter,
@@ -132,14 +136,14 @@ impl<'a> Search<'a> {
         place: Place,
         guard: &Guard,
     ) -> Result<Step, Box<Exit>> {
-        if self.coach.is_some() {
+        if self.coach.is_some() || self.referee.is_some() {
             self.meter.count_work(state.work());
         }
         let status = state.status();
         let is_slow = place.cursor.asks() || state.is_large();
         let finished = (status == Status::Refuted).then_some(place.cursor.depth());
         if let Some(nodes) = self.meter.count(1, finished, is_slow) {
-            self.limit.check_cost(nodes as f64).map_err(|error| self.fail(error))?;
+            self.check(nodes).map_err(|error| self.fail(error))?;
         }
         if self.halted.load(Relaxed) {
             return Err(Box::new(Exit::Halted));
@@ -150,6 +154,11 @@ impl<'a> Search<'a> {
             Status::Satisfied => Err(self.exit(Exit::Model(state.forced()))),
             Status::Open(choice) => self.decide(state, choice, place),
         }
+    }
+
+    fn check(&self, nodes: u64) -> Result<(), Error> {
+        self.limit.check_cost(nodes as f64)?;
+        self.referee.map_or(Ok(()), |referee| referee(&|| self.meter.work()))
     }
 
     fn decide(&self, state: &State, choice: u32, place: Place) -> Result<Step, Box<Exit>> {
