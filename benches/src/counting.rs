@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use mcfs_cnf::{Formula, Rational, dimacs};
-use mcfs_core::GeneratorSpec;
+use mcfs_core::{GeneratorSpec, Limit};
 use mcfs_count::Counter;
 use mcfs_eval::{Domains, models, paired_ratio};
 use num_traits::ToPrimitive;
@@ -49,7 +49,36 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         println!("| **solved in {}** | {} |", set.display(), cells.join(" | "));
     }
     println!();
-    learned_gains(common.quick)
+    learned_gains(common.quick)?;
+    println!();
+    other_families(options, common, limit)
+}
+
+/// The shipped model on the test sets, which it was not tuned for. Equal trees need no timing.
+fn other_families(options: &Options, common: &Common, limit: Duration) -> Result<()> {
+    let (model, mut same) = (models::load("count")?, 0);
+    print_header(&["file", "default, s", "nodes", "with the model, s", "nodes"]);
+    let folders: Vec<_> = options.sets.iter().map(|set| common.data.join(set)).collect();
+    for file in crate::unsat(None)?.files(&folders)? {
+        let formula = dimacs::read(&file)?.formula;
+        let run = |counter: Counter| {
+            let start = Instant::now();
+            let counter = counter.limit(Limit::default().with_deadline(start + limit));
+            counter.count(&formula, None).map(|report| (start.elapsed().as_secs_f64(), report))
+        };
+        let (usual, tuned) =
+            (run(Counter::new())?, run(Counter::new().settings(model.settings().clone()))?);
+        if usual.1 == tuned.1 {
+            same += 1;
+        } else {
+            let name = file.file_stem().unwrap_or_default().display();
+            let cells =
+                [usual, tuned].map(|(time, report)| format!("{time:.4} | {}", report.nodes));
+            println!("| {name} | {} |", cells.join(" | "));
+        }
+    }
+    println!("\nOn {same} other files, the model changes neither the count nor the nodes.");
+    Ok(())
 }
 
 /// Our time and each peer's, for those that finish. Their counts must agree.

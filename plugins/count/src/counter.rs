@@ -3,8 +3,9 @@ use mcfs_core::{Brancher, Cursor, Error, Limit, Settings};
 use num_bigint::{BigInt, BigUint};
 
 use crate::component::{Component, sorted_projection};
-use crate::engine::{self, Counted, KNOBS, Knobs, Means, Problem};
+use crate::engine::{self, Counted, KNOBS, Means, Problem};
 use crate::search::Search;
+use crate::shape::{self, Shape};
 use crate::{Count, weighing};
 
 /// Counts the models of a formula, exactly.
@@ -88,7 +89,8 @@ impl<'a> Counter<'a> {
         Self { cache_bytes, ..self }
     }
 
-    /// Branches by a tuned heuristic, with the cache on. The [original](Settings::original) settings
+    /// Branches by a tuned heuristic, with the cache on, unless it is for another [shape](Settings::shape)
+    /// of formula. The [original](Settings::original) settings
     /// ask for the search that models of format version 1 were trained over.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
@@ -117,12 +119,11 @@ impl<'a> Counter<'a> {
         if self.brancher.is_some() {
             return Err(Error::Invalid("a weighted count takes no policy and no network".into()));
         }
-        let shown = sorted_projection(formula, projection)?;
-        let whole = Component::whole(formula, shown.as_deref());
+        let (shown, whole, means) = self.set_up(formula, projection)?;
         let (integers, [numerator, denominator]) =
             weighing::scaled(formula, shown.as_deref(), &whole, weights);
         let problem = Problem { weights: Some(integers), ..whole.problem() };
-        let Counted { count, nodes, .. } = engine::count(&problem, self.means()?);
+        let Counted { count, nodes, .. } = engine::count(&problem, means);
         let count = within_limit(count)?;
         let has_model = matches!(count, Some(Some(_)));
         let weight =
@@ -130,10 +131,19 @@ impl<'a> Counter<'a> {
         Ok(Weighed { weight, has_model, nodes })
     }
 
-    fn means(&self) -> Result<Means<'_>, Error> {
+    /// The shown variables, the formula as the engine takes it, and the engine's means.
+    fn set_up(
+        &self,
+        formula: &Formula,
+        projection: Option<&[u32]>,
+    ) -> Result<(Option<Vec<u32>>, Component, Means<'_>), Error> {
         self.settings.check(&KNOBS)?;
-        let (knobs, cache_bytes) = (Knobs::of(&self.settings), self.cache_bytes);
-        Ok(Means { knobs, cache_bytes, limit: &self.limit, most_work: f64::INFINITY })
+        let shown = sorted_projection(formula, projection)?;
+        let whole = Component::whole(formula, shown.as_deref());
+        // If the limit comes here, the search ends at it too.
+        let knobs = shape::knobs(&self.settings, || Shape::of(&whole.formula, &self.limit).ok());
+        let Self { cache_bytes, ref limit, .. } = *self;
+        Ok((shown, whole, Means { knobs, cache_bytes, limit, most_work: f64::INFINITY }))
     }
 
     /// Counts the models of `formula` over all its variables. With a `projection` (variables from
@@ -143,10 +153,9 @@ impl<'a> Counter<'a> {
     /// If the projection names a variable that the formula lacks, if the brancher fails, or if
     /// threads can't be started. Reaching the limit is no error.
     pub fn count(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        let means = Some(self.means()?).filter(|_| self.cache_bytes > 0 && !self.settings.original);
+        let (shown, whole, means) = self.set_up(formula, projection)?;
+        let means = Some(means).filter(|_| self.cache_bytes > 0 && !self.settings.original);
         if let (Some(means), None) = (means, self.brancher) {
-            let shown = sorted_projection(formula, projection)?;
-            let whole = Component::whole(formula, shown.as_deref());
             let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
             let Counted { count, nodes, .. } = engine::count(&whole.problem(), means);
             let widened = |count: Option<BigInt>| {
@@ -154,6 +163,7 @@ impl<'a> Counter<'a> {
             };
             return Ok(Report { count: within_limit(count)?.map(widened), nodes, decisions: 0 });
         }
+        drop(whole);
         // The search and each thread's engine have a cache of their own.
         let threads = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
         let cache_bytes = self.cache_bytes.div_ceil(if means.is_some() { 1 + threads } else { 1 });

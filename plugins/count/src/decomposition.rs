@@ -125,7 +125,7 @@ fn neighbours(formula: &Formula) -> Option<Vec<Vec<u32>>> {
 /// the steps, and leaves each variable with the neighbours that it had at its turn: the rest of its bag.
 fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<(Vec<u32>, usize), Error> {
     let mut queue: BinaryHeap<_> = graph.iter().map(Vec::len).zip(0_u32..).map(Reverse).collect();
-    let mut is_gone = vec![false; graph.len()];
+    let (mut is_gone, mut marks) = (vec![false; graph.len()], vec![0; graph.len()]);
     let (mut order, mut steps) = (Vec::new(), 0);
     while steps < EFFORT
         && let Some(Reverse((degree, variable))) = queue.pop()
@@ -136,15 +136,17 @@ fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<(Vec<u32>, usize),
         limit.check()?;
         is_gone[variable as usize] = true;
         order.push(variable);
-        let bag = std::mem::take(&mut graph[variable as usize]);
+        let mut bag = std::mem::take(&mut graph[variable as usize]);
+        bag.sort_unstable();
         for &member in &bag {
             let list = &mut graph[member as usize];
-            list.extend_from_slice(&bag);
-            steps += list.len();
-            #[expect(clippy::stable_sort_primitive, reason = "it merges two runs in linear time")]
-            list.sort();
-            list.dedup();
-            list.retain(|&other| other != member && other != variable);
+            steps += list.len() + bag.len();
+            if let Some(place) = list.iter().position(|&other| other == variable) {
+                list.swap_remove(place);
+            }
+            // The steps differ from turn to turn, so older marks don't count.
+            list.iter().chain([&member]).for_each(|&other| marks[other as usize] = steps);
+            list.extend(bag.iter().filter(|&&other| marks[other as usize] != steps));
             queue.push(Reverse((list.len(), member)));
         }
         graph[variable as usize] = bag;

@@ -10,11 +10,12 @@ use mcfs_core::{
 
 use crate::cache;
 use crate::component::{Component, Remainder};
-use crate::engine::{self, Counted, KNOBS, Knobs, Means};
+use crate::engine::{self, Counted, KNOBS, Means};
 use crate::heuristics;
 use crate::instances::Instances;
 use crate::observation::Features;
 use crate::search::Search;
+use crate::shape::{self, Shape};
 
 /// What `--subsolver` calls the engine.
 const CACHED: &str = "cached";
@@ -38,7 +39,11 @@ pub struct Count {
 
 /// A component of a formula, or a leaf. Clones share their clauses.
 #[derive(Clone, Debug)]
-pub struct State(pub(crate) Option<Arc<Component>>);
+pub struct State(
+    pub(crate) Option<Arc<Component>>,
+    /// The shape of the input, which its components may not have.
+    pub(crate) Option<Shape>,
+);
 
 impl Count {
     /// The same domain, whose subsolver has a component cache of at most `bytes`. Each call starts
@@ -54,7 +59,7 @@ impl Count {
         most_work: f64,
     ) -> Result<(u64, f64), Error> {
         let Some(component) = state.open() else { return Ok((1, 1.0)) };
-        let (knobs, cache_bytes) = (Knobs::of(&self.settings), cache::DEFAULT_BYTES);
+        let (knobs, cache_bytes) = (shape::knobs(&self.settings, || state.1), cache::DEFAULT_BYTES);
         let means = Means { knobs, cache_bytes, limit, most_work };
         let Counted { count, nodes, work } = engine::count(&component.problem(), means);
         count.and(if work > most_work { Err(Error::Stopped) } else { Ok((nodes, work)) })
@@ -69,7 +74,8 @@ impl State {
     /// If the projection names a variable that the formula lacks.
     pub fn new(formula: &Formula, projection: Option<&[u32]>) -> Result<Self, Error> {
         let root = Component::root(formula, projection, &Limit::default())?;
-        Ok(Self(root.and_then(|mut root| root.components.pop())))
+        let shape = Shape::of(&Component::whole(formula, None).formula, &Limit::default())?;
+        Ok(Self(root.and_then(|mut root| root.components.pop()), Some(shape)))
     }
 
     /// The component to branch on, unless this is a leaf.
@@ -109,9 +115,9 @@ impl Domain for Count {
         for side in sides.into_iter().flatten() {
             let components = side.map(|side| side.components).unwrap_or_default();
             if components.is_empty() {
-                children.push(State(None));
+                children.push(State(None, state.1));
             }
-            children.extend(components.into_iter().map(Some).map(State));
+            children.extend(components.into_iter().map(|own| State(Some(own), state.1)));
         }
         children
     }
@@ -179,9 +185,10 @@ impl Tunable<Self> for Count {
         GRAIN
     }
 
-    fn starts(&self, _: &State) -> Vec<Settings> {
-        let usual =
+    fn starts(&self, root: &State) -> Vec<Settings> {
+        let mut usual =
             KNOBS.iter().fold(Settings::default(), |own, knob| own.with(knob.name, knob.default));
+        usual.shape = root.1.map(|shape| shape.name().to_owned());
         let at = |priority| usual.clone().with("priority", priority);
         vec![usual.clone(), at(0.5), at(16.0), at(1.0).with("activity", 20.0)]
     }

@@ -27,6 +27,7 @@ mod learner;
 mod observation;
 mod probing;
 mod search;
+mod shape;
 mod weighing;
 
 pub use counter::{Counter, Report, Weighed};

@@ -151,7 +151,7 @@ impl<'a> Search<'a> {
     ) -> Result<(Option<u32>, Cursor), Error> {
         let (decided, below) = cursor.advance(|depth| {
             let Some(brancher) = self.brancher else { return Ok(None) };
-            brancher.decide(&Count::default(), &State(Some(Arc::clone(component))), depth)
+            brancher.decide(&Count::default(), &State(Some(Arc::clone(component)), None), depth)
         })?;
         let Some(action) = decided else { return Ok((None, below)) };
         let variable = component.find(action).ok_or_else(|| {

@@ -46,6 +46,8 @@ pub(super) struct Splitter {
     /// The open long clauses, each with a free variable and whether it is shortened.
     open: Vec<(u32, u32, bool)>,
     rest: Vec<u32>,
+    /// Has room for any list of neighbours.
+    gathered: Vec<u32>,
     pub steps: u64,
 }
 
@@ -72,6 +74,7 @@ impl Splitter {
             Part { variables, long: (0..long.clause_count() as u32).collect(), ..Part::default() };
         let (links, scores, in_binary) = (vec![NONE; count], vec![0.0; count], vec![false; count]);
         let (open, rest) = (Vec::new(), Vec::new());
+        let gathered = vec![0; neighbours.iter().map(Vec::len).max().unwrap_or(0)];
         (
             Self {
                 long,
@@ -83,6 +86,7 @@ impl Splitter {
                 in_binary,
                 open,
                 rest,
+                gathered,
                 steps: 0,
             },
             whole,
@@ -137,8 +141,14 @@ impl Splitter {
     fn join_binaries(&mut self, whole: &Part, learner: &Learner) {
         for &variable in whole.variables.iter().filter(|&&own| learner.is_free(own)) {
             let (own, mut count) = (variable as usize, 0.0);
+            // Which are free is hard to predict, so they are gathered without a branch.
+            let mut free = 0;
+            for &other in &self.neighbours[own] {
+                self.gathered[free] = other;
+                free += usize::from(learner.is_free(other));
+            }
             let mut leader = find_leader(&mut self.links, variable);
-            for &other in self.neighbours[own].iter().filter(|&&other| learner.is_free(other)) {
+            for &other in &self.gathered[..free] {
                 leader = unite(&mut self.links, leader, other);
                 self.scores[other as usize] += self.knobs.binary;
                 count += self.knobs.binary;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use mcfs_cnf::{Formula, Lit, Rational, Weights, generate};
 use mcfs_core::rand::RngExt;
-use mcfs_core::{Settings, Tunable, seeded};
-use mcfs_count::{BigUint, Count, Counter};
+use mcfs_core::{Limit, Settings, Tunable, seeded};
+use mcfs_count::{BigUint, Count, Counter, State};
 
 #[test]
 fn weighted_counts_agree_with_brute_force() {
@@ -83,4 +83,35 @@ fn a_long_clause_and_a_long_chain_take_few_nodes() {
     assert_eq!((clause.count, clause.nodes), (Some((BigUint::from(1_u8) << SIZE) - 1_u8), 1));
     assert_eq!(chain.count, Some((SIZE + 2).into()));
     assert!(chain.nodes < 3 * u64::from(SIZE));
+}
+
+#[test]
+fn tuned_settings_change_the_search_only_on_their_own_shape() {
+    let random = generate::ksat(40, 3, 100, 1).unwrap();
+    let (colouring, mut band) = (generate::colouring(30, 50, 3, 1).unwrap(), Formula::new(0));
+    for start in 0..30 {
+        for clause in generate::ksat(12, 3, 8, start as u64).unwrap().clauses() {
+            let moved = |own: &Lit| Lit::from_index(own.index() + 8 * start);
+            band.push(&clause.iter().map(moved).collect::<Vec<_>>());
+        }
+    }
+    let (domain, formulas) = (Count::default(), [random, colouring, band]);
+    for (trained, formula) in formulas.iter().enumerate() {
+        let start = domain.starts(&State::new(formula, None).unwrap()).swap_remove(0);
+        let settings = start.with("priority", 0.0).with("narrowness", 1.0).with("shortened", 9.0);
+        for (tested, formula) in formulas.iter().enumerate() {
+            let usual = Counter::new().count(formula, None).unwrap();
+            let tuned = Counter::new().settings(settings.clone()).count(formula, None).unwrap();
+            assert_eq!(tuned.count, usual.count);
+            assert_eq!(tuned.nodes != usual.nodes, trained == tested, "{trained} on {tested}");
+            let work = |domain: &Count| {
+                domain
+                    .tree_work(&State::new(formula, None).unwrap(), &Limit::default())
+                    .unwrap()
+                    .unwrap()
+            };
+            let is_changed = work(&domain.tuned(&settings)).total_cmp(&work(&domain)).is_ne();
+            assert_eq!(is_changed, trained == tested, "{trained} on {tested}");
+        }
+    }
 }
