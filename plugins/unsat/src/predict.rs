@@ -15,8 +15,8 @@ const SHARE: f64 = 0.022;
 const BOUNDS: [f64; 2] = [2e4, 6e7];
 /// The trials of a choice get this share of what they get in a search.
 const PATIENCE: Patience = Patience { factor: 0.2, most: 2e7 };
-/// Learning, or cubes where they weren't tried, may save up to this factor.
-const UNTRIED: f64 = 1.7;
+/// Learning, or cubes where they weren't tried, save about this factor, and at most that.
+const UNTRIED: [f64; 2] = [1.15, 1.7];
 /// A search of less work learns next to nothing.
 const LEARNS: f64 = 5e6;
 /// A coach is told of this share of the work, up to an amount. The start of a lesson finds the most.
@@ -107,13 +107,15 @@ impl Session<'_> {
 impl Draw {
     /// Takes the samples that are missing, or until the tree seems to take over `most` work.
     fn complete(self, sampler: &mut Sampler, most: f64) -> Result<(), Error> {
+        // The first samples of cubes have few blocks.
+        let least = if sampler.ground.rules.method == Method::Cubes { 4 } else { 2 };
         loop {
             let (taken, left) = (sampler.samples.len(), budget(sampler) - sampler.spent);
             let outcome = match self.count {
                 _ if taken > 0 && sampler.mean().work > most => break,
                 Some(count) if taken < count => sampler.sample_plainly(),
                 // A small rest would buy a sample that hardly counts.
-                None if taken < 2 || left > sampler.spent / 4.0 => sampler.sample_within(left),
+                None if taken < least || left > sampler.spent / 4.0 => sampler.sample_within(left),
                 _ => break,
             };
             match outcome {

@@ -20,7 +20,7 @@ use crate::{Progress, State, Unsat};
 /// A chosen look-ahead search is given up at this multiple of its estimate, and so many more nodes.
 const OVERRUN: [f64; 2] = [100.0, 5000.0];
 /// It is first reviewed at this multiple, and not before so many microseconds of work.
-const REVIEW: [f64; 2] = [3.0, 1e6];
+const REVIEW: [f64; 2] = [3.0, 2e5];
 /// Each later attempt gets at least this multiple of the nodes of the one before.
 const RETRY: f64 = 8.0;
 /// The microseconds of CDCL alone before a search that must be stored, which CDCL's own can't be.
@@ -59,7 +59,7 @@ impl<'a> Session<'a> {
             let search = || Whole::new(formula, outlet, &stop).run(most);
             return Ok((Method::Cdcl, Whole::guess(formula, &stop).map_or_else(search, Ok)?));
         }
-        let mut lost = 0.0;
+        let mut cap = 0.0;
         loop {
             let start = self.start(formula, &mut chooser, guide.as_ref(), false)?;
             let (ground, gauge, size) = match start {
@@ -82,21 +82,42 @@ impl<'a> Session<'a> {
                 let search = || self.look_ahead(&ground, f64::INFINITY, None);
                 return Ok((method, watched(&ground, formula, self.progress, search)?));
             };
-            let cap = (OVERRUN[0] * size.nodes + OVERRUN[1]).max(RETRY * lost);
-            let due = (REVIEW[0] * size.work.max(chooser.at_least())).max(REVIEW[1]);
-            let (earlier, referee) = (self.progress.nodes(), referee(due, chooser.referee()));
-            let search = || self.look_ahead(&ground, cap, Some(&referee));
-            let ledger = watched(&ground, formula, self.progress, search)?;
-            drop(referee);
-            if ledger.is_finished() || self.limit.check_cost(ledger.nodes as f64).is_err() {
+            cap = (OVERRUN[0] * size.nodes + OVERRUN[1]).max(RETRY * cap);
+            if let Some(ledger) = self.attempt(&ground, formula, &mut chooser, size, cap)? {
                 return Ok((method, ledger));
             }
-            if ledger.nodes as f64 > cap {
-                chooser.doubt(REVIEW[0] * cap * size.work / size.nodes);
-                lost = cap;
-            }
-            self.progress.restart(earlier);
         }
+    }
+
+    /// Look-ahead's search of a tree of this estimated `size`, unless it passes `cap` nodes or a
+    /// review gives it up. The `chooser` then knows better.
+    fn attempt(
+        &self,
+        ground: &Ground,
+        formula: &Formula,
+        chooser: &mut Chooser,
+        size: Size,
+        cap: f64,
+    ) -> Result<Option<Ledger>, Error> {
+        let due = (REVIEW[0] * size.work.max(chooser.at_least())).max(REVIEW[1]);
+        let (earlier, mut gave_way) = (self.progress.nodes(), false);
+        let ledger = {
+            let mut review = chooser.reviewer();
+            let referee = referee(due, |work| review(work).inspect(|&verdict| gave_way = verdict));
+            watched(ground, formula, self.progress, || {
+                self.look_ahead(ground, cap, Some(&referee))
+            })?
+        };
+        let nodes = ledger.nodes as f64;
+        let is_given_up = (gave_way || nodes > cap) && self.limit.check_cost(nodes).is_ok();
+        if ledger.is_finished() || !is_given_up {
+            return Ok(Some(ledger));
+        }
+        if !gave_way {
+            chooser.doubt(REVIEW[0] * cap * size.work / size.nodes);
+        }
+        self.progress.restart(earlier);
+        Ok(None)
     }
 
     /// Searches with a checkpoint in `folder`, and gives the proof only at the end.

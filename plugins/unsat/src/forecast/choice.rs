@@ -73,7 +73,7 @@ impl<'a> Chooser<'a> {
     }
 
     /// Says, after so much work of look-ahead's search, whether it should be given up for cubes.
-    pub fn referee(&mut self) -> impl FnMut(f64) -> Result<bool, Error> + Send {
+    pub fn reviewer(&mut self) -> impl FnMut(f64) -> Result<bool, Error> + Send {
         let trees = &mut self.trees;
         |work| trees.review(work)
     }

@@ -75,13 +75,9 @@ impl Forecast {
         }
     }
 
-    /// The same, for a search that something unmeasured may speed up by anything up to `factor`.
-    pub(crate) fn hastened(self, factor: f64) -> Self {
-        Self {
-            seconds: self.seconds / factor.sqrt(),
-            seconds_low: self.seconds_low / factor,
-            ..self
-        }
+    /// The same, for a search that something unmeasured speeds up by a `likely` factor, or the `most`.
+    pub(crate) fn hastened(self, [likely, most]: [f64; 2]) -> Self {
+        Self { seconds: self.seconds / likely, seconds_low: self.seconds_low / most, ..self }
     }
 
     /// Of a search that has been run.

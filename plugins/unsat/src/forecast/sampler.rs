@@ -8,7 +8,7 @@ use mcfs_core::rand::RngExt;
 use mcfs_core::{Error, Rng, seeded};
 
 use super::interval::{Forecast, Sample};
-use super::survey::{Grid, Size, Spot, Survey};
+use super::survey::{Grid, Size, Spot, Survey, ancestor};
 use crate::conquer::{Dived, End, Gauge, Ground, Job, Quota, dive, split};
 use crate::method::Method;
 
@@ -32,6 +32,8 @@ const WIDENING: f64 = 3.0;
 const WIDEST: f64 = 48.0;
 /// What a single narrow sample has often missed, as a multiple of what it found.
 const MISSED: f64 = 8.0;
+/// A survey is worth this power of its width in narrow ones.
+const WIDTH_POWER: f64 = 1.5;
 /// The width of a survey that is asked for by number.
 const PLAIN_WIDTH: usize = 4;
 /// A path through a large formula tries CDCL after each so many decisions, up to a number of times.
@@ -69,7 +71,6 @@ pub(crate) struct Sampler<'a> {
     pub spent: f64,
     /// A model that one came across. Its estimate is then void.
     pub model: Option<Vec<Lit>>,
-
     /// The nodes that the widest survey split, and its width.
     pub spots: Vec<Spot>,
     widest: usize,
@@ -87,7 +88,6 @@ impl<'a> Sampler<'a> {
             samples,
             spent: 0.0,
             model: None,
-
             spots: Vec::new(),
             widest: 0,
         }
@@ -142,8 +142,7 @@ impl<'a> Sampler<'a> {
         let mut weight = 1.0;
         let size = if self.ground.rules.method == Method::Lookahead {
             let size = self.survey(grid)?.size;
-            // A survey gains more than in proportion to its width.
-            weight = ((grid.width * grid.strata) as f64 / NARROW.strata as f64).powf(1.5);
+            weight = ((grid.width * grid.strata) as f64 / NARROW.strata as f64).powf(WIDTH_POWER);
             size
         } else if self.ground.base.state.is_large() {
             self.large_path()?
@@ -211,24 +210,8 @@ impl<'a> Sampler<'a> {
     /// in proportion to the work that it stands for.
     pub fn part(&mut self, work: f64) -> Vec<Lit> {
         let odds = self.spots.iter().map(|spot| spot.weight * spot.work).collect();
-        let Some((index, _)) = self.draw(odds) else { return Vec::new() };
-        let path = &self.spots[index].path;
-        // For each node on that path: its weight, and the weighted work of what leaves the path there.
-        let mut levels = vec![(1.0, 0.0); path.len() + 1];
-        for spot in &self.spots {
-            let shared =
-                path.iter().zip(&spot.path).take_while(|(own, other)| own == other).count();
-            levels[shared].1 += spot.weight * spot.work;
-            if shared == spot.path.len() {
-                levels[shared].0 = spot.weight;
-            }
-        }
-        let mut below = 0.0;
-        let depth = levels.iter().rposition(|&(weight, leaving)| {
-            below += leaving;
-            below / weight >= work
-        });
-        path[..depth.unwrap_or(0)].to_vec()
+        let drawn = self.draw(odds).map(|(index, _)| &self.spots[index].path);
+        drawn.map(|path| ancestor(&self.spots, path, work)).unwrap_or_default()
     }
 
     /// A gauge that suits this tree.

@@ -124,6 +124,25 @@ impl Survey {
     }
 }
 
+/// The way to the lowest node on `path` whose subtree takes `work`, by the `spots` that a survey split.
+pub(crate) fn ancestor(spots: &[Spot], path: &[Lit], work: f64) -> Vec<Lit> {
+    // For each node on that path: its weight, and the weighted work of what leaves the path there.
+    let mut levels = vec![(1.0, 0.0); path.len() + 1];
+    for spot in spots {
+        let shared = path.iter().zip(&spot.path).take_while(|(own, other)| own == other).count();
+        levels[shared].1 += spot.weight * spot.work;
+        if shared == spot.path.len() {
+            levels[shared].0 = spot.weight;
+        }
+    }
+    let mut below = 0.0;
+    let depth = levels.iter().rposition(|&(weight, leaving)| {
+        below += leaving;
+        below / weight >= work
+    });
+    path[..depth.unwrap_or(0)].to_vec()
+}
+
 /// Keeps `width` nodes, each with a chance in proportion to the work that it stands for, by `guess`.
 /// Their weights grow so that on average each node has what it had.
 fn thin(stratum: &mut Stratum, width: usize, guess: impl Fn(&Spot) -> f64, rng: &mut Rng) {

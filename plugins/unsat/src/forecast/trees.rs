@@ -21,6 +21,8 @@ pub(crate) const WORTH_CUBES: f64 = 3e6;
 const CUBE_TRIAL: f64 = 0.04;
 /// Against a tree of more they are sampled in any case, since their top may be far smaller.
 const VAST: f64 = 1e8;
+/// A search that has done less than this share of its tree has little to lose.
+const EARLY: f64 = 0.15;
 /// One part in about this many of the cubes' tree is solved both ways, to see if splitting helps.
 const PARTS: f64 = 128.0;
 
@@ -130,8 +132,8 @@ impl<'a> Trees<'a> {
                     + share * self.cubes.as_ref().map_or(0.0, Sampler::generous_work) / 4.0
             }
             (_, true) if !self.prefers_cubes() => 0.0,
-            // The next round would take as much as all before it, or more.
-            _ => share * lookahead.min(4.0 * self.best_work()) / 2.0,
+            // The next round would take twice as much as the last.
+            _ => share * lookahead.min(4.0 * self.best_work()) / 3.0,
         };
         self.lacks_cubes() || self.spent_on_cubes() < allowed
     }
@@ -162,7 +164,7 @@ impl<'a> Trees<'a> {
     }
 
     /// Look-ahead's search has taken `work`, far more than was expected. Says whether it should give
-    /// way, which takes a clear case since that work is then lost.
+    /// way. That work is then lost, so it takes a clear case, or a tree of which that is little.
     pub fn review(&mut self, work: f64) -> Result<bool, Error> {
         self.at_least = 3.0 * work;
         if !self.duel.is_lost() {
@@ -171,7 +173,8 @@ impl<'a> Trees<'a> {
         while !(self.duel.is_won() && self.cubes.is_some()) && self.wants_cube_trial() {
             self.try_cubes()?;
         }
-        Ok(self.duel.is_won() || self.finder().is_some())
+        let is_early = work < EARLY * self.lookahead_work();
+        Ok(self.duel.is_won() || (is_early && self.prefers_cubes()) || self.finder().is_some())
     }
 
     /// Keeps look-ahead's estimate in step with so much `work` of CDCL.

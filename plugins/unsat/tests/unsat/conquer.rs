@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use mcfs_cnf::{Formula, Lit, generate};
-use mcfs_core::{Error, Limit, Settings, Tunable, Uniform};
-use mcfs_unsat::{Answer, Farm, Method, Pending, Report, Solver, Unsat, run_task};
+use mcfs_core::{Coach, Error, Limit, Settings, Tunable, Uniform};
+use mcfs_unsat::{Answer, Farm, Method, Pending, Report, Solver, State, Unsat, run_task};
 
 use crate::proofs::assert_refutes;
 use crate::{mixed, padded};
@@ -190,4 +190,17 @@ fn a_large_and_loose_formula_needs_no_conflict() {
         let report = solver.limit(Limit::default().with_max_cost(100.0)).solve(&formula).unwrap();
         assert!(matches!(report.answer, Answer::Satisfiable(_)) && report.nodes == 1);
     }
+}
+
+#[test]
+fn a_coach_that_stops_ends_a_chosen_search() {
+    struct Quitter;
+    impl Coach<State> for Quitter {
+        fn advise(&self, _: f64, _: &[State]) -> Result<Option<Settings>, Error> {
+            Err(Error::Stopped)
+        }
+    }
+    let (formula, domain) = (generate::sgen(61, 1).unwrap(), Unsat::default());
+    let report = Solver::new(&domain).choosing().coach(&Quitter).solve(&formula).unwrap();
+    assert_eq!(report.answer, Answer::Unknown);
 }
