@@ -14,7 +14,7 @@ use crate::session::Session;
 const SHARE: f64 = 0.022;
 const BOUNDS: [f64; 2] = [2e4, 6e7];
 /// The trials of a choice get this share of what they get in a search.
-const PATIENCE: Patience = Patience { factor: 0.2, most: 2e7 };
+const PATIENCE: Patience = Patience { factor: 0.1, most: 2e7 };
 /// Learning, or cubes where they weren't tried, save about this factor, and at most that.
 const UNTRIED: [f64; 2] = [1.15, 1.7];
 /// A search of less work learns next to nothing.

@@ -12,7 +12,9 @@ const FIRST_SHARE: f64 = 0.006;
 const FIRST_SIZE: [f64; 2] = [3e4, 1e5];
 /// A subtree may have from the one multiple of the size that was meant to the other.
 const SLACK: [f64; 2] = [0.7, 2.5];
-/// CDCL gains on look-ahead as subtrees grow, so the two are level where it takes this much longer.
+/// CDCL must take less than this share, since look-ahead has more to gain from learning on the way.
+const FAVOURED: f64 = 0.9;
+/// CDCL gains as subtrees grow, so it is not written off until it takes clearly more than this.
 const LEVEL: f64 = 1.25;
 
 #[derive(Default)]
@@ -33,15 +35,20 @@ impl Duel {
     }
 
     pub fn favours_cdcl(&self) -> bool {
-        self.cdcl < LEVEL * self.lookahead
+        self.cdcl < FAVOURED * self.lookahead
     }
 
     pub fn is_won(&self) -> bool {
-        self.doubt() * self.cdcl < LEVEL * self.lookahead
+        self.favours_cdcl() && self.doubt() * self.cdcl < LEVEL * self.lookahead
     }
 
     pub fn is_lost(&self) -> bool {
         self.told > 0 && self.cdcl >= 0.9 * self.doubt() * LEVEL * self.lookahead
+    }
+
+    /// About what a further round would take: a subtree twice as large, by both, and the way to it.
+    pub fn next_price(&self) -> f64 {
+        6.0 * self.last_size
     }
 
     /// Whether the next subtree is too large to be one cube.

@@ -9,6 +9,8 @@ const CLOCK_ERROR: f64 = 0.25;
 /// the mean, for as long as the samples don't outnumber `PRIOR_SAMPLES` by far.
 const PRIOR_SPREAD: f64 = 1.2;
 const PRIOR_SAMPLES: f64 = 3.0;
+/// A heavy tail makes the error fall more slowly than the weight grows: as this power of it.
+const TRUST: f64 = 0.7;
 /// The standard errors below and above. What the samples have missed can only add to the time.
 const ERRORS: [f64; 2] = [1.8, 2.5];
 
@@ -61,8 +63,8 @@ impl Forecast {
         let Size { nodes, seconds, .. } = mean;
         let variance = (squares(|size| size.seconds) / seconds.powi(2)).min(total * total);
         let variance = (variance + PRIOR_SAMPLES * PRIOR_SPREAD.powi(2)) / (count + PRIOR_SAMPLES);
-        let [below, above] =
-            ERRORS.map(|errors| (errors * (variance / total).sqrt() + CLOCK_ERROR).exp());
+        let [below, above] = ERRORS
+            .map(|errors| (errors * (variance / total.powf(TRUST)).sqrt() + CLOCK_ERROR).exp());
         let error = (squares(|size| size.nodes) / (count - 1.0) / total).sqrt();
         Self {
             method,

@@ -132,8 +132,7 @@ impl<'a> Trees<'a> {
                     + share * self.cubes.as_ref().map_or(0.0, Sampler::generous_work) / 4.0
             }
             (_, true) if !self.prefers_cubes() => 0.0,
-            // The next round would take twice as much as the last.
-            _ => share * lookahead.min(4.0 * self.best_work()) / 3.0,
+            _ => share * lookahead.min(4.0 * self.best_work()) - self.duel.next_price(),
         };
         self.lacks_cubes() || self.spent_on_cubes() < allowed
     }
