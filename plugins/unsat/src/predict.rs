@@ -95,10 +95,12 @@ impl Session<'_> {
         if ledger.is_finished() {
             return exact(Method::Cdcl, &ledger, start);
         }
+        let ran = start.elapsed().as_secs_f64();
         Ok(Forecast {
             method: Method::Cdcl,
-            seconds_low: (cubes.seconds_low / STAND_IN).max(start.elapsed().as_secs_f64()),
-            seconds_high: cubes.seconds_high * STAND_IN,
+            seconds: cubes.seconds.max(ran),
+            seconds_low: (cubes.seconds_low / STAND_IN).max(ran),
+            seconds_high: cubes.seconds_high.max(ran) * STAND_IN,
             ..cubes
         })
     }
