@@ -63,6 +63,17 @@ pub(crate) struct Dived {
     pub gauge: Gauge,
 }
 
+impl Dived {
+    pub fn is_open(&self) -> bool {
+        matches!(self.end, End::Open(_))
+    }
+
+    /// The work below the job's first node.
+    pub fn net_work(&self) -> f64 {
+        self.work - self.replayed
+    }
+}
+
 pub(crate) enum End {
     Refuted,
     /// What is left, the nearest to the root first.

@@ -8,7 +8,7 @@ use mcfs_core::{Brancher, Error, Limit, Settings};
 
 use super::gauge::Gauge;
 use super::guide::Guide;
-use crate::method::Rules;
+use crate::method::{Method, Rules};
 use crate::proof::Outlet;
 use crate::trace::Trace;
 use crate::{State, Unsat};
@@ -77,6 +77,12 @@ impl Ground<'_> {
         let rules = Rules::new(domain.method, &domain.settings, base.state.large_literals());
         let (domain, base, stop) = (domain.clone(), Arc::new(base), stop.clone());
         Self { domain, base, rules, stop, brancher: None, guide: None, outlet: None }
+    }
+
+    /// The same, but each job goes whole to a solver of its own: the one that `method` uses.
+    pub fn unsplit(&self, method: Method) -> Self {
+        let rules = Rules::new(method, &self.domain.settings, None);
+        Self { rules: Rules { method: Method::Cdcl, levels: 0, ..rules }, ..self.clone() }
     }
 
     /// What the first job starts with. Look-ahead's own leaves are too far down in a large formula,

@@ -4,7 +4,7 @@ use mcfs_core::Error;
 
 use super::sampler::Sampler;
 use crate::conquer::{Dived, End, Gauge, Ground, Job, Quota, dive};
-use crate::method::{Method, Rules};
+use crate::method::Method;
 
 /// The first subtree has this share of the tree's work, within these microseconds. On less, starting
 /// a solver would decide the duel. Each later one is twice as large.
@@ -71,19 +71,18 @@ impl Duel {
         let own = loop {
             let job = Job::new(path.clone(), Gauge::default());
             let dived = self.solve(&ground, &job, SLACK[1] * size, lookahead)?;
-            if net(&dived) >= SLACK[0] * size || is_open(&dived) || path.pop().is_none() {
+            if dived.net_work() >= SLACK[0] * size || dived.is_open() || path.pop().is_none() {
                 break dived;
             }
         };
-        let rules = Rules::new(Method::Cubes, &ground.domain.settings, None);
-        let whole = Ground { rules: Rules { method: Method::Cdcl, levels: 0, ..rules }, ..ground };
+        let whole = ground.unsplit(Method::Cubes);
         let (rival, gauge) =
             cubes.map_or((&whole, Gauge::default()), |own| (&own.ground, own.gauge()));
-        let most = LEVEL * net(&own) * if is_open(&own) { 1.0 } else { 2.0 };
+        let most = LEVEL * own.net_work() * if own.is_open() { 1.0 } else { 2.0 };
         let other = self.solve(rival, &Job::new(path, gauge), own.replayed + most, lookahead)?;
-        if !(is_open(&own) && is_open(&other)) {
-            self.lookahead += net(&own);
-            self.cdcl += if is_open(&other) { most } else { net(&other) };
+        if !(own.is_open() && other.is_open()) {
+            self.lookahead += own.net_work();
+            self.cdcl += if other.is_open() { most } else { other.net_work() };
             self.told += 1;
         }
         Ok(())
@@ -104,13 +103,4 @@ impl Duel {
         }
         ground.stop.check().map(|()| dived)
     }
-}
-
-fn is_open(dived: &Dived) -> bool {
-    matches!(dived.end, End::Open(_))
-}
-
-/// The work below the job's first node.
-fn net(dived: &Dived) -> f64 {
-    dived.work - dived.replayed
 }

@@ -7,8 +7,8 @@ use mcfs_core::Error;
 use super::duel::Duel;
 use super::sampler::Sampler;
 use crate::Unsat;
-use crate::conquer::{Base, End, Ground, Job, Quota, Stop, dive};
-use crate::method::{Method, Rules};
+use crate::conquer::{Base, Ground, Job, Quota, Stop, dive};
+use crate::method::Method;
 
 /// A tree of less is searched at once.
 const TRIVIAL: f64 = 3e4;
@@ -204,12 +204,10 @@ impl<'a> Trees<'a> {
         let path: Vec<Lit> = spot.path.clone();
         let (job, part) = (Job::new(path, cubes.gauge()), cubes.mean().work / PARTS);
         let split = dive(&cubes.ground, &job, Quota::hard(1.5 * part))?;
-        let rules =
-            Rules { levels: 0, ..Rules::new(Method::Cdcl, &cubes.ground.domain.settings, None) };
-        let whole = Ground { rules, ..cubes.ground.clone() };
-        let budget = if matches!(split.end, End::Open(_)) { split.work } else { split.work / 2.0 };
-        let is_telling = split.work - split.replayed > part / 8.0;
-        Ok(is_telling && !matches!(dive(&whole, &job, Quota::hard(budget))?.end, End::Open(_)))
+        let whole = cubes.ground.unsplit(Method::Cdcl);
+        let budget = if split.is_open() { split.work } else { split.work / 2.0 };
+        let is_telling = split.net_work() > part / 8.0;
+        Ok(is_telling && !dive(&whole, &job, Quota::hard(budget))?.is_open())
     }
 }
 
