@@ -89,9 +89,9 @@ impl<'a> Counter<'a> {
         Self { cache_bytes, ..self }
     }
 
-    /// Branches by a tuned heuristic, with the cache on, unless it is for another [shape](Settings::shape)
-    /// of formula. The [original](Settings::original) settings
-    /// ask for the search that models of format version 1 were trained over.
+    /// Branches by a tuned heuristic, with the cache on, unless it is for another
+    /// [shape](Settings::shape) of formula. The [original](Settings::original) settings ask for the
+    /// search that models of format version 1 were trained over.
     pub fn settings(self, settings: Settings) -> Self {
         Self { settings, ..self }
     }
@@ -153,17 +153,30 @@ impl<'a> Counter<'a> {
     /// If the projection names a variable that the formula lacks, if the brancher fails, or if
     /// threads can't be started. Reaching the limit is no error.
     pub fn count(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        let (shown, whole, means) = self.set_up(formula, projection)?;
-        let means = Some(means).filter(|_| self.cache_bytes > 0 && !self.settings.original);
-        if let (Some(means), None) = (means, self.brancher) {
-            let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
-            let Counted { count, nodes, .. } = engine::count(&whole.problem(), means);
-            let widened = |count: Option<BigInt>| {
-                count.unwrap_or_default().into_parts().1 << (all - whole.shown().count())
-            };
-            return Ok(Report { count: within_limit(count)?.map(widened), nodes, decisions: 0 });
+        if self.cache_bytes == 0 || self.settings.original {
+            self.settings.check(&KNOBS)?;
+            return self.search(formula, projection, None);
         }
-        drop(whole);
+        let (shown, whole, means) = self.set_up(formula, projection)?;
+        if self.brancher.is_some() {
+            drop(whole);
+            return self.search(formula, projection, Some(means));
+        }
+        let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
+        let Counted { count, nodes, .. } = engine::count(&whole.problem(), means);
+        let widened = |count: Option<BigInt>| {
+            count.unwrap_or_default().into_parts().1 << (all - whole.shown().count())
+        };
+        Ok(Report { count: within_limit(count)?.map(widened), nodes, decisions: 0 })
+    }
+
+    /// Counts component by component. With `means`, the engine takes over below the brancher.
+    fn search(
+        &self,
+        formula: &Formula,
+        projection: Option<&[u32]>,
+        means: Option<Means>,
+    ) -> Result<Report, Error> {
         // The search and each thread's engine have a cache of their own.
         let threads = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
         let cache_bytes = self.cache_bytes.div_ceil(if means.is_some() { 1 + threads } else { 1 });

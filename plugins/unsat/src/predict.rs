@@ -60,7 +60,7 @@ impl Session<'_> {
                 None => chosen.reseeded(draw.seed),
             };
             // The short trials may have missed that the tree is large enough to try cubes on.
-            let most = if chooser.has_tried_cubes() {
+            let most = if chooser.trees.has_tried_cubes() {
                 f64::INFINITY
             } else {
                 WORTH_CUBES / PATIENCE.factor
@@ -69,12 +69,12 @@ impl Session<'_> {
             if sampler.mean().work <= most {
                 break (sampler, taught.is_some());
             }
-            chooser.doubt(sampler.mean().work);
+            chooser.trees.doubt(sampler.mean().work);
         };
         let mut forecast = sampler.forecast();
         let work = sampler.mean().work;
         let may_learn = self.coach.is_some() && !is_taught && work > LEARNS;
-        let may_split = !chooser.has_tried_cubes() && work >= WORTH_CUBES;
+        let may_split = !chooser.trees.has_tried_cubes() && work >= WORTH_CUBES;
         if may_learn || may_split {
             forecast = forecast.hastened(UNTRIED);
         }
@@ -86,12 +86,16 @@ impl Session<'_> {
     }
 
     fn forecast_cdcl(&self, formula: &Formula, draw: Draw) -> Result<Forecast, Error> {
+        let stop = Stop::new(&self.limit);
+        if Whole::guess(formula, &stop).is_some() {
+            return Err(Error::Solution);
+        }
         let cubes = self.ground(&self.domain.over(Method::Cubes), formula);
         let mut sampler = Sampler::new(&Ground { brancher: None, ..cubes }, draw.seed);
         draw.complete(&mut sampler, f64::INFINITY)?;
         let cubes = sampler.forecast();
         let start = Instant::now();
-        let ledger = Whole::new(formula, None, &Stop::new(&self.limit)).run(budget(&sampler))?;
+        let ledger = Whole::new(formula, None, &stop).run(budget(&sampler))?;
         if ledger.is_finished() {
             return exact(Method::Cdcl, &ledger, start);
         }

@@ -99,11 +99,11 @@ impl<'a> Session<'a> {
         size: Size,
         cap: f64,
     ) -> Result<Option<Ledger>, Error> {
-        let due = (REVIEW[0] * size.work.max(chooser.at_least())).max(REVIEW[1]);
+        let due = (REVIEW[0] * size.work.max(chooser.trees.at_least)).max(REVIEW[1]);
         let (earlier, mut gave_way) = (self.progress.nodes(), false);
         let ledger = {
-            let mut review = chooser.reviewer();
-            let referee = referee(due, |work| review(work).inspect(|&verdict| gave_way = verdict));
+            let review = |work| chooser.trees.review(work).inspect(|&verdict| gave_way = verdict);
+            let referee = referee(due, review);
             watched(ground, formula, self.progress, || {
                 self.look_ahead(ground, cap, Some(&referee))
             })?
@@ -114,7 +114,7 @@ impl<'a> Session<'a> {
             return Ok(Some(ledger));
         }
         if !gave_way {
-            chooser.doubt(REVIEW[0] * cap * size.work / size.nodes);
+            chooser.trees.outran(cap * size.work / size.nodes);
         }
         self.progress.restart(earlier);
         Ok(None)

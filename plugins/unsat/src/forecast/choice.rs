@@ -42,7 +42,7 @@ pub(crate) struct Chooser<'a> {
     whole: Option<Whole>,
     /// The last news of it.
     ledger: Ledger,
-    trees: Trees<'a>,
+    pub trees: Trees<'a>,
 }
 
 impl<'a> Chooser<'a> {
@@ -56,26 +56,6 @@ impl<'a> Chooser<'a> {
         let trees = Trees::new(domain, formula, stop.clone(), patience.factor);
         let ledger = Ledger::of(vec![Job::default()]);
         Self { formula, outlet, stop, most: patience.most, whole: None, ledger, trees }
-    }
-
-    pub fn has_tried_cubes(&self) -> bool {
-        self.trees.spent_on_cubes() > 0.0
-    }
-
-    /// The work that look-ahead's tree is taken to exceed, since a search outran its estimate.
-    pub fn at_least(&self) -> f64 {
-        self.trees.at_least
-    }
-
-    /// Look-ahead was chosen, and its tree has turned out to take at least about `work`.
-    pub fn doubt(&mut self, work: f64) {
-        self.trees.at_least = self.trees.at_least.max(work);
-    }
-
-    /// Says, after so much work of look-ahead's search, whether it should be given up for cubes.
-    pub fn reviewer(&mut self) -> impl FnMut(f64) -> Result<bool, Error> + Send {
-        let trees = &mut self.trees;
-        |work| trees.review(work)
     }
 
     pub fn choose(&mut self) -> Result<Verdict<'a>, Error> {

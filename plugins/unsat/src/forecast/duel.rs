@@ -3,7 +3,7 @@
 use mcfs_core::Error;
 
 use super::sampler::Sampler;
-use crate::conquer::{Dived, End, Gauge, Ground, Job, Quota, dive};
+use crate::conquer::{Dived, Gauge, Ground, Job, Quota, dive};
 use crate::method::Method;
 
 /// The first subtree has this share of the tree's work, within these microseconds. On less, starting
@@ -98,9 +98,6 @@ impl Duel {
     ) -> Result<Dived, Error> {
         let dived = dive(ground, job, Quota::hard(most))?;
         self.spent += 1.0 + dived.work;
-        if let End::Model(model) = &dived.end {
-            keeper.model = Some(model.clone());
-        }
-        ground.stop.check().map(|()| dived)
+        keeper.heed(dived)
     }
 }

@@ -220,13 +220,17 @@ impl<'a> Sampler<'a> {
     }
 
     fn dive(&mut self, job: &Job, work: f64) -> Result<Dived, Error> {
-        let dived = dive(&self.ground, job, Quota::hard(work))?;
-        self.ground.stop.check()?;
+        let dived = self.heed(dive(&self.ground, job, Quota::hard(work))?)?;
         self.spent += dived.work;
+        Ok(dived)
+    }
+
+    /// Keeps the model that a dive in this formula came across, and fails if the stop cut it short.
+    pub fn heed(&mut self, dived: Dived) -> Result<Dived, Error> {
         if let End::Model(model) = &dived.end {
             self.model = Some(model.clone());
         }
-        Ok(dived)
+        self.ground.stop.check().map(|()| dived)
     }
 
     /// An index in proportion to `odds`, and its probability.

@@ -21,12 +21,14 @@ pub(crate) const WORTH_CUBES: f64 = 3e6;
 const CUBE_TRIAL: f64 = 0.04;
 /// Against a tree of more they are sampled in any case, since their top may be far smaller.
 const VAST: f64 = 1e8;
+/// A search that has outrun its estimate is taken to need this multiple of its work so far.
+const BEYOND: f64 = 3.0;
 /// A search that has done less than this share of its tree has little to lose.
 const EARLY: f64 = 0.15;
 /// One part in about this many of the cubes' tree is solved both ways, to see if splitting helps.
 const PARTS: f64 = 128.0;
 
-pub(super) struct Trees<'a> {
+pub(crate) struct Trees<'a> {
     domain: &'a Unsat,
     formula: &'a Formula,
     stop: Stop,
@@ -108,7 +110,11 @@ impl<'a> Trees<'a> {
             }
     }
 
-    pub fn spent_on_cubes(&self) -> f64 {
+    pub fn has_tried_cubes(&self) -> bool {
+        self.spent_on_cubes() > 0.0
+    }
+
+    fn spent_on_cubes(&self) -> f64 {
         self.duel.spent + self.cubes.as_ref().map_or(0.0, |cubes| cubes.spent)
     }
 
@@ -162,10 +168,20 @@ impl<'a> Trees<'a> {
         Ok(())
     }
 
-    /// Look-ahead's search has taken `work`, far more than was expected. Says whether it should give
-    /// way. That work is then lost, so it takes a clear case, or a tree of which that is little.
+    /// Look-ahead's tree has turned out to take at least about `work`.
+    pub fn doubt(&mut self, work: f64) {
+        self.at_least = self.at_least.max(work);
+    }
+
+    /// Look-ahead's search has taken `work`, far more than was expected.
+    pub fn outran(&mut self, work: f64) {
+        self.doubt(BEYOND * work);
+    }
+
+    /// The same, and says whether it should give way. That work is then lost, so it takes a clear
+    /// case, or a tree of which that is little.
     pub fn review(&mut self, work: f64) -> Result<bool, Error> {
-        self.at_least = 3.0 * work;
+        self.outran(work);
         if !self.duel.is_lost() {
             self.survey(SHARES[0] * self.at_least)?;
         }
@@ -248,7 +264,7 @@ mod tests {
             trees.begin().unwrap();
             assert_eq!(trees.review(2e6).unwrap(), gives_way);
             assert_eq!(trees.prefers_cubes(), gives_way);
-            assert!(trees.spent_on_cubes() > 0.0);
+            assert!(trees.has_tried_cubes());
         }
     }
 }

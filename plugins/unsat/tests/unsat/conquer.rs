@@ -187,6 +187,7 @@ fn a_large_and_loose_formula_needs_no_conflict() {
     let (formula, own) = (generate::ksat(20_000, 3, 70_000, 1).unwrap(), Unsat::default());
     let cdcl = own.over(Method::Cdcl);
     for solver in [Solver::new(&own).choosing(), Solver::new(&cdcl)] {
+        assert!(matches!(solver.forecast(&formula, None, 1), Err(Error::Solution)));
         let report = solver.limit(Limit::default().with_max_cost(100.0)).solve(&formula).unwrap();
         assert!(matches!(report.answer, Answer::Satisfiable(_)) && report.nodes == 1);
     }
