@@ -97,7 +97,11 @@ fn finish(
         let used = span.map_or(tuning.spent / budget, |span| (clock.now() - start) / span);
         let known = tuning.verdicts.len();
         match run.pool.install(|| tuning.step(&ground, used, &limit)) {
-            Err(Stopped) => clock.check().map(|()| tuning.give_up())?,
+            Err(Stopped) => {
+                clock.check()?;
+                monitor.warn("tuning ran out of time, and keeps only what it had judged");
+                tuning.give_up();
+            }
             outcome => outcome?,
         }
         tuning.verdicts[known..].iter().for_each(|verdict| monitor.say(&verdict.to_string()));

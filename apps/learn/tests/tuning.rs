@@ -15,9 +15,9 @@ const IDLE: Knob = Knob::linear("idle", 0.0, -9.0, 9.0);
 const GREED: Knob = Knob::new("greed", -0.5, -3.0, 3.0, Scale::Feature);
 
 /// A height splits into two that are one lower, or by action 1 into one that is two lower too.
-/// A node's work is least where `care` is 8.
+/// A node's work is least where `care` is 8. The number is its grain.
 #[derive(Clone, Default)]
-struct Heights(Settings);
+struct Heights(Settings, f64);
 
 impl Domain for Heights {
     type State = i32;
@@ -81,7 +81,11 @@ impl Tunable<Self> for Heights {
     }
 
     fn tuned(&self, settings: &Settings) -> Self {
-        Self(settings.clone())
+        Self(settings.clone(), self.1)
+    }
+
+    fn grain(&self, _: &i32) -> f64 {
+        self.1
     }
 
     fn work(&self, _: &i32) -> f64 {
@@ -103,6 +107,16 @@ fn it_finds_the_best_number_fits_the_scorer_and_leaves_an_idle_number_near_its_d
     assert!((6.0..11.0).contains(&CARE.value(&settings)), "{settings:?}");
     assert!(GREED.value(&settings) > 0.0 && IDLE.value(&settings).abs() < 6.0, "{settings:?}");
     assert!(lesson.speed_up > 8.0 && (40.0..80.0).contains(&lesson.seconds));
+}
+
+#[test]
+fn it_keeps_to_its_budget_where_subproblems_have_a_grain() {
+    for grain in [1e3, 1e4, 1e5] {
+        let task = Domains::default().with(Heights(Settings::default(), grain)).named("heights");
+        let tuner = SelfTuner::new(task.unwrap(), Limit::default());
+        let lesson = tuner.learn(&Instance::new(24), None, Duration::from_mins(1)).unwrap();
+        assert!(lesson.speed_up > 2.0 && lesson.seconds < 63.0, "{grain} {lesson:?}");
+    }
 }
 
 /// Takes every tree for a huge one.

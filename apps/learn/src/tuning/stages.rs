@@ -20,8 +20,14 @@ const DUELLED: usize = 24;
 /// The share of the budget for one duel, and the most for the searches of the scorer.
 const DUEL_SHARE: f64 = 0.025;
 const SEARCH_SHARE: f64 = 0.1;
-/// The most for a race, or for a duel, where subproblems can't be made smaller.
-const RACE_SHARE: f64 = 0.4;
+/// The most for a race, and for a challenge's duels, where subproblems can't be made smaller.
+const RACE_SHARE: f64 = 0.2;
+const COARSE_DUELS: f64 = 0.18;
+/// Those have so many subproblems a side, if they can be large enough, and never fewer than that.
+const COARSE_DUELLED: f64 = 6.0;
+const FEWEST_PARTS: usize = 4;
+/// A duel takes about this multiple of the work of one side's subproblems.
+const DUEL_PRICE: f64 = 8.0;
 const MOST_CHOICES: usize = 6000;
 
 /// The instances, and the work that may be spent on them.
@@ -33,6 +39,32 @@ pub struct Ground<'a> {
     pub larger: Vec<Instance>,
     pub budget: f64,
     pub seed: u64,
+}
+
+impl Ground<'_> {
+    /// The duels of a challenge.
+    fn duels(&self) -> f64 {
+        if self.larger.is_empty() { 1.0 } else { 2.0 }
+    }
+
+    /// The share of the budget to leave for a challenge. One that is cut short keeps nothing.
+    fn challenge_share(&self) -> f64 {
+        let grain = grain(self.task, &self.training);
+        let least = self.duels() * DUEL_PRICE * FEWEST_PARTS as f64 * grain / self.budget;
+        3.0 * DUEL_SHARE + if grain > 0.0 { COARSE_DUELS.max(least) } else { 2.0 * DUEL_SHARE }
+    }
+
+    /// The count and the size of a duel's subproblems of `roots`, whose trees take `total` work.
+    fn duel_parts(&self, roots: &[Instance], total: f64, pace: f64) -> (usize, f64) {
+        let grain = grain(self.task, roots);
+        if grain == 0.0 {
+            return (DUELLED, (DUEL_SHARE / DUELLED as f64 * self.budget / 7.0).min(total / 8.0));
+        }
+        // What suits a few cubes or a small cache may not suit many, so these get few, large parts.
+        let share = COARSE_DUELS / self.duels() / DUEL_PRICE / pace;
+        let size = (share * self.budget / COARSE_DUELLED).min(total / 8.0).max(grain);
+        afford(self, share, (DUELLED, size))
+    }
 }
 
 /// What one part of the model gained over the parts before it.
@@ -145,7 +177,9 @@ impl Tuning {
 
     fn advance(&mut self, ground: &Ground, used: f64, limit: &Limit) -> Result<Stage, Error> {
         let (task, seed) = (ground.task, derive_seed(ground.seed, self.steps));
-        let last = 1.0 - 5.0 * DUEL_SHARE;
+        let last = 1.0 - ground.challenge_share();
+        // Under a budget in time, the counted work may be slower than its microseconds say.
+        let pace = (used * ground.budget / self.spent.max(1.0)).max(1.0);
         Ok(match std::mem::replace(&mut self.stage, Stage::Done) {
             Stage::Race(starts) => {
                 self.total =
@@ -175,18 +209,19 @@ impl Tuning {
             Stage::Settings(evolution)
                 if !Self::affords_generation(
                     ground,
-                    if self.has_scorer { 0.35 } else { last } - used,
+                    if self.has_scorer { last.min(0.35) } else { last } - used,
                 ) =>
             {
                 let tuned = evolution.settings(task);
-                self.challenge("settings", &tuned, ground, seed, limit)?;
+                self.challenge("settings", &tuned, ground, (seed, pace), limit)?;
                 if self.has_scorer { Stage::Fit(tuned) } else { Stage::Done }
             }
+            Stage::Fit(_) if used + 1.5 * SEARCH_SHARE > last => Stage::Done,
             Stage::Fit(tuned) => {
                 Stage::Scorer(Evolution::new(task, self.fit(tuned, ground, seed, limit)?, true))
             }
             Stage::Scorer(evolution) if !Self::affords_generation(ground, last - used) => {
-                self.challenge("scorer", &evolution.settings(task), ground, seed, limit)?;
+                self.challenge("scorer", &evolution.settings(task), ground, (seed, pace), limit)?;
                 Stage::Done
             }
             mut stage => {
@@ -277,19 +312,13 @@ impl Tuning {
         part: &str,
         challenger: &Settings,
         ground: &Ground,
-        seed: u64,
+        (seed, pace): (u64, f64),
         limit: &Limit,
     ) -> Result<(), Error> {
         let (holder, rival) = (ground.task.tuned(&self.settings)?, ground.task.tuned(challenger)?);
         let mut gains = [None; 2];
         for (gain, roots) in gains.iter_mut().zip([&ground.set_aside, &ground.larger]) {
-            // What suits a few cubes or a small cache may not suit many, so these get few, large parts.
-            let is_coarse = grain(ground.task, roots) > 0.0;
-            let share = if is_coarse { RACE_SHARE / 6.0 } else { DUEL_SHARE / DUELLED as f64 };
-            let affordable = share * ground.budget / 7.0;
-            let size = affordable.min(self.estimate(&*holder, roots, limit)? / 8.0);
-            let parts =
-                afford(ground, RACE_SHARE / 7.0, (DUELLED, size.max(grain(ground.task, roots))));
+            let parts = ground.duel_parts(roots, self.estimate(&*holder, roots, limit)?, pace);
             let spent;
             (*gain, spent) = duel([&*holder, &*rival], roots, parts, seed, limit)?;
             self.spent += spent;
@@ -312,6 +341,10 @@ impl Tuning {
 /// `count` subproblems of `size`, or where they have a grain, as many as `share` of the budget pays for.
 fn afford(ground: &Ground, share: f64, (count, size): (usize, f64)) -> (usize, f64) {
     let is_coarse = grain(ground.task, &ground.training) > 0.0;
-    let most = if is_coarse { ((share * ground.budget / size) as usize).max(4) } else { count };
+    let most = if is_coarse {
+        ((share * ground.budget / size).round() as usize).max(FEWEST_PARTS)
+    } else {
+        count
+    };
     (count.min(most), size)
 }
