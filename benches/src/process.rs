@@ -70,6 +70,8 @@ pub fn run(command: &mut Command, limit: Duration) -> Result<Run> {
     let mut log = tempfile::tempfile()?;
     command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(Stdio::null());
     let (finished, watch) = mpsc::channel::<()>();
+    // Linux starts a child's peak memory at its parent's, so ours is brought down to what we hold now.
+    let _ = std::fs::write("/proc/self/clear_refs", "5");
     let start = Instant::now();
     let child = command.spawn().with_context(|| format!("can't run {command:?}"))?;
     let pid = Pid::from_child(&child);
