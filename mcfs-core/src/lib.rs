@@ -21,6 +21,8 @@ mod evaluator;
 mod files;
 mod instances;
 mod limit;
+mod lock;
+mod monitor;
 mod observation;
 mod observation_builder;
 mod policy;
@@ -39,9 +41,11 @@ pub use domain::{Action, Coach, Domain, Observer, Rule, Subsolver, Tunable, defa
 pub use envelope::{Envelope, EnvelopeError};
 pub use error::Error;
 pub use evaluator::{Evaluator, Prediction};
-pub use files::write_atomically;
+pub use files::{Replacement, write_atomically};
 pub use instances::{Family, Generator, GeneratorSpec, Loaded, Reader};
 pub use limit::Limit;
+pub use lock::{FolderLock, LockError};
+pub use monitor::{Monitor, Silent};
 pub use observation::{Entry, Observation, Schema};
 pub use observation_builder::ObservationBuilder;
 pub use policy::{

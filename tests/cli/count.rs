@@ -55,7 +55,7 @@ fn weights_neither_underflow_nor_hide_a_model() {
     assert_eq!(count("w 1 0\n").field("s"), "SATISFIABLE");
     let negative = count("c p show 1 0\nc p weight 1 -1/10 0\nc p weight -1 1 0\n");
     assert_eq!(
-        (negative.field("c s type"), negative.field("c o exact arb frac")),
+        (negative.field("c s type"), negative.field("c s exact arb frac")),
         ("pwmc", "-1/10")
     );
     assert_eq!(negative.field("c s neglog10-estimate"), "-1.00000000000000");

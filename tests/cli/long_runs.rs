@@ -2,18 +2,9 @@
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
-use std::time::{Duration, Instant};
 
 use crate::proofs::is_verified;
-use crate::sandbox::{MCFS, Run, SAT, Sandbox, UNSAT};
-
-fn wait_until(holds: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < Duration::from_mins(2));
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
+use crate::sandbox::{MCFS, Run, SAT, Sandbox, UNSAT, wait_until};
 
 /// The nodes that the checkpoint in `folder` has kept.
 fn kept(sandbox: &Sandbox, folder: &str) -> u64 {

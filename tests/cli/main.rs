@@ -1,5 +1,6 @@
 //! Runs the `mcfs` program as a user would.
 
+mod awkward_files;
 mod compare;
 mod conquer;
 mod conventions;

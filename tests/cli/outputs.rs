@@ -1,4 +1,4 @@
-use crate::sandbox::{MCFS, Run, SAT, Sandbox, UNSAT};
+use crate::sandbox::{MCFS, Run, SAT, Sandbox, UNSAT, wait_until};
 
 const WRITERS: [&str; 4] = [
     "solve easy.cnf --proof",
@@ -45,11 +45,11 @@ fn a_full_disk_is_an_error() {
 #[test]
 fn a_proof_that_fails_halfway_leaves_the_old_file() {
     let sandbox = Sandbox::with_formulas();
-    sandbox.write("p.drat", "old");
+    sandbox.write("p.drat", "1 0\n0\n");
     let limited = "trap '' XFSZ; ulimit -f 1; \"$MCFS\" solve easy.cnf --proof p.drat";
     sandbox.shell(limited).fails("p.drat");
     sandbox.run("solve sat.cnf --proof p.drat").exits(SAT);
-    assert_eq!(sandbox.read("p.drat"), "old");
+    assert_eq!(sandbox.read("p.drat"), "1 0\n0\n");
     assert_eq!(sandbox.list("."), ["easy.cnf", "p.drat", "sat.cnf"]);
 }
 
@@ -57,7 +57,7 @@ fn a_proof_that_fails_halfway_leaves_the_old_file() {
 fn a_proof_goes_through_pipes_and_links() {
     let sandbox = Sandbox::with_formulas();
     sandbox.run("solve easy.cnf --threads 1 --proof plain").exits(UNSAT);
-    let script = "mkfifo pipe; cat pipe > piped & echo old > linked; ln -s linked link
+    let script = "mkfifo pipe; cat pipe > piped & echo 0 > linked; ln -s linked link
         for name in pipe link; do \"$MCFS\" solve easy.cnf --threads 1 --proof $name; done
         wait; test -p pipe && test -L link";
     sandbox.shell(script).exits(0);
@@ -74,5 +74,61 @@ fn a_closed_pipe_is_no_panic() {
         let mut command = sandbox.command(MCFS, command);
         let child = command.stdout(writer).stderr(std::process::Stdio::piped()).spawn().unwrap();
         assert_eq!(Run::wait_for(child).stderr, "");
+    }
+}
+
+#[test]
+fn an_output_replaces_only_an_empty_file_or_one_of_its_own_kind() {
+    let sandbox = Sandbox::with_formulas();
+    let writers = [&WRITERS[..], &["solve easy.cnf --save-model"]].concat();
+    let mut others = vec!["sat.cnf".to_owned()];
+    for (name, text) in [("f.cubes", "a 1 0\na -1 0\n"), ("bare", "1 2 0\n"), ("notes", "mine\n")] {
+        sandbox.write(name, text);
+        others.push(name.to_owned());
+    }
+    for (index, command) in writers.iter().enumerate() {
+        for name in [format!("{index}"), format!("{index}.gz")] {
+            sandbox.write(&name, "");
+            for _ in 0..2 {
+                assert_ne!(sandbox.run(&format!("{command} {name}")).code, Some(1), "{command}");
+            }
+            others.push(name);
+        }
+    }
+    for (index, command) in writers.iter().enumerate() {
+        for name in others.iter().filter(|name| !name.starts_with(&index.to_string())) {
+            let before = std::fs::read(sandbox.path(name)).unwrap();
+            sandbox.run(&format!("{command} {name}")).fails("won't be replaced");
+            assert_eq!(std::fs::read(sandbox.path(name)).unwrap(), before);
+        }
+    }
+    for _ in 0..2 {
+        sandbox.run("solve easy.cnf --binary --proof 0").exits(UNSAT);
+    }
+    sandbox.write("made/sgen-1.cnf", "mine");
+    sandbox.run("gen sgen --out made").fails("won't be replaced");
+}
+
+#[test]
+fn a_kill_leaves_no_partial_proof() {
+    let sandbox = Sandbox::new().and_endless();
+    let mut running = sandbox.spawn("solve endless.cnf p.drat");
+    let counts = format!("/proc/{}/io", running.id());
+    wait_until(|| !std::fs::read_to_string(&counts).unwrap().contains("wchar: 0\n"));
+    running.kill().unwrap();
+    running.wait().unwrap();
+    // Where files can't be nameless, the next run removes it.
+    sandbox.run("solve endless.cnf p.drat --timeout 0.1").exits(0);
+    assert_eq!(sandbox.list(""), ["endless.cnf"]);
+}
+
+#[test]
+fn a_name_that_promises_compression_keeps_the_promise_or_is_refused() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.run("cube easy.cnf --depth 2 -o f.icnf.lzma").exits(0);
+    assert_eq!(std::fs::read(sandbox.path("f.icnf.lzma")).unwrap()[0], 0x5d);
+    sandbox.run("solve f.icnf.lzma").exits(UNSAT);
+    for ending in ["7z", "lz4", "zip"] {
+        sandbox.run(&format!("solve easy.cnf p.drat.{ending}")).fails("no compressor");
     }
 }

@@ -3,7 +3,11 @@ use crate::generate;
 use crate::sandbox::{Sandbox, UNSAT};
 
 pub fn is_verified(sandbox: &Sandbox) -> bool {
-    let run = sandbox.tool("rate", "--skip-unit-deletions f.cnf p.drat");
+    // A comment after the header makes drat-trim accept any binary proof, so no checker gets one.
+    let formula = sandbox.read("f.cnf");
+    let lines = formula.split_inclusive('\n').filter(|line| !line.starts_with('c'));
+    sandbox.write("bare.cnf", lines.collect::<String>());
+    let run = sandbox.tool("rate", "--skip-unit-deletions bare.cnf p.drat");
     run.stdout.lines().any(|line| line == "s VERIFIED")
 }
 

@@ -146,7 +146,7 @@ fn files_as_other_tools_write_them_give_what_is_expected() {
             continue;
         }
         let run = sandbox.run(&format!("{command} {}", quoted(&folder.join(name))));
-        let exact = run.stdout.lines().find(|line| line.starts_with("c s exact"));
+        let exact = run.stdout.lines().rfind(|line| line.starts_with("c s exact"));
         let found = match run.code {
             Some(SAT) => "SAT",
             Some(UNSAT) => "UNSAT",
@@ -164,4 +164,33 @@ fn files_as_other_tools_write_them_give_what_is_expected() {
         text.exits(0).stdout
     };
     assert_eq!(generated("dom-cleared-cell.csv"), generated("dom-no-cell.csv"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_files_of_users_reports_give_the_right_results() {
+    let sandbox = Sandbox::new();
+    sandbox.shell(&format!("cp {}/* .; chmod u+w *", quoted(&shared("inputs/reports")))).exits(0);
+    let cubes = sandbox.read("pigeons.cubes");
+    sandbox.run("solve pigeons.cnf pigeons.cubes").fails("a list of cubes");
+    assert_eq!(sandbox.read("pigeons.cubes"), cubes);
+    sandbox.run("solve pigeons.cubes").fails("cubes with no clauses");
+    sandbox.run("solve model-outside-cubes.icnf").exits(SAT).says("leave assignments out");
+    for name in ["model-outside-cubes.icnf", "one-cube.icnf"] {
+        let run = sandbox.run(&format!("solve {name} --only-cubes -t 10")).exits(UNSAT);
+        assert!(run.stdout.contains("under the cubes"));
+    }
+    sandbox.run("cube one-cube.icnf --depth 1 -o out.icnf").exits(0).says("dropped");
+    for (arguments, count, warning) in [
+        ("optshow-weights.cnf --strict", "1.895", ""),
+        ("bracketed-projection.cnf", "7", "projection"),
+        ("max-count.cnf", "4", "`c max`"),
+        ("unlisted-weights.cnf", "0.43", "0.5 and 0.5"),
+        ("xor-count.cnf -t 10", "1073741824", ""),
+    ] {
+        let run = sandbox.run(&format!("count {arguments}")).exits(0).says(warning);
+        assert!(run.stdout.ends_with(&format!(" {count}\n")), "{run:?}");
+    }
+    sandbox.run("count complex-weights.cnf").fails("complex weights");
+    sandbox.run("solve xor-solve.cnf -t 10").exits(SAT);
 }

@@ -1,5 +1,5 @@
 //! The `mcfs` program once more, so that the tests never run a stale build.
 
 fn main() -> std::process::ExitCode {
-    mcfs::App::new(mcfs::Domains::builtin()).run()
+    mcfs::App::stock().run()
 }

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use mcfs_core::{Error, Limit, derive_seed};
 use serde::Serialize;
 
-use crate::monitor::{Monitor, Silent};
 use crate::policy::Policy;
 use crate::statistics::{Ratio, mean, paired_ratio};
 use crate::task::{Instance, Task};
+use mcfs_core::{Monitor, Silent};
 
 /// The version of the JSON output. It is raised when a field goes or changes its meaning.
 const VERSION: u32 = 1;

@@ -23,7 +23,6 @@ mod axis;
 mod compare;
 mod domains;
 mod erased;
-mod monitor;
 mod named;
 mod page;
 mod plot;
@@ -35,7 +34,7 @@ mod task;
 
 pub use compare::{Comparison, Contest, Row, Summary};
 pub use domains::Domains;
-pub use monitor::{Monitor, Silent};
+pub use mcfs_core::{Monitor, Silent};
 pub use page::Page;
 pub use plot::Plot;
 pub use policy::Policy;

@@ -7,7 +7,7 @@ use mcfs_core::{
 };
 use mcfs_net::Model;
 
-use crate::monitor::{Monitor, Silent};
+use mcfs_core::{Monitor, Silent};
 
 /// What decides the top of a tree: a rule, chance or a model.
 #[derive(Clone)]

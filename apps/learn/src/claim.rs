@@ -1,37 +1,24 @@
 //! Owning a run folder: one trainer at a time, and nobody else's files removed.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{FlockOperation, fcntl_lock};
-use rustix::io::Errno;
+use mcfs_core::{FolderLock, LockError};
 
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 
-/// Keeps other trainers out for as long as it lives. It is a POSIX record lock: the system
-/// releases it when the process dies, and NFS and cluster file systems honour it across hosts.
-pub struct Lock {
-    _file: File,
-}
-
-impl Lock {
-    pub fn take(folder: &Folder) -> Result<Self> {
-        let (path, name) = (folder.path().join(".lock"), folder.path().display());
-        let file = fs::create_dir_all(folder.path())
-            .and_then(|()| File::options().create(true).append(true).open(path))
-            .map_err(|cause| Error::Folder(format!("can't use {name} as a run folder: {cause}")))?;
-        match fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
-            Ok(()) => Ok(Self { _file: file }),
-            Err(Errno::AGAIN | Errno::ACCESS) => {
-                Err(Error::Folder(format!("another trainer is using {name}")))
-            }
-            Err(error) => Err(Error::Folder(format!(
-                "can't lock {name}, whose file system must have locks: {error}"
-            ))),
-        }
-    }
+/// Keeps other trainers out for as long as the lock lives.
+pub fn lock(folder: &Folder) -> Result<FolderLock> {
+    let name = folder.path().display();
+    FolderLock::take(folder.path()).map_err(|error| {
+        Error::Folder(match error {
+            LockError::InUse => format!("another trainer is using {name}"),
+            LockError::Folder(cause) => format!("can't use {name} as a run folder: {cause}"),
+            error => format!("{name}: {error}"),
+        })
+    })
 }
 
 /// The run's files in the order of their removal. The manifest marks the folder as a run's to the

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use mcfs_core::{GeneratorSpec, Recipe};
 use mcfs_net::{Architecture, FitSettings};
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::error::{Error, Result, require};
 
@@ -187,9 +188,13 @@ impl Default for Validation {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Slurm {
+    #[serde(deserialize_with = "as_text")]
     pub partition: Option<String>,
+    #[serde(deserialize_with = "as_text")]
     pub account: Option<String>,
+    #[serde(deserialize_with = "as_text")]
     pub time: Option<String>,
+    #[serde(deserialize_with = "as_text")]
     pub memory: Option<String>,
     pub options: Vec<String>,
     pub program: Option<String>,
@@ -214,7 +219,20 @@ impl Default for Slurm {
     }
 }
 
+/// sbatch's values may look like a number or a time of day.
+fn as_text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error> {
+    match toml::Value::deserialize(input)? {
+        toml::Value::String(text) => Ok(Some(text)),
+        toml::Value::Integer(number) => Ok(Some(number.to_string())),
+        toml::Value::Datetime(time) => Ok(Some(time.to_string())),
+        other => Err(D::Error::custom(format!("expected a string, found {}", other.type_str()))),
+    }
+}
+
 impl Slurm {
+    /// The keys whose values go to sbatch as they were typed.
+    pub const TEXT_KEYS: [&str; 4] = ["partition", "account", "time", "memory"];
+
     pub fn check(&self) -> Result<()> {
         Config { slurm: self.clone(), ..Config::default() }.check()
     }

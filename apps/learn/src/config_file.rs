@@ -24,6 +24,11 @@ impl Override {
         Self { key: key.to_owned(), value: Some(value.into()) }
     }
 
+    /// The value, unless it removes the key.
+    pub fn value(&self) -> Option<&Value> {
+        self.value.as_ref()
+    }
+
     /// Whether the key decides what the other keys of its table mean.
     fn picks_kind(&self) -> bool {
         matches!(self.key.rsplit('.').next(), Some("type" | "family"))
@@ -55,7 +60,12 @@ impl FromStr for Override {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (key, value) = text.split_once('=').ok_or("expected TABLE.KEY=VALUE")?;
         // A shell strips the quotes off a string, so what is no TOML value is taken as one.
-        let parse = |value: &str| value.parse().unwrap_or_else(|_| Value::from(value));
+        let is_text =
+            key.trim().strip_prefix("slurm.").is_some_and(|key| Slurm::TEXT_KEYS.contains(&key));
+        let parse = |value: &str| {
+            let parsed = value.parse().ok().filter(|parsed: &Value| parsed.is_str() || !is_text);
+            parsed.unwrap_or_else(|| Value::from(value))
+        };
         let value = Some(value.trim()).filter(|value| !value.is_empty()).map(parse);
         Ok(Self { key: key.trim().to_owned(), value })
     }

@@ -10,7 +10,7 @@ use mcfs_eval::{Domains, Task, models};
 use mcfs_net::{Architecture, FitJob, Fitting, Model};
 
 use crate::checkpoint::State;
-use crate::claim::{self, Lock};
+use crate::claim;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::{Error, Result, require};
@@ -73,7 +73,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     }
 
     clock.check()?;
-    let lock = Lock::take(&folder)?;
+    let lock = claim::lock(&folder)?;
     if !is_resumed {
         make_room(&folder, request)?;
         manifest.save(&folder)?;

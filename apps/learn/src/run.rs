@@ -9,7 +9,6 @@ use mcfs_core::{Error, Limit, Reach};
 use mcfs_eval::{Instance, Monitor, Policy, Task};
 use mcfs_net::Model;
 
-use crate::claim::Lock;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::Result;
@@ -31,7 +30,7 @@ pub struct Run {
     pub monitor: Arc<dyn Monitor>,
     pub tuned: Tuned,
     pub pool: rayon::ThreadPool,
-    pub _lock: Lock,
+    pub _lock: mcfs_core::FolderLock,
 }
 
 impl Run {

@@ -34,6 +34,7 @@ pub struct Outcome {
     pub decisions: Option<u64>,
     pub method: Option<Method>,
     pub lesson: Option<Lesson>,
+    pub only_cubes: bool,
 }
 
 #[derive(Serialize)]
@@ -45,6 +46,7 @@ struct Json<'a> {
     seconds: f64,
     method: Option<Method>,
     learned: Option<Learned>,
+    only_cubes: bool,
     assignment: Option<Assignment<'a>>,
 }
 
@@ -62,6 +64,7 @@ impl Outcome {
             decisions: None,
             method: None,
             lesson: None,
+            only_cubes: false,
         }
     }
 
@@ -86,6 +89,7 @@ impl Outcome {
                     .lesson
                     .as_ref()
                     .map(|&Lesson { speed_up, seconds, .. }| Learned { speed_up, seconds }),
+                only_cubes: self.only_cubes,
                 assignment,
             })?;
         } else {
@@ -101,6 +105,9 @@ impl Outcome {
     }
 
     fn write_comments(&self, seconds: f64, stdout: &mut dyn Write) -> io::Result<()> {
+        if self.only_cubes {
+            writeln!(stdout, "c the answer holds under the cubes, and is not the whole formula's")?;
+        }
         if let Some(method) = self.method {
             writeln!(stdout, "c method {} ({method})", method.name())?;
         }

@@ -13,7 +13,7 @@ use mcfs_learn::Fitting;
 use crate::commands::{collect, compare, conquer, count, cube, estimate, generate, solve, train};
 use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
-use crate::train_arguments;
+use crate::{memory_limit, train_arguments};
 
 /// The commands that serve one domain alone.
 const OWN_COMMANDS: [(&str, &str); 4] =
@@ -23,6 +23,8 @@ const OWN_COMMANDS: [(&str, &str); 4] =
 pub struct App {
     domains: Domains,
     fitter: Option<train::Fitter>,
+    /// Whether this is the program `mcfs` itself, of which `mcfs-train` has every part.
+    is_stock: bool,
 }
 
 /// A SAT solver and model counter that learns how to branch
@@ -78,10 +80,16 @@ enum Command {
 }
 
 impl App {
-    /// The commands that `domains` have. With the built-in ones, `train` runs the program
-    /// `mcfs-train`. With others it plays here, and that program only fits.
+    /// The commands that `domains` have. `train` plays in this program, with the domains and the
+    /// policies that are linked into it, and has the program `mcfs-train` fit the network.
     pub fn new(domains: Domains) -> Self {
-        Self { domains, fitter: None }
+        Self { domains, fitter: None, is_stock: false }
+    }
+
+    /// The program `mcfs`, whose `train` becomes `mcfs-train`.
+    #[doc(hidden)]
+    pub fn stock() -> Self {
+        Self { is_stock: true, ..Self::new(Domains::builtin()) }
     }
 
     /// Has `train` fit in this process, with what `fitter` makes for the `--device`.
@@ -93,6 +101,7 @@ impl App {
     /// Runs the command that the process's arguments name. It may install signal handlers and
     /// end the process, so call it from `main`, once.
     pub fn run(self) -> ExitCode {
+        memory_limit::report_shortage();
         let (command, mut words) = (self.command(), std::env::args_os().collect::<Vec<_>>());
         if command.find_subcommand("solve").is_some() && implies_solve(&command, words.get(1)) {
             words.insert(words.len().min(1), "solve".into());
@@ -104,6 +113,7 @@ impl App {
     /// As [`run`](Self::run), for a program whose arguments are those of `train`. A cluster's tasks
     /// then run `mcfs`.
     pub fn run_train(self) -> ExitCode {
+        memory_limit::report_shortage();
         exit_code(train::run(
             &self.domains,
             std::env::args_os().skip(1).collect(),
@@ -135,7 +145,7 @@ impl App {
         match command {
             Command::Solve(args) => return solve::run(&args),
             Command::Count(args) => return count::run(&args),
-            Command::Train { arguments } if self.fitter.is_none() && domains.is_builtin() => {
+            Command::Train { arguments } if self.is_stock => {
                 return train::hand_over(&arguments);
             }
             Command::Train { arguments } => {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use mcfs_core::{Error, Limit};
-use mcfs_learn::Cluster;
+use mcfs_learn::{Cluster, Override};
 use mcfs_unsat::{Farm, Pending};
 use signal_hook::consts::SIGINT;
 use tempfile::TempDir;
 
 use crate::console::Console;
 use crate::train_arguments::Executor;
-use crate::{options, signals};
+use crate::{output, signals, watchdog};
 
 const DEFAULT_TASKS: u32 = 64;
 
@@ -31,8 +31,14 @@ pub struct LongRun {
     tasks: Option<u32>,
 
     /// A key of a config's slurm table, such as partition=short
-    #[arg(long, value_name = "KEY=VALUE", value_parser = options::setting)]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = slurm_setting)]
     slurm: Vec<(String, toml::Value)>,
+}
+
+fn slurm_setting(text: &str) -> Result<(String, toml::Value), &'static str> {
+    let (key, _) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    let setting: Override = format!("slurm.{text}").parse()?;
+    Ok((key.to_owned(), setting.value().cloned().unwrap_or_else(|| "".into())))
 }
 
 /// The folder and the cluster of one solve.
@@ -82,10 +88,18 @@ impl Farm for SlurmFarm {
     fn run(&self, folder: &Path, pending: &Pending) -> Result<(), Error> {
         let absolute = folder.canonicalize().map_err(Error::plugin)?;
         let arguments = ["conquer".into(), absolute.into(), "--task".into()];
-        let outcome = self.cluster.run(folder, &arguments, pending, &self.limit);
-        if outcome.is_err() && (!self.is_resumable || self.abandoned.check().is_err()) {
-            self.cluster.cancel(folder);
-        }
+        let outcome = watchdog::patiently(|| {
+            let outcome = self.cluster.run(folder, &arguments, pending, &self.limit);
+            let is_timed_out =
+                self.limit.deadline().is_some_and(|end| end <= std::time::Instant::now());
+            if outcome.is_ok() {
+            } else if !self.is_resumable || is_timed_out || self.abandoned.check().is_err() {
+                self.cluster.cancel(folder);
+            } else {
+                output::warn("the jobs go on, and the same command adopts them");
+            }
+            outcome
+        });
         outcome.map_err(|error| match error {
             mcfs_learn::Error::Stopped => Error::Stopped,
             error => Error::plugin(error),

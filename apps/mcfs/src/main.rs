@@ -1,5 +1,5 @@
 //! The `mcfs` program.
 
 fn main() -> std::process::ExitCode {
-    mcfs::App::new(mcfs::Domains::builtin()).run()
+    mcfs::App::stock().run()
 }

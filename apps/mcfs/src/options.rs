@@ -7,7 +7,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use mcfs_cnf::dimacs::{self, Parsed};
 use mcfs_core::GeneratorSpec;
 use mcfs_eval::{Policy, Task, models};
 
@@ -32,23 +31,11 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn formula(&self) -> Result<Parsed> {
-        self.heeded(dimacs::read_clauses(self.path())?)
-    }
-
-    pub fn for_counting(&self) -> Result<Parsed> {
-        self.heeded(dimacs::read(self.path())?)
-    }
-
-    fn path(&self) -> &Path {
+    pub fn path(&self) -> &Path {
         if self.file == Path::new("-") && std::io::stdin().is_terminal() {
-            output::warn("reading the formula from the terminal: Ctrl-D ends it");
+            output::warn("reading the instance from the terminal: Ctrl-D ends it");
         }
         &self.file
-    }
-
-    fn heeded(&self, parsed: Parsed) -> Result<Parsed> {
-        heed(&parsed.warnings, self.strict).map(|()| parsed)
     }
 }
 

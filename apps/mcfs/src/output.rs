@@ -1,16 +1,17 @@
 //! Standard output, messages, and files that appear whole or not at all.
 
 use std::fmt::Display;
-use std::fs::{self, File, Metadata, Permissions};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail};
-use tempfile::TempPath;
+use mcfs_core::Replacement;
 
+use crate::output_kind::Kind;
 use crate::packer::Packer;
 
 /// The version of every JSON output. It is raised when a field goes or changes its meaning.
@@ -83,14 +84,14 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 pub struct Sink {
     name: String,
     writer: BufWriter<Packer>,
-    pending: Option<(TempPath, PathBuf)>,
+    pending: Option<Replacement>,
     /// Bytes since the system was last asked to write them out.
     unsynced: usize,
 }
 
 impl Sink {
-    /// Opens `path`, unless it is one of `inputs` under any name.
-    pub fn create(path: &Path, inputs: &[&Path]) -> Result<Self> {
+    /// Opens `path`, unless it is one of `inputs` under any name, or a file of another `kind`.
+    pub fn create(path: &Path, kind: Kind, inputs: &[&Path]) -> Result<Self> {
         let name = path.display().to_string();
         let existing = metadata(path, io::stdout()).ok();
         let is_it = |other: io::Result<Metadata>| {
@@ -107,18 +108,26 @@ impl Sink {
         let opened = if is_it(metadata(Path::new("-"), io::stdout())) {
             duplicate(io::stdout()).map(|file| (file, None))
         } else if is_regular {
-            temporary_beside(path).map(|(file, pending)| (file, Some(pending)))
+            kind.check_replaces(path)?;
+            replacement_of(path)
+                .and_then(|pending| Ok((pending.file().try_clone()?, Some(pending))))
         } else {
             File::options().write(true).open(path).map(|file| (file, None))
         };
         let (file, pending) = opened.with_context(|| format!("can't write to {name}"))?;
-        let writer = BufWriter::with_capacity(BUFFER_BYTES, Packer::new(path, file)?);
+        let writer = BufWriter::with_capacity(
+            BUFFER_BYTES,
+            Packer::new(path, file).with_context(|| format!("can't write to {name}"))?,
+        );
         Ok(Self { name, writer, pending, unsynced: 0 })
     }
 
     /// Whether both would replace the same file.
     pub fn collides_with(&self, other: &Self) -> bool {
-        self.pending.as_ref().zip(other.pending.as_ref()).is_some_and(|(a, b)| a.1 == b.1)
+        self.pending
+            .as_ref()
+            .zip(other.pending.as_ref())
+            .is_some_and(|(a, b)| a.target() == b.target())
     }
 
     /// Writes `contents` and finishes.
@@ -131,12 +140,10 @@ impl Sink {
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
         self.writer.get_mut().finish().map_err(|error| self.named(&error))?;
-        if let Some((temporary, target)) = self.pending.take() {
-            // A network file system may report a full disk only now.
-            self.writer.get_ref().file().sync_data().map_err(|error| self.named(&error))?;
-            temporary.persist(target).map_err(|failure| self.named(&failure.error))?;
-        }
-        Ok(())
+        self.pending
+            .take()
+            .map_or(Ok(()), Replacement::commit)
+            .map_err(|error| self.named(&error).into())
     }
 
     fn named(&self, error: &io::Error) -> io::Error {
@@ -166,20 +173,18 @@ fn start_writeback(file: &File) {
     let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
 }
 
-/// A new hidden file, with its own path and the real path of the file that it will replace.
-fn temporary_beside(path: &Path) -> io::Result<(File, (TempPath, PathBuf))> {
+/// Of the file that `path` leads to.
+fn replacement_of(path: &Path) -> io::Result<Replacement> {
     let target = path.canonicalize().or_else(|error| {
         let path = std::path::absolute(path)?;
         let (folder, name) = path.parent().zip(path.file_name()).ok_or(error)?;
         folder.canonicalize().map(|folder| folder.join(name))
     })?;
     let mut unfinished = unfinished();
-    let (file, temporary) = tempfile::Builder::new()
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(target.parent().unwrap_or(&target))?
-        .into_parts();
-    unfinished.push(temporary.to_path_buf());
-    Ok((file, (temporary, target)))
+    Replacement::sweep(&target);
+    let replacement = Replacement::new(&target)?;
+    unfinished.extend(replacement.partial().map(Path::to_owned));
+    Ok(replacement)
 }
 
 /// Of the file at `path`, where `-` stands for `stream`.

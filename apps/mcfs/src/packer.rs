@@ -24,7 +24,17 @@ impl Packer {
                 Self::Bzip2(bzip2::write::BzEncoder::new(file, bzip2::Compression::fast()))
             }
             Some("xz") => Self::Xz(liblzma::write::XzEncoder::new(file, 1)),
-            Some("zst") => Self::Zstd(zstd::Encoder::new(file, 3)?),
+            Some("lzma") => {
+                use liblzma::stream::{LzmaOptions, Stream};
+                let stream = Stream::new_lzma_encoder(&LzmaOptions::new_preset(1)?)?;
+                Self::Xz(liblzma::write::XzEncoder::new_stream(file, stream))
+            }
+            Some(other @ ("7z" | "br" | "lz" | "lz4" | "lzo" | "rar" | "tgz" | "z" | "zip")) => {
+                return Err(io::Error::other(format!(
+                    "there is no compressor for .{other}: use .gz, .bz2, .xz, .lzma or .zst"
+                )));
+            }
+            Some("zst" | "zstd") => Self::Zstd(zstd::Encoder::new(file, 3)?),
             _ => Self::Plain(file),
         })
     }

@@ -15,6 +15,17 @@ use crate::{output, signals};
 /// How long the work has to notice its limit and answer for itself.
 const GRACE: Duration = Duration::from_millis(500);
 
+/// Whether the work has jobs on a cluster, which it must be given the time to cancel.
+static HAS_JOBS: AtomicBool = AtomicBool::new(false);
+
+/// Runs `work`, which only a further signal may cut short.
+pub fn patiently<T>(work: impl FnOnce() -> T) -> T {
+    HAS_JOBS.store(true, Ordering::SeqCst);
+    let result = work();
+    HAS_JOBS.store(false, Ordering::SeqCst);
+    result
+}
+
 /// Runs `work` under a limit that `timeout`, SIGINT and SIGTERM reach.
 ///
 /// If `work` doesn't return soon after that, this never does: unfinished files are removed, and
@@ -35,7 +46,19 @@ pub fn watch<T>(
         let claimed = Arc::clone(&claimed);
         move || {
             let was_signal = wait(&signals, deadline);
-            thread::sleep(GRACE);
+            loop {
+                let had_jobs = HAS_JOBS.load(Ordering::SeqCst);
+                thread::sleep(GRACE);
+                if !had_jobs && !HAS_JOBS.load(Ordering::SeqCst) {
+                    break;
+                }
+                if wait(&signals, Some(Instant::now() + GRACE / 10)) {
+                    output::warn(
+                        "ended by a further signal: jobs may still be running (see `squeue --me`)",
+                    );
+                    break;
+                }
+            }
             if !claimed.swap(true, Ordering::SeqCst) {
                 exit(give_up);
             }

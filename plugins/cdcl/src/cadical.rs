@@ -16,8 +16,9 @@ pub(crate) struct Cadical(CaDiCal);
 impl Cadical {
     pub fn new(variables: u32, journal: Option<Journal>, stop: Box<dyn Fn() -> bool>) -> Self {
         let mut solver = CaDiCal::new();
-        // These add clauses that unit propagation doesn't confirm, and the environment could turn
-        // them on.
+        // It has read the environment's `CADICAL_*`, which would change the search.
+        solver.configure("default");
+        // These add clauses that unit propagation doesn't confirm.
         for option in ["factor", "block", "cover", "condition"] {
             solver.set(option, 0);
         }

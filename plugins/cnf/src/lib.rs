@@ -10,6 +10,7 @@
 //! # Ok::<(), dimacs::Error>(())
 //! ```
 
+mod cover;
 pub mod dimacs;
 mod formula;
 pub mod generate;
@@ -17,9 +18,10 @@ mod literal;
 mod propagator;
 mod source;
 mod weights;
+mod xor;
 
 pub use formula::Formula;
 pub use literal::Lit;
 pub use propagator::Propagator;
-pub use source::is_instance_file;
+pub use source::{is_instance_file, unpacked};
 pub use weights::{Rational, Weights};

@@ -25,13 +25,18 @@ pub(crate) fn format_ending(path: &Path) -> Option<String> {
     endings.find(|ending| !is_compressor(ending)).map(str::to_owned)
 }
 
+/// The bytes of `input`, decompressed if they start as gzip, bzip2, xz, lzma or zstd does.
+///
+/// # Errors
+/// If it can't be read, or is a zip or 7z archive.
+pub fn unpacked<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+    (0..COMPRESSION_LAYERS)
+        .try_fold(Box::new(input) as Stream<'a>, |stream, _| decompressed(stream))
+}
+
 /// The text of `input`, with no byte-order mark. Compression and encoding are told by content.
 pub(crate) fn text<'a>(input: impl Read + 'a) -> io::Result<Stream<'a>> {
-    let mut stream: Stream<'a> = Box::new(input);
-    for _ in 0..COMPRESSION_LAYERS {
-        stream = decompressed(stream)?;
-    }
-    let (start, mut stream) = peek(stream)?;
+    let (start, mut stream) = peek(unpacked(input)?)?;
     let (mark, width, big_endian) = match start[..] {
         [0xef, 0xbb, 0xbf, ..] => (3, 1, false),
         [0xff, 0xfe, 0, 0, ..] => (4, 4, false),

@@ -57,7 +57,25 @@ impl Device {
 /// The first GPU if there is one, unless it fails at a small product.
 fn gpu() -> Option<Result<tch::Device, String>> {
     static GPU: OnceLock<Option<Result<tch::Device, String>>> = OnceLock::new();
-    GPU.get_or_init(|| tch::Cuda::is_available().then(|| tried(tch::Device::Cuda(0)))).clone()
+    let look = || {
+        if tch::Cuda::is_available() {
+            return Some(tried(tch::Device::Cuda(0)));
+        }
+        let driver = std::fs::read_to_string("/proc/driver/nvidia/version").ok();
+        old_driver(&driver.filter(|_| cfg!(libtorch_cuda))?).map(Err)
+    };
+    GPU.get_or_init(look).clone()
+}
+
+/// What is wrong with the driver that describes itself so, if it is too old. CUDA then sees no GPU.
+fn old_driver(description: &str) -> Option<String> {
+    const OLDEST: u32 = 580;
+    let major = |word: &str| word.split_once('.')?.0.parse::<u32>().ok();
+    let found = description.split_whitespace().find_map(major).filter(|&found| found < OLDEST)?;
+    Some(format!(
+        "the NVIDIA driver is of version {found}, and CUDA 13 needs {OLDEST} or later: update it, \
+         or build against a libtorch for your CUDA, named by LIBTORCH"
+    ))
 }
 
 /// A wheel has no kernels for cards that are older than it, and says so only when one is run.
@@ -96,4 +114,15 @@ pub(crate) fn use_this_thread_alone() {
 fn a_device_is_tried_before_it_is_trusted() {
     assert!(tried(tch::Device::Cpu).is_ok());
     assert!(tried(tch::Device::Cuda(63)).unwrap_err().contains("can't run this libtorch"));
+}
+
+#[test]
+fn a_driver_that_is_too_old_is_named() {
+    let says = |version| {
+        old_driver(&format!(
+            "NVRM version: NVIDIA UNIX x86_64 Kernel Module  {version}  Mon\nGCC version: 12.2.0"
+        ))
+    };
+    assert!(says("550.54.15").unwrap().contains("version 550"));
+    assert_eq!(says("580.65.06"), None);
 }

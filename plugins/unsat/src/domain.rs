@@ -315,7 +315,7 @@ impl Observer<State> for Unsat {
 
 impl Reader<State> for Unsat {
     fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
-        let parsed = dimacs::read_clauses(path).map_err(Error::plugin)?;
+        let parsed = dimacs::Contents::read(path, dimacs::Purpose::Solving)?.eliminated()?;
         Ok(Loaded::new(State::new(&parsed.formula), parsed.warnings))
     }
 

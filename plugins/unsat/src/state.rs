@@ -1,10 +1,11 @@
 //! A subproblem, in whichever engine suits its size and its settings.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit};
 use mcfs_core::{Observation, Settings};
+use siphasher::sip::SipHasher13;
 
 use crate::large::{Large, Rest};
 use crate::plan::{self, Shape};
@@ -265,7 +266,8 @@ impl State {
 
     /// Keys that also tell apart equal trees of unequal work meet less often.
     pub(crate) fn key(&self, with_work: bool) -> u64 {
-        let mut hasher = DefaultHasher::new();
+        // Keys seed trees, so this is not the standard library's hasher, which may change.
+        let mut hasher = SipHasher13::new();
         self.status().hash(&mut hasher);
         match &self.engine {
             Engine::Compact(node) if with_work => node.hash_work(&mut hasher),

@@ -19,6 +19,8 @@ const SCRIPT: &str = include_str!("task.sh");
 const MOST_FAILED_POLLS: u32 = 30;
 /// How many polls in a row may fail to submit even a single task, while none is in the queue.
 const MOST_REFUSALS: u32 = 4;
+/// For how many polls in a row all jobs must seem hopeless, since a reason may be of a passing state.
+const MOST_HOPELESS_POLLS: u32 = 12;
 /// The controller refuses a list of indices of over 4,096 bytes.
 const LONGEST_LIST: usize = 4000;
 
@@ -42,6 +44,8 @@ pub struct Batch<'a> {
     pub arguments: Vec<OsString>,
     /// The tasks that are not done.
     pub pending: &'a dyn Fn() -> Result<Vec<u32>>,
+    /// A number that grows with the work that a task has stored. A try that adds to it has not failed.
+    pub stored: &'a dyn Fn(u32) -> u64,
     /// Nothing is submitted after the first, and nothing is waited for after the second.
     pub submitting: Limit,
     pub waiting: Limit,
@@ -50,7 +54,10 @@ pub struct Batch<'a> {
 /// What is known of a task that is not done yet.
 #[derive(Default)]
 struct Missing {
+    /// Those since it last made progress.
     submissions: u32,
+    /// What it had stored when it was last submitted.
+    stored: u64,
     /// Whether it was in the queue at the last poll. A shared file system may take that long to
     /// show what the task wrote.
     was_live: bool,
@@ -61,6 +68,9 @@ struct Missing {
 struct Watch {
     missing: BTreeMap<u32, Missing>,
     refusals: u32,
+    hopeless_polls: u32,
+    /// The reasons to wait that the user has been told of.
+    reasons: HashSet<String>,
 }
 
 impl<'a> Arrays<'a> {
@@ -121,10 +131,10 @@ impl<'a> Arrays<'a> {
 
     /// Submits what is not in the queue, and says whether there is anything to wait for.
     fn tend(&self, batch: &Batch, tasks: &[queue::Task], watch: &mut Watch) -> Result<bool> {
+        self.heed_reasons(batch, tasks, watch)?;
         let mut live = HashSet::new();
         for task in tasks.iter().filter(|task| task.shard.round == batch.round) {
             if task.is_live() {
-                self.heed_reason(task)?;
                 live.insert(task.shard.index);
             } else if let Some(own) = watch.missing.get_mut(&task.shard.index) {
                 own.last_state = Some(task.state.clone());
@@ -134,7 +144,12 @@ impl<'a> Arrays<'a> {
         for (&index, own) in &mut watch.missing {
             if std::mem::replace(&mut own.was_live, live.contains(&index)) || own.was_live {
                 waiting = true;
-            } else if own.submissions <= self.settings.retries {
+                continue;
+            }
+            if own.submissions > 0 && (batch.stored)(index) > own.stored {
+                own.submissions = 0;
+            }
+            if own.submissions <= self.settings.retries {
                 due.push(index);
             }
         }
@@ -154,13 +169,24 @@ impl<'a> Arrays<'a> {
         self.submit_all(batch, &due, waiting, watch).map(|()| true)
     }
 
-    fn heed_reason(&self, task: &queue::Task) -> Result<()> {
-        let queue::Task { job, reason, .. } = task;
-        if task.is_held() {
-            self.monitor.warn(&format!(
-                "job {job} is held ({reason}): `scontrol release {job}` lets it run"
-            ));
-        } else if task.can_never_start() {
+    /// Tells why jobs wait, and gives up on those that never will start.
+    fn heed_reasons(&self, batch: &Batch, tasks: &[queue::Task], watch: &mut Watch) -> Result<()> {
+        let live = || tasks.iter().filter(|task| task.shard.round == batch.round && task.is_live());
+        for task @ queue::Task { job, reason, .. } in live().filter(|task| task.waits_unusually()) {
+            if task.is_held() {
+                self.monitor.warn(&format!(
+                    "job {job} is held ({reason}): `scontrol release {job}` lets it run"
+                ));
+            } else if watch.reasons.insert(reason.clone()) {
+                self.monitor.warn(&format!("job {job} waits, and Slurm's reason is {reason}"));
+            }
+        }
+        let hopeless = live().next().filter(|_| live().all(queue::Task::seems_hopeless));
+        watch.hopeless_polls = hopeless.map_or(0, |_| watch.hopeless_polls + 1);
+        if let Some(task @ queue::Task { job, reason, .. }) = hopeless
+            && watch.hopeless_polls.is_multiple_of(MOST_HOPELESS_POLLS)
+            && task.has_one_partition()
+        {
             // They would wait for ever, and be adopted by the next try with better settings.
             self.cancel();
             return Err(Error::Cluster(format!(
@@ -179,8 +205,10 @@ impl<'a> Arrays<'a> {
         watch: &mut Watch,
     ) -> Result<()> {
         let mut most = due.len();
-        while !due.is_empty() {
+        while !due.is_empty() && batch.submitting.check().is_ok() {
             let (list, count) = index_list(&due[..most.min(due.len())], self.largest_array);
+            let stored: Vec<u64> =
+                due[..count].iter().map(|&index| (batch.stored)(index)).collect();
             match self.submit(batch, due[0], &list) {
                 Ok(()) => (waiting, watch.refusals) = (true, 0),
                 // It may have been queued all the same, which the next poll shows.
@@ -197,14 +225,18 @@ impl<'a> Arrays<'a> {
                     return Ok(());
                 }
             }
-            for &index in due.split_off(..count).unwrap_or_default() {
+            for (&index, stored) in due.split_off(..count).unwrap_or_default().iter().zip(stored) {
                 let own = watch.missing.entry(index).or_default();
                 if own.submissions > 0 {
                     self.monitor
                         .warn(&format!("{}; submitted again", self.failure(batch, index, own)));
                 }
-                *own =
-                    Missing { submissions: own.submissions + 1, was_live: true, last_state: None };
+                *own = Missing {
+                    submissions: own.submissions + 1,
+                    stored,
+                    was_live: true,
+                    last_state: None,
+                };
             }
         }
         Ok(())

@@ -31,8 +31,9 @@ impl Cluster {
         settings: &toml::Table,
         monitor: Arc<dyn Monitor>,
     ) -> Result<Self> {
-        let invalid =
-            |error: toml::de::Error| Error::invalid(format!("[slurm]: {}", error.message()));
+        let invalid = |error: toml::de::Error| {
+            Error::invalid(format!("[slurm]: {}", error.to_string().trim().replace('\n', " ")))
+        };
         let settings: Slurm = settings.clone().try_into().map_err(invalid)?;
         settings.check()?;
         Ok(Self { settings, program, monitor })
@@ -51,12 +52,29 @@ impl Cluster {
         pending: &dyn Fn() -> Result<Vec<u32>, mcfs_core::Error>,
         limit: &Limit,
     ) -> Result<()> {
+        self.run_resumable(folder, arguments, pending, &|_| 0, limit)
+    }
+
+    /// As [`run`](Self::run), for tasks that go on where they were ended. `stored` gives a number
+    /// that grows with a task's work, and a try that adds to it doesn't count as failed.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
+    pub fn run_resumable(
+        &self,
+        folder: &Path,
+        arguments: &[OsString],
+        pending: &dyn Fn() -> Result<Vec<u32>, mcfs_core::Error>,
+        stored: &dyn Fn(u32) -> u64,
+        limit: &Limit,
+    ) -> Result<()> {
         let arrays = Arrays::new(folder, &self.settings, Some(&self.program), &*self.monitor)?;
         arrays.run(&Batch {
             round: 0,
             noun: "task",
             arguments: arguments.to_vec(),
             pending: &|| Ok(pending()?),
+            stored,
             submitting: limit.clone(),
             waiting: limit.clone(),
         })?;

@@ -1,6 +1,7 @@
 //! Slurm's own programs. A run's jobs are known by their names, which say what they play, so
 //! the queue itself is the record and no `kill -9` can lose a job.
 
+use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
 use mcfs_eval::Monitor;
@@ -22,15 +23,23 @@ const ENDED: [&str; 10] = [
     "TIMEOUT",
 ];
 
-/// The reasons to wait that only other settings can end.
-const HOPELESS: [&str; 6] = [
+/// The reasons to wait that only other settings can end, as do those that contain a `HOPELESS_PART`.
+/// `InvalidAccount` is not among them: Slurm 23.11 shows it for ordinary jobs where it keeps no accounts.
+const HOPELESS: [&str; 8] = [
+    "AccountNotAllowed",
     "BadConstraints",
     "DependencyNeverSatisfied",
-    "InvalidAccount",
     "InvalidQOS",
+    "MaxMemPerLimit",
     "PartitionConfig",
     "PartitionTimeLimit",
+    "QOSNotAllowed",
 ];
+const HOPELESS_PARTS: [&str; 3] = ["PerJob", "PerNode", "QOSMin"];
+
+/// The reasons of a job that waits for its turn.
+const ORDINARY: [&str; 7] =
+    ["", "BeginTime", "Dependency", "JobArrayTaskLimit", "None", "Priority", "Resources"];
 
 /// One task of a job array.
 pub struct Task {
@@ -50,10 +59,21 @@ impl Task {
         self.state == "PENDING" && self.reason.to_lowercase().contains("held")
     }
 
-    /// Whether it asks for more than a single job may ever have.
-    pub fn can_never_start(&self) -> bool {
-        let is_beyond = HOPELESS.contains(&self.reason.as_str()) || self.reason.contains("PerJob");
+    pub fn waits_unusually(&self) -> bool {
+        self.state == "PENDING" && !ORDINARY.contains(&self.reason.as_str())
+    }
+
+    /// Whether its reason says that it asks for more than a single job may ever have.
+    pub fn seems_hopeless(&self) -> bool {
+        let is_beyond = HOPELESS.contains(&self.reason.as_str())
+            || HOPELESS_PARTS.iter().any(|part| self.reason.contains(part));
         self.state == "PENDING" && is_beyond
+    }
+
+    /// A job for several partitions shows the reason of one, and may start in another.
+    pub fn has_one_partition(&self) -> bool {
+        let options = ["--noheader", "--format=%P", "--jobs", &self.job];
+        output(unfiltered("squeue", "SQUEUE_").args(options)).is_ok_and(|list| !list.contains(','))
     }
 }
 
@@ -154,7 +174,8 @@ pub fn sbatch() -> Command {
 /// What a command prints, if it succeeds.
 pub fn output(command: &mut Command) -> Result<String> {
     let program = command.get_program().display().to_string();
-    let output = command.stdin(Stdio::null()).output();
+    // In a group of its own, Ctrl-C can't end it between submitting a job and saying so.
+    let output = command.stdin(Stdio::null()).process_group(0).output();
     let output = output.map_err(|cause| {
         Error::Cluster(format!("can't run `{program}`, which is part of Slurm: {cause}"))
     })?;

@@ -63,6 +63,7 @@ impl<'a> Slurm<'a> {
             noun: "shard",
             arguments,
             pending: &pending,
+            stored: &|_| 0,
             submitting: clock.until(times.map(|times| times.stop)),
             waiting: clock.until(times.map(|times| times.give_up)),
         })?;

@@ -289,10 +289,10 @@ impl SelfTuner {
 impl<S: Clone + Send + Sync + 'static> Coach<S> for SelfTuner {
     fn prepare(&self, root: &S, settings: &Settings, work: f64) -> Result<Option<Settings>, Error> {
         let budget = (PREPARING * work).min(MOST_PREPARING);
-        if budget < SHORTEST_LESSON {
+        let (task, root) = (self.task.tuned(settings)?, Instance::new(root.clone()));
+        if budget < SHORTEST_LESSON || task.starts(&root)?.is_empty() {
             return Ok(None);
         }
-        let (task, root) = (self.task.tuned(settings)?, Instance::new(root.clone()));
         let lesson = match budget / task.grain(&root) {
             ..RACE_GRAINS => return Ok(None),
             ..TUNING_GRAINS => self.race_only(&*task, root)?,

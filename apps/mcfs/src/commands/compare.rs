@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use crate::console::Console;
 use crate::options::{FOR_EVER, Generated, domain_of_models, heed, seconds};
 use crate::output::{self, Sink};
+use crate::output_kind::Kind;
 use crate::rivals::Rivals;
 use crate::subsolver::SubsolverOptions;
 use crate::{progress, watchdog};
@@ -106,7 +107,11 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
 
     let (comparison, report) = watchdog::interruptible(|limit| {
-        let report = args.report.as_ref().map(|path| Sink::create(path, &inputs)).transpose()?;
+        let report = args
+            .report
+            .as_ref()
+            .map(|path| Sink::create(path, Kind::Report, &inputs))
+            .transpose()?;
         let instances = match &args.generate {
             Some(family) => generated(&*task, family, args, limit)?,
             None => read(&*task, &files, args.strict)?,

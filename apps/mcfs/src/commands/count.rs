@@ -45,7 +45,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
     let policy = args.branching.policy(&*Domains::builtin().named("count")?)?;
     let brancher = policy.brancher(&Count::default())?;
-    let parsed = args.input.for_counting()?;
+    let parsed = crate::formula_file::read(&args.input, mcfs_cnf::dimacs::Purpose::Counting)?
+        .eliminated()?;
     let name = args.input.file.display();
     ensure!(parsed.cubes.is_none(), "{name}: the file has cubes, which only `solve` reads");
     let mut counter = Counter::new()
@@ -83,11 +84,9 @@ fn count(args: &Args, limit: &Limit) -> Result<(String, ExitCode)> {
     let decimal = Decimal::of(&count);
     let (sign, log10) = (if decimal.is_negative { "neg" } else { "" }, decimal.log10());
     let exact = if parsed.weighted {
-        format!(
-            "c o exact arb frac {}/{}\nc s exact arb float {decimal}",
-            count.numer(),
-            count.denom()
-        )
+        // The competition reads the first `c s` line. Older scripts read one of the other two.
+        let fraction = format!("exact arb frac {}/{}", count.numer(), count.denom());
+        format!("c o {fraction}\nc s {fraction}\nc s exact arb float {decimal}")
     } else {
         format!("c s exact arb int {count}")
     };

@@ -7,10 +7,13 @@ use anyhow::{Result, ensure};
 use mcfs_eval::Domains;
 use mcfs_unsat::{Method, Unsat, write_cubes, write_split};
 
+use crate::formula_file::{self, CubeOptions};
 use crate::learning::Learning;
 use crate::options::{Branching, Input};
-use crate::output::Sink;
+use crate::output::{self, Sink};
+use crate::output_kind::Kind;
 use crate::watchdog;
+use mcfs_cnf::dimacs::Purpose;
 
 #[derive(clap::Args)]
 #[command(mut_arg("depth", |arg| arg.help("How many decisions make a cube [default: cubes stop by difficulty]")))]
@@ -18,6 +21,8 @@ use crate::watchdog;
 pub struct Args {
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    cubes: CubeOptions,
     #[command(flatten)]
     branching: Branching,
     #[command(flatten)]
@@ -34,18 +39,26 @@ pub fn run(args: &Args) -> Result<()> {
         let policy = args.branching.policy(&*task)?;
         let mut unsat = policy.tune(&Unsat::default())?.unwrap_or_default();
         let inputs = args.branching.inputs(&args.input);
-        let mut sink = Sink::create(&args.out, &inputs)?;
+        let mut sink = Sink::create(&args.out, Kind::Cubes, &inputs)?;
         let saved = args
             .learning
             .save_model
             .as_ref()
-            .map(|path| Sink::create(path, &inputs))
+            .map(|path| Sink::create(path, Kind::Model, &inputs))
             .transpose()?;
         ensure!(
             !saved.as_ref().is_some_and(|saved| saved.collides_with(&sink)),
             "--out and --save-model name the same file"
         );
-        let formula = args.input.formula()?.formula;
+        let contents = formula_file::read(&args.input, Purpose::Solving)?;
+        if contents.cubes().is_some() && !args.cubes.only_cubes {
+            output::warn(format_args!(
+                "{}: the file's own cubes are dropped: --only-cubes splits what they cover",
+                args.input.file.display()
+            ));
+        }
+        // Another solver's model of the output must be one of the input, so nothing is eliminated.
+        let formula = args.cubes.apply(contents, &args.input)?.encoded()?.formula;
         if args.branching.depth.is_none() || args.learning.time().is_some() {
             unsat = unsat.over(Method::Cubes);
         }

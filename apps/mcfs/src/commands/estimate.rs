@@ -54,7 +54,15 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let unsat = is_own.then(|| args.subsolver.unsat()).transpose()?;
     let (Figures(nodes, error, samples, seconds), method) = watchdog::interruptible(|limit| {
         let figures = if let Some(unsat) = unsat.filter(|unsat| unsat.method().is_some()) {
-            of_formula(args, &unsat, &policy, &args.input.formula()?.formula, limit)
+            of_formula(
+                args,
+                &unsat,
+                &policy,
+                &crate::formula_file::read(&args.input, mcfs_cnf::dimacs::Purpose::Solving)?
+                    .eliminated()?
+                    .formula,
+                limit,
+            )
         } else {
             let (instance, warnings) = task.read(&args.input.file)?;
             heed(&warnings, args.input.strict)?;

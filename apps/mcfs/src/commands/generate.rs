@@ -61,6 +61,12 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
         let (seed, name) = args.options.instance(family.name, index);
         let text = task.text(&spec, seed)?;
         let path = folder.join(format!("{name}.{}", family.extension));
+        let is_free = path.metadata().map_or(true, |file| file.len() == 0);
+        anyhow::ensure!(
+            is_free || task.read(&path).is_ok(),
+            "{} is no instance, and won't be replaced by one",
+            path.display()
+        );
         fs::create_dir_all(folder)
             .and_then(|()| write_atomically(&path, text.as_bytes()))
             .with_context(|| format!("can't write to {}", path.display()))?;

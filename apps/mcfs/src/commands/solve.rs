@@ -5,17 +5,20 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{Result, bail, ensure};
-use mcfs_cnf::{Formula, dimacs, is_instance_file};
+use anyhow::{Context, Result, bail, ensure};
+use mcfs_cnf::Formula;
+use mcfs_cnf::dimacs::{Parsed, Purpose};
 use mcfs_core::{Brancher, Error, Limit};
 use mcfs_eval::Domains;
 use mcfs_unsat::{Answer, Method, Progress, ProofFormat, Solver, Unsat, draw_tree};
 
 use crate::answer::{Outcome, Style};
+use crate::formula_file::{self, CubeOptions};
 use crate::learning::Learning;
 use crate::long_run::LongRun;
 use crate::options::{Branching, Input, Resources};
 use crate::output::{self, Sink};
+use crate::output_kind::Kind;
 use crate::subsolver::SubsolverOptions;
 use crate::{progress, watchdog};
 
@@ -32,6 +35,8 @@ pub struct Args {
     /// The same as --proof
     #[arg(value_name = "PROOF", conflicts_with = "proof")]
     proof_by_place: Option<PathBuf>,
+    #[command(flatten)]
+    cubes: CubeOptions,
     #[command(flatten)]
     branching: Branching,
     #[command(flatten)]
@@ -93,12 +98,13 @@ impl Args {
 
     fn outputs(&self) -> Result<Outputs> {
         let inputs = self.branching.inputs(&self.input);
-        let open =
-            |path: Option<&PathBuf>| path.map(|path| Sink::create(path, &inputs)).transpose();
+        let open = |path: Option<&PathBuf>, kind| {
+            path.map(|path| Sink::create(path, kind, &inputs)).transpose()
+        };
         let (proof, drawing, model) = (
-            open(self.proof())?,
-            open(self.tree.as_ref())?,
-            open(self.learning.save_model.as_ref())?,
+            open(self.proof(), Kind::Proof)?,
+            open(self.tree.as_ref(), Kind::Drawing)?,
+            open(self.learning.save_model.as_ref(), Kind::Model)?,
         );
         self.proof().map(|path| check_proof_name(path)).transpose()?;
         let named = [("--proof", &proof), ("--tree", &drawing), ("--save-model", &model)];
@@ -110,6 +116,30 @@ impl Args {
             }
         }
         Ok(Outputs { proof, drawing, model })
+    }
+
+    fn formula(&self) -> Result<Parsed> {
+        let contents = formula_file::read(&self.input, Purpose::Solving)?;
+        let (name, only_cubes) = (self.input.file.display(), self.cubes.only_cubes);
+        ensure!(
+            contents.xors() == 0 || self.proof().is_none(),
+            "{name}: the file has XOR lines, and no DRAT checker reads those: leave out the proof"
+        );
+        let contents = self.cubes.apply(contents, &self.input)?;
+        if contents.cubes().is_some() {
+            ensure!(self.tree.is_none(), "{name}: --tree can't draw the tree of a file's cubes");
+            ensure!(
+                !only_cubes || self.proof().is_none(),
+                "{name}: --only-cubes gives a proof for one cube alone, and the file has several"
+            );
+            if !only_cubes && !contents.is_covered() {
+                output::warn(format_args!(
+                    "{name}: the cubes leave assignments out, and those are searched too: \
+                     --only-cubes answers for the cubes alone"
+                ));
+            }
+        }
+        Ok(contents.eliminated()?)
     }
 
     fn check(&self, unsat: &Unsat, depth: Option<u32>) -> Result<()> {
@@ -132,15 +162,11 @@ impl Args {
     }
 }
 
-/// `mcfs solve a.cnf b.cnf` must not cost its user a formula.
+/// A checker would go by the name, and refuse the proof.
 fn check_proof_name(path: &Path) -> Result<()> {
     let (name, lower) = (path.display(), path.to_string_lossy().to_lowercase());
-    let is_filled = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
-    ensure!(
-        !(is_filled && (is_instance_file(path) || dimacs::has_header(path))),
-        "{name} is a formula, and won't be replaced by a proof: `solve` takes one formula at a time"
-    );
-    let bare = [".gz", ".bz2", ".xz", ".zst"].iter().find_map(|own| lower.strip_suffix(own));
+    let bare =
+        [".gz", ".bz2", ".xz", ".lzma", ".zst"].iter().find_map(|own| lower.strip_suffix(own));
     let ending = Path::new(bare.unwrap_or(&lower)).extension().and_then(|ending| ending.to_str());
     if let Some(format @ ("lrat" | "frat")) = ending {
         let format = format.to_uppercase();
@@ -156,13 +182,8 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
     let mut unsat = policy.tune(&unsat)?.unwrap_or(unsat);
     let (venue, mut outputs) = (args.long_run.venue(limit)?, args.outputs()?);
 
-    let parsed = args.input.formula()?;
+    let parsed = args.formula()?;
     let (formula, threads) = (&parsed.formula, args.resources.threads());
-    ensure!(
-        parsed.xors == 0 || outputs.proof.is_none(),
-        "{}: the file has XOR lines, and no DRAT checker reads those: leave out the proof",
-        args.input.file.display()
-    );
     let teacher = args.learning.teacher(task, policy.settings(), limit);
     let chooses = args.is_automatic() && parsed.cubes.is_none();
     if !chooses {
@@ -186,7 +207,8 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
     let search = || solver.solve(formula);
     let mut report = if args.style.quiet { search() } else { progress::of_tree(progress, search) }?;
     if let Answer::Satisfiable(model) = &mut report.answer {
-        model.truncate((formula.variables() - parsed.auxiliary) as usize);
+        *model =
+            parsed.assignment(std::mem::take(model)).context("the assignment fails an XOR line")?;
     }
 
     if matches!(report.answer, Answer::Unsatisfiable) {
@@ -206,6 +228,7 @@ fn solve(args: &Args, progress: &Progress, limit: &Limit) -> Result<Outcome> {
         nodes: report.nodes,
         decisions: Some(report.decisions),
         method: report.method,
+        only_cubes: args.cubes.only_cubes,
     })
 }
 

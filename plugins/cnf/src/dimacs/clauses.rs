@@ -1,7 +1,6 @@
 //! Gathers literals into clauses, and settles where they end when zeros and header disagree.
 
-use super::MAX_LITERALS;
-use super::error::Cause;
+use super::error::{Cause, MAX_LITERALS};
 use crate::{Formula, Lit};
 
 /// A warning's line and text.

@@ -3,35 +3,17 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, Zero};
 
 use super::clauses::{Warning, try_push};
-use super::error::Cause;
+use super::contents::Parsed;
+use super::error::{Cause, MAX_VARIABLES};
+use super::lookalike;
 use super::scanner::{Scanner, integer};
-use super::{MAX_VARIABLES, Parsed};
 use crate::weights::{self, Rational, Weights};
 
-/// Words that open a comment about a count, but in no tool that is known.
-const NEAR: [&str; 16] = [
-    "ind",
-    "indep",
-    "independent",
-    "multiplier",
-    "multiply",
-    "must",
-    "proj",
-    "project",
-    "projection",
-    "pshow",
-    "pweight",
-    "show",
-    "vp",
-    "w",
-    "weight",
-    "weights",
-];
 /// Lines `c p WORD` that leave the count as it is.
-const IDLE: [&str; 4] = ["optshow", "no-touch", "cnf", "red"];
+const IDLE: [&str; 3] = ["no-touch", "cnf", "red"];
 
 /// Variables from 0, after the line that began the list.
 type List = Option<(u64, Vec<u32>)>;
@@ -58,6 +40,8 @@ pub(super) struct Counting {
     kind: Option<(u64, bool, bool)>,
     shown: List,
     independent: List,
+    /// Those of `c p optshow`, which the shown ones determine.
+    optional: Vec<u32>,
     notation: Option<(u64, Notation)>,
     names_literals: bool,
     weights: BTreeMap<u32, [Option<Rational>; 2]>,
@@ -70,39 +54,50 @@ fn expected(what: &'static str, word: &str) -> Cause {
     Cause::Expected(what, if word.is_empty() { "the end of the line".into() } else { word })
 }
 
+fn has_imaginary_unit(word: &str) -> bool {
+    word.strip_suffix(['i', 'j'])
+        .is_some_and(|rest| rest.ends_with(|last: char| last.is_ascii_digit()))
+}
+
 fn number(word: &str) -> Result<Rational, Cause> {
+    if has_imaginary_unit(word) {
+        return Err(Cause::Complex);
+    }
     weights::parse(word).ok_or_else(|| expected("a number such as 0.25, 1/4 or 2.5e-1", word))
 }
 
 impl Counting {
     /// Reads a comment whose `c` has been taken. It `is_glued` if no blank followed that.
     pub fn comment(&mut self, scanner: &mut Scanner, is_glued: bool) -> Result<(), Cause> {
-        if !scanner.peek().is_some_and(|byte| b"imprstvw".contains(&byte.to_ascii_lowercase())) {
+        if !scanner.peek().is_some_and(lookalike::may_begin) {
             return Ok(());
         }
         let first = scanner.word().to_ascii_lowercase();
         let second = scanner.long_word().to_ascii_lowercase();
         let is_numeric =
-            second.starts_with(|own: char| own.is_ascii_digit() || "+-.".contains(own));
+            second.starts_with(|letter: char| letter.is_ascii_digit() || "+-.".contains(letter));
         match (is_glued, first.as_str(), second.as_str()) {
             (true, "r", _) | (false, "ind", _) if is_numeric => self.project(scanner, second, true),
             (false, "weights", _) if is_numeric => self.pairs(scanner, second),
             (false, "p", "show") => self.show(scanner),
+            (false, "p", "optshow") => {
+                let word = scanner.word();
+                let found = self.variables(scanner, word)?;
+                self.optional.extend(found);
+                Ok(())
+            }
             (false, "p", "weight") => self.weight(scanner, Notation::Competition),
             (false, "must", "multiply") => self.multiply(scanner),
             (false, "t", kind) if kind.contains("mc") && kind.len() <= 12 => {
                 self.kind(scanner.line, kind)
             }
+            (false, "max", _) if is_numeric => {
+                self.warn(scanner.line, "`c max` asks for a maximum over some variables: it is skipped, and the models are counted");
+                Ok(())
+            }
             (_, "p", word) if IDLE.contains(&word) => Ok(()),
-            (_, word, _) => {
-                let word: String = word.chars().filter(char::is_ascii_alphabetic).collect();
-                let is_near = NEAR.contains(&word.as_str())
-                    && (is_numeric || first.ends_with(char::is_numeric));
-                if is_near
-                    || (word == "p"
-                        && second.starts_with(char::is_alphabetic)
-                        && integer(&scanner.word()).is_some())
-                {
+            _ => {
+                if lookalike::is_one(&[first, second, scanner.word(), scanner.word()]) {
                     self.warn(scanner.line, "this looks like a projection, a weight or a factor, but in no known form: it is skipped");
                 }
                 Ok(())
@@ -140,12 +135,7 @@ impl Counting {
     }
 
     /// Reads variables, of which `word` is the first, up to a 0 or the end of the line.
-    fn project(
-        &mut self,
-        scanner: &mut Scanner,
-        mut word: String,
-        is_older: bool,
-    ) -> Result<(), Cause> {
+    fn variables(&mut self, scanner: &mut Scanner, mut word: String) -> Result<Vec<u32>, Cause> {
         let mut found = Vec::new();
         while !word.is_empty() {
             match integer(&word) {
@@ -161,6 +151,16 @@ impl Counting {
         if integer(&scanner.word()).is_some() {
             return Err(Cause::Counting("the projection goes on after its closing 0".into()));
         }
+        Ok(found)
+    }
+
+    fn project(
+        &mut self,
+        scanner: &mut Scanner,
+        word: String,
+        is_older: bool,
+    ) -> Result<(), Cause> {
+        let mut found = self.variables(scanner, word)?;
         let list = if is_older { &mut self.independent } else { &mut self.shown };
         let (_, all) = list.get_or_insert((scanner.line, Vec::new()));
         all.try_reserve(found.len())?;
@@ -174,7 +174,7 @@ impl Counting {
             return Err(expected("`MUST MULTIPLY BY` and a factor", &by));
         }
         let factor = number(&scanner.long_word())?;
-        Self::close(scanner)?;
+        Self::is_closed_by(&scanner.word())?;
         if self.multiplier.replace(factor).is_some() {
             return Err(Cause::Counting(
                 "a second `MUST MULTIPLY BY`: it may or may not include the first".into(),
@@ -183,9 +183,9 @@ impl Counting {
         Ok(())
     }
 
-    /// Says whether the line ends in a 0.
-    fn close(scanner: &mut Scanner) -> Result<bool, Cause> {
-        match scanner.word().as_str() {
+    /// Whether the `word` after a line's number is a 0.
+    fn is_closed_by(word: &str) -> Result<bool, Cause> {
+        match word {
             "" | "c" => Ok(false),
             "0" => Ok(true),
             word => Err(expected("a 0 or the end of the line after the number", word)),
@@ -203,7 +203,13 @@ impl Counting {
         let literal = literal.ok_or_else(|| expected("a literal to weigh", &word))?;
         let variable = self.variable(scanner.line, literal.unsigned_abs(), &word)?;
         let weight = number(&scanner.long_word())?;
-        self.names_literals |= Self::close(scanner)? || literal < 0;
+        let rest = [scanner.word(), scanner.word()];
+        // A complex weight is written `0.5 0.25 0` or `0.5 + 0.25i 0`.
+        let is_imaginary = weights::parse(&rest[0]).is_some_and(|part| !part.is_zero());
+        if (is_imaginary && rest[1] == "0") || rest.iter().any(|word| has_imaginary_unit(word)) {
+            return Err(Cause::Complex);
+        }
+        self.names_literals |= Self::is_closed_by(&rest[0])? || literal < 0;
         self.give(scanner, notation, (variable, usize::from(literal < 0)), weight)
     }
 
@@ -245,6 +251,14 @@ impl Counting {
     /// Fills in the counting fields of `parsed`, and gives the warnings.
     pub fn finish(mut self, parsed: &mut Parsed) -> Result<Vec<Warning>, (u64, Cause)> {
         parsed.projection = self.projection();
+        if let Some(shown) = &mut parsed.projection {
+            // Showing a variable that the others determine changes no count, but lets it weigh.
+            shown.extend(
+                self.optional.iter().filter(|variable| self.weights.contains_key(variable)),
+            );
+            shown.sort_unstable();
+            shown.dedup();
+        }
         parsed.weights = self.weights(parsed)?;
         parsed.multiplier = self.multiplier.take();
         let is_whole = |factor: &Rational| factor.is_integer() && !factor.is_negative();
@@ -303,10 +317,14 @@ impl Counting {
         let is_2020 =
             notation == Notation::Lines && self.header.is_some_and(|(_, _, weighted)| weighted);
         let is_cachet = notation == Notation::Lines && !is_2020 && !self.names_literals;
-        let own = parsed.formula.variables() - parsed.auxiliary;
-        if notation == Notation::Pairs && self.weights.len() != own as usize {
-            let cause = format!("there are weights for {} variables, of {own}", self.weights.len());
+        let variables = parsed.formula.variables();
+        if notation == Notation::Pairs && self.weights.len() != variables as usize {
+            let cause =
+                format!("there are weights for {} variables, of {variables}", self.weights.len());
             return Err((line, Cause::Counting(cause)));
+        }
+        if is_cachet && self.weights.len() < variables as usize {
+            self.warn(line, "variables with no `w` line weigh 0.5 and 0.5, as in Cachet: some counters give them 1 and 1");
         }
         let (one, half) = (Rational::one(), Rational::new(1.into(), 2.into()));
         let mut weights =
@@ -324,9 +342,6 @@ impl Counting {
             }
             weights.set(variable, pair);
         }
-        for added in (own..parsed.formula.variables()).filter(|_| is_cachet) {
-            weights.set(added, [one.clone(), one.clone()]);
-        }
         Ok(Some(weights))
     }
 
@@ -342,14 +357,17 @@ impl Counting {
         let other = if is_2020 {
             self.warn(line, "where one literal has no weight it weighs 1, as this format has it");
             one
-        } else if weight.is_negative() || weight > one {
+        } else if weight.is_negative() || if is_cachet { weight > one } else { weight.is_zero() } {
+            let range = if is_cachet { "from 0 to 1" } else { "above 0" };
             let cause = format!(
-                "variable {} has one weight, which is not from 0 to 1: give the other literal's too",
+                "variable {} has one weight, which is not {range}: give the other literal's too",
                 variable + 1
             );
             return Err((line, Cause::Counting(cause)));
         } else {
-            if !is_cachet {
+            if weight > one {
+                self.warn(line, "a literal weighs more than 1, and the other has no weight: it gets 1 less that, which is negative");
+            } else if !is_cachet {
                 self.warn(line, "where one literal has no weight, it weighs 1 less the other's");
             }
             one - weight

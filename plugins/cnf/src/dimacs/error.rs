@@ -1,7 +1,17 @@
+//! Why a file is refused, and the limits that it must keep to.
+
 use std::collections::TryReserveError;
 use std::io;
 
-use super::{FILLER_BYTES, MAX_BYTES, MAX_LITERALS, MAX_VARIABLES};
+/// The most variables that a formula may have.
+pub const MAX_VARIABLES: u32 = 50_000_000;
+/// The most literals, and also the most clauses, that a formula may have.
+pub const MAX_LITERALS: u32 = 1_000_000_000;
+/// The most bytes of text that a file may hold, once decompressed.
+pub const MAX_BYTES: u64 = 16 << 30;
+/// A file may be this long, plus a little for each number in its clauses. That stops a decompression
+/// bomb long before [`MAX_BYTES`] would.
+pub(super) const FILLER_BYTES: u64 = 256 << 20;
 
 /// Why a file was refused. The message names the file, the line and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -54,6 +64,13 @@ pub(super) enum Cause {
     Counting(String),
     #[error("a clause after a cube: only files whose cubes come last can be read")]
     LateClause,
+    #[error(
+        "these are cubes with no clauses: join them to their formula, as in \
+         `cat formula.cnf formula.cubes`"
+    )]
+    OnlyCubes,
+    #[error("complex weights can't be counted: only real ones can")]
+    Complex,
     #[error("expected the header `p cnf VARIABLES CLAUSES`")]
     Header,
     #[error("a header after another one or after clauses: were two files joined?")]

@@ -10,55 +10,54 @@
 //! ```
 
 mod clauses;
+mod contents;
 mod counting;
 mod error;
+mod lookalike;
 mod parser;
 mod scanner;
-mod xor;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-pub use error::Error;
+pub use contents::{Contents, Parsed};
+pub use error::{Error, MAX_BYTES, MAX_LITERALS, MAX_VARIABLES};
 
-use crate::{Formula, Rational, Weights, source};
+use crate::source;
 
-/// The most variables that a formula may have.
-pub const MAX_VARIABLES: u32 = 50_000_000;
-/// The most literals, and also the most clauses, that a formula may have.
-pub const MAX_LITERALS: u32 = 1_000_000_000;
-/// The most bytes of text that a file may hold, once decompressed.
-pub const MAX_BYTES: u64 = 16 << 30;
-/// A file may be this long, plus a little for each number in its clauses. That stops a decompression
-/// bomb long before [`MAX_BYTES`] would.
-const FILLER_BYTES: u64 = 256 << 20;
-
-/// What a DIMACS file holds.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// What a file is read for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Parsed {
-    /// The clauses as they were written, repeated literals and tautologies included, and then
-    /// those of its XOR lines.
-    pub formula: Formula,
-    /// What was odd about the file: one message of each kind, naming file and line.
-    pub warnings: Vec<String>,
-    /// The variables to project a count onto, from 0, in ascending order and each once.
-    pub projection: Option<Vec<u32>>,
-    /// Whether the count may be other than a natural number: the file has weights, or such a
-    /// multiplier.
-    pub weighted: bool,
-    /// The literals' weights, if the file is of a weighted format.
-    pub weights: Option<Weights>,
-    /// What a preprocessor says that the count must be multiplied by.
-    pub multiplier: Option<Rational>,
-    /// How many XOR lines there were.
-    pub xors: usize,
-    /// How many of the formula's last variables were added for them. They are no part of a model,
-    /// and change no count.
-    pub auxiliary: u32,
-    /// The cubes of an iCNF file, each as a clause of this formula.
-    pub cubes: Option<Formula>,
+pub enum Purpose {
+    /// Projections, weights and multipliers are skipped, so no comment is an error.
+    Solving,
+    /// They are honoured.
+    Counting,
+}
+
+impl Contents {
+    /// Reads the file at `path`, or standard input if that is `-`.
+    ///
+    /// # Errors
+    /// As [`parse`], and if the file can't be opened.
+    pub fn read(path: &Path, purpose: Purpose) -> Result<Self, Error> {
+        if path == Path::new("-") {
+            return Self::parse(io::stdin().lock(), "standard input", purpose);
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| Error::new(&name, None, error.into()))?;
+        Self::parse(file, &name, purpose)
+    }
+
+    /// Reads `input`, which messages call `name`.
+    ///
+    /// # Errors
+    /// As [`parse`].
+    pub fn parse(input: impl Read, name: &str, purpose: Purpose) -> Result<Self, Error> {
+        let text = source::text(input).map_err(|error| Error::new(name, None, error.into()))?;
+        parser::parse(scanner::Scanner::new(text), name, purpose == Purpose::Counting)
+    }
 }
 
 /// Reads the file at `path`, or standard input if that is `-`.
@@ -66,7 +65,7 @@ pub struct Parsed {
 /// # Errors
 /// As [`parse`], and if the file can't be opened.
 pub fn read(path: &Path) -> Result<Parsed, Error> {
-    read_as(path, true)
+    Contents::read(path, Purpose::Counting)?.encoded()
 }
 
 /// As [`read`], for a caller that doesn't count. Projections, weights and multipliers are skipped,
@@ -75,16 +74,7 @@ pub fn read(path: &Path) -> Result<Parsed, Error> {
 /// # Errors
 /// As [`read`].
 pub fn read_clauses(path: &Path) -> Result<Parsed, Error> {
-    read_as(path, false)
-}
-
-fn read_as(path: &Path, counts: bool) -> Result<Parsed, Error> {
-    if path == Path::new("-") {
-        return parse_as(io::stdin().lock(), "standard input", counts);
-    }
-    let name = path.display().to_string();
-    let file = File::open(path).map_err(|error| Error::new(&name, None, error.into()))?;
-    parse_as(file, &name, counts)
+    Contents::read(path, Purpose::Solving)?.encoded()
 }
 
 /// Whether `path` is a file that starts as a formula does, with a header after any comments.
@@ -106,10 +96,5 @@ pub fn has_header(path: &Path) -> bool {
 /// # Errors
 /// If the input is damaged, is not DIMACS CNF, passes a limit or doesn't fit in memory.
 pub fn parse(input: impl Read, name: &str) -> Result<Parsed, Error> {
-    parse_as(input, name, true)
-}
-
-fn parse_as(input: impl Read, name: &str, counts: bool) -> Result<Parsed, Error> {
-    let text = source::text(input).map_err(|error| Error::new(name, None, error.into()))?;
-    parser::parse(scanner::Scanner::new(text), name, counts)
+    Contents::parse(input, name, Purpose::Counting)?.encoded()
 }

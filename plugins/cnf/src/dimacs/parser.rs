@@ -3,16 +3,16 @@
 use std::path::Path;
 
 use super::clauses::{Clauses, Warning, try_push};
+use super::contents::{Contents, Parsed};
 use super::counting::Counting;
-use super::error::{Cause, place};
+use super::error::{Cause, Error, MAX_LITERALS, MAX_VARIABLES, place};
 use super::scanner::{Scanner, integer, is_line_end};
-use super::{Error, MAX_LITERALS, MAX_VARIABLES, Parsed, xor};
 use crate::{Formula, Lit, source};
 
 const MAXSAT: &str = "the MaxSAT format (WCNF)";
 
 /// Unless it `counts`, the lines that only change a count are skipped.
-pub(super) fn parse(scanner: Scanner, name: &str, counts: bool) -> Result<Parsed, Error> {
+pub(super) fn parse(scanner: Scanner, name: &str, counts: bool) -> Result<Contents, Error> {
     let content = Content { counting: counts.then(Counting::default), ..Content::default() };
     let mut parser = Parser { scanner, content };
     let outcome = parser.read_all();
@@ -52,6 +52,7 @@ struct Content {
     /// Whether the header is `p inccnf`, which has no numbers.
     is_incremental: bool,
     cubes: Option<Formula>,
+    refuted: Formula,
 }
 
 impl Parser<'_> {
@@ -98,6 +99,9 @@ impl Parser<'_> {
             if is_glued && within_clause {
                 return Err(Cause::Word(format!("c{}", self.scanner.word())));
             }
+            if self.content.is_incremental && self.content.counting.is_none() {
+                return self.refuted_leaf();
+            }
             return self.counting_line(|counting, scanner| counting.comment(scanner, is_glued));
         }
         let word = self.scanner.word();
@@ -110,7 +114,8 @@ impl Parser<'_> {
         }
         let is_before_number =
             self.scanner.peek().is_some_and(|byte| b"+-0123456789".contains(&byte));
-        let Content { is_incremental, ref clauses, .. } = self.content;
+        let Content { header, ref clauses, ref xors, .. } = self.content;
+        let is_in_prefix = header.is_some() && clauses.is_empty() && xors.clause_count() == 0;
         match (word.to_ascii_lowercase().as_str(), is_before_number) {
             ("p", _) => self.header(),
             ("w", true) => {
@@ -118,8 +123,8 @@ impl Parser<'_> {
                 self.counting_line(Counting::weight_line)
             }
             ("vp", true) => self.counting_line(Counting::show),
-            // A quantifier comes before any clause.
-            ("a", true) if is_incremental || !clauses.is_empty() => self.cube(),
+            // A quantifier comes after the header `p cnf`, and before any clause.
+            ("a", true) if !is_in_prefix => self.cube(),
             ("a" | "e", true) => Err(Cause::Format("quantified formulas (QDIMACS)".into())),
             ("h", true) => Err(Cause::Format(MAXSAT.into())),
             ("b", true) => Err(Cause::Format("BNN constraints".into())),
@@ -234,6 +239,23 @@ impl Parser<'_> {
         push(self.content.cubes.get_or_insert_default(), &cube)
     }
 
+    /// Keeps a comment `c refuted LITERALS 0`, and skips any other.
+    fn refuted_leaf(&mut self) -> Result<(), Cause> {
+        if self.scanner.word() == "refuted" {
+            let word = || integer(&self.scanner.word()).and_then(|number| number.try_into().ok());
+            let known = 1..=self.content.variables;
+            let leaf: Vec<Lit> = std::iter::from_fn(word)
+                .map_while(Lit::from_dimacs)
+                .take_while(|literal| known.contains(&(literal.variable() + 1)))
+                .collect();
+            if !leaf.is_empty() {
+                push(&mut self.content.refuted, &leaf)?;
+            }
+        }
+        self.scanner.skip_line();
+        Ok(())
+    }
+
     fn xor(&mut self, first: Option<String>) -> Result<(), Cause> {
         let xor = self.literals(first, Cause::Xor)?;
         push(&mut self.content.xors, &xor)
@@ -264,9 +286,13 @@ impl Content {
     /// What is odd about the header and the trailer.
     fn frame(&self, name: &str) -> Result<Vec<Warning>, Cause> {
         let mut warnings = Vec::new();
+        let is_empty = self.clauses.is_empty() && self.xors.clause_count() == 0;
+        if is_empty && self.is_incremental && self.variables > 0 {
+            warnings.push((1, Cause::OnlyCubes.to_string()));
+        }
         if self.header.is_none() && !self.is_incremental {
-            if self.clauses.is_empty() && self.xors.clause_count() == 0 {
-                return Err(Cause::Empty);
+            if is_empty {
+                return Err(if self.cubes.is_some() { Cause::OnlyCubes } else { Cause::Empty });
             }
             // With no hard clause, only the name tells that each first number is a weight.
             if source::format_ending(Path::new(name)).as_deref() == Some("wcnf") {
@@ -283,7 +309,7 @@ impl Content {
         Ok(warnings)
     }
 
-    fn finish(mut self, name: &str) -> Result<Parsed, (Option<u64>, Cause)> {
+    fn finish(mut self, name: &str) -> Result<Contents, (Option<u64>, Cause)> {
         if let Some((line, variable)) = self.counting.as_ref().and_then(|own| own.highest) {
             self.note_variable(line, variable);
         }
@@ -291,24 +317,13 @@ impl Content {
         let mut warnings = self.frame(name).map_err(unplaced)?;
         // Tools differ on whether the header counts XOR lines.
         let (xors, found) = (self.xors.clause_count(), self.clauses.count());
-        let own = |declared: usize| {
+        let of_clauses = |declared: usize| {
             if declared == found { declared } else { declared.saturating_sub(xors) }
         };
-        let header = self.header.map(|(line, declared)| (line, own(declared)));
-        let mut formula =
+        let header = self.header.map(|(line, declared)| (line, of_clauses(declared)));
+        let formula =
             self.clauses.finish(self.variables, header, &mut warnings).map_err(unplaced)?;
-        xor::encode(&mut formula, &self.xors).map_err(unplaced)?;
-        let mut parsed = Parsed {
-            auxiliary: formula.variables() - self.variables,
-            formula,
-            warnings: Vec::new(),
-            projection: None,
-            weighted: false,
-            weights: None,
-            multiplier: None,
-            xors,
-            cubes: self.cubes,
-        };
+        let mut parsed = Parsed::new(formula, &self.xors, self.cubes);
         if let Some(counting) = self.counting {
             warnings
                 .extend(counting.finish(&mut parsed).map_err(|(line, cause)| (Some(line), cause))?);
@@ -316,6 +331,6 @@ impl Content {
         warnings.sort();
         let placed = |(line, text): Warning| format!("{}: {text}", place(name, Some(line)));
         parsed.warnings = warnings.into_iter().map(placed).collect();
-        Ok(parsed)
+        Ok(Contents { name: name.to_owned(), parsed, refuted: self.refuted })
     }
 }

@@ -2,8 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 
-use super::error::Cause;
-use super::{FILLER_BYTES, MAX_BYTES};
+use super::error::{Cause, FILLER_BYTES, MAX_BYTES};
 
 const BYTES_PER_NUMBER: u64 = 64;
 const BUFFER_BYTES: usize = 1 << 16;

@@ -9,8 +9,9 @@ fn parse(text: &str) -> Result<Parsed, String> {
 #[test]
 fn each_notation_gives_its_own_weights() {
     for (text, pairs, warns) in [
-        ("p cnf 2 0\nw 1 0.25", "1/4 3/4 1/2 1/2", false),
-        ("p cnf 2 0\nw 2 -1", "1/2 1/2 1 1", false),
+        ("p cnf 2 0\nw 1 0.25", "1/4 3/4 1/2 1/2", true),
+        ("p cnf 2 0\nw 1 0\nw 2 -1", "0 1 1 1", false),
+        ("p cnf 2 0\nc p weight 1 3 0", "3 -2 1 1", true),
         ("p cnf 2 0\nw 1 2 0\nw -1 -1 0", "2 -1 1 1", false),
         ("p wcnf 2 0\nw -1 0.25 0", "1 1/4 1 1", true),
         ("c p weight -2 1e-1 0\np cnf 2 0", "1 1 9/10 1/10", true),
@@ -45,8 +46,12 @@ fn what_cannot_be_honoured_is_refused_by_name() {
         ("c ind 1,2 0", "project onto, found `1,2`"),
         ("c p show 1 0 2 0", "after its closing 0"),
         ("c p weight 1 0,5 0", "found `0,5`"),
-        ("c p weight 1 0.5 + 2i 0", "found `+`"),
-        ("c p weight 1 3 0", "give the other literal's"),
+        ("c p weight 1 0.5 + 2i 0", "complex weights"),
+        ("c p weight 1 0.5 0.25 0", "complex weights"),
+        ("w 1 1+2i", "complex weights"),
+        ("c p weight 1 0 0", "give the other literal's"),
+        ("c p weight 1 -2 0", "give the other literal's"),
+        ("w 1 3", "give the other literal's"),
         ("w 1 0.5\nw 1 0.6", "another weight"),
         ("w 1 0.5\nc p weight 2 0.5 0", "another notation"),
         ("c weights 1 2", "1 variables, of 2"),
@@ -63,9 +68,25 @@ fn what_cannot_be_honoured_is_refused_by_name() {
 #[test]
 fn a_line_that_nearly_counts_gets_a_warning_and_prose_gets_none() {
     let warnings = |line| parse(&format!("p cnf 2 0\n{line}\n")).unwrap().warnings.len();
-    for line in
-        ["c show 1 0", "c p ind 1 0", "cind 1 0", "c ind: 1 2", "c weight 1 0.5", "cp show 1 0"]
-    {
+    for line in [
+        "c show 1 0",
+        "c p ind 1 0",
+        "cind 1 0",
+        "c ind: 1 2",
+        "c weight 1 0.5",
+        "cp show 1 0",
+        "c ind [1, 2] 0",
+        "c ind x1 x2",
+        "c IND={1,2}",
+        "c max 1 0",
+        "c p exist 1 0",
+        "c p show: 1",
+        "c weights: 0.3 0.7",
+        "c independent support: 1 2",
+        "c sampling set 1",
+        "c multiply by 4",
+        "c projected vars (1 2)",
+    ] {
         assert_eq!(warnings(line), 1, "{line}");
     }
     for line in [
@@ -74,6 +95,8 @@ fn a_line_that_nearly_counts_gets_a_warning_and_prose_gets_none() {
         "c p optshow 1 0",
         "c weights follow",
         "c p = 800",
+        "c p exist 0",
+        "c max clause length 3",
         "c var 1 a",
     ] {
         assert_eq!(warnings(line), 0, "{line}");

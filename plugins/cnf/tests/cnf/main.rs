@@ -1,11 +1,13 @@
 //! The crate's integration tests.
 
 mod counting;
+mod cubes;
 mod dimacs;
 mod generators;
 mod propagation;
 mod reference;
 mod repacking;
+mod xors;
 
 use mcfs_cnf::{Formula, Lit};
 

@@ -1,11 +1,11 @@
 //! Where a library's news goes, since it prints nothing itself.
 
-/// Observes a comparison or a training run. Any thread may call it, and by default it does nothing.
+/// Observes a solve, a comparison or a training run. Any thread may call it, and by default it does nothing.
 ///
 /// ```
 /// struct Warnings;
 ///
-/// impl mcfs_eval::Monitor for Warnings {
+/// impl mcfs_core::Monitor for Warnings {
 ///     fn warn(&self, warning: &str) {
 ///         eprintln!("warning: {warning}");
 ///     }
