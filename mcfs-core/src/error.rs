@@ -1,3 +1,6 @@
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
 /// Why a search, or a domain's part in one, did not finish.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -27,4 +30,21 @@ impl Error {
         let valid = valid.into_iter().collect::<Vec<_>>().join(", ");
         Self::Invalid(format!("unknown {kind} `{name}`, expected one of: {valid}"))
     }
+}
+
+/// Refuses a setting that is out of range, in the words of the built-in parts.
+///
+/// # Errors
+/// [`Error::Invalid`], naming `key` and the range.
+#[allow(clippy::needless_pass_by_value)] // A literal range reads best at the call.
+pub fn check_range<T: PartialOrd + Display + Copy>(
+    key: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<(), Error> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (low, high) = (range.start(), range.end());
+    Err(Error::Invalid(format!("`{key}` must be from {low} to {high}, not {value}")))
 }

@@ -2,7 +2,8 @@
 //!
 //! A [`Domain`] describes a tree search. [`play`] searches its instances as a [`Recipe`] says, and
 //! gives [`Sample`]s to fit a network on. [`Learned`] branches where that network says, and
-//! [`measure`] and [`estimate`] tell how large the tree then is.
+//! [`measure`] and [`estimate()`] tell how large the tree then is. [`solve`] finishes a tree on all
+//! threads, with a checkpoint or on a cluster.
 //!
 //! A recipe has four parts, and any crate can add its own: a [`TreePolicy`], a [`StepPolicy`], a
 //! [`RolloutPolicy`] and an [`Estimator`]. [`conformance`] tests domains and parts.
@@ -11,54 +12,50 @@
 #![allow(unexpected_cfgs)]
 
 pub mod conformance;
-pub mod shard;
+pub mod estimate;
+pub mod solve;
 
-mod branching;
 mod domain;
 mod envelope;
 mod error;
-mod evaluator;
 mod files;
-mod instances;
 mod limit;
 mod lock;
 mod monitor;
-mod observation;
-mod observation_builder;
-mod policy;
 mod random;
-mod recipe;
-mod sample;
 mod search;
-mod settings;
-mod statistics;
-mod text_family;
+mod work;
 
-pub use branching::{
-    Brancher, Cursor, Decision, Learned, Measurement, Reach, Ruled, Uniform, measure,
+pub use domain::{
+    Action, Brancher, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family, Generator,
+    GeneratorSpec, Knob, Line, Loaded, Measurement, Observation, ObservationBuilder, Observer,
+    OnlineTuner, Prediction, Reader, Rule, Ruled, Scale, Schema, Settings, Step, Subsolver,
+    TextFamily, Tunable, Uniform, default_action, expand, measure,
 };
-pub use domain::{Action, Coach, Domain, Observer, Rule, Subsolver, Tunable, default_action};
 pub use envelope::{Envelope, EnvelopeError};
-pub use error::Error;
-pub use evaluator::{Evaluator, Prediction};
+pub use error::{Error, check_range};
+pub use estimate::{Estimate, estimate};
 pub use files::{Replacement, write_atomically};
-pub use instances::{Family, Generator, GeneratorSpec, Loaded, Reader};
 pub use limit::Limit;
 pub use lock::{FolderLock, LockError};
 pub use monitor::{Monitor, Silent};
-pub use observation::{Entry, Observation, Schema};
-pub use observation_builder::ObservationBuilder;
-pub use policy::{
-    Arm, Children, Choice, Estimator, Followed, Outcome, Progress, RolloutPolicy, Sampling,
-    StepPolicy, Subproblem, TreePolicy, check_range,
+pub use random::{Rng, derive_seed, draw_index, seeded};
+pub use search::policy::{
+    Arm, ChildCost, Children, Choice, Estimator, Followed, RolloutPolicy, RootProgress, Sampling,
+    StepPolicy, Subproblem, TreePolicy,
 };
-pub use random::{Rng, derive_seed, seeded};
-pub use recipe::{Commit, Follow, Recipe, SearchSettings};
-pub use sample::{Sample, Trial};
-pub use search::{Episode, Estimate, estimate, play, self_play};
-pub use settings::{Knob, Scale, Settings};
-pub use statistics::Statistics;
-pub use text_family::{Line, TextFamily};
+pub use search::{
+    Commit, Episode, Follow, Learned, Reach, Recipe, Sample, SearchSettings, Statistics, Trial,
+    play, self_play, shard,
+};
+pub use work::Work;
+
+/// An earlier name of [`OnlineTuner`].
+pub use domain::OnlineTuner as Coach;
+/// An earlier name of [`ChildCost`].
+pub use search::policy::ChildCost as Outcome;
+/// An earlier name of [`RootProgress`].
+pub use search::policy::RootProgress as Progress;
 
 /// The trait through which a policy hands over its counters.
 pub use erased_serde;

@@ -19,7 +19,7 @@ pub fn derive_seed(seed: u64, index: u64) -> u64 {
 }
 
 /// An index drawn in proportion to `weights`, which are positive.
-pub(crate) fn draw_index(weights: &[f64], rng: &mut Rng) -> usize {
+pub fn draw_index(weights: &[f64], rng: &mut Rng) -> usize {
     let mut rest = rng.random::<f64>() * weights.iter().sum::<f64>();
     let reaches = |weight: &f64| {
         rest -= weight;

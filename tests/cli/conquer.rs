@@ -40,12 +40,14 @@ fn the_method_suits_the_formula_unless_an_option_names_one() {
 #[test]
 fn a_learned_split_is_kept_in_a_model_which_cube_takes() {
     let sandbox = Sandbox::new();
-    sandbox.generate("f.cnf", "sgen --vars 45");
+    sandbox.generate("f.cnf", "sgen --vars 49");
     let learned =
         sandbox.run("solve f.cnf --subsolver cdcl --learn 1s --save-model m").exits(UNSAT);
-    assert!(
-        learned.field("c method").starts_with("cubes") && learned.stdout.contains("c learning")
-    );
+    assert!(learned.field("c method").starts_with("cubes"));
+    assert!(learned.field("c learning").contains("times faster"), "{learned:?}");
+    assert_ne!(sandbox.run("solve f.cnf --subsolver cubes").exits(UNSAT).nodes(), learned.nodes());
+    let named = sandbox.run("solve f.cnf --model m --subsolver lookahead").exits(UNSAT);
+    assert!(named.field("c method").starts_with("lookahead"));
     let again = sandbox.run("solve f.cnf --model m").exits(UNSAT);
     assert_eq!(
         (again.field("c method"), again.nodes()),
@@ -100,4 +102,12 @@ fn every_mode_agrees_with_minisat() {
         codes.push(code);
     }
     assert!(codes.contains(&SAT) && codes.contains(&UNSAT));
+}
+
+#[test]
+fn the_environment_does_not_change_cdcl() {
+    let sandbox = Sandbox::with_formulas();
+    let nodes =
+        |prefix| sandbox.shell(&format!("{prefix} \"$MCFS\" easy.cnf --subsolver cdcl")).nodes();
+    assert_eq!(nodes("CADICAL_RESTART=0 CADICAL_PHASE=0 CADICAL_SHRINK=0"), nodes(""));
 }

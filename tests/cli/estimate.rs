@@ -38,11 +38,28 @@ fn a_satisfiable_formula_has_a_tree_only_for_counting() {
 }
 
 #[test]
-fn every_estimate_has_a_time_within_its_interval() {
-    let sandbox = Sandbox::with_formulas();
-    for options in ["", "--subsolver cdcl", "--subsolver cubes", "--domain count --samples 20"] {
-        let run = sandbox.run(&format!("estimate easy.cnf {options}")).exits(0);
-        let times = ["seconds-low", "seconds", "seconds-high"].map(|key| real(&run, key));
-        assert!(times[0] > 0.0 && times.is_sorted(), "{run:?}");
+fn the_interval_of_an_estimate_is_about_the_real_time() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("f.cnf", "sgen --vars 57");
+    for options in ["--subsolver lookahead", "--subsolver cubes"] {
+        let seconds =
+            real(&sandbox.run(&format!("solve f.cnf --threads 1 {options}")), "c seconds");
+        let run = sandbox.run(&format!("estimate f.cnf {options}")).exits(0);
+        // The slack is for a busy machine. It still catches a wrong unit, or a weight left out.
+        let (low, high) = (real(&run, "seconds-low"), real(&run, "seconds-high"));
+        assert!(
+            low / 20.0 < seconds && seconds < 20.0 * high && high < 1e3 * low,
+            "{seconds} {run:?}"
+        );
     }
+}
+
+#[test]
+fn an_estimate_keeps_to_its_time_limit_and_prints_short_numbers() {
+    let sandbox = Sandbox::new().and_endless();
+    let run = sandbox.run("estimate endless.cnf --samples 100000000 --timeout 3").exits(0);
+    assert!(
+        real(&run, "seconds") > 1e9 && run.stdout.lines().all(|line| line.len() < 40),
+        "{run:?}"
+    );
 }

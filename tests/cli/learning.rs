@@ -22,7 +22,11 @@ fn learning_gives_one_tree_on_any_threads_and_a_model_that_repeats_it() {
 fn a_hard_formula_is_learned_on_the_way_unless_an_option_forbids_it() {
     let sandbox = Sandbox::new();
     sandbox.generate("f.cnf", "sgen --vars 77");
-    let solve = |options: &str| sandbox.run(&format!("solve f.cnf {options}")).stdout;
+    let solve = |options: &str| {
+        let run = sandbox.run(&format!("solve f.cnf {options}"));
+        assert!(run.nodes() > 0 && [Some(0), Some(UNSAT)].contains(&run.code), "{run:?}");
+        run.stdout
+    };
     assert!(solve("").contains("c learning"));
     for options in ["--learn 0", "--subsolver lookahead", "--depth 0", "--policy lookahead"] {
         assert!(!solve(&format!("{options} --timeout 1.5")).contains("c learning"));
@@ -75,4 +79,12 @@ fn the_shipped_counting_model_saves_nodes_with_the_cache_on() {
         |options: &str| sandbox.run(&format!("count f.cnf {options}")).exits(0).number("c o nodes");
     assert!(nodes("--model count") < nodes(""));
     sandbox.run("compare f.cnf --subsolver cached --policy count").exits(0);
+}
+
+#[test]
+fn a_formula_that_has_nothing_to_tune_is_not_called_tuned() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("f.cnf", "ksat --vars 20000 --set k=3 --set ratio=1.5");
+    let run = sandbox.run("solve f.cnf --subsolver lookahead --learn 1s -n").exits(10);
+    assert!(!run.says("too large").stdout.contains("c learning"));
 }

@@ -1,12 +1,16 @@
 //! Runs the `mcfs` program as a user would.
 
 mod awkward_files;
+mod checkpoints;
+mod cluster;
 mod compare;
 mod conquer;
 mod conventions;
 mod count;
 mod cube;
+mod domains;
 mod estimate;
+mod fake_slurm;
 mod formula;
 mod generate;
 mod interruptions;

@@ -38,3 +38,15 @@ fn an_archive_of_endless_blanks_is_refused() {
     sandbox.write("blanks.cnf.gz", megabyte.finish().unwrap().repeat(2000));
     capped(&sandbox, "solve blanks.cnf.gz").fails("limit");
 }
+
+#[test]
+fn running_out_of_memory_is_an_ordinary_error() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("f.cnf", "ksat --vars 900000 --set k=3 --set ratio=4.2");
+    for command in
+        ["solve f.cnf --subsolver lookahead", "solve f.cnf --subsolver cdcl", "count f.cnf"]
+    {
+        let script = format!("ulimit -v 150000; \"$MCFS\" {command} --threads 1 --timeout 20");
+        sandbox.shell(&script).exits(1).says("error: ").says("out of memory");
+    }
+}

@@ -1,14 +1,15 @@
 //! Measures policies against the subsolver alone, instance by instance.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use mcfs_core::{Error, Limit, derive_seed};
+use mcfs_core::{Error, Limit, Monitor, Silent, derive_seed};
+use rustix::time::{ClockId, clock_gettime};
 use serde::Serialize;
 
 use crate::policy::Policy;
 use crate::statistics::{Ratio, mean, paired_ratio};
 use crate::task::{Instance, Task};
-use mcfs_core::{Monitor, Silent};
 
 /// The version of the JSON output. It is raised when a field goes or changes its meaning.
 const VERSION: u32 = 1;
@@ -40,12 +41,18 @@ pub struct Row {
     pub instance: String,
     /// The policy's name.
     pub policy: String,
-    /// The cost of the tree, or `None` if the run reached its time limit or was a rival's.
+    /// The nodes of the tree, or `None` if the run reached its time limit or was a rival's.
     pub nodes: Option<f64>,
+    /// Their [cost](mcfs_core::Domain::cost).
+    pub cost: Option<f64>,
     /// How many decisions were the policy's own.
     pub policy_decisions: Option<u64>,
     /// The time on one thread, the network's included.
     pub seconds: f64,
+    /// The processor time of this process, which a busy machine distorts less. A rival has none.
+    pub cpu_seconds: Option<f64>,
+    /// What the run added to the domain's [counters](mcfs_core::Domain::counters).
+    pub counters: BTreeMap<&'static str, f64>,
     /// Whether it ended within its time limit.
     pub solved: bool,
 }
@@ -60,10 +67,16 @@ pub struct Summary {
     pub pairs: usize,
     /// How many of its runs reached the time limit.
     pub timeouts: usize,
-    /// The mean cost of its trees.
+    /// The mean number of nodes of its trees.
     pub mean_nodes: Option<f64>,
+    /// Their mean cost.
+    pub mean_cost: Option<f64>,
     /// Its mean time.
     pub mean_seconds: Option<f64>,
+    /// Its mean processor time.
+    pub mean_cpu_seconds: Option<f64>,
+    /// The mean of each of the domain's counters.
+    pub mean_counters: BTreeMap<&'static str, f64>,
     /// How many times fewer nodes it takes than the baseline.
     pub fewer_nodes: Option<Ratio>,
     /// How many times faster it is.
@@ -181,7 +194,7 @@ impl<'a> Contest<'a> {
         (policy_name, entrant): &(String, Entrant),
         seed: u64,
     ) -> Result<Row, Error> {
-        let start = Instant::now();
+        let (counted, cpu_start, start) = (self.task.counters(), cpu_time(), Instant::now());
         let deadline = self.timeout.and_then(|timeout| start.checked_add(timeout));
         let own_limit = deadline.into_iter().fold(self.limit.clone(), Limit::with_deadline);
         let outcome = match entrant {
@@ -195,15 +208,25 @@ impl<'a> Contest<'a> {
             Err(Error::Stopped) => self.limit.check().map(|()| ((None, start.elapsed()), false))?,
             outcome => (outcome?, true),
         };
+        let added = |((name, after), (_, before)): ((_, f64), (_, f64))| (name, after - before);
         Ok(Row {
             seconds: time.as_secs_f64(),
+            cpu_seconds: matches!(entrant, Entrant::Policy(_)).then(|| cpu_time() - cpu_start),
+            counters: self.task.counters().into_iter().zip(counted).map(added).collect(),
             instance: instance_name.clone(),
             policy: policy_name.clone(),
-            nodes: measured.map(|tree| tree.cost),
+            nodes: measured.map(|tree| tree.nodes),
+            cost: measured.map(|tree| tree.cost),
             policy_decisions: measured.map(|tree| tree.decisions),
             solved,
         })
     }
+}
+
+/// In seconds since the process began.
+fn cpu_time() -> f64 {
+    let time = clock_gettime(ClockId::ProcessCPUTime);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }
 
 /// For each instance, the baseline's row and that of policy `index`.
@@ -222,7 +245,15 @@ impl Summary {
             finished().map(|(baseline, own)| (baseline.seconds, own.seconds)).collect();
         let nodes: Vec<_> =
             finished().filter_map(|(baseline, own)| baseline.nodes.zip(own.nodes)).collect();
+        let mean_of = |figure: &dyn Fn(&Row) -> Option<f64>| {
+            mean(finished().filter_map(|(_, run)| figure(run)))
+        };
+        let counters = finished().take(1).flat_map(|(_, run)| run.counters.keys());
+        let counter = |&name| Some((name, mean_of(&|run| run.counters.get(name).copied())?));
         Self {
+            mean_cost: mean_of(&|run| run.cost),
+            mean_cpu_seconds: mean_of(&|run| run.cpu_seconds),
+            mean_counters: counters.filter_map(counter).collect(),
             policy: policy.to_owned(),
             pairs: seconds.len(),
             timeouts: runs.iter().filter(|(_, own)| !own.solved).count(),
@@ -241,6 +272,9 @@ fn a_summary_leaves_out_every_pair_with_a_run_at_the_limit() {
         instance: String::new(),
         policy: String::new(),
         nodes,
+        cost: nodes,
+        cpu_seconds: None,
+        counters: BTreeMap::new(),
         policy_decisions: None,
         seconds: 1.0,
     };

@@ -3,9 +3,6 @@
 use std::sync::Arc;
 
 use mcfs_core::{Domain, Error, Family, toml};
-use mcfs_count::Count;
-use mcfs_knapsack::Knapsack;
-use mcfs_unsat::Unsat;
 
 use crate::erased::Erased;
 use crate::task::Task;
@@ -19,15 +16,24 @@ pub struct Domains {
 
 impl Domains {
     /// `unsat`, `count` and `knapsack`.
+    #[cfg(feature = "builtin")]
     pub fn builtin() -> Self {
-        let domains = Self::default().with(Unsat::default()).with(Count::default()).with(Knapsack);
+        let domains = Self::default()
+            .with(mcfs_unsat::Unsat::default())
+            .with(mcfs_count::Count::default())
+            .with(mcfs_knapsack::Knapsack);
         Self { is_builtin: true, ..domains }
+    }
+
+    /// The task of one `domain`, with no list.
+    pub fn task_of<D: Domain>(domain: D) -> Arc<dyn Task> {
+        Arc::new(Erased::new(domain))
     }
 
     /// Adds `domain`, in place of an earlier one of the same name.
     #[must_use]
     pub fn with<D: Domain>(mut self, domain: D) -> Self {
-        let new: Arc<dyn Task> = Arc::new(Erased::new(domain));
+        let new = Self::task_of(domain);
         match self.tasks.iter_mut().find(|old| old.name() == new.name()) {
             Some(old) => *old = new,
             None => self.tasks.push(new),

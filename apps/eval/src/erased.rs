@@ -1,14 +1,19 @@
 //! Any domain as a [`Task`].
 
+use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
+use mcfs_core::estimate::Forecast;
+use mcfs_core::solve::{Report, Resources, Solver};
 use mcfs_core::{
     Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob, Limit,
     Measurement, Reader, Recipe, Ruled, Schema, Settings, Subsolver, Tunable, toml,
 };
-use walkdir::WalkDir;
 
+use crate::decision_time;
+use crate::files::files_of;
 use crate::policy::{Policy, fits_network};
 use crate::priced::{Priced, View};
 use crate::task::{Instance, Sealed, Task};
@@ -36,6 +41,21 @@ impl<D: Domain> Erased<D> {
         let root = self.root(instance)?;
         let root = domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root));
         Ok((domain, root))
+    }
+
+    /// Gives `run` the core's solver of `policy`, and the root.
+    fn with_solver<T>(
+        &self,
+        (instance, policy): (&Instance, &Policy),
+        resources: &Resources,
+        run: impl FnOnce(Solver<D>, &D::State) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let brancher = policy.brancher(&*self.domain)?;
+        let solver = Solver::new(&*self.domain).brancher(&*brancher).resources(resources.clone());
+        run(
+            policy.settings().cloned().into_iter().fold(solver, Solver::settings),
+            self.root(instance)?,
+        )
     }
 
     fn timed(&self) -> Priced<D> {
@@ -93,6 +113,14 @@ impl<D> Sealed for Erased<D> {}
 impl<D: Domain> Task for Erased<D> {
     fn name(&self) -> &'static str {
         self.domain.name()
+    }
+
+    fn domain(&self) -> &dyn Any {
+        &*self.domain
+    }
+
+    fn counters(&self) -> Vec<(&'static str, f64)> {
+        self.domain.counters()
     }
 
     fn baseline(&self) -> &str {
@@ -200,6 +228,54 @@ impl<D: Domain> Task for Erased<D> {
         ))
     }
 
+    fn solve(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        resources: &Resources,
+        fingerprint: u64,
+    ) -> Result<Report<Instance>, Error> {
+        self.with_solver((instance, policy), resources, |solver, root| {
+            Ok(solver.fingerprint(fingerprint).solve(root)?.map(Instance::new))
+        })
+    }
+
+    fn run_task(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        resources: &Resources,
+        fingerprint: u64,
+        (folder, index): (&Path, u32),
+    ) -> Result<(), Error> {
+        self.with_solver((instance, policy), resources, |solver, root| {
+            solver.fingerprint(fingerprint).run_task(root, folder, index)
+        })
+    }
+
+    fn forecast(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        samples: Option<usize>,
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Forecast, Error> {
+        let (domain, root) = self.enter(instance, policy)?;
+        let brancher = policy.brancher(&*domain)?;
+        mcfs_core::estimate::forecast(&*domain, Some(&*brancher), &root, samples, seed, limit)
+    }
+
+    fn time_a_decision(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        time: Duration,
+    ) -> Result<Option<Duration>, Error> {
+        let (domain, root) = self.enter(instance, policy)?;
+        decision_time::mean(&*domain, &*policy.brancher(&*domain)?, &root, time)
+    }
+
     fn knobs(&self) -> Vec<Knob> {
         self.domain.tunable().map(Tunable::knobs).unwrap_or_default()
     }
@@ -269,24 +345,4 @@ impl<D: Domain> Task for Erased<D> {
         let (domain, root) = self.enter(instance, &Policy::baseline())?;
         in_view!(self, domain, |seen| mcfs_core::play(seen, &root, recipe, evaluator, seed, limit))
     }
-}
-
-/// `input` itself, or the files below it that `accepts` and that are not hidden.
-fn files_of(input: &Path, accepts: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>, Error> {
-    let fault =
-        |cause: &dyn std::fmt::Display| Error::plugin(format!("{}: {cause}", input.display()));
-    if input == Path::new("-") || !input.metadata().map_err(|error| fault(&error))?.is_dir() {
-        return Ok(vec![input.to_owned()]);
-    }
-    let visible = WalkDir::new(input).follow_links(true).min_depth(1).into_iter();
-    let mut files = Vec::new();
-    for entry in
-        visible.filter_entry(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-    {
-        let entry = entry.map_err(|error| fault(&error))?;
-        if entry.file_type().is_file() && accepts(entry.path()) {
-            files.push(entry.into_path());
-        }
-    }
-    if files.is_empty() { Err(fault(&"the folder holds no instances")) } else { Ok(files) }
 }

@@ -21,8 +21,10 @@ pub mod models;
 
 mod axis;
 mod compare;
+mod decision_time;
 mod domains;
 mod erased;
+mod files;
 mod named;
 mod page;
 mod plot;

@@ -7,12 +7,16 @@ use mcfs_net::Model;
 
 use crate::task::Task;
 
+#[cfg(feature = "builtin")]
 macro_rules! embedded {
     ($($name:literal),*) => {
         &[$(($name, include_bytes!(concat!("../models/", $name, "/model.safetensors")))),*]
     };
 }
 
+#[cfg(not(feature = "builtin"))]
+static SHIPPED: &[(&str, &[u8])] = &[];
+#[cfg(feature = "builtin")]
 static SHIPPED: &[(&str, &[u8])] = embedded!("count", "r3sat", "satfc", "sgen");
 
 /// The names of the models inside the program.

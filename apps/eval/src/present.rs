@@ -9,7 +9,7 @@ use crate::page::Page;
 use crate::plot::Plot;
 use crate::statistics::Ratio;
 
-const HEADER: [&str; 8] = [
+const HEADER: [&str; 9] = [
     "policy",
     "solved",
     "mean nodes",
@@ -18,6 +18,7 @@ const HEADER: [&str; 8] = [
     "mean seconds",
     "speed-up [95%]",
     "geo. mean",
+    "CPU seconds",
 ];
 const ABSENT: &str = "-";
 
@@ -50,7 +51,7 @@ impl Comparison {
     /// The table, a cactus plot, and each instance against the baseline.
     pub fn page(&self) -> Page {
         let mut page = Page::new(&format!("Branching policies for {}", self.domain));
-        page.table(&HEADER, &self.cells());
+        page.table(&self.header(), &self.cells());
         for note in self.notes() {
             page.paragraph(&note);
         }
@@ -93,6 +94,23 @@ impl Comparison {
         self.rows.len() / self.summaries.len()
     }
 
+    /// Whether any node costs other than one.
+    fn has_costs(&self) -> bool {
+        self.rows.iter().any(|row| row.cost != row.nodes)
+    }
+
+    fn counters(&self) -> impl Iterator<Item = &'static str> {
+        self.rows.iter().take(1).flat_map(|row| row.counters.keys().copied())
+    }
+
+    fn header(&self) -> Vec<&'static str> {
+        HEADER
+            .into_iter()
+            .chain(self.has_costs().then_some("mean cost"))
+            .chain(self.counters())
+            .collect()
+    }
+
     fn cells(&self) -> Vec<Vec<String>> {
         let number = |value: Option<f64>, digits: usize| {
             value.map_or(ABSENT.to_owned(), |value| format!("{value:.digits$}"))
@@ -108,6 +126,11 @@ impl Comparison {
             cells.extend(ratio(summary.fewer_nodes));
             cells.push(number(summary.mean_seconds, 4));
             cells.extend(ratio(summary.speed_up));
+            cells.push(number(summary.mean_cpu_seconds, 4));
+            cells.extend(self.has_costs().then(|| number(summary.mean_cost, 1)));
+            cells.extend(
+                self.counters().map(|name| number(summary.mean_counters.get(name).copied(), 1)),
+            );
             cells
         };
         self.summaries.iter().enumerate().map(cells).collect()
@@ -135,7 +158,8 @@ impl Comparison {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines = [vec![HEADER.map(str::to_owned).to_vec()], self.cells()].concat();
+        let lines =
+            [vec![self.header().into_iter().map(str::to_owned).collect()], self.cells()].concat();
         let width = |column: usize| {
             lines.iter().map(|line| line[column].chars().count()).max().unwrap_or_default()
         };

@@ -78,6 +78,10 @@ impl<D: Domain> Domain for Priced<D> {
         self.domain.is_solution(state)
     }
 
+    fn difficulty(&self, state: &D::State) -> f64 {
+        self.domain.difficulty(state)
+    }
+
     fn subsolver(&self) -> Option<&dyn Subsolver<D::State>> {
         Some(self)
     }
@@ -98,6 +102,10 @@ impl<D: Domain> Subsolver<D::State> for Priced<D> {
 
     fn choose(&self, state: &D::State) -> Action {
         default_action(&*self.domain, state)
+    }
+
+    fn branch(&self, state: &D::State, rng: &mut Rng) -> Option<(Action, Vec<D::State>)> {
+        self.domain.subsolver()?.branch(state, rng)
     }
 
     fn solve(&self, state: &D::State, limit: &Limit) -> Option<Result<f64, Error>> {

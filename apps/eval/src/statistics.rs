@@ -2,12 +2,8 @@
 
 use std::fmt;
 
-use mcfs_core::rand::RngExt;
+use mcfs_core::estimate::Gain;
 use serde::Serialize;
-
-const RESAMPLES: usize = 2000;
-/// The share of resamples beyond each end of a 95% interval.
-const TAIL: f64 = 0.025;
 
 /// The baseline's cost over a policy's: above 1, the policy is better.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -15,7 +11,7 @@ const TAIL: f64 = 0.025;
 pub struct Ratio {
     /// The ratio of the means.
     pub of_means: f64,
-    /// Its 95% interval, by percentile bootstrap over the pairs. One pair gives none.
+    /// Its 95% interval, from the spread of the pairs. One pair gives none.
     pub interval: Option<[f64; 2]>,
     /// The geometric mean of the pairs' ratios, which a few large instances can't dominate.
     pub geometric: f64,
@@ -29,11 +25,10 @@ impl fmt::Display for Ratio {
 }
 
 /// The ratio over `(baseline, policy)` pairs of positive costs, if there are any.
-/// The resampling is seeded, so equal pairs give an equal interval.
 pub fn paired_ratio(pairs: &[(f64, f64)]) -> Option<Ratio> {
     let geometric =
         mean(pairs.iter().map(|&(baseline, policy)| quotient(baseline, policy).ln()))?.exp();
-    let interval = (pairs.len() > 1).then(|| bootstrap(pairs));
+    let interval = Gain::of(pairs).map(|gain| [gain.low(), gain.high()]);
     Some(Ratio { of_means: ratio_of_sums(pairs.iter().copied()), interval, geometric })
 }
 
@@ -42,16 +37,6 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let (sum, count) =
         values.into_iter().fold((0.0, 0.0), |(sum, n), value| (sum + value, n + 1.0));
     (count > 0.0).then(|| sum / count)
-}
-
-fn bootstrap(pairs: &[(f64, f64)]) -> [f64; 2] {
-    let mut rng = mcfs_core::seeded(0);
-    let mut resample =
-        || ratio_of_sums(pairs.iter().map(|_| pairs[rng.random_range(0..pairs.len())]));
-    let mut ratios: Vec<f64> = (0..RESAMPLES).map(|_| resample()).collect();
-    ratios.sort_by(f64::total_cmp);
-    let tail = (TAIL * RESAMPLES as f64) as usize;
-    [ratios[tail], ratios[RESAMPLES - 1 - tail]]
 }
 
 fn ratio_of_sums(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
@@ -68,6 +53,7 @@ fn quotient(baseline: f64, policy: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use approx::assert_relative_eq;
+    use mcfs_core::rand::RngExt;
 
     use super::*;
 

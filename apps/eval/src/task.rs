@@ -3,7 +3,10 @@
 use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
+use mcfs_core::estimate::Forecast;
+use mcfs_core::solve::{Report, Resources};
 use mcfs_core::{
     Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Knob, Limit, Measurement, Recipe,
     Schema, Settings, toml,
@@ -24,6 +27,11 @@ impl Instance {
     pub fn new(state: impl Any + Send + Sync) -> Self {
         Self(Arc::new(state))
     }
+
+    /// The state, if it is of this type.
+    pub fn state<S: Any>(&self) -> Option<&S> {
+        self.0.downcast_ref()
+    }
 }
 
 /// A domain over its subsolver. Each method fails as the domain's own counterpart does, and if the
@@ -32,6 +40,12 @@ impl Instance {
 pub trait Task: Sealed + Send + Sync {
     /// The domain's name.
     fn name(&self) -> &'static str;
+
+    /// The domain itself, for code that knows its type.
+    fn domain(&self) -> &dyn Any;
+
+    /// The domain's own [totals](mcfs_core::Domain::counters).
+    fn counters(&self) -> Vec<(&'static str, f64)>;
 
     /// The name of the subsolver in use.
     fn baseline(&self) -> &str;
@@ -91,6 +105,45 @@ pub trait Task: Sealed + Send + Sync {
         seed: u64,
         limit: &Limit,
     ) -> Result<Estimate, Error>;
+
+    /// Finishes that tree with the core's [solver](mcfs_core::solve::Solver). A checkpoint knows the
+    /// instance by its `fingerprint`.
+    fn solve(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        resources: &Resources,
+        fingerprint: u64,
+    ) -> Result<Report<Instance>, Error>;
+
+    /// Does one task of such a solve: that of this index, in the checkpoint of this folder.
+    fn run_task(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        resources: &Resources,
+        fingerprint: u64,
+        task: (&Path, u32),
+    ) -> Result<(), Error>;
+
+    /// [Estimates](mcfs_core::estimate::forecast) the time of such a solve on one thread.
+    fn forecast(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        samples: Option<usize>,
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Forecast, Error>;
+
+    /// The mean time of a decision of `policy`, without making the children, on random paths that
+    /// take about `time` in all. `None` if it makes none.
+    fn time_a_decision(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        time: Duration,
+    ) -> Result<Option<Duration>, Error>;
 
     /// The subsolver's tunable numbers, if it has any.
     fn knobs(&self) -> Vec<Knob>;

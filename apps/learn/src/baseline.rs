@@ -1,10 +1,9 @@
 //! The subsolver's pass over the validation instances.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use mcfs_core::{Error, Evaluator, Observation, Prediction, Reach};
+use mcfs_core::{Error, Reach};
 use mcfs_eval::Policy;
 use mcfs_net::Model;
 
@@ -36,7 +35,7 @@ impl Validator<'_> {
     pub fn baseline(&self, model: Model) -> Result<Baseline> {
         let Run { clock, config, monitor, .. } = self.run;
         let started = clock.now();
-        let mut instances = &self.set_aside;
+        let mut instances = &self.held_out;
         let (mut attempts, mut estimated) = self.measure_baseline(instances)?;
         let on_training_files = attempts.is_empty() && config.validation_generator()?.is_none();
         if on_training_files {
@@ -55,7 +54,7 @@ impl Validator<'_> {
         };
         if on_training_files {
             monitor.warn(
-                "no usable file could be set aside, so validation uses those of \
+                "no usable file could be held out, so validation uses those of \
                  self-play and may flatter the model",
             );
         }
@@ -64,6 +63,14 @@ impl Validator<'_> {
                 "the validation trees are too large to finish, so their sizes are \
                  Knuth estimates, which are noisy",
             );
+        }
+        let available = instances.count().unwrap_or_default() as usize;
+        if attempts.len() < available && clock.end().is_some() {
+            monitor.warn(&format!(
+                "validation uses {} of its {available} instances, since the others were of no use or \
+                 took too long: a larger validation.share gives it more time",
+                attempts.len()
+            ));
         }
         let score = Score(attempts.iter().map(|attempt| attempt.tree).collect());
         let call_cost = match config.validation.call_cost {
@@ -118,8 +125,14 @@ impl Validator<'_> {
         estimated: bool,
     ) -> Result<Vec<Attempt>> {
         let Run { clock, config, monitor, task, .. } = self.run;
-        let limit = clock
-            .until(clock.end().map(|end| clock.now() + schedule::baseline_seconds(config, end)));
+        let seconds = |end| {
+            if estimated {
+                schedule::baseline_seconds(config, end)
+            } else {
+                schedule::first_pass_seconds(config, end)
+            }
+        };
+        let limit = clock.until(clock.end().map(|end| clock.now() + seconds(end)));
         let bounded = limit.clone().with_max_cost(config.validation.max_nodes);
         let attempts = self.run.in_order(indices.len(), |position| {
             let index = indices[position];
@@ -151,26 +164,8 @@ impl Validator<'_> {
         let Some(instance) = self.run.draw(instances, index, &self.run.clock.until(None))? else {
             return Ok(None);
         };
-        let counted = Arc::new(Counted { model, calls: AtomicU64::new(0) });
-        let policy = Policy::learned(counted.clone(), Reach::Depth(u32::MAX));
-        let started = Instant::now();
-        let limit = self.run.clock.until(None).with_deadline(started + CALL_TIMING);
-        // An estimate remembers its decisions, so each probe is one of its own.
-        let probe = |seed| self.run.task.estimate(&instance, &policy, 1, seed, &limit).is_ok();
-        let _probes = (0..1000).take_while(|&seed| probe(seed)).count();
-        let calls = counted.calls.load(Relaxed);
-        Ok((calls > 0).then(|| started.elapsed().as_secs_f64() / calls as f64))
-    }
-}
-
-struct Counted {
-    model: Model,
-    calls: AtomicU64,
-}
-
-impl Evaluator for Counted {
-    fn evaluate(&self, observation: &Observation) -> Result<Prediction, Error> {
-        self.calls.fetch_add(1, Relaxed);
-        self.model.evaluate(observation)
+        let policy = Policy::learned(Arc::new(model), Reach::Depth(u32::MAX));
+        let time = self.run.task.time_a_decision(&instance, &policy, CALL_TIMING)?;
+        Ok(time.map(|time| time.as_secs_f64()))
     }
 }

@@ -10,7 +10,7 @@ use crate::envelope;
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::score::{Baseline, Score};
-use crate::tuning::stages::Verdict;
+use crate::tuning::judgement::Judgement;
 
 const ENVELOPE: Envelope = Envelope::new(*b"MCFSCKPT", 1);
 
@@ -27,7 +27,7 @@ pub struct State {
     pub cut_offs: Vec<Candidate>,
     /// In a run for time, whether that model pays at the best of them.
     #[serde(default)]
-    pub network: Option<Verdict>,
+    pub network: Option<Judgement>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -48,6 +48,9 @@ pub struct Played {
     pub bytes: u64,
     pub episodes: u64,
     pub samples: usize,
+    /// Those of them that have no search, and teach only the value head.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub value_samples: Option<usize>,
     pub statistics: Statistics,
 }
 

@@ -125,7 +125,7 @@ pub struct Manifest {
     version: u32,
     /// The user's files for self-play.
     pub training_files: Vec<PathBuf>,
-    /// Those set aside.
+    /// Those held out.
     pub validation_files: Vec<PathBuf>,
     /// The provenance of the model given to `--init`.
     pub initial_model: Option<String>,

@@ -31,6 +31,8 @@ mod envelope;
 mod error;
 mod executor;
 mod folder;
+#[cfg(feature = "builtin")]
+mod formula_solver;
 mod instances;
 mod local;
 mod metrics;
@@ -59,6 +61,8 @@ pub use collect::Collection;
 pub use config::{Config, Time};
 pub use config_file::Override;
 pub use error::Error;
+#[cfg(feature = "builtin")]
+pub use formula_solver::FormulaSolver;
 pub use mcfs_net::Fitting;
 pub use programs::find_program;
 pub use remote::RemoteFitter;
@@ -66,4 +70,7 @@ pub use request::Executor;
 pub use slurm::Cluster;
 pub use trainer::Trained;
 pub use training::Training;
-pub use tuning::coach::{Lesson, SelfTuner};
+pub use tuning::online::{SelfTuner, TuningResult};
+
+/// An earlier name of [`TuningResult`].
+pub use tuning::online::TuningResult as Lesson;

@@ -11,7 +11,7 @@ use crate::cut_off;
 use crate::error::{Error, Result};
 use crate::run::Run;
 use crate::score::Baseline;
-use crate::tuning::stages::Verdict;
+use crate::tuning::judgement::Judgement;
 
 const VERSION: u32 = 1;
 
@@ -69,7 +69,14 @@ pub fn json_lines(state: &State) -> Result<Vec<u8>> {
 
 impl fmt::Display for Row<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "round {}: {} samples | ", self.round, self.self_play.samples)?;
+        let (samples, value_samples) =
+            (self.self_play.samples, self.self_play.value_samples.unwrap_or(0));
+        let searched = samples - value_samples;
+        write!(
+            f,
+            "round {}: {searched} samples, {value_samples} more for the value head | ",
+            self.round
+        )?;
         match self.losses {
             Some(Losses { policy, q, value, .. }) => {
                 write!(f, "loss: policy {policy:.4}, q {q:.4}, value {value:.3} | ")?;
@@ -107,7 +114,7 @@ pub fn baseline_line(run: &Run, baseline: &Baseline) -> String {
 }
 
 /// What each part of the model gained, in a run for time.
-pub fn verdicts<'a>(run: &'a Run, state: &'a State) -> Vec<&'a Verdict> {
+pub fn verdicts<'a>(run: &'a Run, state: &'a State) -> Vec<&'a Judgement> {
     run.tuned.tuning.iter().flat_map(|tuning| &tuning.verdicts).chain(&state.network).collect()
 }
 
@@ -125,7 +132,7 @@ pub fn verdict(run: &Run, state: &State) -> String {
     let total: f64 = kept.iter().map(|verdict| verdict.speed_up()).product();
     let parts: Vec<_> =
         kept.iter().map(|verdict| format!("{} {:.2}", verdict.part, verdict.speed_up())).collect();
-    format!("speed-up {total:.2} on instances set aside, by counted work: {}", parts.join(", "))
+    format!("speed-up {total:.2} on held-out instances, by counted work: {}", parts.join(", "))
 }
 
 fn best_network(state: &State) -> String {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use mcfs_core::Error::{Solution, Stopped};
+use mcfs_core::estimate::Gain;
 use mcfs_eval::{Instance, Policy};
 use mcfs_net::Model;
 
@@ -12,9 +13,9 @@ use crate::instances::Instances;
 use crate::run::Run;
 use crate::score::Baseline;
 use crate::stream::Stream;
-use crate::tuning::duel::{CAP, Gain};
+use crate::tuning::comparison::CAP;
+use crate::tuning::judgement::Judgement;
 use crate::tuning::pool::Pool;
-use crate::tuning::stages::Verdict;
 
 /// The share of a run's time that is kept for this.
 pub const SHARE: f64 = 0.05;
@@ -22,16 +23,16 @@ const PARTS: u32 = 12;
 /// A subproblem is this many cut-offs large, so that the network has its say in it.
 const CUT_OFFS_A_PART: f64 = 64.0;
 
-/// Judges `model` at the best of the cut-offs that were `tried`, on instances set aside.
+/// Judges `model` at the best of the cut-offs that were `tried`, on held-out instances.
 pub fn judge(
     run: &Run,
     baseline: &Baseline,
     model: Option<&Model>,
     tried: &[Candidate],
-) -> Result<Verdict> {
+) -> Result<Judgement> {
     let Run { task, config, manifest, clock, .. } = run;
     let (Some(model), Some(chosen)) = (model, cut_off::best(tried)) else {
-        return Ok(Verdict::new("network", None, None));
+        return Ok(Judgement::new("network", None, None));
     };
     run.monitor.phase("the network's gain");
     let policy = Policy::learned(Arc::new(model.clone()), run.reach(chosen.cut_off));
@@ -51,7 +52,7 @@ pub fn judge(
     let on_larger =
         if has_larger { measure(Instances::larger(task.clone(), config)?)? } else { None };
     clock.check()?;
-    Ok(Verdict::new("network", gain, on_larger))
+    Ok(Judgement::new("network", gain, on_larger))
 }
 
 /// Over as many subproblems of `roots` as there is time for.
@@ -83,5 +84,5 @@ fn gain(
             ratio => Ok(ratio?),
         }
     })?;
-    Ok(Gain::of_one_side(&ratios.into_iter().flatten().collect::<Vec<_>>()))
+    Ok(Gain::of(&ratios.into_iter().flatten().map(|ratio| (1.0, ratio)).collect::<Vec<_>>()))
 }

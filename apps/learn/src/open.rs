@@ -23,7 +23,7 @@ use crate::stream::Stream;
 use crate::threads::thread_pool;
 use crate::tuned::Tuned;
 
-/// One file in this many is set aside for validation.
+/// One file in this many is held out for validation.
 const FILES_PER_SET_ASIDE: usize = 5;
 /// A generator refuses bad options at once, so there is no need to wait for a whole instance.
 const GENERATOR_TRIAL: Duration = Duration::from_millis(200);

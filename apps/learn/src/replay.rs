@@ -38,6 +38,8 @@ pub fn load(run: &Run, executor: &dyn Executor, newest: u32) -> Result<(Vec<Samp
                 played.shards += 1;
                 played.bytes += bytes;
                 played.samples += shard.samples.len();
+                *played.value_samples.get_or_insert(0) +=
+                    shard.samples.iter().filter(|sample| sample.trials.is_empty()).count();
                 played.episodes += shard.episodes;
                 played.statistics += &shard.statistics;
             }

@@ -1,5 +1,6 @@
 //! `report.html`: the run so far, in pictures.
 
+use mcfs_core::estimate::Gain;
 use mcfs_eval::{Page, Plot};
 use mcfs_net::Losses;
 
@@ -8,8 +9,7 @@ use crate::cut_off::{self, Candidate};
 use crate::error::Result;
 use crate::metrics::{self, Row};
 use crate::run::Run;
-use crate::tuning::duel::Gain;
-use crate::tuning::stages::Verdict;
+use crate::tuning::judgement::Judgement;
 
 pub fn page(run: &Run, state: &State) -> Result<String> {
     let source = match run.config.training_generator()? {
@@ -51,9 +51,9 @@ pub fn page(run: &Run, state: &State) -> Result<String> {
     Ok(page.html())
 }
 
-fn add_tuning(page: &mut Page, run: &Run, verdicts: &[&Verdict]) {
+fn add_tuning(page: &mut Page, run: &Run, verdicts: &[&Judgement]) {
     let cell = |gain: Option<Gain>| gain.map_or("not measured".into(), |gain| gain.to_string());
-    let cells = |verdict: &&Verdict| {
+    let cells = |verdict: &&Judgement| {
         vec![
             verdict.part.clone(),
             cell(verdict.gain),
@@ -74,7 +74,7 @@ fn round_cells(row: &Row) -> Vec<String> {
     vec![
         format!("{}{}", row.round, if row.best { " (best)" } else { "" }),
         row.self_play.episodes.to_string(),
-        row.self_play.samples.to_string(),
+        (row.self_play.samples - row.self_play.value_samples.unwrap_or(0)).to_string(),
         row.validation.ratio.map_or("not validated".into(), |ratio| ratio.to_string()),
         row.validation.instances.to_string(),
         row.validation.capped.to_string(),

@@ -22,6 +22,12 @@ pub fn baseline_seconds(config: &Config, end: f64) -> f64 {
     config.validation.share * end / passes
 }
 
+/// The most seconds for the pass that settles the instances. A network that is worth keeping is no
+/// slower than the baseline, so this may take what is planned for a pass of the network.
+pub fn first_pass_seconds(config: &Config, end: f64) -> f64 {
+    POLICY_PASS * baseline_seconds(config, end)
+}
+
 /// The most seconds for one validation.
 pub fn validation_seconds(config: &Config, end: f64) -> f64 {
     1.5 * POLICY_PASS * baseline_seconds(config, end)

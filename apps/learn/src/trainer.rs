@@ -22,7 +22,7 @@ use crate::{barren, metrics, network_gain, replay, report};
 pub struct Trained {
     /// The best model, which is also `model.safetensors` in the run folder.
     pub model: Model,
-    /// What it gained on the instances set aside, as one line for people.
+    /// What it gained on the held-out instances, as one line for people.
     pub verdict: String,
 }
 

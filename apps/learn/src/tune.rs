@@ -1,7 +1,7 @@
 //! The first phase of a run: tuning the subsolver.
 
 use mcfs_core::Error::{Solution, Stopped};
-use mcfs_core::Limit;
+use mcfs_core::{Limit, Work};
 use mcfs_eval::{Instance, Policy};
 
 use crate::error::Result;
@@ -10,14 +10,15 @@ use crate::run::Run;
 use crate::stream::Stream;
 use crate::tuned::Tuned;
 use crate::tuning::pool::{Pool, grain};
-use crate::tuning::stages::{Ground, Tuning};
+use crate::tuning::problem::{Schedule, TuningProblem};
+use crate::tuning::stages::Tuning;
 
 /// Under a budget in work, tuning gets this many seconds for each episode of a round. The number
 /// of rounds is left out, since a resumed run may change it.
 const SECONDS_AN_EPISODE: f64 = 0.4;
 /// The share of its time that drawing each of its three sets of instances may take.
 const DRAWING_SHARE: f64 = 0.05;
-/// It plans to end at this share of its time, since its last duel must not be cut short.
+/// It plans to end at this share of its time, since its last comparison must not be cut short.
 const PLANNED: f64 = 0.93;
 const SECONDS_A_SAVE: f64 = 2.0;
 
@@ -81,7 +82,7 @@ fn finish(
     save: &dyn Fn(&Tuning) -> Result<()>,
 ) -> Result<()> {
     let Run { task, config, clock, monitor, .. } = run;
-    let [set_aside, larger] = judges(run, training)?;
+    let [held_out, larger] = judges(run, training)?;
     let (rounds, start) = (&config.rounds, clock.now());
     let episodes = f64::from(rounds.shards) * f64::from(rounds.episodes);
     let span = end(run).map(|end| (PLANNED * end - start).max(1e-3));
@@ -89,14 +90,22 @@ fn finish(
         Some(span) => span * run.pool.current_num_threads() as f64,
         None => config.tuning.seconds.unwrap_or(SECONDS_AN_EPISODE * episodes),
     };
-    let (budget, seed) = (seconds * 1e6, Stream::Tuning.seed(config.seed, 0));
-    let ground =
-        Ground { task: &**task, training: training.to_vec(), set_aside, larger, budget, seed };
+    let (budget, seed) = (Work::seconds(seconds), Stream::Tuning.seed(config.seed, 0));
+    let problem = TuningProblem {
+        task: &**task,
+        training: training.to_vec(),
+        held_out,
+        larger,
+        schedule: Schedule::Full,
+        budget,
+        seed,
+    };
     let (limit, mut saved) = (clock.until(end(run)), start);
     while !tuning.is_done() {
-        let used = span.map_or(tuning.spent / budget, |span| (clock.now() - start) / span);
+        let used =
+            span.map_or(tuning.spent / problem.micros(), |span| (clock.now() - start) / span);
         let known = tuning.verdicts.len();
-        match run.pool.install(|| tuning.step(&ground, used, &limit)) {
+        match run.pool.install(|| tuning.step(&problem, used, &limit)) {
             Err(Stopped) => {
                 clock.check()?;
                 monitor.warn("tuning ran out of time, and keeps only what it had judged");
@@ -118,7 +127,7 @@ fn finish(
 fn begin(run: &Run, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
     let Run { task, config, manifest, folder, clock, .. } = run;
     let initial = folder.load_model(0)?;
-    let holder = manifest.initial_model.as_ref().map(|_| initial.settings());
+    let incumbent = manifest.initial_model.as_ref().map(|_| initial.settings());
     let mut starts =
         training.iter().map(|root| task.starts(root)).collect::<Result<Vec<_>, _>>()?;
     starts.retain(|starts| !starts.is_empty());
@@ -131,9 +140,9 @@ fn begin(run: &Run, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
     };
     let is_tunable = !task.is_opaque() || training.iter().any(|root| task.grain(root) > 0.0);
     Ok(if is_wanted && is_tunable && training.iter().any(is_large) {
-        Tuning::new(starts, holder)
+        Tuning::new(starts, incumbent)
     } else {
-        Tuning::skipped(holder.or(starts.first()).cloned().unwrap_or_default())
+        Tuning::skipped(incumbent.or(starts.first()).cloned().unwrap_or_default())
     })
 }
 

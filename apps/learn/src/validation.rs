@@ -1,4 +1,4 @@
-//! Judges a model by the trees that it builds on instances set aside.
+//! Judges a model by the trees that it builds on held-out instances.
 
 use std::sync::Arc;
 
@@ -18,14 +18,14 @@ const PART_WORK: f64 = 4e4;
 
 pub struct Validator<'a> {
     pub run: &'a Run,
-    pub set_aside: Instances,
+    pub held_out: Instances,
     pub training_files: Instances,
 }
 
 impl<'a> Validator<'a> {
     pub fn new(run: &'a Run) -> Result<Self> {
         let instances = |files| Instances::validation(run.task.clone(), &run.config, files);
-        let set_aside = instances(&run.manifest.validation_files)?;
+        let held_out = instances(&run.manifest.validation_files)?;
         let mut training_files = instances(&run.manifest.training_files)?;
         if let ([file], Some(_)) = (&run.manifest.training_files[..], run.tuned.node_work) {
             let roots = run.some_instances(&training_files, 1, 1, None)?;
@@ -45,7 +45,7 @@ impl<'a> Validator<'a> {
                 );
             }
         }
-        Ok(Self { run, set_aside, training_files })
+        Ok(Self { run, held_out, training_files })
     }
 
     /// The trees of `model` at `reach`, as many as finish by `deadline`.
@@ -57,7 +57,7 @@ impl<'a> Validator<'a> {
         deadline: Option<f64>,
     ) -> Result<Score> {
         let instances =
-            if baseline.on_training_files { &self.training_files } else { &self.set_aside };
+            if baseline.on_training_files { &self.training_files } else { &self.held_out };
         let policy = Policy::learned(Arc::new(model.clone()), reach);
         let limit = self.run.clock.until(deadline);
         let trees = self.run.in_order(baseline.indices.len(), |position| {

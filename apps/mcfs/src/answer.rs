@@ -1,11 +1,11 @@
-//! What `solve` prints: the SAT Competition's lines, or JSON.
+//! What `solve` prints: the SAT Competition's lines in any domain, or JSON.
 
 use std::io::{self, Write};
 use std::time::Instant;
 
 use anyhow::Result;
-use mcfs_learn::Lesson;
-use mcfs_unsat::{Answer, Method, Progress};
+use mcfs_core::Step;
+use mcfs_learn::TuningResult;
 use serde::{Serialize, Serializer};
 
 use crate::output;
@@ -16,15 +16,24 @@ const LITERALS_A_LINE: usize = 12;
 pub struct Style {
     /// Print one JSON object in place of the c, s and v lines
     #[arg(long)]
-    json: bool,
+    pub json: bool,
 
     /// Print no c lines, and show no progress
     #[arg(short, long)]
     pub quiet: bool,
 
-    /// Print no assignment
+    /// Print no solution
     #[arg(short, long)]
     no_witness: bool,
+}
+
+pub enum Answer {
+    /// The value of each variable of a formula.
+    Assignment(Vec<bool>),
+    /// The way to a solution, in any other domain.
+    Path(Vec<Step>),
+    Exhausted,
+    Unknown,
 }
 
 pub struct Outcome {
@@ -32,8 +41,9 @@ pub struct Outcome {
     pub nodes: u64,
     /// Not known if the solver didn't return.
     pub decisions: Option<u64>,
-    pub method: Option<Method>,
-    pub lesson: Option<Lesson>,
+    /// Its name, and what that means.
+    pub method: Option<(&'static str, String)>,
+    pub tuning: Option<TuningResult>,
     pub only_cubes: bool,
 }
 
@@ -44,10 +54,12 @@ struct Json<'a> {
     nodes: u64,
     policy_decisions: Option<u64>,
     seconds: f64,
-    method: Option<Method>,
+    method: Option<&'static str>,
     learned: Option<Learned>,
     only_cubes: bool,
     assignment: Option<Assignment<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<&'a [Step]>,
 }
 
 #[derive(Serialize)]
@@ -57,26 +69,23 @@ struct Learned {
 }
 
 impl Outcome {
-    pub fn unknown(progress: &Progress) -> Self {
-        Self {
-            answer: Answer::Unknown,
-            nodes: progress.nodes(),
-            decisions: None,
-            method: None,
-            lesson: None,
-            only_cubes: false,
-        }
+    pub fn new(answer: Answer, nodes: u64, decisions: Option<u64>) -> Self {
+        Self { answer, nodes, decisions, method: None, tuning: None, only_cubes: false }
     }
 
     /// Returns the exit code.
     pub fn print(&self, start: Instant, style: Style) -> Result<u8> {
         let seconds = start.elapsed().as_secs_f64();
-        let (word, code, assignment) = match &self.answer {
-            Answer::Satisfiable(values) => ("SATISFIABLE", 10, Some(Assignment(values))),
-            Answer::Unsatisfiable => ("UNSATISFIABLE", 20, None),
-            Answer::Unknown => ("UNKNOWN", 0, None),
+        let (word, code) = match self.answer {
+            Answer::Assignment(_) | Answer::Path(_) => ("SATISFIABLE", 10),
+            Answer::Exhausted => ("UNSATISFIABLE", 20),
+            Answer::Unknown => ("UNKNOWN", 0),
         };
-        let assignment = assignment.filter(|_| !style.no_witness);
+        let (assignment, path) = match &self.answer {
+            Answer::Assignment(values) if !style.no_witness => (Some(Assignment(values)), None),
+            Answer::Path(steps) if !style.no_witness => (None, Some(&steps[..])),
+            _ => (None, None),
+        };
         if style.json {
             output::print_json(&Json {
                 version: output::JSON_VERSION,
@@ -84,13 +93,14 @@ impl Outcome {
                 nodes: self.nodes,
                 policy_decisions: self.decisions,
                 seconds,
-                method: self.method,
+                method: self.method.as_ref().map(|(name, _)| *name),
                 learned: self
-                    .lesson
+                    .tuning
                     .as_ref()
-                    .map(|&Lesson { speed_up, seconds, .. }| Learned { speed_up, seconds }),
+                    .map(|&TuningResult { speed_up, seconds, .. }| Learned { speed_up, seconds }),
                 only_cubes: self.only_cubes,
                 assignment,
+                path,
             })?;
         } else {
             output::stream(|stdout| {
@@ -98,6 +108,12 @@ impl Outcome {
                     self.write_comments(seconds, stdout)?;
                 }
                 writeln!(stdout, "s {word}")?;
+                if let Some(path) = path {
+                    write!(stdout, "v")?;
+                    path.iter()
+                        .try_for_each(|step| write!(stdout, " {}:{}", step.action, step.child))?;
+                    writeln!(stdout)?;
+                }
                 assignment.map_or(Ok(()), |assignment| assignment.write_lines(stdout))
             })?;
         }
@@ -108,10 +124,10 @@ impl Outcome {
         if self.only_cubes {
             writeln!(stdout, "c the answer holds under the cubes, and is not the whole formula's")?;
         }
-        if let Some(method) = self.method {
-            writeln!(stdout, "c method {} ({method})", method.name())?;
+        if let Some((name, meaning)) = &self.method {
+            writeln!(stdout, "c method {name} ({meaning})")?;
         }
-        if let Some(Lesson { settings, speed_up, seconds, .. }) = &self.lesson {
+        if let Some(TuningResult { settings, speed_up, seconds, .. }) = &self.tuning {
             write!(
                 stdout,
                 "c learning took {seconds:.1} s of work on subproblems of this formula, and "

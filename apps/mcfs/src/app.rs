@@ -10,14 +10,15 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use mcfs_eval::Domains;
 use mcfs_learn::Fitting;
 
-use crate::commands::{collect, compare, conquer, count, cube, estimate, generate, solve, train};
+#[cfg(feature = "builtin")]
+use crate::builtin::{count, cube};
+use crate::commands::{collect, compare, conquer, estimate, generate, solve, train};
 use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
-use crate::{memory_limit, train_arguments};
+use crate::{help, memory_limit};
 
 /// The commands that serve one domain alone.
-const OWN_COMMANDS: [(&str, &str); 4] =
-    [("conquer", "unsat"), ("solve", "unsat"), ("cube", "unsat"), ("count", "count")];
+const OWN_COMMANDS: [(&str, &str); 2] = [("cube", "unsat"), ("count", "count")];
 
 /// The whole `mcfs` command line, over a choice of domains.
 pub struct App {
@@ -27,12 +28,9 @@ pub struct App {
     is_stock: bool,
 }
 
-/// A SAT solver and model counter that learns how to branch
+/// Solves tree searches, and learns where to branch in them
 #[derive(Parser)]
 #[command(name = "mcfs", version)]
-#[command(
-    after_help = "With no command, `mcfs FILE [PROOF]` solves.\n\nExample:\n  mcfs gen sgen --vars 45 | mcfs"
-)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -40,22 +38,20 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Decide whether a formula is satisfiable
-    #[command(after_help = solve::AFTER_HELP)]
+    /// Solve an instance: find a solution, or finish its tree
+    #[command(after_help = help::EXIT_CODES)]
     Solve(Box<solve::Args>),
     /// Count the models of a formula exactly, with or without weights
     #[command(after_help = "Example:\n  mcfs count colouring.cnf --model count")]
+    #[cfg(feature = "builtin")]
     Count(count::Args),
     /// Split a formula into cubes for another solver
     #[command(after_help = "Example:\n  mcfs cube hard.cnf --depth 8 --model sgen -o hard.icnf")]
+    #[cfg(feature = "builtin")]
     Cube(cube::Args),
     /// Estimate the time and the size of a search without running it
-    #[command(after_help = "Example:\n  mcfs estimate hard.cnf")]
     Estimate(estimate::Args),
     /// Generate instances
-    #[command(
-        after_help = "Example:\n  mcfs gen r3sat --vars 200 --unsat --count 50 --out formulas"
-    )]
     Gen(generate::Args),
     /// Measure policies against the subsolver alone
     #[command(after_help = compare::AFTER_HELP)]
@@ -69,7 +65,7 @@ enum Command {
     },
     /// Play one shard of self-play, for a scheduler to run
     Collect(collect::Args),
-    /// Solve one task of a formula, for a scheduler to run
+    /// Solve one task of a search, for a scheduler to run
     Conquer(conquer::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(mcfs completions bash)")]
@@ -88,6 +84,7 @@ impl App {
 
     /// The program `mcfs`, whose `train` becomes `mcfs-train`.
     #[doc(hidden)]
+    #[cfg(feature = "builtin")]
     pub fn stock() -> Self {
         Self { is_stock: true, ..Self::new(Domains::builtin()) }
     }
@@ -103,7 +100,7 @@ impl App {
     pub fn run(self) -> ExitCode {
         memory_limit::report_shortage();
         let (command, mut words) = (self.command(), std::env::args_os().collect::<Vec<_>>());
-        if command.find_subcommand("solve").is_some() && implies_solve(&command, words.get(1)) {
+        if self.has_formulas() && implies_solve(&command, words.get(1)) {
             words.insert(words.len().min(1), "solve".into());
         }
         let arguments = Arguments::from_arg_matches(&command.get_matches_from(words));
@@ -122,28 +119,35 @@ impl App {
         ))
     }
 
+    fn has_formulas(&self) -> bool {
+        self.domains.named("unsat").is_ok()
+    }
+
     fn command(&self) -> clap::Command {
         let all = Arguments::command();
         let is_offered = |command: &&clap::Command| {
             let mut owners = OWN_COMMANDS.iter().filter(|(name, _)| *name == command.get_name());
             owners.all(|(_, domain)| self.domains.named(domain).is_ok())
         };
-        let offered: Vec<_> = all.get_subcommands().filter(is_offered).cloned().collect();
-        if offered.len() == all.get_subcommands().count() {
-            return all;
-        }
-        clap::Command::new("mcfs")
+        let offered = all.get_subcommands().filter(is_offered).cloned();
+        let command = clap::Command::new("mcfs")
             .version(env!("CARGO_PKG_VERSION"))
-            .about("Learns where to branch")
+            .about(all.get_about().cloned().unwrap_or_default())
             .subcommand_required(true)
             .arg_required_else_help(true)
-            .subcommands(offered)
+            .subcommands(offered);
+        if self.has_formulas() {
+            help::with_formulas(command)
+        } else {
+            help::without_formulas(command)
+        }
     }
 
     fn dispatch(&self, command: Command) -> Result<ExitCode> {
         let domains = &self.domains;
         match command {
-            Command::Solve(args) => return solve::run(&args),
+            Command::Solve(args) => return solve::run(domains, &args),
+            #[cfg(feature = "builtin")]
             Command::Count(args) => return count::run(&args),
             Command::Train { arguments } if self.is_stock => {
                 return train::hand_over(&arguments);
@@ -151,7 +155,8 @@ impl App {
             Command::Train { arguments } => {
                 return train::run(domains, arguments, self.fitter, Some(std::env::current_exe()?));
             }
-            Command::Conquer(args) => conquer::run(&args)?,
+            Command::Conquer(args) => conquer::run(domains, &args)?,
+            #[cfg(feature = "builtin")]
             Command::Cube(args) => cube::run(&args)?,
             Command::Estimate(args) => estimate::run(domains, &args)?,
             Command::Gen(args) => generate::run(domains, &args)?,
@@ -160,7 +165,7 @@ impl App {
             Command::Completions { shell } => {
                 // The generator panics if it can't write, so it doesn't get the real output.
                 let mut script = Vec::new();
-                let with_options = |_| train_arguments::Arguments::command().name("train");
+                let with_options = |_| help::train(self.has_formulas()).name("train");
                 let mut command = self.command().mut_subcommand("train", with_options);
                 clap_complete::generate(shell, &mut command, "mcfs", &mut script);
                 output::print(script)?;
@@ -192,10 +197,22 @@ fn exit_code(outcome: Result<ExitCode>) -> ExitCode {
 fn a_program_offers_only_the_commands_of_its_domains() {
     let offers = |domains, name| App::new(domains).command().find_subcommand(name).is_some();
     let knapsack = || Domains::default().with(mcfs_knapsack::Knapsack);
-    for name in ["solve", "cube", "count"] {
+    for name in ["cube", "count"] {
         assert!(offers(Domains::builtin(), name) && !offers(knapsack(), name));
     }
-    assert!(offers(knapsack(), "compare") && offers(knapsack(), "train"));
+    assert!(["solve", "conquer", "compare", "train"].iter().all(|name| offers(knapsack(), name)));
+}
+
+#[test]
+fn a_program_without_formulas_never_speaks_of_them() {
+    let mut command = App::new(Domains::default().with(mcfs_knapsack::Knapsack)).command();
+    let mut pages = vec![command.render_long_help(), help::train(false).render_long_help()];
+    pages.extend(command.get_subcommands_mut().map(clap::Command::render_long_help));
+    for page in pages.iter().map(|page| page.to_string().to_lowercase()) {
+        for word in ["formula", "sat ", "cnf", "sgen", "cube", "proof", "cdcl"] {
+            assert!(!page.contains(word), "{word} in {page}");
+        }
+    }
 }
 
 #[test]

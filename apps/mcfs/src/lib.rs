@@ -1,8 +1,9 @@
 //! The `mcfs` command line, as a library: arguments, signals and printing. The work is done by
 //! `mcfs-eval`, `mcfs-learn` and the domains.
 //!
-//! A crate with a domain of its own gets `train`, `compare`, `estimate`, `gen` and `collect` for it
-//! from one line. It needs no libtorch, since the program `mcfs-train` fits its networks.
+//! A crate with a domain of its own gets `solve`, `estimate`, `train`, `compare` and `gen` for it from
+//! one line. It needs no libtorch, since the program `mcfs-train` fits its networks, and with
+//! `default-features = false` it compiles no C++ and none of the built-in domains.
 //!
 //! ```no_run
 //! fn main() -> std::process::ExitCode {
@@ -11,23 +12,27 @@
 //! }
 //! ```
 
+// Some of what the commands share is used by the built-in domains alone.
+#![cfg_attr(not(feature = "builtin"), allow(dead_code))]
+
 mod answer;
 mod app;
+#[cfg(feature = "builtin")]
+mod builtin;
 mod commands;
 mod console;
-mod decimal;
 mod device;
-mod formula_file;
-mod learning;
+mod help;
 mod long_run;
 mod memory_limit;
 mod options;
 mod output;
 mod output_kind;
+#[cfg_attr(not(feature = "builtin"), path = "no_packer.rs")]
 mod packer;
 mod progress;
-mod rivals;
 mod signals;
+mod solving;
 mod subsolver;
 mod train_arguments;
 mod watchdog;

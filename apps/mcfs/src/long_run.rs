@@ -1,32 +1,37 @@
 //! The options for a solve that outlasts a process, or a machine.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use anyhow::{Result, ensure};
-use mcfs_core::{Error, Limit};
+use anyhow::{Context, Result, anyhow, ensure};
+use mcfs_core::solve::{Pending, Resources, Summary, TaskRunner, task_folder};
+use mcfs_core::{Error, Limit, write_atomically};
 use mcfs_learn::{Cluster, Override};
-use mcfs_unsat::{Farm, Pending};
 use signal_hook::consts::SIGINT;
-use tempfile::TempDir;
 
 use crate::console::Console;
 use crate::train_arguments::Executor;
 use crate::{output, signals, watchdog};
 
+/// In a checkpoint, the folder with a copy of the instance's file, for the tasks.
+const INPUT: &str = "input";
+/// A task is split again after so many looks at the queue, which is about what starting another takes.
+const PATIENCE: u32 = 4;
 const DEFAULT_TASKS: u32 = 64;
 
 #[derive(clap::Args)]
 pub struct LongRun {
     /// Keep the search in this folder, and go on from what is there
     #[arg(long, value_name = "DIR")]
-    checkpoint: Option<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
 
-    /// Where the cubes are solved [default: local]
+    /// Where the search runs [default: local]
     #[arg(long, value_enum)]
     executor: Option<Executor>,
 
-    /// How many tasks of a job array share the cubes [default: 64]
+    /// How many tasks of a job array share the search [default: 64]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     tasks: Option<u32>,
 
@@ -41,16 +46,19 @@ fn slurm_setting(text: &str) -> Result<(String, toml::Value), &'static str> {
     Ok((key.to_owned(), setting.value().cloned().unwrap_or_else(|| "".into())))
 }
 
-/// The folder and the cluster of one solve.
-pub struct Venue {
-    pub folder: Option<PathBuf>,
-    pub farm: Option<SlurmFarm>,
-    _scratch: Option<TempDir>,
+/// What the tasks on a cluster need beside the checkpoint.
+#[derive(Default)]
+pub struct Handover<'a> {
+    /// The instance's file, unless the solver stores the instance itself.
+    pub input: Option<&'a Path>,
+    /// Further options of `mcfs conquer`.
+    pub options: Vec<OsString>,
 }
 
-pub struct SlurmFarm {
+struct SlurmRunner<'a> {
     cluster: Cluster,
     tasks: u32,
+    handover: Handover<'a>,
     limit: Limit,
     /// Reached at Ctrl-C. After any other end, a later solve can adopt the jobs.
     abandoned: Limit,
@@ -58,47 +66,114 @@ pub struct SlurmFarm {
 }
 
 impl LongRun {
-    pub fn venue(&self, limit: &Limit) -> Result<Venue> {
-        if !matches!(self.executor, Some(Executor::Slurm)) {
-            let is_idle = self.tasks.is_none() && self.slurm.is_empty();
-            ensure!(is_idle, "--tasks and --slurm need --executor slurm");
-            return Ok(Venue { folder: self.checkpoint.clone(), farm: None, _scratch: None });
+    /// Whether the search is kept in a folder.
+    pub fn is_stored(&self) -> bool {
+        self.checkpoint.is_some() || self.executor == Some(Executor::Slurm)
+    }
+
+    /// Runs `solve` with the checkpoint and the cluster added to `resources`.
+    pub fn run<T>(
+        &self,
+        resources: &Resources,
+        handover: Handover,
+        solve: impl FnOnce(Resources) -> Result<T>,
+    ) -> Result<T> {
+        let resources = resources.clone();
+        if self.executor != Some(Executor::Slurm) {
+            ensure!(
+                self.tasks.is_none() && self.slurm.is_empty(),
+                "--tasks and --slurm need --executor slurm"
+            );
+            return solve(
+                self.checkpoint.as_deref().into_iter().fold(resources, Resources::checkpoint),
+            );
         }
+        ensure!(
+            handover.input.is_none_or(Path::is_file),
+            "--executor slurm needs a file, which can be read twice"
+        );
         let (settings, console) = (self.slurm.iter().cloned().collect(), Arc::new(Console::new()));
-        let farm = SlurmFarm {
+        let runner = SlurmRunner {
             cluster: Cluster::new(std::env::current_exe()?, &settings, console)?,
             tasks: self.tasks.unwrap_or(DEFAULT_TASKS),
-            limit: limit.clone(),
+            handover,
+            limit: resources.limit.clone(),
             abandoned: signals::limit(&[SIGINT])?,
             is_resumable: self.checkpoint.is_some(),
         };
+        if let Some(folder) = &self.checkpoint {
+            return solve(resources.checkpoint(folder).runner(&runner));
+        }
         // The nodes are likelier to see the working folder than the temporary one.
-        let make = || tempfile::Builder::new().prefix("mcfs-solve-").tempdir_in(".");
-        let scratch = self.checkpoint.is_none().then(make).transpose()?;
-        let folder = self.checkpoint.clone().or(scratch.as_ref().map(|own| own.path().to_owned()));
-        Ok(Venue { folder, farm: Some(farm), _scratch: scratch })
+        let scratch = tempfile::Builder::new().prefix("mcfs-solve-").tempdir_in(".")?;
+        solve(resources.checkpoint(scratch.path()).runner(&runner)).map_err(|error| {
+            if !Summary::read(scratch.path())
+                .is_ok_and(|found| found.is_some_and(|found| found.has_begun))
+            {
+                return error;
+            }
+            let name = scratch.keep().file_name().unwrap_or_default().display().to_string();
+            anyhow!("{error:#}. The finished work is kept: --checkpoint {name} goes on from it")
+        })
     }
 }
 
-impl Farm for SlurmFarm {
+/// The copy of the instance's file in a checkpoint.
+pub fn stored_input(folder: &Path) -> Result<PathBuf> {
+    let files = folder.join(INPUT).read_dir().into_iter().flatten().flatten();
+    let mut visible = files.filter(|file| !file.file_name().as_encoded_bytes().starts_with(b"."));
+    let file = visible
+        .next()
+        .with_context(|| format!("{}: this checkpoint has no tasks", folder.display()))?;
+    Ok(file.path())
+}
+
+impl SlurmRunner<'_> {
+    /// Copies the input, with the endings of its name, which a reader may go by.
+    fn publish(&self, folder: &Path) -> std::io::Result<()> {
+        let Some(input) = self.handover.input.filter(|_| stored_input(folder).is_err()) else {
+            return Ok(());
+        };
+        let name = input.file_name().unwrap_or_default().to_string_lossy();
+        std::fs::create_dir_all(folder.join(INPUT))?;
+        write_atomically(
+            &folder.join(INPUT).join(name.trim_start_matches('.')),
+            &std::fs::read(input)?,
+        )
+    }
+}
+
+impl TaskRunner for SlurmRunner<'_> {
     fn tasks(&self) -> u32 {
         self.tasks
     }
 
+    fn patience(&self) -> Option<Duration> {
+        Some(PATIENCE * self.cluster.poll_interval())
+    }
+
     fn run(&self, folder: &Path, pending: &Pending) -> Result<(), Error> {
-        let absolute = folder.canonicalize().map_err(Error::plugin)?;
-        let arguments = ["conquer".into(), absolute.into(), "--task".into()];
+        let unwritten = |error| Error::plugin(format!("{}: {error}", folder.display()));
+        let absolute =
+            self.publish(folder).and_then(|()| folder.canonicalize()).map_err(unwritten)?;
+        let arguments =
+            [&["conquer".into(), absolute.into()], &self.handover.options[..], &["--task".into()]]
+                .concat();
+        let stored = |task| {
+            Summary::read(&task_folder(folder, task)).ok().flatten().map_or(0, |found| found.nodes)
+        };
         let outcome = watchdog::patiently(|| {
-            let outcome = self.cluster.run(folder, &arguments, pending, &self.limit);
-            let is_timed_out =
-                self.limit.deadline().is_some_and(|end| end <= std::time::Instant::now());
-            if outcome.is_ok() {
-            } else if !self.is_resumable || is_timed_out || self.abandoned.check().is_err() {
-                self.cluster.cancel(folder);
-            } else {
-                output::warn("the jobs go on, and the same command adopts them");
-            }
-            outcome
+            self.cluster
+                .run_resumable(folder, &arguments, pending, &stored, &self.limit)
+                .inspect_err(|_| {
+                    let is_timed_out =
+                        self.limit.deadline().is_some_and(|end| end <= Instant::now());
+                    if !self.is_resumable || is_timed_out || self.abandoned.is_reached() {
+                        self.cluster.cancel(folder);
+                    } else {
+                        output::warn("the jobs go on, and the same command adopts them");
+                    }
+                })
         });
         outcome.map_err(|error| match error {
             mcfs_learn::Error::Stopped => Error::Stopped,

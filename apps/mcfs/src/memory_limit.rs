@@ -32,9 +32,9 @@ pub fn report_shortage() {
     std::panic::set_hook(Box::new(move |panic| {
         let message = panic.payload_as_str().unwrap_or_default();
         if SHORTAGES.iter().any(|shortage| message.contains(shortage)) {
-            at_panic()
+            at_panic();
         } else {
-            usual(panic)
+            usual(panic);
         }
     }));
     // SAFETY: the handler calls `write` and `_exit` alone, which are async-signal-safe. It neither

@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use std::ffi::OsString;
 use std::io::IsTerminal;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -54,7 +55,7 @@ pub struct Branching {
     #[arg(long, value_name = "M")]
     pub model: Option<String>,
 
-    /// Branch by a built-in policy (for formulas: lookahead, jw or uniform)
+    /// Branch by a built-in policy: the subsolver's name, one of the domain's rules, or uniform
     #[arg(long, value_name = "P", conflicts_with = "model")]
     pub policy: Option<String>,
 
@@ -83,6 +84,24 @@ impl Branching {
         self.model.is_none() && self.policy.is_none() && self.depth.is_none()
     }
 
+    /// These options, for another process in another folder.
+    pub fn arguments(&self) -> Vec<OsString> {
+        let anywhere = |name: &String| match Path::new(name).canonicalize() {
+            Ok(path) if path.is_file() => path.into(),
+            _ => name.into(),
+        };
+        let options = [
+            ("--model", self.model.as_ref().map(anywhere)),
+            ("--policy", self.policy.as_ref().map(Into::into)),
+            ("--depth", self.depth.map(|depth| depth.to_string().into())),
+        ];
+        options
+            .into_iter()
+            .filter_map(|(name, value)| Some([name.into(), value?]))
+            .flatten()
+            .collect()
+    }
+
     /// The files that no output may replace.
     pub fn inputs<'a>(&'a self, input: &'a Input) -> Vec<&'a Path> {
         self.model.iter().map(Path::new).chain([&*input.file]).collect()
@@ -91,7 +110,7 @@ impl Branching {
 
 /// What a search may use.
 #[derive(clap::Args)]
-pub struct Resources {
+pub struct Limits {
     /// How many threads search [default: all cores]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
@@ -102,7 +121,7 @@ pub struct Resources {
     pub timeout: Option<Duration>,
 }
 
-impl Resources {
+impl Limits {
     pub fn threads(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         self.threads.map_or_else(cores, usize::from)

@@ -5,7 +5,10 @@ use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use mcfs_cnf::{dimacs, is_instance_file};
+#[cfg(feature = "builtin")]
+use mcfs_cnf::{dimacs::has_header, is_instance_file, unpacked};
+#[cfg(not(feature = "builtin"))]
+use {Ok as unpacked, is_never as has_header, is_never as is_instance_file};
 
 /// This much of a file's start tells its kind.
 const SNIFFED_BYTES: u64 = 1 << 20;
@@ -40,12 +43,12 @@ impl Kind {
         // An archive that is cut short still shows what it held.
         let mut start = Vec::new();
         let _ = File::open(path)
-            .and_then(mcfs_cnf::unpacked)
+            .and_then(unpacked)
             .and_then(|bytes| bytes.take(SNIFFED_BYTES).read_to_end(&mut start));
         let found = match Self::ALL.into_iter().find(|kind| kind.describes(path, &start)) {
             Some(kind) if kind == self => return Ok(()),
             Some(kind) => kind.noun(),
-            None if is_instance_file(path) || dimacs::has_header(path) => "a formula",
+            None if is_instance_file(path) || has_header(path) => "a formula",
             None if start.starts_with(b"a ") => "a list of cubes",
             None => "some other file",
         };
@@ -88,4 +91,10 @@ fn is_text_proof(path: &Path, start: &[u8]) -> bool {
         && !start.is_empty()
         && !is_instance_file(path)
         && (is_named || lines.any(|line| line == b"0" || line.starts_with(b"d ")))
+}
+
+/// Without the built-in domains, no file is known to be a formula.
+#[cfg(not(feature = "builtin"))]
+fn is_never(_: &Path) -> bool {
+    false
 }

@@ -3,10 +3,10 @@
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
-use mcfs_unsat::Progress;
+use mcfs_core::solve::Progress;
 
 const REFRESH: Duration = Duration::from_millis(200);
 const STEPS: u64 = 10_000;
@@ -26,7 +26,6 @@ pub fn of_tree<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return work();
     }
-    let start = Instant::now();
     thread::scope(|scope| {
         let (_working, done) = mpsc::channel::<()>();
         scope.spawn(move || {
@@ -35,30 +34,23 @@ pub fn of_tree<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
                 let fraction = progress.fraction();
                 let nodes = HumanCount(progress.nodes());
                 bar.set_position((fraction * STEPS as f64) as u64);
-                bar.set_message(format!("{nodes} nodes, {}", time_left(start.elapsed(), fraction)));
+                bar.set_message(format!("{nodes} nodes, {}", time_left(progress.time_left())));
             }
         });
         work()
     })
 }
 
-fn time_left(elapsed: Duration, fraction: f64) -> String {
-    const CENTURY: f64 = 100.0 * 365.0 * 86400.0;
-    let left = elapsed.as_secs_f64() * (1.0 - fraction).max(0.0) / fraction;
-    if (0.0..CENTURY).contains(&left) {
-        format!("about {} left", HumanDuration(Duration::from_secs_f64(left)))
-    } else {
-        "no end in sight".to_owned()
-    }
+fn time_left(left: Option<Duration>) -> String {
+    const CENTURY: Duration = Duration::from_hours(100 * 365 * 24);
+    let left = left.filter(|&left| left < CENTURY);
+    left.map_or_else(
+        || "no end in sight".to_owned(),
+        |left| format!("about {} left", HumanDuration(left)),
+    )
 }
 
 fn styled(length: u64, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("the templates are valid");
     ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
-}
-
-#[test]
-fn the_time_left_follows_from_the_share_explored() {
-    assert_eq!(time_left(Duration::from_secs(10), 0.25), "about 30 seconds left");
-    assert_eq!(time_left(Duration::from_secs(10), 0.0), "no end in sight");
 }

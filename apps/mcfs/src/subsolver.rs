@@ -1,15 +1,12 @@
 //! The `--subsolver` options, which stand for keys of a config's `[subsolver]` table.
 
-use anyhow::{Context, Result};
-use mcfs_core::{Domain, Subsolver};
-use mcfs_unsat::Unsat;
+use std::ffi::OsString;
 
-use crate::{options, output};
+use crate::options;
 
 #[derive(clap::Args)]
 pub struct SubsolverOptions {
-    /// The solver below the policy: lookahead, cdcl or cubes (built in), minisat, cadical, or a
-    /// command line in which {} stands for the file
+    /// The solver below the policy, in a domain that has several
     #[arg(id = "subsolver", long = "subsolver", value_name = "S")]
     command: Option<String>,
 
@@ -34,10 +31,16 @@ impl SubsolverOptions {
         keys.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
     }
 
-    /// The SAT domain over this subsolver.
-    pub fn unsat(&self) -> Result<Unsat> {
-        let unsat = Unsat::default().configured(&self.table())?.context("no subsolver")?;
-        unsat.warnings().iter().for_each(output::warn);
-        Ok(unsat)
+    /// These options, for another process.
+    pub fn arguments(&self) -> Vec<OsString> {
+        let options = [
+            ("--subsolver", self.command.clone()),
+            ("--subsolver-pattern", self.pattern.clone()),
+            ("--subsolver-timeout", self.time_limit.map(|seconds| seconds.to_string())),
+        ];
+        options
+            .into_iter()
+            .filter_map(|(name, value)| Some(format!("{name}={}", value?).into()))
+            .collect()
     }
 }

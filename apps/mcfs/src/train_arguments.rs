@@ -9,15 +9,11 @@ use mcfs_learn::{Override, Time};
 use crate::device::Device;
 use crate::subsolver::SubsolverOptions;
 
-const EXAMPLES: &str = "\
-Example:
-  mcfs train formulas/ --out runs/mine --time 20m
-  mcfs train --generate sgen --vars 57 --out runs/sgen --set network.width=24
-  mcfs train --out runs/mine --resume";
+const EXAMPLE: &str = "Example:\n  mcfs train instances/ --out runs/mine --time 20m";
 
 /// Learn a branching policy, and leave the best model at DIR/model.safetensors
 #[derive(Parser)]
-#[command(name = "mcfs train", version, after_help = EXAMPLES)]
+#[command(name = "mcfs train", version, after_help = EXAMPLE)]
 pub struct Arguments {
     /// Instance files, or folders of them [default: generated instances]
     #[arg(value_name = "INPUT", conflicts_with_all = ["generate", "vars"])]

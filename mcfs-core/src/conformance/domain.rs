@@ -1,8 +1,11 @@
 //! What must hold of a domain's trees.
 
+use std::time::Duration;
+
 use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
+use super::budget::{Deadline, LARGEST_TREE, MOST_NODES};
 use super::probes::check_probes;
 use super::state::check_state;
 use super::{Violation, is_close};
@@ -10,10 +13,10 @@ use crate::{Action, Domain, Error, Limit, Rng, default_action, seeded};
 
 const PATHS: usize = 12;
 const LONGEST_PATH: usize = 5_000;
-pub(super) const LARGEST_TREE: usize = 50_000;
-/// How many states below one root have their trees compared, and how many nodes those may have.
+/// How many states below one root have their trees compared.
 const MOST_STATES: usize = 400;
-pub(super) const MOST_NODES: usize = 200_000;
+/// Cheap nodes never come near this, so their checks are the same on every run.
+const DEFAULT_TIME: Duration = Duration::from_mins(1);
 
 /// Tests `domain` on states at and below `roots`, whose subsolver's trees should have some hundreds
 /// of nodes. It checks that:
@@ -27,12 +30,26 @@ pub(super) const MOST_NODES: usize = 200_000;
 ///   opaque, and reports a solution where that tree has one;
 /// - Knuth estimates, narrow and wide, agree with the exact size.
 ///
+/// Where nodes are expensive, it takes fewer samples, and ends after about a minute.
+///
 /// # Errors
 /// The first [`Violation`], with the root and the actions that lead to it.
 pub fn check_domain<D: Domain>(domain: &D, roots: &[D::State]) -> Result<(), Violation> {
+    check_domain_within(domain, roots, DEFAULT_TIME)
+}
+
+/// As [`check_domain`], in about this `time`. However short that is, each root's tree is built a few times.
+///
+/// # Errors
+/// As [`check_domain`].
+pub fn check_domain_within<D: Domain>(
+    domain: &D,
+    roots: &[D::State],
+    time: Duration,
+) -> Result<(), Violation> {
     require!(roots.iter().any(|root| !domain.is_leaf(root)), "give a root that is no leaf");
     for (index, root) in roots.iter().enumerate() {
-        check_root(domain, root).map_err(|Violation(cause)| {
+        check_root(domain, root, time / roots.len() as u32).map_err(|Violation(cause)| {
             Violation(format!("domain `{}`, root {index}: {cause}", domain.name()))
         })?;
     }
@@ -42,11 +59,13 @@ pub fn check_domain<D: Domain>(domain: &D, roots: &[D::State]) -> Result<(), Vio
 /// A state with the actions that led to it.
 type Reached<S> = (S, Vec<Action>);
 
-fn check_root<D: Domain>(domain: &D, root: &D::State) -> Result<(), Violation> {
+fn check_root<D: Domain>(domain: &D, root: &D::State, time: Duration) -> Result<(), Violation> {
     let mut seen: FxHashMap<u64, (Signature, Vec<Action>)> = FxHashMap::default();
     let mut nodes = 0;
-    for (state, route) in explore(domain, root)? {
-        if nodes > MOST_NODES {
+    let reached = explore(domain, root, Deadline::after(time / 3))?;
+    let deadline = Deadline::after(time / 3);
+    for (state, route) in reached {
+        if nodes > MOST_NODES || (nodes > 0 && deadline.has_passed()) {
             break;
         }
         let tree = check_tree(domain, &state).map_err(|cause| locate(&cause, &route))?;
@@ -60,7 +79,7 @@ fn check_root<D: Domain>(domain: &D, root: &D::State) -> Result<(), Violation> {
              subtrees: {first:?} and {signature:?}"
         );
     }
-    check_probes(domain, root)
+    check_probes(domain, root, time / 3)
 }
 
 fn locate(Violation(cause): &Violation, route: &[Action]) -> Violation {
@@ -69,7 +88,11 @@ fn locate(Violation(cause): &Violation, route: &[Action]) -> Violation {
 
 /// Checks the states on random paths, and those that two actions reach in either order. Gives the
 /// first of them.
-fn explore<D: Domain>(domain: &D, root: &D::State) -> Result<Vec<Reached<D::State>>, Violation> {
+fn explore<D: Domain>(
+    domain: &D,
+    root: &D::State,
+    deadline: Deadline,
+) -> Result<Vec<Reached<D::State>>, Violation> {
     let mut rng = seeded(0);
     let mut reached = Vec::new();
     let mut visit = |state: &D::State, route: &[Action]| {
@@ -81,7 +104,7 @@ fn explore<D: Domain>(domain: &D, root: &D::State) -> Result<Vec<Reached<D::Stat
     visit(root, &[])?;
     for _ in 0..PATHS {
         let (mut state, mut route) = (root.clone(), Vec::new());
-        while !domain.is_leaf(&state) {
+        while !domain.is_leaf(&state) && !deadline.has_passed() {
             require!(
                 route.len() < LONGEST_PATH,
                 "a path doesn't end within {LONGEST_PATH} actions"

@@ -13,12 +13,13 @@ macro_rules! require {
     };
 }
 
+mod budget;
 mod domain;
 mod parts;
 mod probes;
 mod state;
 
-pub use domain::check_domain;
+pub use domain::{check_domain, check_domain_within};
 pub use parts::{check_estimator, check_rollout_policy, check_step_policy, check_tree_policy};
 
 /// What is wrong, and where it showed.

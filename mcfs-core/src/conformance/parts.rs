@@ -3,10 +3,11 @@
 use rand::RngExt;
 
 use super::{Violation, is_close};
-use crate::policy::fresh_copy;
-use crate::search::{check_followed, mean_and_error};
+use crate::estimate::mean_and_error;
+use crate::search::check_followed;
+use crate::search::policy::fresh_copy;
 use crate::{
-    Arm, Children, Choice, Error, Estimator, Outcome, Progress, Rng, RolloutPolicy, Sampling,
+    Arm, ChildCost, Children, Choice, Error, Estimator, Rng, RolloutPolicy, RootProgress, Sampling,
     StepPolicy, Subproblem, TreePolicy, seeded,
 };
 
@@ -41,7 +42,7 @@ fn play_bandit(
     let arm = |action| Arm { action, prior: 1.0 / count as f64, ..Arm::default() };
     let mut arms: Vec<Arm> = (0..count as u32).map(arm).collect();
     let (mut picks, mut first_cost) = (Vec::new(), None);
-    let progress = |done| Some(Progress { done, total, subsolver_arm: 0 });
+    let progress = |done| Some(RootProgress { done, total, subsolver_arm: 0 });
     for done in 0..total {
         let choice =
             Choice { arms: &arms, first_cost, depth_cost: first_cost, root: progress(done) };
@@ -154,10 +155,10 @@ pub fn check_estimator(estimator: &(dyn Estimator + 'static)) -> Result<(), Viol
         let count = costs.len();
         let one_with = |chance: &dyn Fn(usize) -> f64| {
             let drawn =
-                |child| estimator.total(count, &[Outcome::new(costs[child], chance(child))]);
+                |child| estimator.total(count, &[ChildCost::new(costs[child], chance(child))]);
             (0..count).map(|child| chance(child) * drawn(child)).sum::<f64>()
         };
-        let all: Vec<_> = costs.iter().map(|&cost| Outcome::new(cost, 1.0)).collect();
+        let all: Vec<_> = costs.iter().map(|&cost| ChildCost::new(cost, 1.0)).collect();
         for kind in kinds.into_iter().filter(|&kind| estimator.accepts(kind)) {
             let expected = match kind {
                 Sampling::All => estimator.total(count, &all),

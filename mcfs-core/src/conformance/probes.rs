@@ -3,9 +3,12 @@
 //! A few probes miss the rare paths that hold most of a lopsided tree, and then their own spread
 //! says too little. So the spread is also worked out from the whole tree.
 
-use super::domain::{LARGEST_TREE, MOST_NODES};
+use std::time::Duration;
+
+use super::budget::{Deadline, LARGEST_TREE, MOST_NODES};
 use super::{Violation, is_close};
-use crate::search::{World, mean_and_error};
+use crate::estimate::mean_and_error;
+use crate::search::World;
 use crate::{Domain, Error, Limit, SearchSettings, Subsolver, default_action, seeded};
 
 /// One path, the rollout's default, and every node of a level.
@@ -17,17 +20,23 @@ const STANDARD_ERRORS: f64 = 5.0;
 const LARGEST_WEIGHT: f64 = 1e100;
 
 /// Probes of every width must be right on average.
-pub(super) fn check_probes<D: Domain>(domain: &D, root: &D::State) -> Result<(), Violation> {
+pub(super) fn check_probes<D: Domain>(
+    domain: &D,
+    root: &D::State,
+    time: Duration,
+) -> Result<(), Violation> {
     if domain.is_leaf(root) || domain.subsolver().is_some_and(Subsolver::is_opaque) {
         return Ok(());
     }
-    let first = survey(domain, root, 0)?;
+    let first = whole_tree(domain, root, 0)?;
     let walks = if first.is_random { draws(first.nodes) } else { 1 };
-    let trees = (0..walks).map(|seed| survey(domain, root, seed)).collect::<Result<Vec<_>, _>>()?;
+    let trees = seeds(walks, time / 4).map(|seed| whole_tree(domain, root, seed));
+    let trees = trees.collect::<Result<Vec<_>, _>>()?;
+    let walks = trees.len();
     if trees.iter().any(|tree| tree.has_solution) {
         return Ok(());
     }
-    let average = |of: fn(&Survey) -> f64| trees.iter().map(of).sum::<f64>() / walks as f64;
+    let average = |of: fn(&WholeTree) -> f64| trees.iter().map(of).sum::<f64>() / walks as f64;
     let exact = average(|tree| tree.cost);
     let path_variance = average(|tree| tree.mean_square) - exact * exact;
     let walk_share = if first.is_random { 1.0 / walks as f64 } else { 0.0 };
@@ -37,10 +46,11 @@ pub(super) fn check_probes<D: Domain>(domain: &D, root: &D::State) -> Result<(),
         let is_exact = width == LARGEST_TREE && !first.is_random;
         let count = if is_exact { 2 } else { draws(first.nodes.min(width * first.height)) };
         let probe = |seed| World::new(domain, None, &settings, seed, &limit).probe(root, 0, width);
-        let (mean, error) = match (0..count).map(probe).collect::<Result<Vec<_>, _>>() {
+        let probes = match seeds(count, time / 4).map(probe).collect::<Result<Vec<_>, _>>() {
             Err(Error::Solution) => return Ok(()),
-            probes => mean_and_error(&probes?),
+            probes => probes?,
         };
+        let ((mean, error), count) = (mean_and_error(&probes), probes.len());
         // Wider probes vary less than single paths, so the same allowance serves them.
         let variance = if is_exact { 0.0 } else { path_variance.max(error * error * count as f64) };
         let allowed = STANDARD_ERRORS * (variance * (1.0 / count as f64 + walk_share)).sqrt();
@@ -53,6 +63,12 @@ pub(super) fn check_probes<D: Domain>(domain: &D, root: &D::State) -> Result<(),
     Ok(())
 }
 
+/// Up to `count` seeds: two, and then as many as there is `time` for.
+fn seeds(count: u64, time: Duration) -> impl Iterator<Item = u64> {
+    let deadline = Deadline::after(time);
+    (0..count).take_while(move |&seed| seed < 2 || !deadline.has_passed())
+}
+
 /// How many draws of about `nodes` each there is time for.
 fn draws(nodes: usize) -> u64 {
     (MOST_NODES / nodes.max(1)).clamp(FEWEST_DRAWS, MOST_DRAWS) as u64
@@ -60,7 +76,7 @@ fn draws(nodes: usize) -> u64 {
 
 /// The subsolver's whole tree, as probes see it.
 #[derive(Default)]
-struct Survey {
+struct WholeTree {
     cost: f64,
     /// The expected square of the estimate from one path.
     mean_square: f64,
@@ -70,8 +86,8 @@ struct Survey {
     is_random: bool,
 }
 
-fn survey<D: Domain>(domain: &D, root: &D::State, seed: u64) -> Result<Survey, Violation> {
-    let (mut tree, mut rng) = (Survey { nodes: 1, ..Survey::default() }, seeded(seed));
+fn whole_tree<D: Domain>(domain: &D, root: &D::State, seed: u64) -> Result<WholeTree, Violation> {
+    let (mut tree, mut rng) = (WholeTree { nodes: 1, ..WholeTree::default() }, seeded(seed));
     // A path reaches a state with probability 1 / weight, having added up `above` on its way.
     let mut open = vec![(root.clone(), 1, 1.0, 0.0)];
     while let Some((state, level, weight, above)) = open.pop() {

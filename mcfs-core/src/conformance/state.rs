@@ -1,7 +1,7 @@
 //! What must hold at each single state.
 
 use super::Violation;
-use crate::{Action, Domain, Prediction, seeded};
+use crate::{Action, Brancher, Domain, Prediction, Ruled, seeded};
 
 pub(super) fn check_state<D: Domain>(domain: &D, state: &D::State) -> Result<(), Violation> {
     let cost = domain.cost(state);
@@ -34,6 +34,24 @@ pub(super) fn check_state<D: Domain>(domain: &D, state: &D::State) -> Result<(),
             "`{name}` chooses {action}, which is not a legal action"
         );
     }
+    let check_children = |name: &str, action: Action, branched: Option<(Action, Vec<D::State>)>| {
+        let Some((taken, made)) = branched else { return Ok(()) };
+        let keys =
+            |children: &[D::State]| children.iter().map(|own| domain.key(own)).collect::<Vec<_>>();
+        require!(
+            taken == action && keys(&made) == keys(&domain.children(state, action, &mut seeded(0))),
+            "`{name}` hands over other children than those of its action {action}"
+        );
+        Ok(())
+    };
+    if let Some((subsolver, (name, action))) = domain.subsolver().zip(choice) {
+        check_children(name, action, subsolver.branch(state, &mut seeded(0)))?;
+    }
+    for rule in rules.iter().filter(|rule| rule.has_children()) {
+        let branched = Ruled::new(rule).branch(domain, state, 0, &mut seeded(0))?;
+        let branched = branched.map(|(decision, made)| (decision.action, made));
+        check_children(rule.name, (rule.choose)(state), branched)?;
+    }
     check_observation(domain, state, &actions, choice.map(|(_, action)| action))
 }
 
@@ -46,14 +64,17 @@ fn check_observation<D: Domain>(
     let Some(observer) = domain.observer() else { return Ok(()) };
     let Some(observation) = observer.observe(state) else { return Ok(()) };
     let (columns, count) = (observation.columns(), actions.len());
-    require!(columns == count, "the observation has {columns} columns for {count} actions");
+    require!(
+        columns == count || (columns > count && observer.has_context()),
+        "the observation has {columns} columns for {count} actions"
+    );
     require!(observation.schema() == observer.schema(), "the observation has another schema");
     observation.check()?;
     require!(
         observer.observe(state).as_ref() == Some(&observation),
         "the observation changes from call to call"
     );
-    let hints = observation.hints();
+    let hints = &observation.hints()[..count];
     if let Some(column) = actions.iter().position(|&action| Some(action) == choice) {
         require!(
             hints.iter().all(|&hint| hint <= hints[column]),

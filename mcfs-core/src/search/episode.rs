@@ -47,7 +47,7 @@ pub fn play<D: Domain>(
         forest: Forest::new(World::new(domain, evaluator, &recipe.search, seed, limit), recipe)?,
         recipe,
         samples: Vec::new(),
-        verdicts: FxHashMap::default(),
+        searched: FxHashMap::default(),
         favourites: FxHashMap::default(),
         offered: FxHashSet::default(),
     };
@@ -81,7 +81,7 @@ struct Player<'a, D: Domain> {
     recipe: &'a Recipe,
     samples: Vec<Sample>,
     /// The search's action for each searched state and number of decisions left.
-    verdicts: FxHashMap<(u64, Option<u32>), Action>,
+    searched: FxHashMap<(u64, Option<u32>), Action>,
     /// The policy's action for each state that it was asked about.
     favourites: FxHashMap<u64, Action>,
     /// The states whose size was offered to the value head.
@@ -166,12 +166,12 @@ impl<D: Domain> Player<'_, D> {
     ) -> Result<Action, Error> {
         let settings = &self.recipe.search;
         let key = (self.forest.world.domain.key(&place.state), self.decisions_left(place));
-        if wanted && !self.verdicts.contains_key(&key) {
+        if wanted && !self.searched.contains_key(&key) {
             let outlook = self.outlook(&place.state)?;
             let action = self.search(place, outlook, size)?;
-            self.verdicts.insert(key, action);
+            self.searched.insert(key, action);
         }
-        if let (Commit::Search, Some(&action)) = (settings.commit, self.verdicts.get(&key)) {
+        if let (Commit::Search, Some(&action)) = (settings.commit, self.searched.get(&key)) {
             return Ok(action);
         }
         if self.forest.world.rng.random_bool(settings.explore) {
@@ -203,17 +203,17 @@ impl<D: Domain> Player<'_, D> {
         if outlook.actions.len() == 1 || is_useless {
             return Ok(outlook.favourite);
         }
-        let verdict = self.forest.search(place, &outlook, size)?;
+        let result = self.forest.search(place, &outlook, size)?;
         if let Some(observation) = outlook.observation {
-            let tried = verdict.arms.iter().zip(0..).filter(|(arm, _)| arm.visits > 0);
+            let tried = result.arms.iter().zip(0..).filter(|(arm, _)| arm.visits > 0);
             let trials = tried
                 .map(|(arm, column)| {
                     Trial::new(column, arm.visits, (arm.cost as f32).min(f32::MAX))
                 })
                 .collect();
-            let log2_cost = verdict.subsolver_cost.or(size).and_then(log2);
+            let log2_cost = result.subsolver_cost.or(size).and_then(log2);
             self.samples.push(Sample::new(observation, place.depth, trials, log2_cost));
         }
-        Ok(verdict.action)
+        Ok(result.action)
     }
 }

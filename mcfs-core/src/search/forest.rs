@@ -4,12 +4,13 @@ use rand::RngExt;
 
 use super::fork::Fork;
 use super::graph::{Graph, Node, NodeKey};
+use super::horizon::Horizon;
 use super::prior::{Outlook, SharedPrior};
-use super::world::{Frontier, World};
-use crate::policy::fresh_copy;
+use super::world::World;
+use crate::search::policy::fresh_copy;
 use crate::{
-    Action, Arm, Domain, Error, Progress, Recipe, RolloutPolicy, Sample, Statistics, Subproblem,
-    TreePolicy, default_action, derive_seed, seeded,
+    Action, Arm, Domain, Error, Recipe, RolloutPolicy, RootProgress, Sample, Statistics,
+    Subproblem, TreePolicy, default_action, derive_seed, seeded,
 };
 
 /// The share of the memory limit that the graph may take. The rest is the world's.
@@ -37,7 +38,7 @@ impl<S> Place<S> {
 }
 
 /// What a search found at its root.
-pub(super) struct Verdict {
+pub(super) struct SearchResult {
     pub action: Action,
     /// In the order of the state's actions.
     pub arms: Vec<Arm>,
@@ -92,7 +93,7 @@ impl<'a, D: Domain> Forest<'a, D> {
         place: &Place<D::State>,
         outlook: &Outlook,
         size: Option<f64>,
-    ) -> Result<Verdict, Error> {
+    ) -> Result<SearchResult, Error> {
         self.world.statistics.searches += 1;
         self.root = Root { depth: place.depth, size, prior: SharedPrior::new(outlook) };
         let key = self.key(place);
@@ -104,18 +105,18 @@ impl<'a, D: Domain> Forest<'a, D> {
             subsolver_arm.ok_or_else(|| invalid("the subsolver's action is not legal"))?;
         let total = self.recipe.search.simulations;
         for done in 0..total {
-            self.simulate(place, Progress { done, total, subsolver_arm })?;
+            self.simulate(place, RootProgress { done, total, subsolver_arm })?;
             self.world.statistics.simulations += 1;
         }
 
         let node = self.graph.remove(key).expect("a root is never evicted during its search");
-        let progress = Progress { done: total, total, subsolver_arm };
+        let progress = RootProgress { done: total, total, subsolver_arm };
         let best = self.tree.commit(&self.graph.choice(&node, place.depth, Some(progress)));
         let action = arm_at(&node, best)?.action;
         let own = node.arms[subsolver_arm];
         let is_measured = key.decisions_left == Some(1) && !node.guessed && own.visits > 0;
         let subsolver_cost = (is_measured && !self.world.is_opaque()).then_some(own.cost);
-        Ok(Verdict { action, arms: node.arms, subsolver_cost })
+        Ok(SearchResult { action, arms: node.arms, subsolver_cost })
     }
 
     /// The samples for the value head, and the work done.
@@ -151,7 +152,7 @@ impl<'a, D: Domain> Forest<'a, D> {
     }
 
     /// One rollout tree, depth first. The stack is explicit because a path may be very long.
-    fn simulate(&mut self, root: &Place<D::State>, progress: Progress) -> Result<(), Error> {
+    fn simulate(&mut self, root: &Place<D::State>, progress: RootProgress) -> Result<(), Error> {
         let key = self.key(root);
         let (index, arm) = self.select(root, key, Some(progress))?;
         if arm.is_exact {
@@ -195,7 +196,7 @@ impl<'a, D: Domain> Forest<'a, D> {
         &mut self,
         place: &Place<D::State>,
         key: NodeKey,
-        root: Option<Progress>,
+        root: Option<RootProgress>,
     ) -> Result<(usize, Arm), Error> {
         let mut new = None;
         let node = match self.graph.get(key) {
@@ -248,18 +249,18 @@ impl<'a, D: Domain> Forest<'a, D> {
         guessed: &mut bool,
     ) -> Result<(f64, bool), Error> {
         let mut rng = seeded(self.world.rng.random());
-        let mut frontier = Frontier {
+        let mut horizon = Horizon {
             world: &mut self.world,
             state: &place.state,
             depth: place.depth,
             root_size: self.root.size,
             guessed,
         };
-        let cost = self.rollout.cost(&mut frontier, &mut rng)?;
+        let cost = self.rollout.cost(&mut horizon, &mut rng)?;
         if cost.is_nan() || cost < 0.0 {
             return Err(Error::Invalid(format!("the rollout policy gave the cost {cost}")));
         }
-        Ok((cost, frontier.known() == Some(cost)))
+        Ok((cost, horizon.known() == Some(cost)))
     }
 }
 

@@ -1,13 +1,15 @@
 //! One decision of a simulation, from the step into its children to the estimate that comes back.
 
 use super::world::{Split, World};
-use crate::{Action, Children, Domain, Error, Estimator, Followed, Outcome, Sampling, StepPolicy};
+use crate::{
+    Action, ChildCost, Children, Domain, Error, Estimator, Followed, Sampling, StepPolicy,
+};
 
 pub(super) struct Fork<S> {
     settled: f64,
     children: Vec<Option<S>>,
     followed: Vec<Followed>,
-    outcomes: Vec<Outcome>,
+    outcomes: Vec<ChildCost>,
 }
 
 impl<S> Fork<S> {
@@ -47,7 +49,7 @@ impl<S> Fork<S> {
     }
 
     pub fn record(&mut self, cost: f64) {
-        self.outcomes.push(Outcome::new(cost, self.followed[self.outcomes.len()].probability));
+        self.outcomes.push(ChildCost::new(cost, self.followed[self.outcomes.len()].probability));
     }
 
     /// Whether no child was left to chance.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Action, Arm, Choice, Progress};
+use crate::{Action, Arm, Choice, RootProgress};
 
 /// Names a node. The same state with another number of decisions left has another best cost.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -78,7 +78,7 @@ impl Graph {
         (before - self.nodes.len()) as u64
     }
 
-    pub fn choice<'n>(&self, node: &'n Node, depth: u32, root: Option<Progress>) -> Choice<'n> {
+    pub fn choice<'n>(&self, node: &'n Node, depth: u32, root: Option<RootProgress>) -> Choice<'n> {
         let seen = self.depths.get(depth as usize).filter(|(count, _)| *count > 0.0);
         let depth_cost = seen.map(|&(_, mean)| mean);
         Choice { arms: &node.arms, first_cost: node.first_cost, depth_cost, root }

@@ -2,19 +2,32 @@
 //! run a [`forest`] search, whose statistics live in a [`graph`]. Both reach the domain through a
 //! [`world`], which counts and caches.
 
+pub mod shard;
+
+pub(crate) mod policy;
+
 mod episode;
-mod estimate;
 mod forest;
 mod fork;
 mod graph;
+mod horizon;
+mod learned;
 mod prior;
 mod probe;
+mod recipe;
+mod recipe_estimate;
+mod sample;
+mod search_settings;
+mod statistics;
 mod store;
 mod world;
 
 pub use episode::{Episode, play, self_play};
-pub use estimate::{Estimate, estimate};
+pub use learned::{Learned, Reach};
+pub use recipe::Recipe;
+pub use sample::{Sample, Trial};
+pub use search_settings::{Commit, Follow, SearchSettings};
+pub use statistics::Statistics;
 
-pub(crate) use estimate::mean_and_error;
 pub(crate) use fork::check_followed;
 pub(crate) use world::World;

@@ -1,7 +1,7 @@
 //! What the current policy thinks of a state, before any search.
 
 use super::world::World;
-use crate::{Action, Domain, Error, Observation, default_action};
+use crate::{Action, Domain, Error, Observation, Observer, default_action};
 
 pub(super) struct Outlook {
     pub actions: Vec<Action>,
@@ -16,8 +16,12 @@ impl<D: Domain> World<'_, D> {
     pub(super) fn outlook(&mut self, state: &D::State) -> Result<Outlook, Error> {
         let actions = self.actions(state)?;
         let observation = self.observe(state);
-        let prediction = observation.as_ref().map_or(Ok(None), |seen| self.evaluate(seen))?;
-        let hints = observation.as_ref().map(Observation::hints);
+        let mut prediction = observation.as_ref().map_or(Ok(None), |seen| self.evaluate(seen))?;
+        let mut hints = observation.as_ref().map(Observation::hints);
+        if self.domain.observer().is_some_and(Observer::has_context) {
+            hints = hints.map(|hints| &hints[..actions.len().min(hints.len())]);
+            prediction.iter_mut().for_each(|prediction| prediction.logits.truncate(actions.len()));
+        }
         let logits = prediction.as_ref().map(|prediction| &prediction.logits[..]);
         if hints.into_iter().chain(logits).any(|columns| columns.len() != actions.len()) {
             return Err(Error::Invalid("the observation's columns are not the actions".into()));

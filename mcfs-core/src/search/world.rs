@@ -1,10 +1,10 @@
 //! The domain, its subsolver and the network, with the work counted and the answers cached.
 
 use super::store::{Memo, Reservoir};
-use crate::domain::subsolve;
+use crate::domain::{branch, is_opaque, subsolve};
 use crate::{
     Action, Domain, Error, Evaluator, Limit, Observation, Prediction, Rng, Sample, SearchSettings,
-    Statistics, Subproblem, Subsolver, derive_seed, seeded,
+    Statistics, derive_seed, seeded,
 };
 
 /// The share of the memory limit that each of the world's three caches may take.
@@ -71,7 +71,7 @@ impl<'a, D: Domain> World<'a, D> {
     }
 
     pub(super) fn is_opaque(&self) -> bool {
-        self.domain.subsolver().is_some_and(Subsolver::is_opaque)
+        is_opaque(self.domain)
     }
 
     /// The cost of `state` if it is a leaf.
@@ -98,7 +98,21 @@ impl<'a, D: Domain> World<'a, D> {
         state: &D::State,
         action: Action,
     ) -> Result<Split<D::State>, Error> {
-        let mut open = self.domain.children(state, action, &mut self.chance);
+        let children = self.domain.children(state, action, &mut self.chance);
+        self.sort_out(state, children)
+    }
+
+    /// The same, where the subsolver says.
+    pub(super) fn split_by_default(&mut self, state: &D::State) -> Result<Split<D::State>, Error> {
+        let (_, children) = branch(self.domain, state, &mut self.chance);
+        self.sort_out(state, children)
+    }
+
+    fn sort_out(
+        &mut self,
+        state: &D::State,
+        mut open: Vec<D::State>,
+    ) -> Result<Split<D::State>, Error> {
         self.statistics.nodes += open.len() as u64;
         let mut settled = self.domain.cost(state);
         for leaf in open.extract_if(.., |child| self.domain.is_leaf(child)) {
@@ -156,7 +170,11 @@ impl<'a, D: Domain> World<'a, D> {
         Ok(cost)
     }
 
-    fn solve_within(&mut self, state: &D::State, cap: f64) -> Result<Option<f64>, Error> {
+    pub(super) fn solve_within(
+        &mut self,
+        state: &D::State,
+        cap: f64,
+    ) -> Result<Option<f64>, Error> {
         let key = self.domain.key(state);
         if let Some(cost) = self.cached(key) {
             return Ok(Some(cost));
@@ -212,44 +230,4 @@ impl<'a, D: Domain> World<'a, D> {
 /// A cost as the value head's target.
 pub(super) fn log2(cost: f64) -> Option<f32> {
     Some(cost.log2() as f32).filter(|target| target.is_finite())
-}
-
-/// A state at which a simulation stops.
-pub(super) struct Frontier<'w, 'a, D: Domain> {
-    pub world: &'w mut World<'a, D>,
-    pub state: &'w D::State,
-    pub depth: u32,
-    pub root_size: Option<f64>,
-    /// Set once the network's guess may have entered a cost.
-    pub guessed: &'w mut bool,
-}
-
-impl<D: Domain> Subproblem for Frontier<'_, '_, D> {
-    fn known(&self) -> Option<f64> {
-        self.world.exact.get(&self.world.domain.key(self.state))
-    }
-
-    fn root_size(&self) -> Option<f64> {
-        self.root_size
-    }
-
-    fn solve(&mut self) -> Result<f64, Error> {
-        self.world.solve(self.state, self.depth)
-    }
-
-    fn solve_within(&mut self, cost: f64) -> Result<Option<f64>, Error> {
-        if self.world.is_opaque() {
-            // It can't be probed either, so giving up would save nothing.
-            return self.solve().map(Some);
-        }
-        self.world.solve_within(self.state, cost)
-    }
-
-    fn probe(&mut self, width: usize) -> Result<f64, Error> {
-        self.world.probe(self.state, self.depth, width)
-    }
-
-    fn predict(&mut self) -> Result<Option<f64>, Error> {
-        Ok(self.world.predict(self.state)?.inspect(|_| *self.guessed = true))
-    }
 }

@@ -15,6 +15,7 @@ mod paths;
 mod recipes;
 mod rollouts;
 mod shards;
+mod solving;
 mod table;
 mod tree_policies;
 

@@ -5,15 +5,15 @@
 //! use mcfs_cnf::Lit;
 //!
 //! let formula = mcfs_cnf::generate::pigeonhole(6)?;
-//! let mut solver = Cdcl::new(Engine::Lean, &formula, None, || false);
+//! let mut solver = Cdcl::new(Engine::Batsat, &formula, None, || false);
 //! assert_eq!(solver.solve(&[], 1.0), Verdict::Unknown);
 //! assert_eq!(solver.solve(&[Lit::new(0, false)], f64::INFINITY), Verdict::Unsatisfiable);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod backend;
+mod batsat;
 mod cadical;
-mod lean;
 mod lemmas;
 mod names;
 mod solver;

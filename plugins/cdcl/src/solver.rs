@@ -3,8 +3,8 @@ use std::rc::Rc;
 use mcfs_cnf::{Formula, Lit};
 
 use crate::backend::{Backend, Verdict};
+use crate::batsat::Batsat;
 use crate::cadical::Cadical;
-use crate::lean::Lean;
 use crate::lemmas::{Journal, Lemmas};
 use crate::names::Names;
 
@@ -15,6 +15,8 @@ pub enum Engine {
     /// `CaDiCaL`, for whole formulas and long searches.
     Cadical,
     /// `batsat`, which simplifies nothing and is quick to start, for many short searches.
+    Batsat,
+    /// An earlier name of [`Batsat`](Self::Batsat).
     Lean,
 }
 
@@ -41,7 +43,9 @@ impl Cdcl {
             Engine::Cadical => {
                 (Box::new(Cadical::new(names.len(), journal, Box::new(stop))), 200.0, 0.15)
             }
-            Engine::Lean => (Box::new(Lean::new(names.len(), journal, Box::new(stop))), 2.0, 0.1),
+            Engine::Batsat | Engine::Lean => {
+                (Box::new(Batsat::new(names.len(), journal, Box::new(stop))), 2.0, 0.1)
+            }
         };
         let mut renamed = Vec::new();
         for clause in formula.clauses() {

@@ -1,12 +1,19 @@
-use mcfs_cnf::{Formula, Rational, Weights};
-use mcfs_core::{Brancher, Cursor, Error, Limit, Settings};
+//! The counter's interface.
+
+use std::path::Path;
+
+use mcfs_cnf::{Formula, Lit, Rational, Weights};
+use mcfs_core::solve::{Checkpoint, Identity, Resources, Scheduler, fingerprint};
+use mcfs_core::{Brancher, Cursor, Error, Limit, Settings, Work, derive_seed};
 use num_bigint::{BigInt, BigUint};
 
 use crate::component::{Component, sorted_projection};
-use crate::engine::{self, Counted, KNOBS, Means, Problem};
-use crate::search::Search;
+use crate::domain::Count;
+use crate::engine::{CountWorker, Hint, KNOBS, Options, Problem, Terms, root_frontier};
+use crate::search::{Policy, Search};
 use crate::shape::{self, Shape};
-use crate::{Count, weighing};
+use crate::state::State;
+use crate::weighing;
 
 /// Counts the models of a formula, exactly.
 ///
@@ -16,8 +23,7 @@ use crate::{Count, weighing};
 #[must_use]
 pub struct Counter<'a> {
     brancher: Option<&'a dyn Brancher<Count>>,
-    threads: usize,
-    limit: Limit,
+    resources: Resources<'a>,
     cache_bytes: usize,
     settings: Settings,
 }
@@ -51,8 +57,7 @@ impl Default for Counter<'_> {
         let cache_bytes = Self::DEFAULT_CACHE_BYTES;
         Self {
             brancher: None,
-            threads: 1,
-            limit: Limit::default(),
+            resources: Resources::default(),
             cache_bytes,
             settings: Settings::default(),
         }
@@ -73,15 +78,22 @@ impl<'a> Counter<'a> {
         Self { brancher: Some(brancher), ..self }
     }
 
-    /// Runs on this many threads, or on all cores for 0. They share the nodes that a brancher
-    /// decides, or all nodes with the cache off.
+    /// Runs on this many threads, or on all cores for 0. They share one cache, so the nodes then differ
+    /// a little from run to run.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        let threads = if threads == 0 { rayon::current_num_threads() } else { threads };
+        Self { resources: self.resources.threads(threads), ..self }
     }
 
     /// Gives up at `limit`, whose cost is in nodes.
     pub fn limit(self, limit: Limit) -> Self {
-        Self { limit, ..self }
+        Self { resources: self.resources.limit(limit), ..self }
+    }
+
+    /// Sets the threads, the limit, the progress, the checkpoint and the cluster at once. A count with
+    /// a checkpoint takes no brancher, and keeps the settings that it began with.
+    pub fn resources(self, resources: Resources<'a>) -> Self {
+        Self { resources, ..self }
     }
 
     /// Bounds the memory of the component cache. 0 turns it off.
@@ -97,7 +109,7 @@ impl<'a> Counter<'a> {
     }
 
     /// Adds up the weights of the models of `formula`, projected as in [`count`](Self::count). The
-    /// weights of other variables have no effect. It runs on one thread.
+    /// weights of other variables have no effect.
     ///
     /// ```
     /// let text = "p cnf 2 1\nw 1 0.25\nw 2 -1\n1 2 0\n";
@@ -119,80 +131,145 @@ impl<'a> Counter<'a> {
         if self.brancher.is_some() {
             return Err(Error::Invalid("a weighted count takes no policy and no network".into()));
         }
-        let (shown, whole, means) = self.set_up(formula, projection)?;
-        let (integers, [numerator, denominator]) =
-            weighing::scaled(formula, shown.as_deref(), &whole, weights);
-        let problem = Problem { weights: Some(integers), ..whole.problem() };
-        let Counted { count, nodes, .. } = engine::count(&problem, means);
-        let count = within_limit(count)?;
-        let has_model = matches!(count, Some(Some(_)));
-        let weight =
-            count.map(|count| Rational::new(count.unwrap_or_default() * numerator, denominator));
-        Ok(Weighed { weight, has_model, nodes })
-    }
-
-    /// The shown variables, the formula as the engine takes it, and the engine's means.
-    fn set_up(
-        &self,
-        formula: &Formula,
-        projection: Option<&[u32]>,
-    ) -> Result<(Option<Vec<u32>>, Component, Means<'_>), Error> {
-        self.settings.check(&KNOBS)?;
-        let shown = sorted_projection(formula, projection)?;
-        let whole = Component::whole(formula, shown.as_deref());
-        // If the limit comes here, the search ends at it too.
-        let knobs = shape::knobs(&self.settings, || Shape::of(&whole.formula, &self.limit).ok());
-        let Self { cache_bytes, ref limit, .. } = *self;
-        Ok((shown, whole, Means { knobs, cache_bytes, limit, most_work: f64::INFINITY }))
+        let (terms, nodes, [numerator, denominator]) =
+            self.run(formula, projection, Some(weights), None)?;
+        let weight = terms.total().map(|count| Rational::new(count * numerator, denominator));
+        Ok(Weighed { has_model: terms.has_model && weight.is_some(), weight, nodes })
     }
 
     /// Counts the models of `formula` over all its variables. With a `projection` (variables from
     /// 0), counts the assignments of those variables that extend to a model.
     ///
     /// # Errors
-    /// If the projection names a variable that the formula lacks, if the brancher fails, or if
-    /// threads can't be started. Reaching the limit is no error.
+    /// If the projection names a variable that the formula lacks, if the checkpoint is damaged or of
+    /// another count, or if the brancher or the runner fails. Reaching the limit is no error.
     pub fn count(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        if self.cache_bytes == 0 || self.settings.original {
-            self.settings.check(&KNOBS)?;
-            return self.search(formula, projection, None);
+        let is_domains = self.brancher.is_some() || self.cache_bytes == 0 || self.settings.original;
+        if is_domains && self.resources.checkpoint.is_none() {
+            return self.search(formula, projection);
         }
-        let (shown, whole, means) = self.set_up(formula, projection)?;
         if self.brancher.is_some() {
-            drop(whole);
-            return self.search(formula, projection, Some(means));
+            self.resources
+                .monitor
+                .warn("a stored count takes no policy: the built-in heuristic decides");
         }
-        let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
-        let Counted { count, nodes, .. } = engine::count(&whole.problem(), means);
-        let widened = |count: Option<BigInt>| {
-            count.unwrap_or_default().into_parts().1 << (all - whole.shown().count())
-        };
-        Ok(Report { count: within_limit(count)?.map(widened), nodes, decisions: 0 })
+        let (terms, nodes, [factor, _]) = self.run(formula, projection, None, None)?;
+        Ok(Report {
+            count: terms.total().map(|count| (count * factor).into_parts().1),
+            nodes,
+            decisions: 0,
+        })
     }
 
-    /// Counts component by component. With `means`, the engine takes over below the brancher.
-    fn search(
+    /// Does task `index` of the count whose checkpoint is `folder`, or goes on with it.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] at the limit, and as [`count`](Self::count).
+    pub fn run_task(
         &self,
         formula: &Formula,
         projection: Option<&[u32]>,
-        means: Option<Means>,
-    ) -> Result<Report, Error> {
-        // The search and each thread's engine have a cache of their own.
-        let threads = if self.threads == 0 { rayon::current_num_threads() } else { self.threads };
-        let cache_bytes = self.cache_bytes.div_ceil(if means.is_some() { 1 + threads } else { 1 });
-        let mut search = Search::new(self.brancher, &self.limit, cache_bytes, self.threads != 1);
-        search.below = means.map(|means| Means { cache_bytes, ..means });
-        let run =
-            || search.product(Component::root(formula, projection, &self.limit)?, Cursor::ROOT);
-        let outcome = if self.threads == 1 {
-            run()
+        weights: Option<&Weights>,
+        (folder, index): (&Path, u32),
+    ) -> Result<(), Error> {
+        self.run(formula, projection, weights, Some((folder, index)))?;
+        self.resources.limit.check()
+    }
+
+    /// Runs the engine. Gives its terms, its nodes, and the fraction that their total is to be
+    /// multiplied by.
+    fn run(
+        &self,
+        formula: &Formula,
+        projection: Option<&[u32]>,
+        weights: Option<&Weights>,
+        task: Option<(&Path, u32)>,
+    ) -> Result<(Terms, u64, [BigInt; 2]), Error> {
+        let (resources, shown) = (&self.resources, sorted_projection(formula, projection)?);
+        let whole = Component::whole(formula, shown.as_deref());
+        let (weights, factor) = if let Some(weights) = weights {
+            let (integers, factor) = weighing::scaled(formula, shown.as_deref(), &whole, weights);
+            (Some(integers), factor)
         } else {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-            pool.map_err(Error::plugin)?.install(run)
+            let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
+            (None, [BigInt::from(1) << (all - whole.shown().count()), 1.into()])
         };
+        let problem = Problem { weights, ..whole.problem() };
+        let mut checkpoint: Option<Checkpoint<Settings, Hint, Terms>> =
+            match (task, resources.checkpoint) {
+                (Some((folder, index)), _) => {
+                    Some(Checkpoint::open_task(folder, identity(&problem), index)?)
+                }
+                (None, folder) => folder
+                    .map(|folder| Checkpoint::open(folder, identity(&problem), None))
+                    .transpose()?,
+            };
+        let stored = checkpoint
+            .as_mut()
+            .map(|stored| stored.begin(self.settings.clone(), root_frontier()).clone());
+        let options = self.options(stored.as_ref().unwrap_or(&self.settings), &whole)?;
+        let frontier = resources.install(|| {
+            let worker = CountWorker::new(&problem, options)?;
+            match &mut checkpoint {
+                Some(checkpoint) => checkpoint.finish(&worker, resources),
+                None => Scheduler::new(&worker, resources).run(root_frontier()),
+            }
+        });
+        let frontier = within_limit(frontier)?.unwrap_or_else(root_frontier);
+        if task.is_none() && frontier.is_finished() && frontier.finding.total().is_none() {
+            return Err(Error::Invalid(
+                "the checkpoint is damaged: a part of the count is missing".into(),
+            ));
+        }
+        Ok((frontier.finding, frontier.tally.nodes, factor))
+    }
+
+    fn options(&self, settings: &Settings, whole: &Component) -> Result<Options<'_>, Error> {
+        settings.check(&KNOBS)?;
+        let limit = &self.resources.limit;
+        // If the limit comes here, the search ends at it too.
+        let knobs = shape::knobs(settings, || Shape::of(&whole.formula, limit).ok());
+        Ok(Options { knobs, cache_bytes: self.cache_bytes, limit, most_work: Work::UNLIMITED })
+    }
+
+    /// Counts the domain's tree. With a cache, the engine takes over below the brancher.
+    fn search(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
+        let (Resources { threads, limit, .. }, domain) = (&self.resources, Count::default());
+        self.settings.check(&KNOBS)?;
+        let has_engine = self.cache_bytes > 0 && !self.settings.original;
+        // The search and each thread's engine have a cache of their own.
+        let cache_bytes = self.cache_bytes.div_ceil(if has_engine { 1 + threads } else { 1 });
+        let policy = self
+            .brancher
+            .map(|brancher| move |state: &State, depth| brancher.decide(&domain, state, depth));
+        let mut search = Search::new(
+            policy.as_ref().map(|policy| policy as &Policy),
+            limit,
+            cache_bytes,
+            *threads > 1,
+        );
+        if has_engine {
+            let options = self.options(&self.settings, &Component::whole(formula, None))?;
+            search.below = Some(Options { cache_bytes, ..options });
+        }
+        let run = || search.product(Component::root(formula, projection, limit)?, Cursor::ROOT);
+        let outcome = if *threads == 1 { run() } else { self.resources.install(run) };
         let count = within_limit(outcome)?.map(|count| count.into_parts().1);
         Ok(Report { count, nodes: search.nodes(), decisions: search.decisions() })
     }
+}
+
+/// Tells apart problems whose stored terms differ.
+fn identity(problem: &Problem) -> Identity {
+    let clause =
+        |clause: &[Lit]| clause.iter().map(|literal| literal.index() as u64).fold(1, derive_seed);
+    let weights = problem.weights.iter().flatten().flatten();
+    let words = (problem.formula.clauses().map(clause))
+        .chain(problem.is_shown.iter().map(|&is_shown| is_shown.into()))
+        .chain(weights.map(|weight| fingerprint(&weight.to_signed_bytes_le())));
+    let mut identity = Identity::new("count", words.fold(0, derive_seed));
+    identity.noun = "formula";
+    identity
 }
 
 fn within_limit<T>(outcome: Result<T, Error>) -> Result<Option<T>, Error> {

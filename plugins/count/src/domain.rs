@@ -1,21 +1,19 @@
 //! Counting as a tree MDP.
 
-use std::sync::Arc;
-
-use mcfs_cnf::Formula;
 use mcfs_core::{
     Action, Cursor, Domain, Error, Generator, Knob, Limit, Observer, Reader, Rng, Rule, Settings,
-    Subsolver, Tunable, derive_seed, toml,
+    Subsolver, Tunable, Work, toml,
 };
 
 use crate::cache;
 use crate::component::{Component, Remainder};
-use crate::engine::{self, Counted, KNOBS, Means};
+use crate::engine::{self, Counted, KNOBS, Options};
 use crate::heuristics;
 use crate::instances::Instances;
 use crate::observation::Features;
 use crate::search::Search;
-use crate::shape::{self, Shape};
+use crate::shape;
+use crate::state::State;
 
 /// What `--subsolver` calls the engine.
 const CACHED: &str = "cached";
@@ -37,14 +35,6 @@ pub struct Count {
     settings: Settings,
 }
 
-/// A component of a formula, or a leaf. Clones share their clauses.
-#[derive(Clone, Debug)]
-pub struct State(
-    pub(crate) Option<Arc<Component>>,
-    /// The shape of the input, which its components may not have.
-    pub(crate) Option<Shape>,
-);
-
 impl Count {
     /// The same domain, whose subsolver has a component cache of at most `bytes`. Each call starts
     /// with an empty one, so subproblems stay independent.
@@ -56,37 +46,13 @@ impl Count {
         &self,
         state: &State,
         limit: &Limit,
-        most_work: f64,
-    ) -> Result<(u64, f64), Error> {
-        let Some(component) = state.open() else { return Ok((1, 1.0)) };
+        most_work: Work,
+    ) -> Result<(u64, Work), Error> {
+        let Some(component) = state.open() else { return Ok((1, Work::micros(1.0))) };
         let (knobs, cache_bytes) = (shape::knobs(&self.settings, || state.1), cache::DEFAULT_BYTES);
-        let means = Means { knobs, cache_bytes, limit, most_work };
-        let Counted { count, nodes, work } = engine::count(&component.problem(), means);
+        let options = Options { knobs, cache_bytes, limit, most_work };
+        let Counted { count, nodes, work } = engine::count(&component.problem(), options);
         count.and(if work > most_work { Err(Error::Stopped) } else { Ok((nodes, work)) })
-    }
-}
-
-impl State {
-    /// The root of the tree that counts the models of `formula`, projected as in
-    /// [`Counter::count`](crate::Counter::count).
-    ///
-    /// # Errors
-    /// If the projection names a variable that the formula lacks.
-    pub fn new(formula: &Formula, projection: Option<&[u32]>) -> Result<Self, Error> {
-        let root = Component::root(formula, projection, &Limit::default())?;
-        let shape = Shape::of(&Component::whole(formula, None).formula, &Limit::default())?;
-        Ok(Self(root.and_then(|mut root| root.components.pop()), Some(shape)))
-    }
-
-    /// The component to branch on, unless this is a leaf.
-    pub(crate) fn open(&self) -> Option<&Component> {
-        self.0.as_deref().filter(|component| !component.is_hidden())
-    }
-
-    fn choose(&self, heuristic: heuristics::Heuristic) -> Action {
-        self.open().map_or(0, |component| {
-            component.variables[heuristic(component, &mut component.propagator()) as usize].name
-        })
     }
 }
 
@@ -124,8 +90,7 @@ impl Domain for Count {
 
     fn key(&self, state: &State) -> u64 {
         let signature = state.open().map(Component::signature).unwrap_or_default();
-        let word = |bytes: &[u8]| bytes.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
-        signature.chunks(7).map(word).fold(0, derive_seed)
+        mcfs_core::solve::fingerprint(&signature)
     }
 
     fn subsolver(&self) -> Option<&dyn Subsolver<State>> {
@@ -178,7 +143,10 @@ impl Tunable<Self> for Count {
 
     fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
         let unbounded = limit.clone().with_max_cost(f64::INFINITY);
-        Some(self.run_engine(state, &unbounded, limit.max_cost()).map(|(_, work)| work))
+        Some(
+            self.run_engine(state, &unbounded, Work::micros(limit.max_cost()))
+                .map(|(_, work)| work.as_micros()),
+        )
     }
 
     fn grain(&self, _: &State) -> f64 {
@@ -206,7 +174,7 @@ impl Subsolver<State> for Count {
     fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
         if self.is_cached {
             return Some(
-                self.run_engine(state, limit, f64::INFINITY).map(|(nodes, _)| nodes as f64),
+                self.run_engine(state, limit, Work::UNLIMITED).map(|(nodes, _)| nodes as f64),
             );
         }
         let search = Search::new(None, limit, self.cache_bytes, false);

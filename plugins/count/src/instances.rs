@@ -6,7 +6,7 @@ use mcfs_cnf::{Formula, dimacs, generate, is_instance_file};
 use mcfs_core::{Error, Family, Generator, GeneratorSpec, Loaded, Reader};
 use serde::Deserialize;
 
-use crate::State;
+use crate::state::State;
 
 const COLOURING: &str = "colouring";
 const KCNF: &str = "kcnf";

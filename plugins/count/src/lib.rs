@@ -14,6 +14,7 @@
 //! ```
 
 mod cache;
+mod cdcl;
 mod centrality;
 mod component;
 mod counter;
@@ -23,14 +24,15 @@ mod engine;
 mod gaps;
 mod heuristics;
 mod instances;
-mod learner;
 mod observation;
 mod probing;
 mod search;
 mod shape;
+mod state;
 mod weighing;
 
 pub use counter::{Counter, Report, Weighed};
-pub use domain::{Count, State};
+pub use domain::Count;
 /// The type of a count.
 pub use num_bigint::BigUint;
+pub use state::State;

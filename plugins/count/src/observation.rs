@@ -4,12 +4,12 @@
 use mcfs_cnf::{Lit, Propagator};
 use mcfs_core::{Entry, Observation, Observer, Schema};
 
-use crate::State;
 use crate::centrality::betweenness;
 use crate::component::{Component, NO_PART};
 use crate::heuristics::{
     self, centrality_score, decomposition_score, lookahead_score, occurrence_score,
 };
+use crate::state::State;
 
 const SCHEMA: Schema = Schema::new(1, 15, 1);
 /// Every literal is probed, so the work is variables times literals. Above this there is no view.

@@ -1,15 +1,16 @@
-//! The counting recursion: a branching adds up its two sides, and a side multiplies its components.
+//! Counting under a policy, or with no cache: each component is copied out, as the domain has it.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use mcfs_core::{Brancher, Cursor, Error, Limit};
+use mcfs_core::{Cursor, Decision, Error, Limit};
 use num_bigint::BigInt;
 
 use crate::cache::Cache;
 use crate::component::{Component, Remainder};
-use crate::engine::{self, Means, STACK_MARGIN, STACK_PIECE};
-use crate::{Count, State, heuristics};
+use crate::engine::{self, Options, STACK_MARGIN, STACK_PIECE};
+use crate::heuristics;
+use crate::state::State;
 
 /// A component with fewer variables is not worth offering to another thread.
 const SHARED_VARIABLES: usize = 16;
@@ -17,42 +18,43 @@ const SHARED_VARIABLES: usize = 16;
 /// Otherwise every level of a deep tree would hold a copy of nearly the whole formula.
 const PACKED_LITERALS: usize = 1 << 14;
 
+/// A brancher with its domain: the decision at a state of some depth.
+pub(crate) type Policy<'a> = dyn Fn(&State, u32) -> Result<Option<Decision>, Error> + Sync + 'a;
+
 pub(crate) struct Search<'a> {
-    brancher: Option<&'a dyn Brancher<Count>>,
-    limit: &'a Limit,
+    policy: Option<&'a Policy<'a>>,
+    /// One thread's error halts it for the others.
+    limit: Limit,
     /// The first component that was branched on, from which all others descend.
     root: OnceLock<Arc<Component>>,
     cache: Option<Cache>,
     /// For the engine, if that counts what the brancher leaves.
-    pub below: Option<Means<'a>>,
+    pub below: Option<Options<'a>>,
     is_parallel: bool,
     nodes: AtomicU64,
     decisions: AtomicU64,
-    /// One thread's error stops the others.
-    has_failed: AtomicBool,
 }
 
 impl<'a> Search<'a> {
     /// A parallel search uses the rayon pool that it runs in.
     pub fn new(
-        brancher: Option<&'a dyn Brancher<Count>>,
-        limit: &'a Limit,
+        policy: Option<&'a Policy<'a>>,
+        limit: &Limit,
         cache_bytes: usize,
         is_parallel: bool,
     ) -> Self {
         let cache = (cache_bytes > 0).then(|| Cache::new(cache_bytes));
-        let (nodes, decisions, has_failed) = Default::default();
+        let (nodes, decisions) = Default::default();
         let root = OnceLock::new();
         Self {
-            brancher,
-            limit,
+            policy,
+            limit: limit.child(),
             root,
             cache,
             below: None,
             is_parallel,
             nodes,
             decisions,
-            has_failed,
         }
     }
 
@@ -82,16 +84,13 @@ impl<'a> Search<'a> {
     }
 
     fn count(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
-        if self.has_failed.load(Relaxed) {
-            return Err(Error::Stopped);
-        }
         let entry = self.cache.as_ref().map(|cache| (cache, component.signature()));
         if let Some(count) = entry.as_ref().and_then(|(cache, signature)| cache.get(signature)) {
             return Ok(count);
         }
         let outcome =
             stacker::maybe_grow(STACK_MARGIN, STACK_PIECE, || self.evaluate(component, cursor));
-        let count = outcome.inspect_err(|_| self.has_failed.store(true, Relaxed))?;
+        let count = outcome.inspect_err(|_| self.limit.halt())?;
         if let Some((cache, signature)) = entry {
             cache.insert(&signature, &count);
         }
@@ -103,7 +102,7 @@ impl<'a> Search<'a> {
     fn evaluate(&self, mut component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
         let is_leaf = component.is_hidden();
         let wants_model = is_leaf || self.cache.is_some();
-        if wants_model && !Arc::make_mut(&mut component).find_model(self.limit)? {
+        if wants_model && !Arc::make_mut(&mut component).find_model(&self.limit)? {
             return Ok(BigInt::ZERO);
         }
         if is_leaf { Ok(1_u32.into()) } else { self.sum(component, cursor) }
@@ -111,10 +110,10 @@ impl<'a> Search<'a> {
 
     fn sum(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
         let (decided, below) = self.ask(&component, cursor)?;
-        if let (None, Some(means)) = (decided, self.below) {
+        if let (None, Some(options)) = (decided, self.below) {
             let limit =
                 self.limit.clone().with_max_cost(self.limit.max_cost() - self.nodes() as f64);
-            let counted = engine::count(&component.problem(), Means { limit: &limit, ..means });
+            let counted = engine::count(&component.problem(), Options { limit: &limit, ..options });
             self.nodes.fetch_add(counted.nodes.saturating_sub(1), Relaxed);
             return counted.count.map(Option::unwrap_or_default);
         }
@@ -150,8 +149,8 @@ impl<'a> Search<'a> {
         cursor: Cursor,
     ) -> Result<(Option<u32>, Cursor), Error> {
         let (decided, below) = cursor.advance(|depth| {
-            let Some(brancher) = self.brancher else { return Ok(None) };
-            brancher.decide(&Count::default(), &State(Some(Arc::clone(component)), None), depth)
+            self.policy
+                .map_or(Ok(None), |policy| policy(&State(Some(Arc::clone(component)), None), depth))
         })?;
         let Some(action) = decided else { return Ok((None, below)) };
         let variable = component.find(action).ok_or_else(|| {
@@ -171,6 +170,6 @@ impl<'a> Search<'a> {
         let mut propagator = component.propagator();
         let variable =
             decided.unwrap_or_else(|| heuristics::centrality(&component, &mut propagator));
-        component.branch(propagator, variable, self.limit)
+        component.branch(propagator, variable, &self.limit)
     }
 }

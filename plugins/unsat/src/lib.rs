@@ -2,45 +2,25 @@
 //!
 //! [`Solver`] answers formulas. [`Unsat`] is the same search as a tree MDP, for training and
 //! comparing policies: both make the same deductions at every node, and count the same nodes.
+//!
+//! The modules are layers, and each uses only those before it: `engines` (one node), `proof`, `search`
+//! (one job), `domain`, `selection` (the choice of a method) and `solver` (a whole formula). Threads,
+//! checkpoints and tasks come from [`mcfs_core::solve`].
 
-mod checkpoint;
-mod compact;
-mod conquer;
-mod cubes;
 mod domain;
-mod drawing;
-mod external;
-mod families;
-mod farm;
-mod forecast;
-mod knobs;
-mod large;
-mod local_search;
-mod method;
-mod options;
-mod plan;
-mod predict;
-mod presets;
-mod progress;
+mod engines;
 mod proof;
-mod scorer;
 mod search;
-mod session;
-mod sliced;
+mod selection;
 mod solver;
-mod state;
-mod tables;
-mod trace;
-mod walk;
 
-pub use cubes::{Cubes, write_cubes, write_split};
 pub use domain::Unsat;
-pub use drawing::draw_tree;
-pub use external::External;
-pub use farm::{Farm, Pending, run_task};
-pub use forecast::Forecast;
-pub use method::Method;
-pub use progress::Progress;
+pub use engines::{External, Method, State};
+/// An earlier name of [`TaskRunner`](mcfs_core::solve::TaskRunner).
+pub use mcfs_core::solve::TaskRunner as Farm;
+pub use mcfs_core::solve::{Pending, Progress};
 pub use proof::ProofFormat;
-pub use solver::{Answer, Report, Solver};
-pub use state::State;
+pub use solver::{
+    Answer, Cubes, Forecast, Report, Solver, draw_tree, fingerprint, run_task, write_cubes,
+    write_split,
+};

@@ -85,6 +85,11 @@ impl Cluster {
         Ok(())
     }
 
+    /// How long it waits between two looks at the queue.
+    pub fn poll_interval(&self) -> std::time::Duration {
+        std::time::Duration::from_secs_f64(self.settings.poll_seconds)
+    }
+
     /// Cancels the jobs of `folder`, or warns that it can't.
     pub fn cancel(&self, folder: &Path) {
         match Queue::of(&Folder::new(folder)) {

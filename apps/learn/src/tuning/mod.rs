@@ -3,10 +3,12 @@
 //! All work is counted in the domain's microseconds and never timed, so equal arguments give equal
 //! settings on any number of threads.
 
-pub mod coach;
-pub mod duel;
-pub mod evolution;
+pub mod comparison;
+mod evolution;
+pub mod judgement;
+pub mod online;
 pub mod pool;
-pub mod scorer;
+pub mod problem;
+mod scorer;
 mod space;
 pub mod stages;

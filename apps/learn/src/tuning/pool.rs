@@ -5,8 +5,8 @@
 
 use std::rc::Rc;
 
+use mcfs_core::estimate::{Strata, StratifiedSample};
 use mcfs_core::rand::RngExt;
-use mcfs_core::rand::seq::SliceRandom;
 use mcfs_core::{Error, Limit, Rng, derive_seed, seeded};
 use mcfs_eval::{Instance, Task};
 use rayon::prelude::*;
@@ -32,26 +32,25 @@ pub struct Pool {
 }
 
 /// A node that a survey has split.
-struct Step {
+struct Split {
     instance: Instance,
     work: f64,
     open: Vec<Instance>,
     /// The parent, and this node's place among its open children.
-    above: Option<(Rc<Step>, usize)>,
+    above: Option<(Rc<Split>, usize)>,
 }
 
 /// What a few paths through a tree tell of it.
-pub struct Survey {
+pub struct WorkSample {
     /// An unbiased estimate of its work.
     pub total: f64,
     pub spent: f64,
     /// One node, drawn in proportion to its work.
-    drawn: Option<Rc<Step>>,
+    drawn: Option<Rc<Split>>,
 }
 
-impl Survey {
-    /// Goes down the tree of an adopted `root` with at most `width` nodes a level. Each has a
-    /// weight: the number of nodes that it stands for.
+impl WorkSample {
+    /// Goes down the tree of an adopted `root` with at most `width` nodes a level.
     pub fn of(
         task: &dyn Task,
         root: &Instance,
@@ -60,30 +59,26 @@ impl Survey {
         limit: &Limit,
     ) -> Result<Self, Error> {
         let mut survey = Self { total: 0.0, spent: 0.0, drawn: None };
-        let (mut level, mut weight) = (vec![(root.clone(), None)], 1.0);
-        let mut cheapest = 0.0;
-        while !level.is_empty() {
+        let mut sample = StratifiedSample::new((root.clone(), None), Strata::ByDepth, width);
+        let (mut cheapest, mut level, mut dropped) = (0.0, None, 0);
+        while let Some(parent) = sample.pop(rng) {
             limit.check()?;
-            if level.len() > width {
-                // The nodes that are dropped were made too, and are taken for cheap ones.
-                survey.spent += (level.len() - width) as f64 * cheapest;
-                weight *= level.len() as f64 / width as f64;
-                level.shuffle(rng);
-                level.truncate(width);
+            let ((instance, above), parent) = parent.take();
+            if level.replace(parent.depth) != Some(parent.depth) {
+                // The nodes that were dropped were made too, and are taken for cheap ones.
+                survey.spent += (sample.dropped() - dropped) as f64 * cheapest;
+                (cheapest, dropped) = (f64::INFINITY, sample.dropped());
             }
-            cheapest = f64::INFINITY;
-            for (instance, above) in std::mem::take(&mut level) {
-                let (work, open) = task.split(&instance, rng.random())?;
-                cheapest = cheapest.min(work);
-                let step = Rc::new(Step { instance, work, open, above });
-                let children = step.open.iter().cloned().enumerate();
-                level.extend(
-                    children.map(|(index, child)| (child, Some((Rc::clone(&step), index)))),
-                );
-                (survey.total, survey.spent) = (survey.total + weight * work, survey.spent + work);
-                if survey.drawn.is_none() || rng.random::<f64>() * survey.total < weight * work {
-                    survey.drawn = Some(step);
-                }
+            let (work, open) = task.split(&instance, rng.random())?;
+            cheapest = cheapest.min(work);
+            let split = Rc::new(Split { instance, work, open, above });
+            let children = split.open.iter().cloned().enumerate();
+            let children = children.map(|(index, child)| (child, Some((Rc::clone(&split), index))));
+            sample.push_children(&parent, children.collect(), |_| 1.0, rng);
+            (survey.total, survey.spent) =
+                (survey.total + parent.weight * work, survey.spent + work);
+            if survey.drawn.is_none() || rng.random::<f64>() * survey.total < parent.weight * work {
+                survey.drawn = Some(split);
             }
         }
         Ok(survey)
@@ -157,7 +152,7 @@ impl Climb<'_> {
     fn draw(&mut self, root: &Instance, rng: &mut Rng) -> Result<Option<(Part, bool)>, Error> {
         let mut top = self.task.adopt(root)?;
         for attempt in 0..ATTEMPTS {
-            let survey = Survey::of(self.task, &top, WIDTH, rng, self.limit)?;
+            let survey = WorkSample::of(self.task, &top, WIDTH, rng, self.limit)?;
             self.spent += survey.spent;
             let (mut next, mut below) = (survey.drawn.map(|step| (step, usize::MAX)), None::<Part>);
             while let Some((step, known)) = next {

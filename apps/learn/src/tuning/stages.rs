@@ -1,105 +1,23 @@
-//! Tuning for a family: the settings, then the scorer, each kept only if it wins on instances set
-//! aside. The state can be stored after any step.
+//! The one driver of the tuner: the settings, then the scorer, each kept only if it wins on held-out
+//! subproblems. The state can be stored after any step.
 
-use std::fmt;
-
+use mcfs_core::estimate::Gain;
 use mcfs_core::{Error, Limit, Scale, Settings, derive_seed, seeded};
 use mcfs_eval::{Instance, Task};
 use serde::{Deserialize, Serialize};
 
-use super::duel::{Gain, duel, on_whole, race};
-use super::evolution::{Evolution, SOLVES};
-use super::pool::{Survey, grain};
+use super::comparison::{on_subproblems, on_whole, race};
+use super::evolution::Evolution;
+use super::judgement::Judgement;
+use super::pool::WorkSample;
+use super::problem::{COMPARED, COMPARISON_SHARE, Schedule, TuningProblem};
 use super::scorer;
 
-/// A budget is planned for this many generations. More would need smaller subproblems, which tell
-/// less about the top of a tree.
-const GENERATIONS: f64 = 130.0;
-/// The subproblems of a duel, from each side.
-const DUELLED: usize = 24;
-/// The share of the budget for one duel, and the most for the searches of the scorer.
-const DUEL_SHARE: f64 = 0.025;
+/// The most of the budget for the searches of the scorer.
 const SEARCH_SHARE: f64 = 0.1;
-/// The most for a race, and for a challenge's duels, where subproblems can't be made smaller.
-const RACE_SHARE: f64 = 0.2;
-const COARSE_DUELS: f64 = 0.18;
-/// Those have so many subproblems a side, if they can be large enough, and never fewer than that.
-const COARSE_DUELLED: f64 = 6.0;
-const FEWEST_PARTS: usize = 4;
-/// A duel takes about this multiple of the work of one side's subproblems.
-const DUEL_PRICE: f64 = 8.0;
 const MOST_CHOICES: usize = 6000;
-
-/// The instances, and the work that may be spent on them.
-pub struct Ground<'a> {
-    pub task: &'a dyn Task,
-    pub training: Vec<Instance>,
-    pub set_aside: Vec<Instance>,
-    /// Also set aside. There may be none.
-    pub larger: Vec<Instance>,
-    pub budget: f64,
-    pub seed: u64,
-}
-
-impl Ground<'_> {
-    /// The duels of a challenge.
-    fn duels(&self) -> f64 {
-        if self.larger.is_empty() { 1.0 } else { 2.0 }
-    }
-
-    /// The share of the budget to leave for a challenge. One that is cut short keeps nothing.
-    fn challenge_share(&self) -> f64 {
-        let grain = grain(self.task, &self.training);
-        let least = self.duels() * DUEL_PRICE * FEWEST_PARTS as f64 * grain / self.budget;
-        3.0 * DUEL_SHARE + if grain > 0.0 { COARSE_DUELS.max(least) } else { 2.0 * DUEL_SHARE }
-    }
-
-    /// The count and the size of a duel's subproblems of `roots`, whose trees take `total` work.
-    fn duel_parts(&self, roots: &[Instance], total: f64, pace: f64) -> (usize, f64) {
-        let grain = grain(self.task, roots);
-        if grain == 0.0 {
-            return (DUELLED, (DUEL_SHARE / DUELLED as f64 * self.budget / 7.0).min(total / 8.0));
-        }
-        // What suits a few cubes or a small cache may not suit many, so these get few, large parts.
-        let share = COARSE_DUELS / self.duels() / DUEL_PRICE / pace;
-        let size = (share * self.budget / COARSE_DUELLED).min(total / 8.0).max(grain);
-        afford(self, share, (DUELLED, size))
-    }
-}
-
-/// What one part of the model gained over the parts before it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Verdict {
-    pub part: String,
-    /// `None` if it could not be measured.
-    pub gain: Option<Gain>,
-    pub on_larger: Option<Gain>,
-    pub kept: bool,
-}
-
-impl Verdict {
-    pub fn new(part: &str, gain: Option<Gain>, on_larger: Option<Gain>) -> Self {
-        let kept =
-            gain.is_some_and(Gain::wins) && on_larger.is_none_or(|larger| larger.ratio > 1.0);
-        Self { part: part.to_owned(), gain, on_larger, kept }
-    }
-
-    /// What the part gains in the model: 1 if it is not kept.
-    pub fn speed_up(&self) -> f64 {
-        self.gain.filter(|_| self.kept).map_or(1.0, |gain| gain.ratio)
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.gain {
-            Some(gain) => write!(f, "{}: speed-up {gain}", self.part)?,
-            None => write!(f, "{}: no gain was measured", self.part)?,
-        }
-        self.on_larger.map_or(Ok(()), |gain| write!(f, ", and {gain} on larger instances"))?;
-        write!(f, ", so it is {}", if self.kept { "kept" } else { "left out" })
-    }
-}
+/// Between installments, the scorer's weights join in after so many generations.
+const PLAIN_GENERATIONS: u32 = 24;
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Stage {
@@ -107,6 +25,8 @@ enum Stage {
     Settings(Evolution),
     Fit(Settings),
     Scorer(Evolution),
+    /// Between two installments.
+    Paused(Evolution),
     Done,
 }
 
@@ -114,7 +34,8 @@ enum Stage {
 pub struct Tuning {
     /// The best that has won so far.
     pub settings: Settings,
-    pub verdicts: Vec<Verdict>,
+    pub verdicts: Vec<Judgement>,
+    /// In microseconds.
     pub spent: f64,
     stage: Stage,
     steps: u64,
@@ -124,14 +45,14 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    /// Races `starts`, to beat `holder` if it is for their shape, or else
+    /// Races `starts`, to beat `incumbent` if it is for their shape, or else
     /// the first of them. With none it is done at once.
-    pub fn new(mut starts: Vec<Settings>, holder: Option<&Settings>) -> Self {
+    pub fn new(mut starts: Vec<Settings>, incumbent: Option<&Settings>) -> Self {
         let Some(first) = starts.first() else {
-            return Self::skipped(holder.cloned().unwrap_or_default());
+            return Self::skipped(incumbent.cloned().unwrap_or_default());
         };
-        let settings = holder
-            .filter(|holder| !holder.values.is_empty() && holder.shape == first.shape)
+        let settings = incumbent
+            .filter(|incumbent| !incumbent.values.is_empty() && incumbent.shape == first.shape)
             .unwrap_or(first)
             .clone();
         if settings != *first {
@@ -142,7 +63,7 @@ impl Tuning {
 
     /// How many times less work the parts that are kept take, all together.
     pub fn speed_up(&self) -> f64 {
-        self.verdicts.iter().map(Verdict::speed_up).product()
+        self.verdicts.iter().map(Judgement::speed_up).product()
     }
 
     pub fn skipped(settings: Settings) -> Self {
@@ -158,7 +79,7 @@ impl Tuning {
     }
 
     pub fn is_done(&self) -> bool {
-        matches!(self.stage, Stage::Done)
+        matches!(self.stage, Stage::Done | Stage::Paused(_))
     }
 
     /// Ends it with what has won so far.
@@ -166,88 +87,110 @@ impl Tuning {
         self.stage = Stage::Done;
     }
 
+    /// Spends the budget of `problem`. At the limit or at a solution, it ends with what has won so far.
+    pub fn run(&mut self, problem: &TuningProblem, limit: &Limit) -> Result<(), Error> {
+        if let Stage::Paused(paused) = &self.stage {
+            let is_ripe = paused.generations >= PLAIN_GENERATIONS && !paused.with_features;
+            let with_scorer = || Evolution::new(problem.task, paused.settings(problem.task), true);
+            self.stage = Stage::Settings(if is_ripe { with_scorer() } else { paused.clone() });
+        }
+        let start = self.spent;
+        while !self.is_done() {
+            match self.step(problem, (self.spent - start) / problem.micros(), limit) {
+                Err(Error::Stopped | Error::Solution) => self.give_up(),
+                outcome => outcome?,
+            }
+        }
+        Ok(())
+    }
+
     /// Takes one step, when the share `used` of the budget is gone. After an error nothing has changed.
-    pub fn step(&mut self, ground: &Ground, used: f64, limit: &Limit) -> Result<(), Error> {
+    pub fn step(&mut self, problem: &TuningProblem, used: f64, limit: &Limit) -> Result<(), Error> {
         let mut next = self.clone();
-        next.stage = next.advance(ground, used, limit)?;
+        next.stage = next.advance(problem, used, limit)?;
         next.steps += 1;
         *self = next;
         Ok(())
     }
 
-    fn advance(&mut self, ground: &Ground, used: f64, limit: &Limit) -> Result<Stage, Error> {
-        let (task, seed) = (ground.task, derive_seed(ground.seed, self.steps));
-        let last = 1.0 - ground.challenge_share();
+    fn advance(
+        &mut self,
+        problem: &TuningProblem,
+        used: f64,
+        limit: &Limit,
+    ) -> Result<Stage, Error> {
+        let (task, seed) = (problem.task, derive_seed(problem.seed, self.steps));
+        let last = 1.0 - problem.challenge_share();
         // Under a budget in time, the counted work may be slower than its microseconds say.
-        let pace = (used * ground.budget / self.spent.max(1.0)).max(1.0);
+        let pace = (used * problem.micros() / self.spent.max(1.0)).max(1.0);
         Ok(match std::mem::replace(&mut self.stage, Stage::Done) {
-            Stage::Race(starts) => {
-                self.total =
-                    self.estimate(&*task.tuned(&self.settings)?, &ground.training, limit)?;
-                if self.total == 0.0 {
-                    return Ok(Stage::Done);
-                }
-                let size = self.size(ground);
-                let (best, spent) = race(
-                    task,
-                    starts.clone(),
-                    &ground.training,
-                    afford(ground, RACE_SHARE / starts.len() as f64, (32, 2.0 * size)),
-                    seed,
-                    limit,
-                )?;
-                let (choices, searched) = if Self::affords_generation(ground, 0.1) {
-                    scorer::search(task, &best, &ground.training, size / 2.0, seed, limit)?
-                } else {
-                    Default::default()
-                };
-                self.spent += spent + searched;
-                self.has_scorer = !choices.is_empty()
-                    && task.knobs().iter().any(|knob| knob.scale == Scale::Feature);
-                Stage::Settings(Evolution::new(task, best, false))
-            }
+            Stage::Race(starts) => self.race(starts, problem, seed, limit)?,
             Stage::Settings(evolution)
-                if !Self::affords_generation(
-                    ground,
+                if !problem.affords_generation(
                     if self.has_scorer { last.min(0.35) } else { last } - used,
                 ) =>
             {
                 let tuned = evolution.settings(task);
-                self.challenge("settings", &tuned, ground, (seed, pace), limit)?;
-                if self.has_scorer { Stage::Fit(tuned) } else { Stage::Done }
+                self.challenge("settings", &tuned, problem, (seed, pace), limit)?;
+                match problem.schedule {
+                    Schedule::Installment => Stage::Paused(evolution),
+                    _ if self.has_scorer => Stage::Fit(tuned),
+                    _ => Stage::Done,
+                }
             }
             Stage::Fit(_) if used + 1.5 * SEARCH_SHARE > last => Stage::Done,
             Stage::Fit(tuned) => {
-                Stage::Scorer(Evolution::new(task, self.fit(tuned, ground, seed, limit)?, true))
+                Stage::Scorer(Evolution::new(task, self.fit(tuned, problem, seed, limit)?, true))
             }
-            Stage::Scorer(evolution) if !Self::affords_generation(ground, last - used) => {
-                self.challenge("scorer", &evolution.settings(task), ground, (seed, pace), limit)?;
+            Stage::Scorer(evolution) if !problem.affords_generation(last - used) => {
+                self.challenge("scorer", &evolution.settings(task), problem, (seed, pace), limit)?;
                 Stage::Done
             }
             mut stage => {
                 if let Stage::Settings(evolution) | Stage::Scorer(evolution) = &mut stage {
-                    let size = self.size(ground);
+                    let size = problem.generation_size(self.total);
                     // A generation that finds no subproblem must still use up the budget.
                     self.spent += evolution
-                        .step(task, &ground.training, size, seed, limit)?
-                        .max(ground.budget / 1e3);
+                        .step(task, &problem.training, size, seed, limit)?
+                        .max(problem.micros() / 1e3);
                 }
                 stage
             }
         })
     }
 
-    /// The size of a generation's subproblems: what the budget affords, and many fit in the trees.
-    fn size(&self, ground: &Ground) -> f64 {
-        (ground.budget / GENERATIONS / SOLVES)
-            .min(self.total / 16.0)
-            .max(grain(ground.task, &ground.training))
-    }
-
-    /// Whether a generation may begin when this share of the budget is `left` for it. Only those
-    /// of a coarse grain are long enough to plan for.
-    fn affords_generation(ground: &Ground, left: f64) -> bool {
-        left * ground.budget > 1.5 * SOLVES * grain(ground.task, &ground.training)
+    fn race(
+        &mut self,
+        starts: Vec<Settings>,
+        problem: &TuningProblem,
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Stage, Error> {
+        let (task, roots, is_full) =
+            (problem.task, &problem.training, problem.schedule == Schedule::Full);
+        if is_full {
+            self.total = self.estimate(&*task.tuned(&self.settings)?, roots, limit)?;
+            if self.total == 0.0 {
+                return Ok(Stage::Done);
+            }
+        }
+        let parts = problem.raced_parts(starts.len(), self.total);
+        let (best, spent) = race(task, starts, roots, parts, seed, limit)?;
+        self.spent += spent;
+        if problem.schedule == Schedule::Race {
+            if best != self.settings {
+                self.challenge("settings", &best, problem, (!seed, 1.0), limit)?;
+            }
+            return Ok(Stage::Done);
+        }
+        if is_full && problem.affords_generation(0.1) {
+            let size = problem.generation_size(self.total) / 2.0;
+            let (choices, spent) = scorer::search(task, &best, roots, size, seed, limit)?;
+            self.spent += spent;
+            self.has_scorer =
+                !choices.is_empty() && task.knobs().iter().any(|knob| knob.scale == Scale::Feature);
+        }
+        Ok(Stage::Settings(Evolution::new(task, best, false)))
     }
 
     fn estimate(
@@ -258,7 +201,7 @@ impl Tuning {
     ) -> Result<f64, Error> {
         let mut total = 0.0;
         for root in roots {
-            match Survey::of(task, &task.adopt(root)?, 8, &mut seeded(self.steps), limit) {
+            match WorkSample::of(task, &task.adopt(root)?, 8, &mut seeded(self.steps), limit) {
                 Err(Error::Solution) => {}
                 survey => {
                     let survey = survey?;
@@ -273,22 +216,23 @@ impl Tuning {
     fn fit(
         &mut self,
         tuned: Settings,
-        ground: &Ground,
+        problem: &TuningProblem,
         seed: u64,
         limit: &Limit,
     ) -> Result<Settings, Error> {
-        let (task, size, mut choices) = (ground.task, self.size(ground), Vec::new());
-        let end = self.spent + SEARCH_SHARE * ground.budget;
+        let (task, size, mut choices) =
+            (problem.task, problem.generation_size(self.total), Vec::new());
+        let end = self.spent + SEARCH_SHARE * problem.micros();
         for batch in 0.. {
             let (found, spent) = scorer::search(
                 task,
                 &tuned,
-                &ground.training,
+                &problem.training,
                 size / 2.0,
                 derive_seed(seed, batch),
                 limit,
             )?;
-            self.spent += spent.max(ground.budget / 1e3);
+            self.spent += spent.max(problem.micros() / 1e3);
             choices.extend(found);
             if self.spent >= end || choices.len() >= MOST_CHOICES {
                 break;
@@ -298,8 +242,8 @@ impl Tuning {
         let (best, spent) = race(
             task,
             vec![tuned, fitted],
-            &ground.training,
-            afford(ground, SEARCH_SHARE / 2.0, (96, 2.0 * size)),
+            &problem.training,
+            problem.afford(SEARCH_SHARE / 2.0, (96, 2.0 * size)),
             seed,
             limit,
         )?;
@@ -311,40 +255,36 @@ impl Tuning {
         &mut self,
         part: &str,
         challenger: &Settings,
-        ground: &Ground,
+        problem: &TuningProblem,
         (seed, pace): (u64, f64),
         limit: &Limit,
     ) -> Result<(), Error> {
-        let (holder, rival) = (ground.task.tuned(&self.settings)?, ground.task.tuned(challenger)?);
-        let mut gains = [None; 2];
-        for (gain, roots) in gains.iter_mut().zip([&ground.set_aside, &ground.larger]) {
-            let parts = ground.duel_parts(roots, self.estimate(&*holder, roots, limit)?, pace);
-            let spent;
-            (*gain, spent) = duel([&*holder, &*rival], roots, parts, seed, limit)?;
-            self.spent += spent;
+        let (incumbent, rival) =
+            (problem.task.tuned(&self.settings)?, problem.task.tuned(challenger)?);
+        let (mut gains, is_full) = ([None; 2], problem.schedule == Schedule::Full);
+        for (gain, roots) in gains.iter_mut().zip([&problem.held_out, &problem.larger]) {
+            let total = if is_full { self.estimate(&*incumbent, roots, limit)? } else { 0.0 };
+            let (parts, spent) = (problem.compared_parts(roots, total, pace), &mut self.spent);
+            let compared = on_subproblems([&*incumbent, &*rival], roots, parts, seed, limit)?;
+            (*gain, *spent) = (compared.0, *spent + compared.1);
         }
-        let cap = 2.0 * DUEL_SHARE * ground.budget / ground.set_aside.len() as f64;
-        let (whole, finished, spent) =
-            on_whole([&*holder, &*rival], &ground.set_aside, cap, limit)?;
-        self.spent += spent;
-        // Whole instances decide where there are enough of them, and a few can still show a loss.
-        let decides = |whole: &Gain| finished >= DUELLED || whole.ratio.ln() < -whole.error;
-        let verdict = Verdict::new(part, whole.filter(decides).or(gains[0]), gains[1]);
+        if is_full {
+            let cap = 2.0 * COMPARISON_SHARE * problem.micros() / problem.held_out.len() as f64;
+            let (whole, finished, spent) =
+                on_whole([&*incumbent, &*rival], &problem.held_out, cap, limit)?;
+            self.spent += spent;
+            // Whole instances decide where there are enough of them, and a few can still show a loss.
+            gains[0] =
+                whole.filter(|whole: &Gain| finished >= COMPARED || whole.loses()).or(gains[0]);
+        }
+        let mut verdict = Judgement::new(part, gains[0], gains[1]);
+        // The winner of a race has its evidence already, and so few subproblems can only confirm it.
+        verdict.kept |=
+            problem.schedule == Schedule::Race && gains[0].is_some_and(|gain| gain.ratio > 1.0);
         if verdict.kept {
             self.settings = challenger.clone();
         }
         self.verdicts.push(verdict);
         Ok(())
     }
-}
-
-/// `count` subproblems of `size`, or where they have a grain, as many as `share` of the budget pays for.
-fn afford(ground: &Ground, share: f64, (count, size): (usize, f64)) -> (usize, f64) {
-    let is_coarse = grain(ground.task, &ground.training) > 0.0;
-    let most = if is_coarse {
-        ((share * ground.budget / size).round() as usize).max(FEWEST_PARTS)
-    } else {
-        count
-    };
-    (count.min(most), size)
 }

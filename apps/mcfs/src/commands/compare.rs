@@ -5,24 +5,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::{Error, Limit};
 use mcfs_eval::{Comparison, Contest, Domains, Instance, Monitor, Policy, Task, models};
 use rayon::prelude::*;
 
+#[cfg(feature = "builtin")]
+use crate::builtin::{self, rivals::Rivals};
 use crate::console::Console;
 use crate::options::{FOR_EVER, Generated, domain_of_models, heed, seconds};
 use crate::output::{self, Sink};
 use crate::output_kind::Kind;
-use crate::rivals::Rivals;
 use crate::subsolver::SubsolverOptions;
 use crate::{progress, watchdog};
 
 pub const AFTER_HELP: &str = "\
-Examples:
-  mcfs compare formulas/ --policy runs/mine/model.safetensors --policy jw@4 --report gains.html
-    mcfs compare formulas/ --solver 'kissat {}' --timeout 60
-  mcfs compare --generate sgen --vars 49 --count 20 --policy sgen --depth 11";
+Example:
+  mcfs compare instances/ --policy runs/mine/model.safetensors --policy uniform@4 --report gains.html";
 
 const SEED_HELP: &str = "The seed of the first generated instance, and of a stochastic domain";
 const MOST_INSTANCES: i64 = 1_000_000;
@@ -36,12 +34,13 @@ pub struct Args {
     #[arg(value_name = "INPUT", required_unless_present = "generate")]
     inputs: Vec<PathBuf>,
 
-    /// A built-in policy or a model to measure; P@N gives it a depth of its own
-    #[arg(long = "policy", value_name = "P", required_unless_present = "solvers")]
+    /// A built-in policy or a model to measure beside the subsolver; P@N gives it a depth of its own
+    #[arg(long = "policy", value_name = "P")]
     policies: Vec<String>,
 
     /// Another SAT solver to time beside `mcfs solve`: a command line in which {} is the file
-    #[arg(long = "solver", value_name = "COMMAND")]
+    #[cfg(feature = "builtin")]
+    #[arg(long = "solver", value_name = "COMMAND", help_heading = builtin::FORMULAS)]
     solvers: Vec<String>,
 
     /// Treat every warning about a file as an error
@@ -95,14 +94,8 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     task.warnings().iter().for_each(output::warn);
     let policies = policies(&*task, args)?;
     let files = task.files(&args.inputs)?;
-    let mut rivals = Rivals::new(&args.solvers)?;
-    if !args.solvers.is_empty() {
-        ensure!(task.name() == "unsat", "--solver is for SAT solvers, in the domain `unsat`");
-        ensure!(
-            files.iter().all(|path| path.is_file()),
-            "--solver needs files, which can be read twice"
-        );
-    }
+    #[cfg(feature = "builtin")]
+    let mut rivals = Rivals::new(&args.solvers, &*task, &files)?;
     let models = args.policies.iter().map(|policy| Path::new(split_depth(policy).0));
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
 
@@ -116,13 +109,14 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
             Some(family) => generated(&*task, family, args, limit)?,
             None => read(&*task, &files, args.strict)?,
         };
-        if !args.solvers.is_empty() {
-            rivals.formulas = formulas(&*task, &files, args)?;
-        }
-        let rivals = &rivals;
-        let timer =
-            |solver| move |formula: usize, limit: &Limit| rivals.time(solver, formula, limit);
-        let timers: Vec<_> = (0..rivals.solvers.len()).map(timer).collect();
+        #[cfg(feature = "builtin")]
+        let timers = {
+            let generated =
+                args.generate.as_deref().map(|family| (family, &args.options, args.count));
+            rivals.load(&*task, &files, generated)?.timers()
+        };
+        #[cfg(not(feature = "builtin"))]
+        let timers: [(&str, fn(usize, &Limit) -> _); 0] = [];
         let console = Arc::new(Console::new());
         console.phase("comparing");
         let contest = Contest::new(&*task)
@@ -134,8 +128,8 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
             Contest::policy(contest, name, policy.monitor(console.clone()))
         };
         let mut contest = policies.into_iter().fold(contest, enter);
-        for ((name, _), timer) in rivals.solvers.iter().zip(&timers) {
-            contest = contest.rival(name, timer);
+        for (name, timer) in &timers {
+            contest = contest.rival(*name, timer);
         }
         let contest = if args.policies.is_empty() { contest.without_subsolver() } else { contest };
         Ok((contest.run(&instances)?, report))
@@ -204,18 +198,6 @@ fn read(task: &dyn Task, files: &[PathBuf], strict: bool) -> Result<Vec<(String,
         Ok((path.display().to_string(), instance))
     };
     files.iter().map(read_one).collect()
-}
-
-/// The same instances, for programs that get them as plain DIMACS.
-fn formulas(task: &dyn Task, files: &[PathBuf], args: &Args) -> Result<Vec<Formula>> {
-    let Some(family) = &args.generate else {
-        return files.iter().map(|path| Ok(dimacs::read_clauses(path)?.formula)).collect();
-    };
-    let generate = |index| {
-        let (seed, name) = args.options.instance(family, index);
-        Ok(dimacs::parse(task.text(&args.options.spec(family), seed)?.as_bytes(), &name)?.formula)
-    };
-    (0..args.count).map(generate).collect()
 }
 
 fn generated(

@@ -1,10 +1,17 @@
-//! `mcfs conquer`: one task of a `solve` on a cluster.
+//! `mcfs conquer`: one task of a solve on a cluster.
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result, anyhow};
+use mcfs_core::solve::{Resources, Summary};
+use mcfs_eval::Domains;
 
-use crate::options::Resources;
+use super::solve::fingerprint_of;
+#[cfg(feature = "builtin")]
+use crate::builtin;
+use crate::long_run::stored_input;
+use crate::options::{Branching, Limits};
+use crate::subsolver::SubsolverOptions;
 use crate::watchdog;
 
 #[derive(clap::Args)]
@@ -17,12 +24,41 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     task: u32,
     #[command(flatten)]
-    resources: Resources,
+    limits: Limits,
+    #[command(flatten)]
+    branching: Branching,
+    #[command(flatten)]
+    subsolver: SubsolverOptions,
+    #[cfg(feature = "builtin")]
+    #[command(flatten, next_help_heading = builtin::FORMULAS)]
+    cache: builtin::count::CacheOptions,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let interrupted = || Err(anyhow::anyhow!("interrupted"));
-    watchdog::watch(args.resources.timeout, interrupted, |limit| {
-        Ok(mcfs_unsat::run_task(&args.folder, args.task, args.resources.threads(), limit)?)
-    })
+pub fn run(domains: &Domains, args: &Args) -> Result<()> {
+    let Args { folder, task: index, limits, .. } = args;
+    let lacks = || format!("{}: there is no checkpoint with a task {index}", folder.display());
+    let domain = Summary::read(folder)?.with_context(lacks)?.domain;
+    let task = domains.open(Some(&domain), &args.subsolver.table())?;
+    watchdog::watch(
+        limits.timeout,
+        || Err(anyhow!("interrupted")),
+        |limit| {
+            let resources = Resources::default().threads(limits.threads()).limit(limit.clone());
+            #[cfg(feature = "builtin")]
+            if builtin::formulas(&*task).is_some() {
+                return Ok(mcfs_unsat::run_task(folder, *index, resources.threads, limit)?);
+            } else if builtin::counts(&*task) {
+                return builtin::count::run_task(folder, *index, args.cache, resources);
+            }
+            let (input, policy) = (stored_input(folder)?, args.branching.policy(&*task)?);
+            let (instance, _) = task.read(&input)?;
+            Ok(task.run_task(
+                &instance,
+                &policy,
+                &resources,
+                fingerprint_of(&input)?,
+                (folder, *index),
+            )?)
+        },
+    )
 }

@@ -13,7 +13,7 @@ use crate::{output, progress};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The kind of instance, such as sgen, r3sat, satfc, pigeonhole or colouring
+    /// The kind of instance; a wrong name lists the right ones
     family: String,
     #[command(flatten)]
     options: Generated,
@@ -28,15 +28,15 @@ pub struct Args {
     out: Option<PathBuf>,
 
     /// r3sat: keep only unsatisfiable formulas
-    #[arg(long)]
+    #[arg(long, help_heading = "Formulas")]
     unsat: bool,
 
     /// satfc: the FCC's file of each station's channels
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Formulas")]
     domains: Option<String>,
 
     /// satfc: the FCC's interference file, compact or unabridged
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Formulas")]
     interference: Option<String>,
 }
 

@@ -1,10 +1,8 @@
-//! One module for each command.
+//! One module for each command that every domain has.
 
 pub mod collect;
 pub mod compare;
 pub mod conquer;
-pub mod count;
-pub mod cube;
 pub mod estimate;
 pub mod generate;
 pub mod solve;

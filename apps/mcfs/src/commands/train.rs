@@ -7,7 +7,7 @@ use std::process::{Command, ExitCode};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use clap::Parser;
+use clap::FromArgMatches;
 use mcfs_eval::Domains;
 use mcfs_learn::{Config, Error, Fitting, RemoteFitter, Training, find_program};
 use signal_hook::consts::SIGINT;
@@ -15,7 +15,7 @@ use signal_hook::consts::SIGINT;
 use crate::console::Console;
 use crate::device::Device;
 use crate::train_arguments::{Arguments, Executor};
-use crate::{output, signals};
+use crate::{help, output, signals};
 
 /// The exit code of a run that a signal stopped, as a shell gives it for Ctrl-C.
 const INTERRUPTED: u8 = 130;
@@ -27,7 +27,7 @@ This runs the program mcfs-train, which `make install` in a checkout of MCFS ins
 With it, `mcfs train --help` lists the options.
 
 Example:
-  mcfs train formulas/ --out runs/mine --time 10m";
+  mcfs train instances/ --out runs/mine --time 10m";
 
 /// Makes what fits networks on a device.
 pub type Fitter = fn(Device) -> Box<dyn Fitting>;
@@ -61,7 +61,9 @@ pub fn run(
     fitter: Option<Fitter>,
     collector: Option<PathBuf>,
 ) -> Result<ExitCode> {
-    let args = Arguments::parse_from(std::iter::once("mcfs train".into()).chain(words));
+    let words = std::iter::once("mcfs train".into()).chain(words);
+    let matches = help::train(domains.named("unsat").is_ok()).get_matches_from(words);
+    let args = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let fitter = match fitter {
         Some(fitter) => fitter(args.device),
         None => Box::new(RemoteFitter::new(trainer()?, args.device.name())),

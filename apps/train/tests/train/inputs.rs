@@ -23,7 +23,7 @@ fn with_formulas(count: u64) -> Scratch {
 }
 
 #[test]
-fn some_files_are_set_aside_and_bad_ones_are_named_once() {
+fn some_files_are_held_out_and_bad_ones_are_named_once() {
     let scratch = with_formulas(8);
     scratch.write("in/deeper/easy.cnf", SATISFIABLE);
     scratch.write("in/broken.cnf", "p cnf 2 1\n1 x 0\n");

@@ -52,7 +52,7 @@ fn one_trainer_serves_every_domain() {
 }
 
 #[test]
-fn training_shrinks_the_trees_of_formulas_set_aside() {
+fn training_shrinks_the_trees_of_formulas_held_out() {
     let scratch = Scratch::new();
     let options = "--vars 41 tuning.enabled=false rounds.count=2 rounds.shards=6 search.min_cost=8 \
         validation.instances=12 validation.depth=12 validation.cut_offs=[64]";

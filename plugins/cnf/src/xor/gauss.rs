@@ -25,8 +25,8 @@ pub(super) fn reduce<R: Ord>(
 
     // The column after the last variable's is the right-hand side.
     let (side, width) = (columns.len(), columns.len() / 64 + 1);
-    let size = width.checked_mul(equations.len()).filter(|&size| size <= MOST_WORDS)?;
-    let mut matrix = vec![0_u64; size];
+    let words = width.checked_mul(equations.len()).filter(|&words| words <= MOST_WORDS)?;
+    let mut matrix = vec![0_u64; words];
     for (row, equation) in matrix.chunks_mut(width).zip(equations) {
         let set = equation.variables.iter().map(|&variable| column_of[variable as usize]);
         for column in set.chain(equation.is_odd.then_some(side as u32)) {

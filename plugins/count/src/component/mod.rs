@@ -11,7 +11,7 @@ use mcfs_cnf::{Formula, Lit, Propagator};
 use mcfs_core::{Action, Error, Limit};
 
 use crate::engine::Problem;
-use crate::{decomposition, learner, probing};
+use crate::{cdcl, decomposition, probing};
 
 /// Clauses of two or more literals that share no variable with the rest of the instance.
 #[derive(Clone, Debug, Default)]
@@ -127,7 +127,7 @@ impl Component {
     /// Whether it has a model. If so, its children will start from that one.
     pub fn find_model(&mut self, limit: &Limit) -> Result<bool, Error> {
         let guess = self.variables.iter().map(|variable| variable.guess).collect();
-        let model = learner::solve(&self.formula, guess, limit)?;
+        let model = cdcl::solve(&self.formula, guess, limit)?;
         for (variable, &value) in self.variables.iter_mut().zip(model.iter().flatten()) {
             variable.guess = value;
         }

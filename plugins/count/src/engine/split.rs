@@ -4,12 +4,12 @@
 use mcfs_cnf::{Formula, Lit};
 
 use super::knobs::Knobs;
+use crate::cdcl::Cdcl;
 use crate::gaps::push_ascending;
-use crate::learner::Learner;
 
 const NONE: u32 = u32::MAX;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Part {
     /// In ascending order.
     pub variables: Vec<u32>,
@@ -32,6 +32,7 @@ impl Part {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Splitter {
     pub long: Formula,
     /// For each variable, the higher ones that share a binary clause with it.
@@ -52,16 +53,11 @@ pub(super) struct Splitter {
 }
 
 impl Splitter {
-    /// Of the clauses that `learner` leaves open, and the whole of them as a part.
-    pub fn new(
-        formula: &Formula,
-        learner: &Learner,
-        factors: Vec<f32>,
-        knobs: Knobs,
-    ) -> (Self, Part) {
+    /// Of the clauses that `cdcl` leaves open, and the whole of them as a part.
+    pub fn new(formula: &Formula, cdcl: &Cdcl, factors: Vec<f32>, knobs: Knobs) -> (Self, Part) {
         let count = formula.variables() as usize;
         let (mut long, mut neighbours) = (Formula::new(0), vec![Vec::new(); count]);
-        for clause in open_clauses(formula, learner).clauses() {
+        for clause in open_clauses(formula, cdcl).clauses() {
             if let [a, b] = *clause {
                 neighbours[a.variable().min(b.variable()) as usize]
                     .push(a.variable().max(b.variable()));
@@ -93,15 +89,32 @@ impl Splitter {
         )
     }
 
+    /// The part that has these `variables`, which share no open clause with any others.
+    pub fn part_of(&mut self, variables: &[u32], cdcl: &Cdcl) -> Part {
+        let mut is_inside = vec![false; self.links.len()];
+        variables
+            .iter()
+            .for_each(|&variable| is_inside[variable as usize] = cdcl.is_free(variable));
+        let touches =
+            |clause: &[Lit]| clause.iter().any(|literal| is_inside[literal.variable() as usize]);
+        let long = (0..).zip(self.long.clauses()).filter(|(_, clause)| touches(clause));
+        self.steps += self.long.literal_count() as u64;
+        Part {
+            variables: variables.to_vec(),
+            long: long.map(|(index, _)| index).collect(),
+            ..Part::default()
+        }
+    }
+
     /// The components of what is left of `whole`. Its other variables go to `settled`: they are
     /// assigned, or in no open clause.
-    pub fn split(&mut self, whole: &Part, learner: &Learner, settled: &mut Vec<u32>) -> Vec<Part> {
+    pub fn split(&mut self, whole: &Part, cdcl: &Cdcl, settled: &mut Vec<u32>) -> Vec<Part> {
         for &variable in &whole.variables {
             let own = variable as usize;
             (self.links[own], self.scores[own], self.in_binary[own]) = (variable, 0.0, false);
         }
-        self.join_binaries(whole, learner);
-        self.join_long(whole, learner);
+        self.join_binaries(whole, cdcl);
+        self.join_long(whole, cdcl);
         let mut parts: Vec<Part> = Vec::new();
         settled.clear();
         for (place, &variable) in whole.variables.iter().enumerate() {
@@ -122,7 +135,7 @@ impl Splitter {
             part.variables.push(variable);
             part.has_binaries |= self.in_binary[own];
             let score = self.factors[own]
-                * (self.scores[own] + self.knobs.activity * learner.activity(variable));
+                * (self.scores[own] + self.knobs.activity * cdcl.activity(variable));
             if score > part.choice.map_or(0.0, |(best, _)| best) {
                 part.choice = Some((score, variable));
             }
@@ -138,14 +151,14 @@ impl Splitter {
         parts
     }
 
-    fn join_binaries(&mut self, whole: &Part, learner: &Learner) {
-        for &variable in whole.variables.iter().filter(|&&own| learner.is_free(own)) {
+    fn join_binaries(&mut self, whole: &Part, cdcl: &Cdcl) {
+        for &variable in whole.variables.iter().filter(|&&own| cdcl.is_free(own)) {
             let (own, mut count) = (variable as usize, 0.0);
             // Which are free is hard to predict, so they are gathered without a branch.
             let mut free = 0;
             for &other in &self.neighbours[own] {
                 self.gathered[free] = other;
-                free += usize::from(learner.is_free(other));
+                free += usize::from(cdcl.is_free(other));
             }
             let mut leader = find_leader(&mut self.links, variable);
             for &other in &self.gathered[..free] {
@@ -159,17 +172,17 @@ impl Splitter {
         }
     }
 
-    fn join_long(&mut self, whole: &Part, learner: &Learner) {
+    fn join_long(&mut self, whole: &Part, cdcl: &Cdcl) {
         self.open.clear();
         for &index in &whole.long {
             let clause = self.long.clause(index as usize);
             self.steps += 2 + clause.len() as u64;
-            if clause.iter().any(|&literal| learner.is_true(literal)) {
+            if clause.iter().any(|&literal| cdcl.is_true(literal)) {
                 continue;
             }
             self.rest.clear();
             self.rest.extend(
-                clause.iter().filter(|&&own| !learner.is_true(!own)).map(|own| own.variable()),
+                clause.iter().filter(|&&own| !cdcl.is_true(!own)).map(|own| own.variable()),
             );
             let weight = if self.rest.len() == 2 { self.knobs.shortened } else { 1.0 };
             let mut leader = find_leader(&mut self.links, self.rest[0]);
@@ -183,11 +196,11 @@ impl Splitter {
 }
 
 /// The clauses with no true literal, without their false ones.
-pub(super) fn open_clauses(formula: &Formula, learner: &Learner) -> Formula {
+pub(super) fn open_clauses(formula: &Formula, cdcl: &Cdcl) -> Formula {
     let (mut open, mut rest) = (Formula::new(formula.variables()), Vec::<Lit>::new());
-    for clause in formula.clauses().filter(|own| !own.iter().any(|&lit| learner.is_true(lit))) {
+    for clause in formula.clauses().filter(|own| !own.iter().any(|&lit| cdcl.is_true(lit))) {
         rest.clear();
-        rest.extend(clause.iter().filter(|&&literal| !learner.is_true(!literal)));
+        rest.extend(clause.iter().filter(|&&literal| !cdcl.is_true(!literal)));
         open.push(&rest);
     }
     open

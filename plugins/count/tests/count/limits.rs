@@ -50,7 +50,7 @@ fn a_long_chain_of_implications_has_a_model_for_each_cut() {
     let mut chain = Formula::new(0);
     (0..20_000).for_each(|at| chain.push(&[Lit::new(at, true), Lit::new(at + 1, false)]));
     assert_eq!(
-        Counter::new().threads(2).count(&chain, None).unwrap().count,
+        Counter::new().cache_bytes(0).threads(2).count(&chain, None).unwrap().count,
         Some(20_002_u32.into())
     );
 }

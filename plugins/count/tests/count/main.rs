@@ -4,6 +4,7 @@ mod counts;
 mod domain;
 mod engine;
 mod limits;
+mod sharing;
 
 use mcfs_cnf::{Formula, Lit, generate};
 use mcfs_core::Rng;

@@ -16,6 +16,14 @@ pub enum ProofFormat {
 }
 
 impl ProofFormat {
+    /// What a checkpoint calls it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Binary => "binary",
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn word(self, literal: Lit) -> Word {
         match self {

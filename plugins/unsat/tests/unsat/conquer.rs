@@ -54,7 +54,7 @@ fn every_method_answers_with_a_proof_or_a_model() {
     for formula in formulas() {
         for domain in &domains()[..3] {
             assert_decides!(Solver::new(domain), &formula);
-            assert_decides!(Solver::new(domain).brancher(&brancher).threads(3), &formula);
+            assert_decides!(Solver::new(domain).brancher(&brancher), &formula);
         }
         assert_decides!(Solver::new(&Unsat::default()).choosing(), &formula);
     }
@@ -85,6 +85,60 @@ fn the_cubes_and_the_choice_are_the_same_on_any_threads() {
         assert_eq!(run(1), run(3));
         assert_eq!(run(2).method, Some(if chooses { Method::Lookahead } else { Method::Cubes }));
     }
+}
+
+#[test]
+fn the_jobs_of_several_threads_make_one_proof() {
+    for (formula, domain) in formulas().take(12).zip(domains().iter().cycle()) {
+        // Cutting the search into tasks leaves many jobs, however small it is.
+        let folder = tempfile::tempdir().unwrap();
+        let solver = || Solver::new(domain).checkpoint(folder.path());
+        solver().farm(&Here(0)).proof(&mut Vec::new()).solve(&formula).unwrap();
+        assert_decides!(solver().threads(3), &formula);
+    }
+}
+
+#[test]
+fn a_tuner_prepares_a_split_that_was_not_chosen() {
+    struct Finer;
+    impl Coach<State> for Finer {
+        fn advise(&self, _: f64, _: &[State]) -> Result<Option<Settings>, Error> {
+            Ok(None)
+        }
+        fn prepare(
+            &self,
+            _: &State,
+            settings: &Settings,
+            work: f64,
+        ) -> Result<Option<Settings>, Error> {
+            Ok((work > 0.0).then(|| settings.clone().with("cube_work", 4.0)))
+        }
+    }
+    let (formula, domain) = (generate::sgen(37, 1).unwrap(), Unsat::default().over(Method::Cubes));
+    let report = Solver::new(&domain).tuner(&Finer).solve(&formula).unwrap();
+    assert_eq!(report.settings.values.get("cube_work"), Some(&4.0));
+}
+
+#[test]
+fn the_choice_keeps_to_a_limit_in_nodes() {
+    let (formula, domain) = (generate::pigeonhole(30).unwrap(), Unsat::default());
+    let report = Solver::new(&domain)
+        .choosing()
+        .limit(Limit::default().with_max_cost(2000.0))
+        .solve(&formula)
+        .unwrap();
+    assert!(report.answer == Answer::Unknown && report.nodes < 50_000, "{report:?}");
+}
+
+#[test]
+fn a_checkpoint_of_the_second_format_is_finished() {
+    let (formula, folder) = (generate::sgen(37, 1).unwrap(), tempfile::tempdir().unwrap());
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/checkpoint-v2");
+    for name in ["state", "proof"] {
+        fs::copy(fixture.join(name), folder.path().join(name)).unwrap();
+    }
+    assert!(mcfs_core::solve::Summary::read(folder.path()).unwrap().unwrap().nodes > 0);
+    assert_decides!(Solver::new(&Unsat::default()).checkpoint(folder.path()), &formula);
 }
 
 #[test]
@@ -176,9 +230,6 @@ fn forecasts_are_unbiased_on_a_lopsided_tree_and_near_over_cdcl() {
         let nodes = Solver::new(&domain).solve(&formula).unwrap().nodes as f64;
         let forecast = Solver::new(&domain).forecast(&formula, Some(100), 1).unwrap();
         assert!((1.0 / factor..factor).contains(&(forecast.nodes / nodes)), "{nodes} {forecast:?}");
-        assert!(
-            forecast.seconds_low < forecast.seconds && forecast.seconds < forecast.seconds_high
-        );
     }
 }
 

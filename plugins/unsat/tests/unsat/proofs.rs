@@ -1,8 +1,9 @@
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mcfs_cnf::{Formula, generate};
-use mcfs_core::Uniform;
-use mcfs_unsat::{Answer, Solver, Unsat};
+use mcfs_core::{Error, Limit, OnlineTuner, Settings, Tunable, Uniform};
+use mcfs_unsat::{Answer, Solver, State, Unsat};
 
 use crate::{mixed, padded};
 
@@ -14,18 +15,23 @@ fn sorted(mut clause: Vec<i32>) -> Vec<i32> {
 
 /// Whether assuming the negation of `lemma` leads unit propagation to a conflict.
 fn follows(clauses: &[Vec<i32>], lemma: &[i32]) -> bool {
-    let mut is_false: Vec<i32> = lemma.to_vec();
+    const MOST_VARIABLES: i32 = 8000;
+    let place = |literal: i32| (literal + MOST_VARIABLES) as usize;
+    let mut is_false = vec![false; 2 * MOST_VARIABLES as usize + 1];
+    lemma.iter().for_each(|&literal| is_false[place(literal)] = true);
     loop {
-        let before = is_false.len();
+        let mut has_changed = false;
         for clause in clauses {
-            let mut open = clause.iter().filter(|literal| !is_false.contains(literal));
+            let mut open = clause.iter().filter(|&&literal| !is_false[place(literal)]);
             match (open.next(), open.next()) {
                 (None, _) => return true,
-                (Some(&unit), None) if !is_false.contains(&-unit) => is_false.push(-unit),
+                (Some(&unit), None) => {
+                    has_changed |= !std::mem::replace(&mut is_false[place(-unit)], true)
+                }
                 _ => {}
             }
         }
-        if is_false.len() == before {
+        if !has_changed {
             return false;
         }
     }
@@ -120,4 +126,40 @@ fn a_proof_that_cannot_be_written_is_an_error() {
         let error = Solver::new(&Unsat::default()).proof(&mut Full).solve(&formula).unwrap_err();
         assert!(error.to_string().contains("can't write the proof"));
     }
+}
+
+#[test]
+fn a_search_that_is_stopped_again_and_again_has_one_proof_and_one_tree() {
+    let (formula, domain) = (generate::sgen(37, 1).unwrap(), Unsat::default());
+    let (folder, mut stops) = (tempfile::tempdir().unwrap(), 0);
+    let (report, proof) = loop {
+        let (limit, mut proof) = (Limit::default().with_max_cost(200.0), Vec::new());
+        let solver = Solver::new(&domain).threads(1 + stops % 3).checkpoint(folder.path());
+        match solver.limit(limit).proof(&mut proof).solve(&formula).unwrap() {
+            report if report.answer == Answer::Unknown => stops += 1,
+            report => break (report, proof),
+        }
+    };
+    assert!(stops > 2, "{stops}");
+    assert_eq!(report.nodes, Solver::new(&domain).solve(&formula).unwrap().nodes);
+    assert_refutes(&formula, &proof);
+}
+
+#[test]
+fn a_proof_goes_on_after_the_settings_change() {
+    /// Goes through the presets, and so through both small engines.
+    struct Restless(AtomicUsize);
+    impl OnlineTuner<State> for Restless {
+        fn advise(&self, _: f64, open: &[State]) -> Result<Option<Settings>, Error> {
+            let starts = Unsat::default().starts(&open[0]);
+            Ok(starts.get(self.0.fetch_add(1, Relaxed) % 5).cloned())
+        }
+    }
+    let (formula, domain) = (generate::ksat(260, 3, 1150, 1).unwrap(), Unsat::default());
+    let (tuner, mut proof) = (Restless(0.into()), Vec::new());
+    let report =
+        Solver::new(&domain).tuner(&tuner).threads(2).proof(&mut proof).solve(&formula).unwrap();
+    assert!(tuner.0.into_inner() > 3);
+    assert_ne!(report.nodes, Solver::new(&domain).solve(&formula).unwrap().nodes);
+    assert_refutes(&formula, &proof);
 }

@@ -1,0 +1,48 @@
+//! The options that every solve has, and the frame that it runs in: a limit, progress and warnings.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use mcfs_core::solve::{Progress, Resources};
+
+use crate::console::Console;
+use crate::long_run::LongRun;
+use crate::options::{Branching, Input, Limits};
+use crate::{progress, watchdog};
+
+#[derive(clap::Args)]
+pub struct Solving {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub branching: Branching,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub long_run: LongRun,
+}
+
+impl Solving {
+    /// Runs `solve` until its time limit or a signal. If it then doesn't return, `give_up` is told the
+    /// nodes so far, and gives the exit code.
+    pub fn watch<T>(
+        &self,
+        is_quiet: bool,
+        give_up: impl FnOnce(u64) -> Result<u8> + Send + 'static,
+        solve: impl FnOnce(&Resources) -> Result<T>,
+    ) -> Result<T> {
+        let progress =
+            Arc::new(if is_quiet { Progress::default() } else { progress::for_terminal() });
+        let (watched, console) = (Arc::clone(&progress), Console::new());
+        watchdog::watch(
+            self.limits.timeout,
+            move || give_up(watched.nodes()),
+            |limit| {
+                let resources =
+                    Resources::default().threads(self.limits.threads()).limit(limit.clone());
+                let solve = || solve(&resources.progress(&progress).monitor(&console));
+                if is_quiet { solve() } else { progress::of_tree(&progress, solve) }
+            },
+        )
+    }
+}

@@ -1,0 +1,234 @@
+//! Policies at work: one decides the top of the tree, and the subsolver the rest.
+
+use serde::{Deserialize, Serialize};
+
+use super::contract::{Branch, branch};
+use crate::{Action, Domain, Error, Rng, Rule, default_action, derive_seed};
+
+/// A [`Brancher`]'s decision, and the children under it.
+type Branched<S> = Option<(Decision, Vec<S>)>;
+
+/// Decides the top of a tree. The decision depends on the state and its depth alone.
+pub trait Brancher<D: Domain>: Sync {
+    /// The decision at a state that is no leaf, `depth` decisions below the root. `None` leaves
+    /// the whole subtree to the subsolver.
+    ///
+    /// # Errors
+    /// If the policy's evaluator fails.
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error>;
+
+    /// That decision with its children. A policy that makes them while it decides hands them over here.
+    ///
+    /// # Errors
+    /// As [`decide`](Self::decide).
+    fn branch(
+        &self,
+        domain: &D,
+        state: &D::State,
+        depth: u32,
+        rng: &mut Rng,
+    ) -> Result<Branched<D::State>, Error> {
+        let decision = self.decide(domain, state, depth)?;
+        Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
+    }
+}
+
+/// A [`Brancher`]'s answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The action to take.
+    pub action: Action,
+    /// Whether the children go to the subsolver without asking again.
+    pub is_last: bool,
+}
+
+impl Decision {
+    /// A decision with these fields.
+    pub fn new(action: Action, is_last: bool) -> Self {
+        Self { action, is_last }
+    }
+}
+
+/// Where a walk down a [`Brancher`]'s tree stands: its depth, and whether the brancher is still
+/// asked. Once that has declined, or made its last decision, it is asked nowhere below.
+///
+/// ```
+/// use mcfs_core::{Cursor, Decision, Error};
+///
+/// let last = |_depth| Ok::<_, Error>(Some(Decision::new(7, true)));
+/// let (action, below) = Cursor::ROOT.advance(last)?;
+/// assert_eq!((action, below.depth(), below.asks()), (Some(7), 1, false));
+/// assert_eq!(below.advance(last)?.0, None);
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Cursor {
+    depth: u32,
+    asks: bool,
+}
+
+impl Cursor {
+    /// At the root, where the brancher is asked.
+    pub const ROOT: Self = Self { depth: 0, asks: true };
+
+    /// The number of decisions above, whoever made them.
+    pub fn depth(self) -> u32 {
+        self.depth
+    }
+
+    /// Whether the brancher is asked here.
+    pub fn asks(self) -> bool {
+        self.asks
+    }
+
+    /// The brancher's action at a state that is no leaf, and the cursor of that state's children.
+    /// With no action the subsolver decides.
+    ///
+    /// `decide` gets the depth and calls [`Brancher::decide`]. It runs only if the cursor
+    /// [`asks`](Self::asks).
+    ///
+    /// # Errors
+    /// That of `decide`.
+    #[inline]
+    pub fn advance<E>(
+        self,
+        decide: impl FnOnce(u32) -> Result<Option<Decision>, E>,
+    ) -> Result<(Option<Action>, Self), E> {
+        let decision = if self.asks { decide(self.depth)? } else { None };
+        let asks = decision.is_some_and(|decision| !decision.is_last);
+        Ok((decision.map(|decision| decision.action), Self { depth: self.depth + 1, asks }))
+    }
+}
+
+/// A node's action and its children.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Expansion<S> {
+    /// The action that was taken.
+    pub action: Action,
+    /// The subproblems that it leaves.
+    pub children: Vec<S>,
+    /// Their cursor.
+    pub below: Cursor,
+    /// Whether the brancher chose, rather than the subsolver.
+    pub is_decided: bool,
+}
+
+/// Branches at a state that is no leaf, where `brancher` says. If it doesn't, the subsolver chooses,
+/// unless the caller `hands_over` the whole subtree: the result is then `None`.
+///
+/// # Errors
+/// That of the brancher.
+#[inline]
+pub fn expand<D: Domain>(
+    domain: &D,
+    brancher: Option<&dyn Brancher<D>>,
+    state: &D::State,
+    cursor: Cursor,
+    hands_over: bool,
+    rng: &mut Rng,
+) -> Result<Option<Expansion<D::State>>, Error> {
+    let mut children = Vec::new();
+    let (decided, below) = cursor.advance(|depth| {
+        let Some(brancher) = brancher else { return Ok(None) };
+        let decided = brancher.branch(domain, state, depth, rng)?;
+        Ok::<_, Error>(decided.map(|(decision, made)| {
+            children = made;
+            decision
+        }))
+    })?;
+    let (action, children) = match decided {
+        Some(action) => (action, children),
+        None if hands_over => return Ok(None),
+        None => branch(domain, state, rng),
+    };
+    Ok(Some(Expansion { action, children, below, is_decided: decided.is_some() }))
+}
+
+/// Branches by a fixed rule.
+pub struct Ruled<S> {
+    choose: Option<fn(&S) -> Action>,
+    branch: Option<Branch<S>>,
+    depth: u32,
+}
+
+impl<S> Ruled<S> {
+    /// Follows `rule` all the way down.
+    pub fn new(rule: &Rule<S>) -> Self {
+        Self { choose: Some(rule.choose), branch: rule.branch, depth: u32::MAX }
+    }
+
+    /// Takes the subsolver's own action for `depth` decisions, then hands over to it.
+    /// At depth 0 this is the baseline.
+    pub fn subsolver(depth: u32) -> Self {
+        Self { choose: None, branch: None, depth }
+    }
+
+    /// Hands over to the subsolver after `depth` decisions.
+    #[must_use]
+    pub fn to_depth(self, depth: u32) -> Self {
+        Self { depth, ..self }
+    }
+}
+
+impl<D: Domain> Brancher<D> for Ruled<D::State> {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        let action = || match self.choose {
+            Some(choose) => choose(state),
+            None => default_action(domain, state),
+        };
+        Ok((depth < self.depth).then(|| Decision::new(action(), false)))
+    }
+
+    fn branch(
+        &self,
+        domain: &D,
+        state: &D::State,
+        depth: u32,
+        rng: &mut Rng,
+    ) -> Result<Branched<D::State>, Error> {
+        if depth >= self.depth {
+            return Ok(None);
+        }
+        let (action, children) = match (self.branch, self.choose) {
+            (Some(branch), _) => branch(state, rng),
+            (None, Some(choose)) => {
+                let action = choose(state);
+                (action, domain.children(state, action, rng))
+            }
+            (None, None) => branch(domain, state, rng),
+        };
+        Ok(Some((Decision::new(action, false), children)))
+    }
+}
+
+/// Branches at random. A state's action depends on its key and the seed alone.
+pub struct Uniform {
+    seed: u64,
+    depth: u32,
+}
+
+impl Uniform {
+    /// Branches at random all the way down.
+    pub fn new(seed: u64) -> Self {
+        Self { seed, depth: u32::MAX }
+    }
+
+    /// Hands over to the subsolver after `depth` decisions.
+    #[must_use]
+    pub fn to_depth(self, depth: u32) -> Self {
+        Self { depth, ..self }
+    }
+}
+
+impl<D: Domain> Brancher<D> for Uniform {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        if depth >= self.depth {
+            return Ok(None);
+        }
+        let actions = domain.actions(state);
+        let draw = derive_seed(self.seed, domain.key(state)).checked_rem(actions.len() as u64);
+        Ok(draw.map(|index| Decision::new(actions[index as usize], false)))
+    }
+}

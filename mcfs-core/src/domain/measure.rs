@@ -1,0 +1,92 @@
+//! The size of a tree, from building it on one thread.
+
+use super::contract::branch;
+use crate::{Brancher, Cursor, Domain, Error, Limit, Rng, expand, seeded};
+
+/// How many nodes a walk takes between two looks at the clock.
+const NODES_PER_CHECK: u64 = 16;
+
+/// The size of a finished tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The cost of all its nodes: the root and every child of every branching.
+    pub cost: f64,
+    /// Their number. A tree that [`Subsolver::solve`](crate::Subsolver::solve) builds counts as its cost.
+    pub nodes: f64,
+    /// How many decisions the brancher made, rather than the subsolver.
+    pub decisions: u64,
+}
+
+/// Builds the whole tree of `brancher` over the subsolver, on this thread. `seed` drives the
+/// transitions of a stochastic domain.
+///
+/// # Errors
+/// [`Error::Stopped`] at the limit, [`Error::Solution`] at a leaf that ends the search, and any
+/// error of the brancher or the subsolver.
+pub fn measure<D: Domain>(
+    domain: &D,
+    brancher: &dyn Brancher<D>,
+    root: &D::State,
+    seed: u64,
+    limit: &Limit,
+) -> Result<Measurement, Error> {
+    let mut rng = seeded(seed);
+    let mut total = Measurement::default();
+    let mut open = vec![(root.clone(), Cursor::ROOT)];
+    while let Some((state, cursor)) = open.pop() {
+        let brancher = Some(brancher).filter(|_| !domain.is_leaf(&state));
+        if let Some(expansion) = expand(domain, brancher, &state, cursor, true, &mut rng)? {
+            total.cost += domain.cost(&state);
+            total.nodes += 1.0;
+            total.decisions += 1;
+            open.extend(expansion.children.into_iter().rev().map(|child| (child, expansion.below)));
+        } else {
+            let rest = limit.clone().with_max_cost(limit.max_cost() - total.cost);
+            let (cost, nodes) = subsolver_tree(domain, &state, &mut rng, &rest)?;
+            total.cost += cost;
+            total.nodes += nodes;
+        }
+        limit.check_cost(total.cost)?;
+    }
+    Ok(total)
+}
+
+/// The cost of the subsolver's tree from `state`, that node included.
+pub(crate) fn subsolve<D: Domain>(
+    domain: &D,
+    state: &D::State,
+    rng: &mut Rng,
+    limit: &Limit,
+) -> Result<f64, Error> {
+    subsolver_tree(domain, state, rng, limit).map(|(cost, _)| cost)
+}
+
+/// The same, and its nodes.
+fn subsolver_tree<D: Domain>(
+    domain: &D,
+    state: &D::State,
+    rng: &mut Rng,
+    limit: &Limit,
+) -> Result<(f64, f64), Error> {
+    if !domain.is_leaf(state)
+        && let Some(result) = domain.subsolver().and_then(|own| own.solve(state, limit))
+    {
+        return result.map(|cost| (cost, cost));
+    }
+    let (mut cost, mut nodes) = (0.0, 0_u64);
+    let mut open = vec![state.clone()];
+    while let Some(state) = open.pop() {
+        cost += domain.cost(&state);
+        if nodes.is_multiple_of(NODES_PER_CHECK) || cost > limit.max_cost() {
+            limit.check_cost(cost)?;
+        }
+        nodes += 1;
+        if !domain.is_leaf(&state) {
+            open.extend(branch(domain, &state, rng).1);
+        } else if domain.is_solution(&state) {
+            return Err(Error::Solution);
+        }
+    }
+    Ok((cost, nodes as f64))
+}

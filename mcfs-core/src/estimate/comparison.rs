@@ -1,0 +1,90 @@
+//! The one paired comparison: two solvers on the same instances or subproblems.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A smaller gain is within what a count of work may be wrong by.
+const LEAST_GAIN: f64 = 1.03;
+/// The standard errors on each side of an interval that holds about 95 times in 100.
+const ERRORS: f64 = 2.0;
+
+/// How many times less a challenger costs than the incumbent, in total, and how sure that is.
+///
+/// Pairing cancels the spread between instances, which is far larger than most gains.
+///
+/// ```
+/// use mcfs_core::estimate::Gain;
+///
+/// let gain = Gain::of(&[(2.0, 1.1), (2000.0, 990.0), (64.0, 30.0)]).unwrap();
+/// assert!(gain.wins() && gain.to_string().starts_with("2.02 ["));
+/// assert!(!Gain::of(&[(9.0, 1.0), (1.0, 5.0)]).unwrap().wins());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Gain {
+    /// The incumbent's total over the challenger's.
+    pub ratio: f64,
+    /// The standard error of its logarithm.
+    pub error: f64,
+}
+
+impl Gain {
+    /// From `(incumbent, challenger)` costs, if there are two pairs or more, and neither total is zero.
+    pub fn of(pairs: &[(f64, f64)]) -> Option<Self> {
+        let (incumbent, challenger) = totals(pairs);
+        let squares: f64 =
+            pairs.iter().map(|pair| (pair.0 / incumbent - pair.1 / challenger).powi(2)).sum();
+        let count = pairs.len() as f64;
+        let error = (squares * count / (count - 1.0)).sqrt();
+        let ratio = incumbent / challenger;
+        (ratio.is_normal() && error.is_finite()).then_some(Self { ratio, error })
+    }
+
+    /// From pairs that are too few to show their own spread. One pair is taken to be off by up to
+    /// this `factor`, and more of them by less.
+    pub fn of_few(pairs: &[(f64, f64)], factor: f64) -> Option<Self> {
+        let (incumbent, challenger) = totals(pairs);
+        let error = (1.0 + (factor - 1.0) / pairs.len() as f64).ln() / ERRORS;
+        Some(Self { ratio: incumbent / challenger, error }).filter(|gain| !gain.ratio.is_nan())
+    }
+
+    /// From this gain on subproblems of the incumbent's trees, and the `reverse` one, of the incumbent
+    /// on the challenger's. Each tree has more of the subproblems that its solver is bad at, so either
+    /// alone would flatter the other solver.
+    #[must_use]
+    pub fn both_ways(self, reverse: Self) -> Self {
+        let error = self.error.hypot(reverse.error) / 2.0;
+        Self { ratio: (self.ratio / reverse.ratio).sqrt(), error }
+    }
+
+    /// The lower end of the ratio's 95% interval.
+    pub fn low(self) -> f64 {
+        self.ratio / (ERRORS * self.error).exp()
+    }
+
+    /// The upper end.
+    pub fn high(self) -> f64 {
+        self.ratio * (ERRORS * self.error).exp()
+    }
+
+    /// Whether it is a gain beyond doubt, and large enough to be real.
+    pub fn wins(self) -> bool {
+        self.ratio >= LEAST_GAIN && self.low() > 1.0
+    }
+
+    /// Whether it is likely a loss. That takes less evidence than a win, as the incumbent stays.
+    pub fn loses(self) -> bool {
+        self.ratio.ln() < -self.error
+    }
+}
+
+fn totals(pairs: &[(f64, f64)]) -> (f64, f64) {
+    pairs.iter().fold((0.0, 0.0), |sums, pair| (sums.0 + pair.0, sums.1 + pair.1))
+}
+
+impl fmt::Display for Gain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.2} [{:.2}, {:.2}]", self.ratio, self.low(), self.high())
+    }
+}

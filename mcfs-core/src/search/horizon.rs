@@ -1,0 +1,43 @@
+//! A state at which a simulation stops, as a rollout policy sees it.
+
+use super::world::World;
+use crate::{Domain, Error, Subproblem};
+
+pub(super) struct Horizon<'w, 'a, D: Domain> {
+    pub world: &'w mut World<'a, D>,
+    pub state: &'w D::State,
+    pub depth: u32,
+    pub root_size: Option<f64>,
+    /// Set once the network's guess may have entered a cost.
+    pub guessed: &'w mut bool,
+}
+
+impl<D: Domain> Subproblem for Horizon<'_, '_, D> {
+    fn known(&self) -> Option<f64> {
+        self.world.exact.get(&self.world.domain.key(self.state))
+    }
+
+    fn root_size(&self) -> Option<f64> {
+        self.root_size
+    }
+
+    fn solve(&mut self) -> Result<f64, Error> {
+        self.world.solve(self.state, self.depth)
+    }
+
+    fn solve_within(&mut self, cost: f64) -> Result<Option<f64>, Error> {
+        if self.world.is_opaque() {
+            // It can't be probed either, so giving up would save nothing.
+            return self.solve().map(Some);
+        }
+        self.world.solve_within(self.state, cost)
+    }
+
+    fn probe(&mut self, width: usize) -> Result<f64, Error> {
+        self.world.probe(self.state, self.depth, width)
+    }
+
+    fn predict(&mut self) -> Result<Option<f64>, Error> {
+        Ok(self.world.predict(self.state)?.inspect(|_| *self.guessed = true))
+    }
+}

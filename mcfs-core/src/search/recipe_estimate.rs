@@ -1,0 +1,97 @@
+//! The size of a tree by a recipe's own step policy and estimator, to see how well those do.
+
+use super::fork::Fork;
+use super::store::Memo;
+use super::world::World;
+use crate::{Brancher, Cursor, Decision, Domain, Error, Estimate, Limit, Recipe, default_action};
+
+/// Samples share the top of the tree, so this many bytes of decisions are kept.
+const DECISION_BYTES: usize = 16 << 20;
+
+impl Recipe {
+    /// As [`estimate`](crate::estimate()), with this recipe's estimator and its step policy's way of drawing children,
+    /// all the way down to the leaves.
+    ///
+    /// # Errors
+    /// As [`estimate`](crate::estimate()), and if the recipe is not valid.
+    pub fn estimate<D: Domain>(
+        &self,
+        domain: &D,
+        brancher: &dyn Brancher<D>,
+        root: &D::State,
+        samples: usize,
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Estimate, Error> {
+        self.check()?;
+        let world = World::new(domain, None, &self.search, seed, limit);
+        if let Some(cost) = world.leaf_cost(root)? {
+            let estimate = Estimate::of(samples, || Ok((cost, 0.0)))?;
+            return Ok(Estimate { standard_error: 0.0, ..estimate });
+        }
+        let mut simulator =
+            Simulator { world, recipe: self, brancher, known: Memo::new(DECISION_BYTES) };
+        Estimate::of(samples, || simulator.sample(root))
+    }
+}
+
+struct Simulator<'a, D: Domain> {
+    world: World<'a, D>,
+    recipe: &'a Recipe,
+    brancher: &'a dyn Brancher<D>,
+    known: Memo<(u64, u32), Option<Decision>>,
+}
+
+/// A decision on the way down.
+struct Pending<S> {
+    fork: Fork<S>,
+    /// The inverse of the probability of getting here.
+    weight: f64,
+    below: Cursor,
+}
+
+impl<D: Domain> Simulator<'_, D> {
+    /// One estimate of the cost, and of the brancher's decisions.
+    fn sample(&mut self, root: &D::State) -> Result<(f64, f64), Error> {
+        let mut path: Vec<Pending<D::State>> = Vec::new();
+        let mut decisions = 0.0;
+        let mut next = Some((root.clone(), 1.0, Cursor::ROOT));
+        loop {
+            let cost = if let Some((state, weight, cursor)) = next {
+                let depth = cursor.depth();
+                let (decided, below) = cursor.advance(|depth| self.decide(&state, depth))?;
+                if decided.is_none() && self.world.is_opaque() {
+                    Some(self.world.solve(&state, depth)?)
+                } else {
+                    decisions += decided.map_or(0.0, |_| weight);
+                    let action =
+                        decided.unwrap_or_else(|| default_action(self.world.domain, &state));
+                    let fork =
+                        Fork::new(&mut self.world, &*self.recipe.step, &state, depth, action)?;
+                    path.push(Pending { fork, weight, below });
+                    None
+                }
+            } else {
+                path.pop().map(|done| done.fork.cost(&*self.recipe.estimator))
+            };
+            let Some(last) = path.last_mut() else {
+                return Ok((cost.unwrap_or_default(), decisions));
+            };
+            if let Some(cost) = cost {
+                last.fork.record(cost);
+            }
+            let child = last.fork.next_child();
+            next = child.map(|(state, drawn)| (state, last.weight / drawn.probability, last.below));
+        }
+    }
+
+    fn decide(&mut self, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        let key = (self.world.domain.key(state), depth);
+        if let Some(decision) = self.known.get(&key) {
+            return Ok(decision);
+        }
+        let decision = self.brancher.decide(self.world.domain, state, depth)?;
+        self.known.insert(key, decision);
+        Ok(decision)
+    }
+}

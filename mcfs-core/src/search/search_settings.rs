@@ -1,0 +1,101 @@
+//! The `[search]` table of a recipe.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, check_range};
+
+/// Where an episode goes on after a decision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Follow {
+    /// In every child, searching each state above the step policy's depth.
+    All,
+    /// In one child, drawn by size, searching some of the states on the way.
+    Path,
+}
+
+/// Which action an episode takes at a state that it has searched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Commit {
+    /// The tree policy's result.
+    Search,
+    /// The network's own, as at any other state, or the subsolver's if there is no network.
+    Policy,
+}
+
+/// The `[search]` table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SearchSettings {
+    /// The simulations of one search.
+    pub simulations: u32,
+    /// Where an episode goes on after a decision.
+    pub follow: Follow,
+    /// Which action it takes after a search.
+    pub commit: Commit,
+    /// The chance that an action of the policy is replaced with a draw from the prior.
+    pub explore: f64,
+    /// With [`Follow::Path`], the paths of one episode.
+    pub paths: u32,
+    /// On a path, a state is searched only if its subsolver's tree seems to cost at least this.
+    pub min_cost: f64,
+    /// On a path, a state is searched only if its subsolver's tree seems to cost at most this.
+    pub max_cost: f64,
+    /// On a path, the chance that a state of such a size is searched.
+    pub rate: f64,
+    /// The width of the probes that judge sizes.
+    pub size_width: usize,
+    /// Whether a state that is reached in several ways has one set of statistics.
+    pub transpositions: bool,
+    /// Whether the states below a search's root use its prior, rather than call the network.
+    pub shared_prior: bool,
+    /// Logits are divided by this to make a prior.
+    pub prior_temperature: f64,
+    /// Without a network, whether the observation's hints are the logits. If not, the prior is flat.
+    pub hint_prior: bool,
+    /// The most samples of an episode that teach the value head alone.
+    pub value_samples: usize,
+    /// The most megabytes that an episode's statistics and caches take.
+    pub memory_mb: f64,
+}
+
+impl Default for SearchSettings {
+    fn default() -> Self {
+        Self {
+            simulations: 16,
+            follow: Follow::Path,
+            commit: Commit::Policy,
+            explore: 0.1,
+            paths: 16,
+            min_cost: 25.0,
+            max_cost: 1000.0,
+            rate: 0.5,
+            size_width: 4,
+            transpositions: true,
+            shared_prior: true,
+            prior_temperature: 2.0,
+            hint_prior: true,
+            value_samples: 16,
+            memory_mb: 256.0,
+        }
+    }
+}
+
+impl SearchSettings {
+    pub(super) fn check(&self) -> Result<(), Error> {
+        check_range("search.simulations", self.simulations, 1..=1_000_000_000)?;
+        check_range("search.explore", self.explore, 0.0..=1.0)?;
+        check_range("search.paths", self.paths, 1..=1_000_000)?;
+        check_range("search.min_cost", self.min_cost, 0.0..=f64::INFINITY)?;
+        check_range("search.max_cost", self.max_cost, self.min_cost..=f64::INFINITY)?;
+        check_range("search.rate", self.rate, 1e-6..=1.0)?;
+        check_range("search.size_width", self.size_width, 1..=1_000_000)?;
+        check_range("search.prior_temperature", self.prior_temperature, 1e-3..=1e6)?;
+        check_range("search.value_samples", self.value_samples, 0..=1_000_000)?;
+        check_range("search.memory_mb", self.memory_mb, 0.0..=1e7)
+    }
+}

@@ -1,0 +1,352 @@
+//! A folder in which a search survives its process.
+//!
+//! `state` is replaced atomically. `proof` only grows, and counts as far as `state` says.
+
+use std::cell::RefCell;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::context::Worker;
+use super::job::{Finding, Frontier};
+use super::lock;
+use super::log::Log;
+use super::partition::partition;
+use super::resources::{Resources, TaskRunner};
+use super::scheduler::Scheduler;
+use super::state_file::{Identity, LOG, Plan, STATE, StateFile, Task, Written, fault};
+use super::tasks::{self, Joined, Stragglers, task_folder};
+use crate::error::Error;
+use crate::lock::FolderLock;
+
+type Stored<S, H, F> = StateFile<Plan<S, H, F>>;
+
+/// An open checkpoint, which no other process can open.
+///
+/// `S` is the setup: all that the domain needs, beside the instance, to build the same worker again.
+/// `H` and `F` are that worker's hint and finding. [`Solver`](super::Solver) shows the order of the calls.
+pub struct Checkpoint<S, H, F> {
+    folder: PathBuf,
+    identity: Identity,
+    /// In a task's own checkpoint, the hash of its jobs.
+    task: Option<u64>,
+    plan: Option<Plan<S, H, F>>,
+    log: Option<Arc<Mutex<(File, Written)>>>,
+    _lock: FolderLock,
+}
+
+impl<S, H, F> Checkpoint<S, H, F>
+where
+    S: Clone + Sync + Serialize + DeserializeOwned,
+    H: Clone + Send + Sync + Serialize + DeserializeOwned,
+    F: Finding + Sync,
+{
+    /// Opens or makes the folder of a search that writes a log in this format, if it writes one.
+    ///
+    /// # Errors
+    /// If the folder holds anything but this search, is damaged, or is in use.
+    pub fn open(folder: &Path, identity: Identity, format: Option<&str>) -> Result<Self, Error> {
+        Self::open_as(folder, identity, format, None)
+    }
+
+    /// Opens task `index` of the checkpoint in `folder`, to [finish](Self::finish) it in this process.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open), and if there is no such task.
+    pub fn open_task(folder: &Path, identity: Identity, index: u32) -> Result<Self, Error> {
+        let lacks = || fault(folder, format!("there is no checkpoint with a task {index}"));
+        let whole = Self::read(folder, &identity)?.ok_or_else(lacks)?;
+        let Plan { setup, tasks, is_migrated, .. } = whole.plan.ok_or_else(lacks)?;
+        let task = tasks.into_iter().nth(index as usize).ok_or_else(lacks)?;
+        let own = task_folder(folder, index);
+        if let Some(state) = StateFile::read_raw(&own)? {
+            tasks::check_task(&own, &state, (&identity, is_migrated), &task)?;
+        }
+        let format = whole.log.as_ref().map(|written| &*written.format);
+        let mut checkpoint = Self::open_as(&own, identity, format, Some(task.hash()))?;
+        if checkpoint.plan.is_none() {
+            checkpoint.begin(setup, Frontier::of(task.jobs));
+        }
+        Ok(checkpoint)
+    }
+
+    fn read(folder: &Path, identity: &Identity) -> Result<Option<Stored<S, H, F>>, Error> {
+        let Some(state) = StateFile::read_raw(folder)? else { return Ok(None) };
+        if state.domain() != identity.domain {
+            return Err(fault(
+                folder,
+                format!("this checkpoint is of the domain `{}`", state.domain()),
+            ));
+        }
+        if state.fingerprint != identity.fingerprint {
+            return Err(fault(folder, format!("this checkpoint is of another {}", identity.noun)));
+        }
+        state.typed(folder, identity.migration).map(Some)
+    }
+
+    fn open_as(
+        folder: &Path,
+        identity: Identity,
+        format: Option<&str>,
+        task: Option<u64>,
+    ) -> Result<Self, Error> {
+        let held = claim(folder)?;
+        let begun = Self::read(folder, &identity)?.filter(|state| state.plan.is_some());
+        if begun.as_ref().is_some_and(|state| state.task.is_some() && task.is_none()) {
+            return Err(fault(folder, "this is one task of a checkpoint, which is two folders up"));
+        }
+        let fresh = format.map(|format| Written { format: format.into(), bytes: 0, checksum: 0 });
+        let (plan, written) = begun.map_or((None, fresh), |state| (state.plan, state.log));
+        match (&written, format) {
+            (None, Some(_)) => {
+                return Err(fault(
+                    folder,
+                    "this search began without a proof, so it can't give one",
+                ));
+            }
+            (Some(written), Some(format)) if written.format != format => {
+                return Err(fault(folder, format!("this search's proof is {}", written.format)));
+            }
+            _ => {}
+        }
+        written.iter().try_for_each(|written| written.copy(folder, &mut io::sink()))?;
+        let mut own = Self { folder: folder.into(), identity, task, plan, log: None, _lock: held };
+        if own.plan.is_none() {
+            own.save(None)?;
+        }
+        let path = folder.join(LOG);
+        let reopen = |written: Written| {
+            let file = File::options().create(true).write(true).truncate(false).open(&path)?;
+            file.set_len(written.bytes).map(|()| Arc::new(Mutex::new((file, written))))
+        };
+        own.log = written.map(reopen).transpose().map_err(|error| fault(&path, error))?;
+        Ok(own)
+    }
+
+    /// The setup of a search that has begun.
+    pub fn setup(&self) -> Option<&S> {
+        self.plan.as_ref().map(|plan| &plan.setup)
+    }
+
+    /// Begins the search, unless it has begun, and gives its setup. Nothing is stored before
+    /// [`finish`](Self::finish).
+    pub fn begin(&mut self, setup: S, frontier: Frontier<H, F>) -> &S {
+        &self
+            .plan
+            .get_or_insert(Plan { setup, frontier, tasks: Vec::new(), is_migrated: false })
+            .setup
+    }
+
+    /// The log in this folder. A search that began with one goes on with it, even if nobody asks for it now.
+    pub fn log(&self) -> Option<Log> {
+        let (log, path) = (Arc::clone(self.log.as_ref()?), self.folder.join(LOG));
+        let format = lock(&log).1.format.clone();
+        Some(Log::new(&format, move |piece| {
+            let (file, written) = &mut *lock(&log);
+            // By offset, so that half a piece on a full disk is written over.
+            let stored = file.write_all_at(piece, written.bytes);
+            stored.map_err(|error| io::Error::other(fault(&path, error)))?;
+            let mut hasher = crc32fast::Hasher::new_with_initial(written.checksum);
+            hasher.update(piece);
+            written.bytes += piece.len() as u64;
+            written.checksum = hasher.finalize();
+            Ok(())
+        }))
+    }
+
+    /// Takes the search as far as the limit lets it, on the current rayon pool or on the runner of
+    /// `resources`. Gives the frontier of the whole search, its tasks included.
+    ///
+    /// # Errors
+    /// If the search has not [begun](Self::begin), if a job or the runner fails, if a task is of another
+    /// search, or if the folder can't be written. An answer in hand outlives that, with a warning.
+    pub fn finish<W: Worker<Hint = H, Finding = F>>(
+        &mut self,
+        worker: &W,
+        resources: &Resources,
+    ) -> Result<Frontier<H, F>, Error> {
+        let mut plan =
+            self.plan.clone().ok_or_else(|| fault(&self.folder, "no search has begun"))?;
+        let outcome = match self.task {
+            Some(_) => self.run_task(&mut plan, worker, resources).map(|()| plan.frontier.clone()),
+            None => self.run_whole(&mut plan, worker, resources),
+        };
+        self.plan = Some(plan);
+        outcome
+    }
+
+    /// Copies the logs of the search and of its tasks to `sink`.
+    ///
+    /// # Errors
+    /// If one is damaged, or `sink` fails.
+    pub fn copy_log(&self, sink: &mut dyn Write) -> Result<(), Error> {
+        let (Some(log), Some(mut plan)) = (&self.log, self.plan.clone()) else { return Ok(()) };
+        let own = (self.folder.clone(), lock(log).1.clone());
+        let logs = tasks::join(&self.folder, &self.identity, &mut plan, true)?.logs;
+        [own].iter().chain(&logs).try_for_each(|(folder, written)| written.copy(folder, sink))
+    }
+
+    fn run_whole<W: Worker<Hint = H, Finding = F>>(
+        &self,
+        plan: &mut Plan<S, H, F>,
+        worker: &W,
+        resources: &Resources,
+    ) -> Result<Frontier<H, F>, Error> {
+        let log = self.log();
+        let scheduler = Scheduler::new(worker, resources).log(log.as_ref());
+        scheduler.progress().restart(self.join(plan)?.frontier.tally);
+        self.save_unless_answered(plan, resources)?;
+        if !plan.frontier.is_finished() {
+            if let Some(runner) = resources.runner {
+                let parts = runner.tasks() as usize;
+                let dealt = partition(&scheduler, &mut plan.frontier, parts, &resources.limit)?;
+                plan.tasks.extend(dealt.into_iter().map(|jobs| Task { jobs, donor: None }));
+            } else {
+                self.run_here(plan, &scheduler, &|| ())?;
+            }
+            self.save_unless_answered(plan, resources)?;
+        }
+        let outcome = match resources.runner {
+            _ if plan.tasks.is_empty() => Ok(()),
+            Some(runner) => self.run_elsewhere(plan, runner, &scheduler),
+            None => self.run_tasks_here(plan, worker, resources),
+        };
+        match outcome {
+            Ok(()) | Err(Error::Stopped) => Ok(self.join(plan)?.frontier),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Runs the plan's own jobs. `saved` is called after each save.
+    fn run_here<W: Worker<Hint = H, Finding = F>>(
+        &self,
+        plan: &mut Plan<S, H, F>,
+        scheduler: &Scheduler<W>,
+        saved: &(dyn Fn() + Sync),
+    ) -> Result<(), Error> {
+        let save = |frontier: &Frontier<H, F>| {
+            self.save(Some(&Plan { frontier: frontier.clone(), ..plan.clone() })).map(|()| saved())
+        };
+        plan.frontier = scheduler.run_saving(plan.frontier.clone(), Some(&save))?;
+        Ok(())
+    }
+
+    /// Runs a task's jobs, and donates some whenever it is asked to.
+    fn run_task<W: Worker<Hint = H, Finding = F>>(
+        &self,
+        plan: &mut Plan<S, H, F>,
+        worker: &W,
+        resources: &Resources,
+    ) -> Result<(), Error> {
+        let log = self.log();
+        loop {
+            self.save(Some(plan))?;
+            if plan.frontier.is_finished() || resources.limit.is_reached() {
+                return Ok(());
+            }
+            let until_asked = resources.clone().limit(resources.limit.child());
+            let scheduler = Scheduler::new(worker, &until_asked).log(log.as_ref());
+            let request = || tasks::requested_parts(&self.folder);
+            if let Some(parts) = request() {
+                let mut dealt = partition(&scheduler, &mut plan.frontier, parts, &resources.limit)?;
+                plan.frontier.open.extend(dealt.pop().unwrap_or_default());
+                plan.tasks.extend(dealt.into_iter().map(|jobs| Task { jobs, donor: None }));
+                self.save(Some(plan))?;
+                tasks::forget_request(&self.folder);
+            }
+            let pause = || request().iter().for_each(|_| until_asked.limit.halt());
+            self.run_here(plan, &scheduler, &pause)?;
+            if !until_asked.limit.is_reached() {
+                return self.save(Some(plan));
+            }
+        }
+    }
+
+    fn run_tasks_here<W: Worker<Hint = H, Finding = F>>(
+        &self,
+        plan: &mut Plan<S, H, F>,
+        worker: &W,
+        resources: &Resources,
+    ) -> Result<(), Error> {
+        while let Some(&(index, _)) = self.join(plan)?.pending.first() {
+            tasks::forget_request(&task_folder(&self.folder, index));
+            let mut task = Self::open_task(&self.folder, self.identity, index)?;
+            if !task.finish(worker, resources)?.is_finished() {
+                return Err(Error::Stopped);
+            }
+        }
+        Ok(())
+    }
+
+    fn run_elsewhere<W: Worker<Hint = H, Finding = F>>(
+        &self,
+        plan: &mut Plan<S, H, F>,
+        runner: &dyn TaskRunner,
+        scheduler: &Scheduler<W>,
+    ) -> Result<(), Error> {
+        let state =
+            RefCell::new((plan, Stragglers::new(runner.tasks() as usize, runner.patience())));
+        runner.run(&self.folder, &|| {
+            let (plan, stragglers) = &mut *state.borrow_mut();
+            let Joined { frontier, pending, .. } = self.join(plan)?;
+            scheduler.progress().set(frontier.tally);
+            stragglers.ask(&self.folder, &pending);
+            Ok(pending.into_iter().map(|(index, _)| index).collect())
+        })
+    }
+
+    /// The whole search. Tasks that have been donated since the last call are stored.
+    fn join(&self, plan: &mut Plan<S, H, F>) -> Result<Joined<H, F>, Error> {
+        let known = plan.tasks.len();
+        let joined = tasks::join(&self.folder, &self.identity, plan, self.log.is_some())?;
+        if plan.tasks.len() > known {
+            self.save(Some(plan))?;
+        }
+        Ok(joined)
+    }
+
+    fn save_unless_answered(
+        &self,
+        plan: &Plan<S, H, F>,
+        resources: &Resources,
+    ) -> Result<(), Error> {
+        let is_answered = plan.frontier.is_finished() && plan.tasks.is_empty();
+        self.save(Some(plan)).or_else(|error| {
+            if !is_answered {
+                return Err(error);
+            }
+            resources.monitor.warn(&format!("the answer is not in the checkpoint: {error}"));
+            Ok(())
+        })
+    }
+
+    fn save(&self, plan: Option<&Plan<S, H, F>>) -> Result<(), Error> {
+        let synced = |log: &Arc<Mutex<(File, Written)>>| {
+            let (file, written) = {
+                let own = lock(log);
+                (own.0.try_clone(), own.1.clone())
+            };
+            file?.sync_data().map(|()| written)
+        };
+        let log = self.log.as_ref().map(synced).transpose();
+        let log = log.map_err(|error| fault(&self.folder.join(LOG), error))?;
+        let Identity { domain, fingerprint, .. } = self.identity;
+        StateFile { domain: Some(domain.into()), fingerprint, task: self.task, plan, log }
+            .write(&self.folder)
+    }
+}
+
+/// Locks a folder that is new, empty or a checkpoint.
+fn claim(folder: &Path) -> Result<FolderLock, Error> {
+    let is_visible = |entry: fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let has_files = || fs::read_dir(folder).into_iter().flatten().flatten().any(is_visible);
+    if !folder.join(STATE).exists() && has_files() {
+        return Err(fault(folder, "the folder is not empty, and has no checkpoint's `state`"));
+    }
+    FolderLock::take(folder).map_err(|error| fault(folder, error))
+}

@@ -1,0 +1,227 @@
+//! The solver that every domain has.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::checkpoint::Checkpoint;
+use super::job::{Frontier, Job};
+use super::resources::Resources;
+use super::scheduler::Scheduler;
+use super::state_file::Identity;
+use super::walker::{Solution, Walker};
+use crate::domain::{Brancher, Domain, Settings, Step, is_opaque};
+use crate::error::Error;
+use crate::estimate::{Sampler, Survey};
+use crate::random::seeded;
+use crate::work::Work;
+
+/// The work of one sample for the time left, once the first narrow ones are taken.
+const SAMPLE: Work = Work::millis(50.0);
+
+/// Finishes the tree of any domain: on all threads, with a checkpoint or on a cluster.
+///
+/// A tree without a solution has the same nodes however it is shared out.
+///
+/// ```
+/// use mcfs_core::solve::{Answer, Resources, Solver};
+/// # use mcfs_core::{Action, Domain, Rng};
+/// # struct Rod;
+/// # impl Domain for Rod {
+/// #     type State = u32;
+/// #     fn name(&self) -> &'static str { "rod" }
+/// #     fn is_leaf(&self, length: &u32) -> bool { *length == 1 }
+/// #     fn actions(&self, length: &u32) -> Vec<Action> { vec![length / 2] }
+/// #     fn children(&self, length: &u32, cut: Action, _: &mut Rng) -> Vec<u32> {
+/// #         vec![cut, length - cut]
+/// #     }
+/// #     fn key(&self, length: &u32) -> u64 { u64::from(*length) }
+/// # }
+///
+/// let folder = tempfile::tempdir()?;
+/// let resources = Resources::default().threads(2).checkpoint(folder.path());
+/// let report = Solver::new(&Rod).resources(resources).solve(&1000)?;
+/// assert!(matches!(report.answer, Answer::Exhausted));
+/// assert_eq!(report.nodes, 1999);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use]
+pub struct Solver<'a, D: Domain> {
+    domain: &'a D,
+    brancher: Option<&'a dyn Brancher<D>>,
+    resources: Resources<'a>,
+    setup: Setup,
+    fingerprint: Option<u64>,
+}
+
+/// What a checkpoint keeps of a solver, since the tree depends on it.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+struct Setup {
+    seed: u64,
+    settings: Option<Settings>,
+}
+
+/// How a search ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Answer<S> {
+    /// A leaf is a [solution](Domain::is_solution). If an opaque subsolver found it, the path ends
+    /// where that was called.
+    Solution {
+        /// The way to it from the root.
+        path: Vec<Step>,
+        /// The state there.
+        state: S,
+    },
+    /// The whole tree is finished, and has no solution.
+    Exhausted,
+    /// The limit came first.
+    Unknown,
+}
+
+/// An answer, and what it took.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report<S> {
+    /// The answer.
+    pub answer: Answer<S>,
+    /// The root and every child of every branching, plus the cost of an opaque subsolver's trees.
+    pub nodes: u64,
+    /// How many decisions the brancher made.
+    pub decisions: u64,
+}
+
+impl<S> Report<S> {
+    /// The same, with its solution's state turned into something else.
+    pub fn map<T>(self, convert: impl FnOnce(S) -> T) -> Report<T> {
+        let answer = match self.answer {
+            Answer::Solution { path, state } => Answer::Solution { path, state: convert(state) },
+            Answer::Exhausted => Answer::Exhausted,
+            Answer::Unknown => Answer::Unknown,
+        };
+        Report { answer, nodes: self.nodes, decisions: self.decisions }
+    }
+}
+
+impl<'a, D: Domain> Solver<'a, D> {
+    /// The subsolver of `domain` alone, on one thread, with no limit.
+    pub fn new(domain: &'a D) -> Self {
+        let (resources, setup) = (Resources::default(), Setup::default());
+        Self { domain, brancher: None, resources, setup, fingerprint: None }
+    }
+
+    /// Lets `brancher` decide the top of the tree.
+    pub fn brancher(self, brancher: &'a dyn Brancher<D>) -> Self {
+        Self { brancher: Some(brancher), ..self }
+    }
+
+    /// Sets the threads, the limit, the checkpoint and the cluster.
+    pub fn resources(self, resources: Resources<'a>) -> Self {
+        Self { resources, ..self }
+    }
+
+    /// Drives the transitions of a stochastic domain.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.setup.seed = seed;
+        self
+    }
+
+    /// Tunes the domain to `settings`, if it is [tunable](Domain::tunable). A search that has begun
+    /// keeps its own.
+    pub fn settings(mut self, settings: Settings) -> Self {
+        self.setup.settings = Some(settings);
+        self
+    }
+
+    /// Gives a checkpoint the [`fingerprint`](super::fingerprint) of the instance, by which it refuses any
+    /// other. The default is the root's key, which only some domains make differ between instances.
+    pub fn fingerprint(self, fingerprint: u64) -> Self {
+        Self { fingerprint: Some(fingerprint), ..self }
+    }
+
+    /// Searches the tree of `root`.
+    ///
+    /// # Errors
+    /// If the checkpoint is damaged or of another search, or if the brancher, the subsolver or the
+    /// runner fails. The limit is no error.
+    pub fn solve(&self, root: &D::State) -> Result<Report<D::State>, Error> {
+        self.resources.install(|| {
+            let open = |folder| Checkpoint::open(folder, self.identity(root), None);
+            self.search(root, self.resources.checkpoint.map(open).transpose()?)
+        })
+    }
+
+    /// Does task `index` of the search whose checkpoint is `folder`, or goes on with it.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] at the limit, and as [`solve`](Self::solve).
+    pub fn run_task(&self, root: &D::State, folder: &Path, index: u32) -> Result<(), Error> {
+        let search =
+            || self.search(root, Some(Checkpoint::open_task(folder, self.identity(root), index)?));
+        match self.resources.install(search)?.answer {
+            Answer::Unknown => Err(Error::Stopped),
+            _ => Ok(()),
+        }
+    }
+
+    fn identity(&self, root: &D::State) -> Identity {
+        Identity::new(self.domain.name(), self.fingerprint.unwrap_or_else(|| self.domain.key(root)))
+    }
+
+    fn search(
+        &self,
+        root: &D::State,
+        mut checkpoint: Option<Checkpoint<Setup, (), Solution>>,
+    ) -> Result<Report<D::State>, Error> {
+        let (whole, resources) = (Frontier::of(vec![Job::root(())]), &self.resources);
+        let stored =
+            checkpoint.as_mut().map(|own| own.begin(self.setup.clone(), whole.clone()).clone());
+        let setup = stored.unwrap_or_else(|| self.setup.clone());
+        if self.setup.settings.is_some() && setup != self.setup {
+            resources.monitor.warn("this search has begun with other settings, and keeps them");
+        }
+        let tuned = match (self.domain.tunable(), &setup.settings) {
+            (Some(knobs), Some(settings)) => {
+                Some(settings.check(&knobs.knobs()).map(|()| knobs.tuned(settings))?)
+            }
+            _ => None,
+        };
+        let domain = tuned.as_ref().unwrap_or(self.domain);
+        let root = &domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root));
+        let walker = Walker { domain, brancher: self.brancher, root, seed: setup.seed };
+        let search = || match &mut checkpoint {
+            Some(checkpoint) => checkpoint.finish(&walker, resources),
+            None => Scheduler::new(&walker, resources).run(whole),
+        };
+        let frontier = match resources.progress.filter(|_| !is_opaque(domain)) {
+            Some(progress) => progress.while_sampling(&resources.limit, sampler(&walker), search),
+            None => search(),
+        }?;
+        let answer = match frontier.finding {
+            Some(path) => Answer::Solution { state: walker.state_at(&path)?, path },
+            None if frontier.open.is_empty() => {
+                resources.progress.inspect(|progress| progress.finish());
+                Answer::Exhausted
+            }
+            None => Answer::Unknown,
+        };
+        Ok(Report { answer, nodes: frontier.tally.nodes, decisions: frontier.tally.decisions })
+    }
+}
+
+/// Each call takes one more sample of the walker's tree, and gives the mean of their nodes.
+fn sampler<'a, D: Domain>(
+    walker: &'a Walker<'a, D>,
+) -> impl FnMut(&crate::limit::Limit) -> Option<f64> + Send + 'a {
+    let (mut sampler, mut rng) = (Sampler::default(), seeded(0));
+    move |limit| {
+        let Walker { domain, brancher, root, .. } = *walker;
+        let grid = sampler.grid_for(SAMPLE);
+        let mut survey = Survey::of(domain, brancher, root, grid, &mut rng, limit).ok()?;
+        // The progress counts nodes, whatever they cost.
+        survey.size.nodes = survey.nodes;
+        sampler.charge(&survey, grid);
+        sampler.push(survey.size, grid);
+        survey.solution.is_none().then(|| sampler.samples.mean().nodes)
+    }
+}

@@ -1,0 +1,340 @@
+//! DPLL as a tree MDP.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use mcfs_cnf::{Formula, dimacs};
+use mcfs_core::solve::{Resources, Scheduler};
+use mcfs_core::{
+    Action, Brancher, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer, Reader,
+    Rng, Rule, Scale, Schema, Settings, Subsolver, Tunable, Work, toml,
+};
+
+use super::families::Families;
+use super::options::Options;
+use crate::engines::external::Reply;
+use crate::engines::knobs::KNOBS;
+use crate::engines::method::{CUBE_KNOBS, CUBES, CubeRules, is_for_cubes};
+use crate::engines::shape::Shape;
+use crate::engines::state::{EngineNode, branches};
+use crate::engines::trace::{Status, Trace};
+use crate::engines::walk::walk;
+use crate::engines::{External, Method, State, compact};
+use crate::search::{CutoffHeuristic, Frontier, Policy, Root, SearchContext};
+
+/// The domain of refuting a formula. An action is a variable, numbered from 0, and its children
+/// make it true and false.
+///
+/// ```
+/// use mcfs_core::{Limit, Ruled, Uniform, measure};
+/// use mcfs_unsat::{State, Unsat};
+///
+/// let (domain, limit) = (Unsat::default(), Limit::default());
+/// let root = State::new(&mcfs_cnf::generate::sgen(33, 1)?);
+/// let lookahead = measure(&domain, &Ruled::subsolver(0), &root, 0, &limit)?;
+/// let uniform = measure(&domain, &Uniform::new(1), &root, 0, &limit)?;
+/// assert!(lookahead.cost < uniform.cost);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Unsat {
+    pub(crate) external: Option<External>,
+    pub(crate) method: Method,
+    literal_cost: f64,
+    families: Arc<Families>,
+    pub(crate) settings: Arc<Settings>,
+    warnings: Vec<String>,
+}
+
+impl Unsat {
+    /// The domain in which `subsolver` finishes each subproblem, in place of the look-ahead solver.
+    pub fn with_subsolver(subsolver: External) -> Self {
+        Self { external: Some(subsolver), ..Self::default() }
+    }
+
+    /// The same domain with a built-in subsolver. Over CDCL, a conflict costs as much as a node.
+    #[must_use]
+    pub fn over(&self, method: Method) -> Self {
+        let mut settings = Settings::clone(&self.settings);
+        settings.values.remove(CUBES.name);
+        settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
+        Self { method, external: None, settings: Arc::new(settings), ..self.clone() }
+    }
+
+    /// The settings that it is [tuned](Tunable::tuned) to.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The built-in subsolver, unless an outside one takes its place.
+    pub fn method(&self) -> Option<Method> {
+        self.external.is_none().then_some(self.method)
+    }
+
+    /// The search of `formula` by `brancher` over this domain's subsolver.
+    pub(crate) fn context<'a>(
+        &self,
+        formula: &Formula,
+        brancher: Option<&'a dyn Brancher<Self>>,
+    ) -> SearchContext<'a> {
+        let policy = brancher.map(|brancher| -> Policy<'a> {
+            let domain = self.clone();
+            Arc::new(move |state, depth| brancher.decide(&domain, state, depth))
+        });
+        let plain =
+            SearchContext::new(Root::of(formula, &self.settings), self.method, &self.settings);
+        SearchContext { policy, external: self.external.clone(), ..plain }
+    }
+
+    /// The built-in subsolver's search below `state`.
+    fn below(&self, state: &State) -> SearchContext<'static> {
+        SearchContext::new(Root::at(state.clone()), self.method, &self.settings)
+    }
+
+    /// The root of the formula's tree, under this domain's settings.
+    pub fn root(&self, formula: &Formula) -> State {
+        State::keeping(Arc::new(formula.clone()), &self.settings)
+    }
+
+    /// The domain in which a node costs one, plus `literal_cost` each time that it reads a literal.
+    ///
+    /// That is about proportional to its time, whereas a policy that is trained on nodes alone
+    /// may trade many cheap nodes for fewer expensive ones.
+    pub fn with_literal_cost(literal_cost: f64) -> Self {
+        Self { literal_cost, ..Self::default() }
+    }
+}
+
+impl Tunable<Self> for Unsat {
+    fn knobs(&self) -> Vec<Knob> {
+        // Look-ahead alone takes these in a model, and has no use for them.
+        let is_idle = self.method == Method::Lookahead;
+        let rescaled = |knob: Knob| {
+            let scale = if is_idle { Scale::Fixed } else { knob.scale };
+            Knob::new(knob.name, knob.default, knob.low, knob.high, scale)
+        };
+        KNOBS.iter().copied().chain(CUBE_KNOBS.map(rescaled)).collect()
+    }
+
+    fn tuned(&self, settings: &Settings) -> Self {
+        // Settings with values are for a split, even where CDCL would take the formula whole.
+        let is_split = is_for_cubes(settings)
+            && (self.method == Method::Lookahead || settings.values.len() > 1);
+        let method = if is_split { Method::Cubes } else { self.method };
+        let mut settings = settings.clone();
+        settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
+        Self { method, settings: Arc::new(settings), ..self.clone() }
+    }
+
+    fn work(&self, state: &State) -> f64 {
+        state.work()
+    }
+
+    fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
+        if self.method == Method::Lookahead {
+            return Some(walk(state, State::work, limit));
+        }
+        let size = self.below(state).size(Work::micros(limit.max_cost()), limit);
+        Some(size.map(|(_, work)| work.as_micros()))
+    }
+
+    fn grain(&self, root: &State) -> f64 {
+        /// A subproblem must hold a few cubes for their split to matter.
+        const CUBES: f64 = 6.0;
+        if self.method().is_none_or(|method| method == Method::Lookahead) {
+            return 0.0;
+        }
+        let rules = CubeRules::new(Method::Cubes, &self.settings, root.large_literals());
+        CUBES
+            * CutoffHeuristic::new(None, Work::micros(root.work() / 4.0)).target(&rules).as_micros()
+    }
+
+    fn adopt(&self, state: &State) -> State {
+        state.under(&self.settings, &mut Trace::default())
+    }
+
+    fn starts(&self, root: &State) -> Vec<Settings> {
+        // The knobs don't reach the large engine, where such a formula spends its time.
+        let is_split = self.method != Method::Lookahead;
+        root.shape().map(if is_split { Shape::splits } else { Shape::starts }).unwrap_or_default()
+    }
+
+    fn candidates(&self, state: &State) -> Vec<(Action, Vec<f32>)> {
+        match &state.engine {
+            EngineNode::Compact(node) => node.candidates(),
+            EngineNode::Sliced(node) => node.candidates(),
+            EngineNode::Large(_) => Vec::new(),
+        }
+    }
+}
+
+impl Domain for Unsat {
+    type State = State;
+
+    fn name(&self) -> &'static str {
+        "unsat"
+    }
+
+    fn is_leaf(&self, state: &State) -> bool {
+        !matches!(state.status(), Status::Open(_))
+    }
+
+    fn actions(&self, state: &State) -> Vec<Action> {
+        state.variables()
+    }
+
+    fn children(&self, state: &State, variable: Action, _: &mut Rng) -> Vec<State> {
+        branches(variable).map(|decision| state.child(decision, &mut Trace::default())).into()
+    }
+
+    fn key(&self, state: &State) -> u64 {
+        state.key(self.literal_cost != 0.0)
+    }
+
+    fn cost(&self, state: &State) -> f64 {
+        state.cost(self.literal_cost)
+    }
+
+    fn is_solution(&self, state: &State) -> bool {
+        state.status() == Status::Satisfied
+    }
+
+    fn difficulty(&self, state: &State) -> f64 {
+        state.free() as f64
+    }
+
+    fn subsolver(&self) -> Option<&dyn Subsolver<State>> {
+        Some(self)
+    }
+
+    fn rules(&self) -> Vec<Rule<State>> {
+        vec![Rule::new("jw", jeroslow_wang)]
+    }
+
+    fn observer(&self) -> Option<&dyn Observer<State>> {
+        Some(self)
+    }
+
+    fn generator(&self) -> Option<&dyn Generator<State>> {
+        Some(&*self.families)
+    }
+
+    fn reader(&self) -> Option<&dyn Reader<State>> {
+        Some(self)
+    }
+
+    fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
+        let options = Options::read(settings)?;
+        let (external, warnings) = (options.external()?, options.warnings());
+        let own = options.method().map_or_else(|| self.clone(), |method| self.over(method));
+        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, ..own }))
+    }
+
+    fn tunable(&self) -> Option<&dyn Tunable<Self>> {
+        Some(self)
+    }
+
+    fn solved(&self) -> &'static str {
+        "satisfiable"
+    }
+}
+
+impl Subsolver<State> for Unsat {
+    fn name(&self) -> &'static str {
+        Method::Lookahead.name()
+    }
+
+    fn choose(&self, state: &State) -> Action {
+        state.choice()
+    }
+
+    fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
+        let Some(external) = &self.external else {
+            return Some(match self.method {
+                Method::Lookahead => lookahead_cost(self, state, limit),
+                _ => cdcl_cost(self, state, limit),
+            });
+        };
+        Some(external.run(&state.residual(), &|| limit.check()).and_then(
+            |(reply, cost)| match reply {
+                Reply::Unsatisfiable => Ok(1.0 + cost as f64),
+                Reply::Satisfiable(_) => Err(Error::Solution),
+            },
+        ))
+    }
+
+    fn is_opaque(&self) -> bool {
+        self.method() != Some(Method::Lookahead)
+    }
+
+    fn baseline(&self) -> &str {
+        self.external.as_ref().map_or(self.method.name(), |external| &external.command)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
+    }
+}
+
+/// The cost of the look-ahead solver's tree.
+fn lookahead_cost(domain: &Unsat, state: &State, limit: &Limit) -> Result<f64, Error> {
+    if !state.is_large() || domain.literal_cost != 0.0 {
+        return walk(state, |state| state.cost(domain.literal_cost), limit);
+    }
+    let (context, resources) = (domain.below(state), Resources::default().limit(limit.clone()));
+    let search =
+        || Scheduler::new(&context, &resources).run(Frontier::of(vec![context.root_job()]));
+    match resources.install(search)? {
+        frontier if frontier.is_exhausted() => Ok(frontier.tally.nodes as f64),
+        frontier if frontier.is_finished() => Err(Error::Solution),
+        _ => Err(Error::Stopped),
+    }
+}
+
+/// The work in which CDCL reaches a limit of so many `nodes`: hardly any conflict takes a millisecond.
+pub(crate) fn work_of_nodes(nodes: f64) -> Work {
+    Work::millis(nodes)
+}
+
+/// The nodes and the conflicts of a subsolver that learns clauses.
+fn cdcl_cost(domain: &Unsat, state: &State, limit: &Limit) -> Result<f64, Error> {
+    let (cost, _) = domain.below(state).size(work_of_nodes(limit.max_cost()), limit)?;
+    limit.check_cost(cost as f64).map(|()| cost as f64)
+}
+
+/// The two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.
+fn jeroslow_wang(state: &State) -> Action {
+    let variables = state.variables();
+    let mut scores = vec![0.0; variables.len()];
+    for clause in state.residual().clauses() {
+        let weight = 0.5f64.powi(clause.len() as i32);
+        for literal in clause {
+            if let Ok(index) = variables.binary_search(&literal.variable()) {
+                scores[index] += weight;
+            }
+        }
+    }
+    let best = variables.iter().zip(&scores).rev().max_by(|a, b| a.1.total_cmp(b.1));
+    best.map_or(0, |(&variable, _)| variable)
+}
+
+impl Observer<State> for Unsat {
+    fn schema(&self) -> Schema {
+        compact::SCHEMA
+    }
+
+    fn observe(&self, state: &State) -> Option<Observation> {
+        state.observe()
+    }
+}
+
+impl Reader<State> for Unsat {
+    fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
+        let parsed = dimacs::Contents::read(path, dimacs::Purpose::Solving)?.eliminated()?;
+        Ok(Loaded::new(State::new(&parsed.formula), parsed.warnings))
+    }
+
+    fn accepts(&self, path: &Path) -> bool {
+        mcfs_cnf::is_instance_file(path)
+    }
+}

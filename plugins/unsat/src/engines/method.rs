@@ -1,0 +1,92 @@
+//! The built-in ways to finish a subproblem, and the knobs of cube and conquer.
+
+use std::fmt;
+
+use mcfs_cdcl::Engine;
+use mcfs_core::{Knob, Scale, Settings, Work};
+use serde::{Deserialize, Serialize};
+
+/// A built-in subsolver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// Look-ahead alone.
+    #[default]
+    Lookahead,
+    /// A clause-learning solver alone.
+    Cdcl,
+    /// Look-ahead splits the formula into cubes, and a clause-learning solver finishes them.
+    Cubes,
+}
+
+impl Method {
+    /// What `--subsolver` calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lookahead => "lookahead",
+            Self::Cdcl => "cdcl",
+            Self::Cubes => "cubes",
+        }
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        [Self::Lookahead, Self::Cdcl, Self::Cubes].into_iter().find(|own| own.name() == name)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Lookahead => "look-ahead alone",
+            Self::Cdcl => "CDCL alone",
+            Self::Cubes => "cubes over CDCL",
+        })
+    }
+}
+
+/// Marks settings that are for a split over CDCL.
+pub(crate) const CUBES: Knob = Knob::new("cubes", 0.0, 0.0, 1.0, Scale::Fixed);
+/// The work that a cube should take, in nodes of the split.
+pub(crate) const CUBE_WORK: Knob = Knob::logarithmic("cube_work", 25.0, 4.0, 4000.0);
+/// The cubes below a node this many levels above the first of them share a solver.
+pub(crate) const CUBE_LEVELS: Knob = Knob::linear("cube_levels", 9.0, 0.0, 16.0);
+/// Whether that is `batsat`, and not `CaDiCaL`.
+pub(crate) const CUBE_BATSAT: Knob = Knob::new("cube_lean", 1.0, 0.0, 1.0, Scale::Fixed);
+
+pub(crate) const CUBE_KNOBS: [Knob; 4] = [CUBES, CUBE_WORK, CUBE_LEVELS, CUBE_BATSAT];
+
+pub(crate) fn is_for_cubes(settings: &Settings) -> bool {
+    CUBES.value(settings) >= 0.5
+}
+
+/// How the leaves of a split are finished.
+#[derive(Clone, Copy)]
+pub(crate) struct CubeRules {
+    pub method: Method,
+    pub engine: Engine,
+    /// The work that a cube should take, in nodes of the split.
+    pub nodes: f64,
+    pub least: Work,
+    pub levels: usize,
+}
+
+impl CubeRules {
+    /// For a subproblem that has so many `literals`, if it is in the large engine.
+    pub fn new(method: Method, settings: &Settings, literals: Option<usize>) -> Self {
+        // Each node and each solver starts with a copy of such a formula, which must be worth it.
+        let least = Work::micros(2.0 * literals.unwrap_or(0) as f64);
+        let suits_batsat = method == Method::Cubes && literals.is_none();
+        Self {
+            method,
+            engine: if suits_batsat && CUBE_BATSAT.value(settings) >= 0.5 {
+                Engine::Batsat
+            } else {
+                Engine::Cadical
+            },
+            nodes: CUBE_WORK.value(settings),
+            least,
+            levels: CUBE_LEVELS.value(settings).round() as usize,
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! What the trials have shown of a formula's two trees, look-ahead's and the cubes', and which trial
+//! is worth making next.
+
+use mcfs_cnf::Formula;
+use mcfs_core::estimate::{Grid, SampledNode};
+use mcfs_core::{Error, Limit, Work};
+
+use super::comparison::{Standing, SubtreeComparison};
+use super::sampler::TreeSampler;
+use crate::domain::Unsat;
+use crate::engines::Method;
+use crate::search::{Quota, run_job};
+
+/// A tree of less is searched at once.
+const TRIVIAL: Work = Work::millis(30.0);
+/// The share of a tree's work that CDCL alone gets first.
+const SHARE_OF_LOOKAHEAD: f64 = 0.02;
+const SHARE_OF_CUBES: f64 = 0.015;
+/// The share of CDCL's work so far that goes into look-ahead's estimate.
+const SURVEYING: f64 = 0.5;
+/// Cubes are tried against a tree of at least this, for at most this share of the better tree.
+pub(crate) const WORTH_CUBES: Work = Work::seconds(3.0);
+const CUBE_TRIAL: f64 = 0.04;
+/// Against a tree of more they are sampled in any case, since their top may be far smaller.
+const VAST: Work = Work::seconds(100.0);
+/// A search that has outrun its estimate is taken to need this multiple of its work so far.
+const BEYOND: f64 = 3.0;
+/// A search that has done less than this share of its tree has little to lose.
+const EARLY: f64 = 0.15;
+/// One part in about this many of the cubes' tree is solved both ways, to see if splitting helps.
+const PARTS: f64 = 128.0;
+
+/// One more thing to find out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Trial {
+    /// Both methods solve one more subtree of look-ahead's.
+    CompareOnSubtree,
+    /// One more estimate of the cubes' tree.
+    SampleCubes,
+    /// A part of the cubes' tree is solved with its split and without.
+    TestSplitting,
+}
+
+pub(crate) struct Evidence<'a> {
+    domain: &'a Unsat,
+    formula: &'a Formula,
+    /// Multiplies the shares.
+    factor: f64,
+    lookahead: TreeSampler<'a>,
+    cubes: Option<TreeSampler<'a>>,
+    /// What look-ahead's tree has turned out to exceed.
+    pub at_least: Work,
+    comparison: SubtreeComparison,
+    /// The result of [`Trial::TestSplitting`].
+    splitting_helps: Option<bool>,
+}
+
+impl<'a> Evidence<'a> {
+    /// From a glance at look-ahead's tree. That of a large formula counts as infinite.
+    pub fn new(
+        domain: &'a Unsat,
+        formula: &'a Formula,
+        limit: &Limit,
+        factor: f64,
+    ) -> Result<Self, Error> {
+        let mut lookahead =
+            TreeSampler::new(&domain.over(Method::Lookahead).context(formula, None), 0, limit);
+        if !lookahead.context.root.state.is_large() {
+            lookahead.sample(Grid::GLANCE)?;
+        }
+        let (comparison, at_least) = (SubtreeComparison::default(), Work::ZERO);
+        Ok(Self {
+            domain,
+            formula,
+            factor,
+            lookahead,
+            cubes: None,
+            at_least,
+            comparison,
+            splitting_helps: None,
+        })
+    }
+
+    /// The sampler of the tree that seems better.
+    pub fn best(&self) -> &TreeSampler<'a> {
+        self.cubes.as_ref().filter(|_| self.prefers_cubes()).unwrap_or(&self.lookahead)
+    }
+
+    /// The sampler that has come across a model.
+    pub fn finder(&self) -> Option<&TreeSampler<'a>> {
+        [&self.lookahead].into_iter().chain(&self.cubes).find(|sampler| sampler.model.is_some())
+    }
+
+    pub fn has_tried_cubes(&self) -> bool {
+        self.spent_on_cubes() > Work::ZERO
+    }
+
+    /// How much CDCL alone gets before the better tree is taken.
+    pub(super) fn cdcl_budget(&self) -> Work {
+        let share = match (self.prefers_cubes(), self.splitting_helps) {
+            _ if self.best_work() < TRIVIAL => 0.0,
+            (true, Some(false)) => 1.0,
+            (true, _) => SHARE_OF_CUBES,
+            (false, _) => SHARE_OF_LOOKAHEAD,
+        };
+        self.factor * share * self.best_work()
+    }
+
+    /// The trial that is worth its price now, if any is.
+    pub(super) fn next_trial(&self) -> Option<Trial> {
+        let tests_splitting =
+            self.prefers_cubes() && self.splitting_helps.is_none() && self.factor >= 1.0;
+        self.next_cube_trial().or(tests_splitting.then_some(Trial::TestSplitting))
+    }
+
+    /// Catches up with `done` work of CDCL.
+    pub(super) fn keep_up(&mut self, done: Work) -> Result<(), Error> {
+        // A tree that is far out of reach is not worth a close look.
+        let share = if self.cdcl_budget() > 30.0 * done { 0.1 } else { 0.8 };
+        self.survey(if self.prefers_cubes() { 0.05 } else { share } * done)?;
+        let is_due = done >= 0.2 * self.cdcl_budget().min(self.factor * WORTH_CUBES);
+        while let Some(trial) =
+            self.next_cube_trial().filter(|_| is_due && self.spent_on_cubes() < share * done)
+        {
+            self.run(trial)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn run(&mut self, trial: Trial) -> Result<(), Error> {
+        match trial {
+            Trial::CompareOnSubtree => {
+                let total = self.lookahead_work();
+                self.comparison.extend(&mut self.lookahead, self.cubes.as_ref(), total)
+            }
+            Trial::SampleCubes => {
+                let context = || self.domain.over(Method::Cubes).context(self.formula, None);
+                let cubes = self
+                    .cubes
+                    .get_or_insert_with(|| TreeSampler::new(&context(), 0, &self.lookahead.limit));
+                cubes.sample_within(Work::ZERO)
+            }
+            Trial::TestSplitting => {
+                self.test_splitting().map(|helps| self.splitting_helps = Some(helps))
+            }
+        }
+    }
+
+    /// Look-ahead's tree has turned out to take at least about `work`.
+    pub fn doubt(&mut self, work: Work) {
+        self.at_least = self.at_least.max(work);
+    }
+
+    /// Look-ahead's search has taken `work`, far more than was expected.
+    pub fn outran(&mut self, work: Work) {
+        self.doubt(BEYOND * work);
+    }
+
+    /// The same, and says whether it should give way. That work is then lost, so it takes a clear
+    /// case, or a tree of which that is little.
+    pub fn review(&mut self, work: Work) -> Result<bool, Error> {
+        self.outran(work);
+        if self.comparison.standing() != Standing::Lost {
+            self.survey(SHARE_OF_LOOKAHEAD * self.at_least)?;
+        }
+        let has_won = |evidence: &Self| evidence.comparison.standing() == Standing::Won;
+        while let Some(trial) =
+            self.next_cube_trial().filter(|_| !has_won(self) || self.cubes.is_none())
+        {
+            self.run(trial)?;
+        }
+        let is_early = work < EARLY * self.lookahead_work();
+        Ok(has_won(self) || (is_early && self.prefers_cubes()) || self.finder().is_some())
+    }
+
+    fn lookahead_work(&self) -> Work {
+        self.lookahead.mean().work.max(self.at_least)
+    }
+
+    fn best_work(&self) -> Work {
+        if self.prefers_cubes() { self.best().mean().work } else { self.lookahead_work() }
+    }
+
+    fn spent_on_cubes(&self) -> Work {
+        self.comparison.spent
+            + self.cubes.as_ref().map_or(Work::ZERO, |cubes| cubes.estimates.spent)
+    }
+
+    /// The comparison leaves out the top of the tree. So the estimates count too, where they are far apart.
+    fn prefers_cubes(&self) -> bool {
+        let (Some(cubes), lookahead) = (&self.cubes, self.lookahead_work()) else { return false };
+        match self.comparison.standing() {
+            Standing::Won => true,
+            Standing::Ahead if cubes.mean().work < 4.0 * lookahead => true,
+            _ => {
+                !lookahead.is_finite() || cubes.estimates.samples.generous_work() < 0.05 * lookahead
+            }
+        }
+    }
+
+    fn next_cube_trial(&self) -> Option<Trial> {
+        let (lookahead, standing) = (self.lookahead_work(), self.comparison.standing());
+        if self.factor * lookahead < WORTH_CUBES || self.finder().is_some() {
+            return None;
+        }
+        let needs_cubes = match standing {
+            Standing::Ahead | Standing::Won => true,
+            Standing::Open => self.comparison.needs_cubes(),
+            Standing::Lost => false,
+        };
+        let share = self.factor * CUBE_TRIAL;
+        match &self.cubes {
+            None if needs_cubes || lookahead > VAST => Some(Trial::SampleCubes),
+            // The choice is made, and further samples only set the shares.
+            Some(cubes) if standing == Standing::Won || !lookahead.is_finite() => {
+                let allowed = share * cubes.estimates.samples.generous_work() / 4.0;
+                (cubes.estimates.spent < allowed).then_some(Trial::SampleCubes)
+            }
+            _ if standing == Standing::Lost && !self.prefers_cubes() => None,
+            _ => {
+                let allowed =
+                    share * lookahead.min(4.0 * self.best_work()) - self.comparison.next_price();
+                (self.spent_on_cubes() < allowed).then_some(Trial::CompareOnSubtree)
+            }
+        }
+    }
+
+    /// Keeps look-ahead's estimate in step with so much `work` of CDCL.
+    fn survey(&mut self, work: Work) -> Result<(), Error> {
+        if self.lookahead.estimates.samples.count() == 0 {
+            Ok(())
+        } else {
+            self.lookahead.refine(SURVEYING * work)
+        }
+    }
+
+    /// False if CDCL alone takes under half the work of the cubes, on a part near the top.
+    fn test_splitting(&self) -> Result<bool, Error> {
+        let cubes = self.best();
+        let distance = |node: &SampledNode| (node.weight / PARTS).ln().abs();
+        let nearest = cubes.widest.inner.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        // A large formula has no survey, and nothing shows that its split helps.
+        let Some(node) = nearest else { return Ok(false) };
+        let (job, part) = (cubes.job(node.path.clone()), cubes.mean().work / PARTS);
+        let within = |context, cap| run_job(context, &job, Quota::hard(cap), &cubes.limit, None);
+        let (split, whole) =
+            (within(&cubes.context, 1.5 * part)?, cubes.context.unsplit(Method::Cdcl));
+        let budget = if split.is_open() { split.work } else { split.work / 2.0 };
+        Ok(split.net_work() <= part / 8.0 || within(&whole, budget)?.is_open())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mcfs_cnf::Lit;
+
+    use super::*;
+
+    /// Dominoes on a board without two opposite corners, which clause learning refutes far sooner.
+    fn mutilated_board(side: u32) -> Formula {
+        let is_kept = |square: u32| square > 0 && square + 1 < side * side;
+        let mut covers = vec![Vec::new(); (side * side) as usize];
+        let rightward = (0..side * side).filter(|at| at % side + 1 < side).map(|at| [at, at + 1]);
+        let dominoes = rightward.chain((0..side * side).map(|at| [at, at + side]));
+        for (variable, squares) in
+            (0..).zip(dominoes.filter(|domino| domino.iter().copied().all(is_kept)))
+        {
+            for square in squares {
+                covers[square as usize].push(Lit::new(variable, false));
+            }
+        }
+        let mut formula = Formula::default();
+        for cover in covers.iter().filter(|cover| !cover.is_empty()) {
+            formula.push(cover);
+            for (index, &one) in cover.iter().enumerate() {
+                cover[..index].iter().for_each(|&other| formula.push(&[!one, !other]));
+            }
+        }
+        formula
+    }
+
+    #[test]
+    fn a_review_gives_way_to_cubes_only_where_they_win() {
+        let sgen = mcfs_cnf::generate::sgen(69, 1).unwrap();
+        for (formula, gives_way) in [(mutilated_board(12), true), (sgen, false)] {
+            let domain = Unsat::default();
+            let mut evidence = Evidence::new(&domain, &formula, &Limit::default(), 1.0).unwrap();
+            assert_eq!(evidence.review(Work::seconds(2.0)).unwrap(), gives_way);
+            assert_eq!(evidence.prefers_cubes(), gives_way);
+            assert!(evidence.has_tried_cubes());
+        }
+    }
+}

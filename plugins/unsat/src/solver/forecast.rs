@@ -1,0 +1,202 @@
+//! What a solve would take, from a small share of that.
+
+use std::time::Instant;
+
+use mcfs_cnf::Formula;
+use mcfs_core::{Error, Work, estimate};
+
+use super::request::Request;
+use crate::engines::Method;
+use crate::search::{Frontier, PlainCdcl};
+use crate::selection::{
+    Evidence, MethodSelector, Selection, TreeSampler, TrialBudget, WORTH_CUBES,
+};
+
+/// The trials of a choice get this share of what they get in a search.
+const TRIALS: TrialBudget = TrialBudget { factor: 0.1, most: Work::seconds(20.0) };
+/// The choice is made again at most this often, when samples show the tree to be larger than it seemed.
+const MOST_CHOICES: usize = 3;
+/// Tuning, or cubes where they weren't tried, save about this factor, and at most that.
+const LIKELY_SAVING: f64 = 1.15;
+const MOST_SAVING: f64 = 1.7;
+/// A search of less work gains next to nothing from tuning.
+const WORTH_TUNING: Work = Work::seconds(5.0);
+/// A tuner is told of this share of the work, up to an amount. The start of a tuning finds the most.
+const TUNED_SHARE: f64 = 0.2;
+const MOST_TUNED: Work = Work::seconds(400.0);
+/// CDCL alone can't be sampled. Its cubes stand in for it, and may be off by this factor.
+const STAND_IN: f64 = 10.0;
+
+/// What a search on one thread is expected to take.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The method that it is for.
+    pub method: Method,
+    /// As [`Report::nodes`](crate::Report::nodes) counts them.
+    pub nodes: f64,
+    /// The standard error of that. It is infinite after a single sample.
+    pub standard_error: f64,
+    /// How many independent samples were taken.
+    pub samples: usize,
+    /// The time, at the speed of this machine.
+    pub seconds: f64,
+    /// The lower end of an interval that should hold the time nine times in ten.
+    pub seconds_low: f64,
+    /// Its upper end.
+    pub seconds_high: f64,
+}
+
+impl Forecast {
+    fn new(method: Method, figures: estimate::Forecast) -> Self {
+        let estimate::Forecast {
+            nodes,
+            standard_error,
+            samples,
+            seconds,
+            seconds_low,
+            seconds_high,
+            ..
+        } = figures;
+        Self { method, nodes, standard_error, samples, seconds, seconds_low, seconds_high }
+    }
+
+    fn of(sampler: &TreeSampler) -> Self {
+        Self::new(sampler.context.method(), sampler.estimates.samples.forecast())
+    }
+
+    /// Of a search that began at `start`, and has ended.
+    fn exact(method: Method, frontier: &Frontier, start: Instant) -> Result<Self, Error> {
+        let figures =
+            estimate::Forecast::exact(frontier.tally.nodes as f64, start.elapsed().as_secs_f64());
+        match frontier.finding {
+            Some(_) => Err(Error::Solution),
+            None if frontier.is_finished() => Ok(Self::new(method, figures)),
+            None => Err(Error::Stopped),
+        }
+    }
+}
+
+/// The figures that every domain's forecast has.
+impl From<Forecast> for estimate::Forecast {
+    fn from(forecast: Forecast) -> Self {
+        let mut figures = Self::exact(forecast.nodes, forecast.seconds);
+        (figures.standard_error, figures.samples) = (forecast.standard_error, forecast.samples);
+        (figures.seconds_low, figures.seconds_high) = (forecast.seconds_low, forecast.seconds_high);
+        figures
+    }
+}
+
+pub(super) struct Forecaster<'a> {
+    pub request: &'a Request<'a>,
+    pub formula: &'a Formula,
+    /// How many samples to take, unless a share of the search's work decides.
+    pub samples: Option<usize>,
+    pub seed: u64,
+}
+
+impl Forecaster<'_> {
+    pub fn run(&self) -> Result<Forecast, Error> {
+        let Request { domain, brancher, chooses, ref resources, .. } = *self.request;
+        if chooses {
+            return self.of_choice();
+        }
+        if domain.method == Method::Cdcl {
+            return self.of_cdcl();
+        }
+        let mut sampler =
+            TreeSampler::new(&domain.context(self.formula, brancher), self.seed, &resources.limit);
+        self.complete(&mut sampler, Work::UNLIMITED).map(|()| Forecast::of(&sampler))
+    }
+
+    fn of_choice(&self) -> Result<Forecast, Error> {
+        let (request, start) = (self.request, Instant::now());
+        let limit = &request.resources.limit;
+        let mut selector = MethodSelector::new(request.domain, self.formula, None, limit, TRIALS);
+        let has_tried_cubes =
+            |selector: &MethodSelector| selector.evidence.iter().any(Evidence::has_tried_cubes);
+        let mut choices = 0;
+        let (sampler, is_tuned) = loop {
+            let chosen = match selector.select()? {
+                Selection::Ended(method, frontier) => {
+                    return Forecast::exact(method, &frontier, start);
+                }
+                Selection::Tree(sampler) => sampler,
+            };
+            choices += 1;
+            let is_split = chosen.context.method() == Method::Cubes;
+            let told = if is_split {
+                (TUNED_SHARE * chosen.mean().work).min(MOST_TUNED)
+            } else {
+                Work::ZERO
+            };
+            let tuned = request.prepared(&chosen.context, self.formula, told)?;
+            let mut sampler = match &tuned {
+                Some(context) => TreeSampler::new(context, self.seed, limit),
+                None => chosen.reseeded(self.seed),
+            };
+            // The short trials may have missed that the tree is large enough to try cubes on.
+            let is_final = has_tried_cubes(&selector) || choices == MOST_CHOICES;
+            let most = if is_final { Work::UNLIMITED } else { WORTH_CUBES / TRIALS.factor };
+            self.complete(&mut sampler, most)?;
+            if is_final || sampler.mean().work <= most || limit.is_reached() {
+                break (sampler, tuned.is_some());
+            }
+            selector.evidence.iter_mut().for_each(|evidence| evidence.doubt(sampler.mean().work));
+        };
+        let (mut forecast, work) = (Forecast::of(&sampler), sampler.mean().work);
+        let may_tune = request.tuner.is_some() && !is_tuned && work > WORTH_TUNING;
+        if may_tune || (!has_tried_cubes(&selector) && work >= WORTH_CUBES) {
+            forecast.seconds /= LIKELY_SAVING;
+            forecast.seconds_low /= MOST_SAVING;
+        }
+        if sampler.estimates.is_vast() {
+            // A search would stay with CDCL alone for long, and that may end at any time.
+            forecast.seconds_low = forecast.seconds_low.min(start.elapsed().as_secs_f64());
+        }
+        Ok(forecast)
+    }
+
+    fn of_cdcl(&self) -> Result<Forecast, Error> {
+        let limit = &self.request.resources.limit;
+        if PlainCdcl::try_local_search(self.formula, limit).is_some() {
+            return Err(Error::Solution);
+        }
+        let cubes = self.request.domain.over(Method::Cubes).context(self.formula, None);
+        let mut sampler = TreeSampler::new(&cubes, self.seed, limit);
+        self.complete(&mut sampler, Work::UNLIMITED)?;
+        let (cubes, start) = (Forecast::of(&sampler), Instant::now());
+        let frontier = PlainCdcl::new(self.formula, None, limit).run(sampler.estimates.budget())?;
+        if frontier.is_finished() {
+            return Forecast::exact(Method::Cdcl, &frontier, start);
+        }
+        let ran = start.elapsed().as_secs_f64();
+        Ok(Forecast {
+            method: Method::Cdcl,
+            seconds: cubes.seconds.max(ran),
+            seconds_low: (cubes.seconds_low / STAND_IN).max(ran),
+            seconds_high: cubes.seconds_high.max(ran) * STAND_IN,
+            ..cubes
+        })
+    }
+
+    /// Takes the samples that are missing, or until the tree seems to take over `most` work.
+    fn complete(&self, sampler: &mut TreeSampler, most: Work) -> Result<(), Error> {
+        // The first samples of cubes have few blocks.
+        let fewest = if sampler.context.method() == Method::Cubes { 4 } else { 2 };
+        while let Some(grid) = sampler.estimates.next_grid(self.samples, fewest) {
+            let has_samples = sampler.estimates.samples.count() > 0;
+            if has_samples && sampler.mean().work > most {
+                break;
+            }
+            match sampler.sample(grid) {
+                Err(Error::Stopped) if has_samples => break,
+                outcome => outcome?,
+            }
+            if sampler.model.is_some() {
+                return Err(Error::Solution);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,39 @@
+//! What a solve gives back.
+
+use std::sync::Arc;
+
+use mcfs_core::Settings;
+
+use crate::engines::Method;
+
+/// What a [`Solver`](crate::Solver) found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// The value of each variable, checked against the formula.
+    Satisfiable(Vec<bool>),
+    /// No assignment satisfies the formula.
+    Unsatisfiable,
+    /// The limit came first.
+    Unknown,
+}
+
+/// An answer, and what it took.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The answer.
+    pub answer: Answer,
+    /// The root and every child of every branching, plus CDCL's conflicts or the cost of an
+    /// outside subsolver. Trials that were given up don't count. For an
+    /// unsatisfiable formula it is the same on any number of threads.
+    pub nodes: u64,
+    /// How many decisions the brancher made.
+    pub decisions: u64,
+    /// The method that searched, unless an outside subsolver did.
+    pub method: Option<Method>,
+    /// The settings that it ended with: the domain's, an online tuner's or a checkpoint's.
+    pub settings: Arc<Settings>,
+}
+
+// A knob's value is never NaN.
+impl Eq for Report {}
