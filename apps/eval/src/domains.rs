@@ -71,6 +71,11 @@ impl Domains {
         if subsolver.is_empty() { Ok(Arc::clone(task)) } else { task.configured(subsolver) }
     }
 
+    /// The name of the first domain whose instances look like the file at `path`.
+    pub fn of_file(&self, path: &std::path::Path) -> Option<&'static str> {
+        self.tasks.iter().find(|task| path.is_file() && task.accepts(path)).map(|task| task.name())
+    }
+
     /// The family called `name`, with the first domain that generates it.
     ///
     /// # Errors

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mcfs_core::estimate::Forecast;
-use mcfs_core::solve::{Report, Resources, Solver};
+use mcfs_core::solve::{Report, Resources, Solver, fingerprint};
 use mcfs_core::{
     Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob, Limit,
     Measurement, Reader, Recipe, Ruled, Schema, Settings, Subsolver, Tunable, toml,
@@ -17,6 +17,9 @@ use crate::files::files_of;
 use crate::policy::{Policy, fits_network};
 use crate::priced::{Priced, View};
 use crate::task::{Instance, Sealed, Task};
+
+/// Only a small instance has nodes so cheap that each thread needs a copy of its own.
+const RELOADED_BYTES: u64 = 1 << 16;
 
 /// The [`Task`] of any domain.
 pub(crate) struct Erased<D> {
@@ -47,11 +50,26 @@ impl<D: Domain> Erased<D> {
     fn with_solver<T>(
         &self,
         (instance, policy): (&Instance, &Policy),
+        file: Option<&Path>,
         resources: &Resources,
         run: impl FnOnce(Solver<D>, &D::State) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let brancher = policy.brancher(&*self.domain)?;
-        let solver = Solver::new(&*self.domain).brancher(&*brancher).resources(resources.clone());
+        let reload = || Some(self.domain.reader()?.read(file?).ok()?.state);
+        let mut solver =
+            Solver::new(&*self.domain).brancher(&*brancher).resources(resources.clone());
+        let file = file.filter(|path| path.is_file());
+        if let Some(path) = file.filter(|_| resources.checkpoint.is_some()) {
+            let bytes = std::fs::read(path)
+                .map_err(|error| Error::plugin(format!("{}: {error}", path.display())))?;
+            solver = solver.fingerprint(fingerprint(&bytes));
+        }
+        if file
+            .and_then(|path| path.metadata().ok())
+            .is_some_and(|found| found.len() <= RELOADED_BYTES)
+        {
+            solver = solver.reloading(&reload);
+        }
         run(
             policy.settings().cloned().into_iter().fold(solver, Solver::settings),
             self.root(instance)?,
@@ -179,6 +197,10 @@ impl<D: Domain> Task for Erased<D> {
         Ok(files)
     }
 
+    fn accepts(&self, path: &Path) -> bool {
+        self.domain.reader().is_some_and(|reader| reader.accepts(path))
+    }
+
     fn read(&self, path: &Path) -> Result<(Instance, Vec<String>), Error> {
         let loaded = self.reader()?.read(path)?;
         Ok((Instance(Arc::new(loaded.state)), loaded.warnings))
@@ -233,10 +255,10 @@ impl<D: Domain> Task for Erased<D> {
         instance: &Instance,
         policy: &Policy,
         resources: &Resources,
-        fingerprint: u64,
+        file: Option<&Path>,
     ) -> Result<Report<Instance>, Error> {
-        self.with_solver((instance, policy), resources, |solver, root| {
-            Ok(solver.fingerprint(fingerprint).solve(root)?.map(Instance::new))
+        self.with_solver((instance, policy), file, resources, |solver, root| {
+            Ok(solver.solve(root)?.map(Instance::new))
         })
     }
 
@@ -245,11 +267,11 @@ impl<D: Domain> Task for Erased<D> {
         instance: &Instance,
         policy: &Policy,
         resources: &Resources,
-        fingerprint: u64,
+        file: Option<&Path>,
         (folder, index): (&Path, u32),
     ) -> Result<(), Error> {
-        self.with_solver((instance, policy), resources, |solver, root| {
-            solver.fingerprint(fingerprint).run_task(root, folder, index)
+        self.with_solver((instance, policy), file, resources, |solver, root| {
+            solver.run_task(root, folder, index)
         })
     }
 

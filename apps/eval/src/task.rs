@@ -78,6 +78,9 @@ pub trait Task: Sealed + Send + Sync {
     /// An input without any is an error.
     fn files(&self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, Error>;
 
+    /// Whether the file at `path` looks like an instance of this domain.
+    fn accepts(&self, path: &Path) -> bool;
+
     /// The instance in a file, and the warnings about it.
     fn read(&self, path: &Path) -> Result<(Instance, Vec<String>), Error>;
 
@@ -107,13 +110,13 @@ pub trait Task: Sealed + Send + Sync {
     ) -> Result<Estimate, Error>;
 
     /// Finishes that tree with the core's [solver](mcfs_core::solve::Solver). A checkpoint knows the
-    /// instance by its `fingerprint`.
+    /// instance by the `file` that it was read from, if there is one.
     fn solve(
         &self,
         instance: &Instance,
         policy: &Policy,
         resources: &Resources,
-        fingerprint: u64,
+        file: Option<&Path>,
     ) -> Result<Report<Instance>, Error>;
 
     /// Does one task of such a solve: that of this index, in the checkpoint of this folder.
@@ -122,7 +125,7 @@ pub trait Task: Sealed + Send + Sync {
         instance: &Instance,
         policy: &Policy,
         resources: &Resources,
-        fingerprint: u64,
+        file: Option<&Path>,
         task: (&Path, u32),
     ) -> Result<(), Error>;
 

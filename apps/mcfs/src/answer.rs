@@ -22,7 +22,7 @@ pub struct Style {
     #[arg(short, long)]
     pub quiet: bool,
 
-    /// Print no solution
+    /// Print no solution: no assignment, and no path of ACTION:CHILD steps
     #[arg(short, long)]
     no_witness: bool,
 }

@@ -3,9 +3,10 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use mcfs_core::solve::{Pending, Resources, Summary, TaskRunner, task_folder};
 use mcfs_core::{Error, Limit, write_atomically};
 use mcfs_learn::{Cluster, Override};
@@ -63,14 +64,10 @@ struct SlurmRunner<'a> {
     /// Reached at Ctrl-C. After any other end, a later solve can adopt the jobs.
     abandoned: Limit,
     is_resumable: bool,
+    was_stopped: AtomicBool,
 }
 
 impl LongRun {
-    /// Whether the search is kept in a folder.
-    pub fn is_stored(&self) -> bool {
-        self.checkpoint.is_some() || self.executor == Some(Executor::Slurm)
-    }
-
     /// Runs `solve` with the checkpoint and the cluster added to `resources`.
     pub fn run<T>(
         &self,
@@ -100,21 +97,24 @@ impl LongRun {
             limit: resources.limit.clone(),
             abandoned: signals::limit(&[SIGINT])?,
             is_resumable: self.checkpoint.is_some(),
+            was_stopped: false.into(),
         };
         if let Some(folder) = &self.checkpoint {
             return solve(resources.checkpoint(folder).runner(&runner));
         }
         // The nodes are likelier to see the working folder than the temporary one.
         let scratch = tempfile::Builder::new().prefix("mcfs-solve-").tempdir_in(".")?;
-        solve(resources.checkpoint(scratch.path()).runner(&runner)).map_err(|error| {
-            if !Summary::read(scratch.path())
-                .is_ok_and(|found| found.is_some_and(|found| found.has_begun))
-            {
-                return error;
-            }
-            let name = scratch.keep().file_name().unwrap_or_default().display().to_string();
-            anyhow!("{error:#}. The finished work is kept: --checkpoint {name} goes on from it")
-        })
+        let outcome = solve(resources.checkpoint(scratch.path()).runner(&runner));
+        let has_work =
+            scratch.path().join("tasks").exists() || scratch.path().join("slurm").exists();
+        if !has_work || (outcome.is_ok() && !runner.was_stopped.into_inner()) {
+            return outcome;
+        }
+        let name = scratch.keep().file_name().unwrap_or_default().display().to_string();
+        output::warn(format_args!(
+            "the finished work is kept: --checkpoint {name} goes on from it"
+        ));
+        outcome
     }
 }
 
@@ -175,6 +175,7 @@ impl TaskRunner for SlurmRunner<'_> {
                     }
                 })
         });
+        self.was_stopped.store(outcome.is_err(), Ordering::Relaxed);
         outcome.map_err(|error| match error {
             mcfs_learn::Error::Stopped => Error::Stopped,
             error => Error::plugin(error),

@@ -348,5 +348,10 @@ fn claim(folder: &Path) -> Result<FolderLock, Error> {
     if !folder.join(STATE).exists() && has_files() {
         return Err(fault(folder, "the folder is not empty, and has no checkpoint's `state`"));
     }
-    FolderLock::take(folder).map_err(|error| fault(folder, error))
+    // A process that was just killed holds the lock until its memory is freed.
+    let again = |_| {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        FolderLock::take(folder)
+    };
+    FolderLock::take(folder).or_else(again).map_err(|error| fault(folder, error))
 }

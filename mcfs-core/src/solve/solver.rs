@@ -10,10 +10,10 @@ use super::resources::Resources;
 use super::scheduler::Scheduler;
 use super::state_file::Identity;
 use super::walker::{Solution, Walker};
-use crate::domain::{Brancher, Domain, Settings, Step, is_opaque};
+use crate::domain::{Brancher, Domain, Settings, Step, branch, is_opaque};
 use crate::error::Error;
 use crate::estimate::{Sampler, Survey};
-use crate::random::seeded;
+use crate::random::{derive_seed, seeded};
 use crate::work::Work;
 
 /// The work of one sample for the time left, once the first narrow ones are taken.
@@ -52,7 +52,10 @@ pub struct Solver<'a, D: Domain> {
     resources: Resources<'a>,
     setup: Setup,
     fingerprint: Option<u64>,
+    reload: Option<&'a Reload<'a, D::State>>,
 }
+
+type Reload<'a, S> = dyn Fn() -> Option<S> + Sync + 'a;
 
 /// What a checkpoint keeps of a solver, since the tree depends on it.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -107,7 +110,7 @@ impl<'a, D: Domain> Solver<'a, D> {
     /// The subsolver of `domain` alone, on one thread, with no limit.
     pub fn new(domain: &'a D) -> Self {
         let (resources, setup) = (Resources::default(), Setup::default());
-        Self { domain, brancher: None, resources, setup, fingerprint: None }
+        Self { domain, brancher: None, resources, setup, fingerprint: None, reload: None }
     }
 
     /// Lets `brancher` decide the top of the tree.
@@ -134,9 +137,16 @@ impl<'a, D: Domain> Solver<'a, D> {
     }
 
     /// Gives a checkpoint the [`fingerprint`](super::fingerprint) of the instance, by which it refuses any
-    /// other. The default is the root's key, which only some domains make differ between instances.
+    /// other. The default is a hash of the top of the subsolver's tree, which may miss a small change.
     pub fn fingerprint(self, fingerprint: u64) -> Self {
         Self { fingerprint: Some(fingerprint), ..self }
+    }
+
+    /// Has each thread make a root of its own with `reload`, as by reading the file again. States often
+    /// share their instance through an `Arc`, and where nodes are cheap, threads that count its
+    /// references together slow each other down.
+    pub fn reloading(self, reload: &'a (dyn Fn() -> Option<D::State> + Sync + 'a)) -> Self {
+        Self { reload: Some(reload), ..self }
     }
 
     /// Searches the tree of `root`.
@@ -165,7 +175,10 @@ impl<'a, D: Domain> Solver<'a, D> {
     }
 
     fn identity(&self, root: &D::State) -> Identity {
-        Identity::new(self.domain.name(), self.fingerprint.unwrap_or_else(|| self.domain.key(root)))
+        Identity::new(
+            self.domain.name(),
+            self.fingerprint.unwrap_or_else(|| hash_of_top(self.domain, root)),
+        )
     }
 
     fn search(
@@ -187,8 +200,20 @@ impl<'a, D: Domain> Solver<'a, D> {
             _ => None,
         };
         let domain = tuned.as_ref().unwrap_or(self.domain);
-        let root = &domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root));
-        let walker = Walker { domain, brancher: self.brancher, root, seed: setup.seed };
+        let adopt = |root: &D::State| {
+            domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root))
+        };
+        let copy = |thread: rayon::BroadcastContext| {
+            let reloaded = self.reload.filter(|_| thread.index() > 0).and_then(|reload| reload());
+            adopt(
+                reloaded
+                    .as_ref()
+                    .filter(|copy| self.domain.key(copy) == self.domain.key(root))
+                    .unwrap_or(root),
+            )
+        };
+        let roots = if self.reload.is_some() { rayon::broadcast(copy) } else { vec![adopt(root)] };
+        let walker = Walker { domain, brancher: self.brancher, roots: &roots, seed: setup.seed };
         let search = || match &mut checkpoint {
             Some(checkpoint) => checkpoint.finish(&walker, resources),
             None => Scheduler::new(&walker, resources).run(whole),
@@ -209,13 +234,27 @@ impl<'a, D: Domain> Solver<'a, D> {
     }
 }
 
+/// A key need only tell apart the states of one instance, so the root's alone says little.
+fn hash_of_top<D: Domain>(domain: &D, root: &D::State) -> u64 {
+    const NODES: usize = 64;
+    let (mut hash, mut open, mut rng) = (0, vec![root.clone()], seeded(0));
+    for _ in 0..NODES {
+        let Some(state) = open.pop() else { break };
+        hash = derive_seed(derive_seed(hash, domain.key(&state)), open.len() as u64);
+        if !domain.is_leaf(&state) {
+            open.extend(branch(domain, &state, &mut rng).1);
+        }
+    }
+    hash
+}
+
 /// Each call takes one more sample of the walker's tree, and gives the mean of their nodes.
 fn sampler<'a, D: Domain>(
     walker: &'a Walker<'a, D>,
 ) -> impl FnMut(&crate::limit::Limit) -> Option<f64> + Send + 'a {
     let (mut sampler, mut rng) = (Sampler::default(), seeded(0));
     move |limit| {
-        let Walker { domain, brancher, root, .. } = *walker;
+        let (domain, brancher, root) = (walker.domain, walker.brancher, walker.root());
         let grid = sampler.grid_for(SAMPLE);
         let mut survey = Survey::of(domain, brancher, root, grid, &mut rng, limit).ok()?;
         // The progress counts nodes, whatever they cost.

@@ -16,7 +16,8 @@ pub(super) type Solution = Option<Vec<Step>>;
 pub(super) struct Walker<'a, D: Domain> {
     pub domain: &'a D,
     pub brancher: Option<&'a dyn Brancher<D>>,
-    pub root: &'a D::State,
+    /// Equal roots, of which each thread takes its own.
+    pub roots: &'a [D::State],
     /// Each node draws from a seed of its own, so a stochastic tree is the same in any order.
     pub seed: u64,
 }
@@ -50,12 +51,19 @@ impl<S> Default for PathCache<S> {
 }
 
 impl<D: Domain> Walker<'_, D> {
+    pub fn root(&self) -> &D::State {
+        &self.roots[rayon::current_thread_index().unwrap_or(0) % self.roots.len()]
+    }
+
     /// The state at the end of `levels`, its seed and its share of the tree.
     fn node<'s>(&'s self, levels: &'s [Level<D::State>]) -> (&'s D::State, u64, f64) {
-        levels.last().map_or((self.root, self.seed, 1.0), |last| {
-            let turn = u64::from(last.action) << 32 | last.child as u64;
-            (&last.children[last.child], derive_seed(last.seed, turn), last.share)
-        })
+        levels.last().map_or_else(
+            || (self.root(), self.seed, 1.0),
+            |last| {
+                let turn = u64::from(last.action) << 32 | last.child as u64;
+                (&last.children[last.child], derive_seed(last.seed, turn), last.share)
+            },
+        )
     }
 
     /// Makes `levels` follow `path`.

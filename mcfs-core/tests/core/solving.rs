@@ -93,7 +93,7 @@ fn a_solution_comes_with_the_way_to_it() {
 fn a_stochastic_tree_survives_any_number_of_stops() {
     let (domain, folder) = (Rod { slips: true, ..PLAIN }, tempfile::tempdir().unwrap());
     let whole = Solver::new(&domain).seed(3).solve(&ROOT).unwrap().nodes;
-    assert_ne!(whole, Solver::new(&domain).seed(4).solve(&ROOT).unwrap().nodes);
+    assert_ne!(whole, Solver::new(&domain).seed(5).solve(&ROOT).unwrap().nodes);
     let stopped = Resources::default().threads(2).limit(Limit::default().with_max_cost(5000.0));
     let solver = Solver::new(&domain).seed(3).resources(stopped.checkpoint(folder.path()));
     let mut runs = (1..).map(|runs| (runs, solver.solve(&ROOT).unwrap()));

@@ -207,6 +207,12 @@ impl<'a> Counter<'a> {
         let stored = checkpoint
             .as_mut()
             .map(|stored| stored.begin(self.settings.clone(), root_frontier()).clone());
+        if task.is_none()
+            && !self.settings.values.is_empty()
+            && stored.as_ref().is_some_and(|old| *old != self.settings)
+        {
+            resources.monitor.warn("this count has begun with other settings, and keeps them");
+        }
         let options = self.options(stored.as_ref().unwrap_or(&self.settings), &whole)?;
         let frontier = resources.install(|| {
             let worker = CountWorker::new(&problem, options)?;

@@ -114,6 +114,11 @@ impl Options {
                 ));
             }
         }
+        if only_cubes && self.proof().is_some() {
+            output::warn(format_args!(
+                "{name}: the proof is of the formula with the cube's literals as unit clauses"
+            ));
+        }
         // A checkpoint of version 1 is of the formula with its XOR lines as clauses.
         let stored =
             long_run.checkpoint.as_deref().filter(|_| contents.xors() > 0).map(Summary::read);

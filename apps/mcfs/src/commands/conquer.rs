@@ -6,7 +6,6 @@ use anyhow::{Context, Result, anyhow};
 use mcfs_core::solve::{Resources, Summary};
 use mcfs_eval::Domains;
 
-use super::solve::fingerprint_of;
 #[cfg(feature = "builtin")]
 use crate::builtin;
 use crate::long_run::stored_input;
@@ -43,7 +42,10 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
         limits.timeout,
         || Err(anyhow!("interrupted")),
         |limit| {
-            let resources = Resources::default().threads(limits.threads()).limit(limit.clone());
+            let resources = Resources::default()
+                .threads(limits.threads())
+                .limit(limit.clone())
+                .checkpoint(folder);
             #[cfg(feature = "builtin")]
             if builtin::formulas(&*task).is_some() {
                 return Ok(mcfs_unsat::run_task(folder, *index, resources.threads, limit)?);
@@ -52,13 +54,7 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
             }
             let (input, policy) = (stored_input(folder)?, args.branching.policy(&*task)?);
             let (instance, _) = task.read(&input)?;
-            Ok(task.run_task(
-                &instance,
-                &policy,
-                &resources,
-                fingerprint_of(&input)?,
-                (folder, *index),
-            )?)
+            Ok(task.run_task(&instance, &policy, &resources, Some(&input), (folder, *index))?)
         },
     )
 }

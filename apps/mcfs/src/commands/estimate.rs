@@ -39,14 +39,17 @@ pub struct Args {
     #[arg(short, long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
     timeout: Option<Duration>,
 
-    /// The kind of tree [default: the model's, else the first domain]
+    /// The kind of tree [default: the model's, else the first domain that has such files]
     #[arg(long, value_name = "D")]
     domain: Option<String>,
 }
 
 pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let domain = args.domain.clone().or_else(|| domain_of_models(args.branching.model.as_deref()));
-    let task = domains.open(domain.as_deref(), &args.subsolver.table())?;
+    let task = domains.open(
+        domain.as_deref().or_else(|| domains.of_file(&args.input.file)),
+        &args.subsolver.table(),
+    )?;
     task.warnings().iter().for_each(output::warn);
     let stopped = || anyhow!("interrupted, or out of time, before the first sample was finished");
     let sampled = watchdog::watch(

@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// r3sat: keep only unsatisfiable formulas
+    /// r3sat, ksat: keep only unsatisfiable formulas
     #[arg(long, help_heading = "Formulas")]
     unsat: bool,
 

@@ -1,11 +1,10 @@
 //! `mcfs solve`: finishes the tree of an instance of any domain.
 
-use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
-use mcfs_core::solve::{self, Resources, fingerprint};
+use anyhow::Result;
+use mcfs_core::solve::{self, Resources};
 use mcfs_eval::{Domains, Task};
 
 use crate::answer::{Answer, Outcome, Style};
@@ -21,7 +20,7 @@ use crate::subsolver::SubsolverOptions;
 pub struct Args {
     #[command(flatten)]
     solving: Solving,
-    /// The kind of tree [default: the first domain]
+    /// The kind of tree [default: the first domain that has such files]
     #[arg(long, value_name = "D")]
     domain: Option<String>,
     #[command(flatten)]
@@ -35,7 +34,8 @@ pub struct Args {
 
 pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
     let (start, style) = (Instant::now(), args.style);
-    let task = domains.open(args.domain.as_deref(), &args.subsolver.table())?;
+    let domain = args.domain.as_deref().or_else(|| domains.of_file(&args.solving.input.file));
+    let task = domains.open(domain, &args.subsolver.table())?;
     task.warnings().iter().for_each(output::warn);
     #[cfg(feature = "builtin")]
     if builtin::formulas(&*task).is_none() {
@@ -61,11 +61,10 @@ fn of_any_domain(args: &Args, task: &dyn Task, resources: &Resources) -> Result<
     let policy = branching.policy(task)?;
     let (instance, warnings) = task.read(input.path())?;
     heed(&warnings, input.strict)?;
-    let fingerprint = if long_run.is_stored() { fingerprint_of(&input.file)? } else { 0 };
     let options = [branching.arguments(), args.subsolver.arguments()].concat();
     let report =
         long_run.run(resources, Handover { input: Some(&input.file), options }, |resources| {
-            Ok(task.solve(&instance, &policy, &resources, fingerprint)?)
+            Ok(task.solve(&instance, &policy, &resources, Some(&input.file))?)
         })?;
     let answer = match report.answer {
         solve::Answer::Solution { path, .. } => Answer::Path(path),
@@ -73,10 +72,4 @@ fn of_any_domain(args: &Args, task: &dyn Task, resources: &Resources) -> Result<
         _ => Answer::Unknown,
     };
     Ok(Outcome::new(answer, report.nodes, Some(report.decisions)))
-}
-
-/// How a checkpoint knows the instance in a file.
-pub fn fingerprint_of(path: &Path) -> Result<u64> {
-    ensure!(path.is_file(), "a checkpoint needs a file, which can be read twice");
-    Ok(fingerprint(&std::fs::read(path).with_context(|| path.display().to_string())?))
 }

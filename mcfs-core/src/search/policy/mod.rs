@@ -19,6 +19,12 @@ pub use tree::{Arm, Choice, RootProgress, TreePolicy};
 
 use crate::{Error, check_range};
 
+impl Default for Box<dyn TreePolicy> {
+    fn default() -> Self {
+        Box::new(gumbel::Gumbel::default())
+    }
+}
+
 /// A copy of a part that has its settings and nothing that it has learned.
 pub(crate) fn fresh_copy<T: Serialize + ?Sized>(part: &T) -> Result<Box<T>, Error>
 where

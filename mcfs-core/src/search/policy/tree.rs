@@ -5,7 +5,6 @@ use std::fmt::Debug;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::gumbel::Gumbel;
 use super::lowest;
 use crate::{Action, Error, Rng, SearchSettings};
 
@@ -39,12 +38,6 @@ pub trait TreePolicy: Debug + Send + Sync {
     /// Counters for [`Statistics::plugins`](crate::Statistics::plugins), as a struct of numbers.
     fn statistics(&self) -> Option<&dyn erased_serde::Serialize> {
         None
-    }
-}
-
-impl Default for Box<dyn TreePolicy> {
-    fn default() -> Self {
-        Box::new(Gumbel::default())
     }
 }
 

@@ -66,12 +66,12 @@ impl<'a> CountWorker<'a> {
         }
         report(now, reported, link).map_err(Exit::Failed)?;
         let price = (now.depth * self.problem.formula.literal_count()) as f64 * STEP;
-        let is_worth = now.work - start >= (PAYBACK * price).max(SHORTEST_JOB);
-        match (is_worth, link.limit().is_reached()) {
-            (true, _) if link.should_hand_back() => Err(Exit::HandedBack),
-            (_, true) => Err(Exit::Failed(Error::Stopped)),
-            _ => Ok(()),
+        let (done, is_stopped) = (now.work - start, link.limit().is_reached());
+        if is_stopped && PAYBACK * price > done.max(SHORTEST_JOB) {
+            return Err(Exit::Failed(Error::Stopped));
         }
+        let is_wanted = done >= (PAYBACK * price).max(SHORTEST_JOB) && link.should_hand_back();
+        if is_stopped || is_wanted { Err(Exit::HandedBack) } else { Ok(()) }
     }
 
     fn fits(&self, hint: &Hint) -> bool {

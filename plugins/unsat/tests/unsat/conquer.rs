@@ -92,9 +92,13 @@ fn the_jobs_of_several_threads_make_one_proof() {
     for (formula, domain) in formulas().take(12).zip(domains().iter().cycle()) {
         // Cutting the search into tasks leaves many jobs, however small it is.
         let folder = tempfile::tempdir().unwrap();
-        let solver = || Solver::new(domain).checkpoint(folder.path());
-        solver().farm(&Here(0)).proof(&mut Vec::new()).solve(&formula).unwrap();
-        assert_decides!(solver().threads(3), &formula);
+        Solver::new(domain)
+            .checkpoint(folder.path())
+            .farm(&Here(0))
+            .proof(&mut Vec::new())
+            .solve(&formula)
+            .unwrap();
+        assert_decides!(Solver::new(domain).checkpoint(folder.path()).threads(3), &formula);
     }
 }
 
