@@ -109,8 +109,10 @@ impl Crate {
         };
         let mut uses: BTreeSet<_> = self.mentions.iter().filter_map(siblings).collect();
         loop {
-            let (users, used): (BTreeSet<_>, BTreeSet<_>) = uses.iter().cloned().unzip();
-            if uses.extract_if(.., |(from, to)| !users.contains(to) || !used.contains(from)).count()
+            let (users, providers): (BTreeSet<_>, BTreeSet<_>) = uses.iter().cloned().unzip();
+            if uses
+                .extract_if(.., |(from, to)| !users.contains(to) || !providers.contains(from))
+                .count()
                 == 0
             {
                 return uses;

@@ -7,12 +7,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use mcfs_cnf::{Formula, Rational, dimacs};
-use mcfs_core::{GeneratorSpec, Limit};
+use mcfs_core::GeneratorSpec;
 use mcfs_count::Counter;
 use mcfs_eval::{Domains, models, paired_ratio};
 use num_traits::ToPrimitive;
 
 use crate::process::{self, Run};
+use crate::sets::Sets;
 use crate::{Common, print_header};
 
 /// The peer that takes no weights.
@@ -20,8 +21,8 @@ const UNWEIGHTED: &str = "sharpSAT";
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Folders under the data folder
-    #[arg(default_values = ["counting", "counting-2022", "counting-weighted"])]
+    /// Generated sets, or folders or files
+    #[arg(default_values = ["kcnf-65", "colouring-210"])]
     sets: Vec<PathBuf>,
     /// sharpSAT, or a program that reads and answers as the competition asks, such as ganak
     #[arg(long)]
@@ -31,13 +32,13 @@ pub struct Options {
     timeout: f64,
 }
 
-pub fn run(options: &Options, common: &Common) -> Result<()> {
+pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     let limit = Duration::from_secs_f64(if common.quick { 0.1 } else { options.timeout });
     let peers = options.peer.iter().map(String::as_str);
     print_header(&["file", "mcfs, s"].into_iter().chain(peers).collect::<Vec<_>>());
     for set in &options.sets {
         let mut solved = vec![0; 1 + options.peer.len()];
-        for file in crate::unsat(None)?.files(&[common.data.join(set)])? {
+        for file in sets.files(set, usize::MAX)? {
             let times = race(&file, &options.peer, limit)?;
             solved.iter_mut().zip(&times).for_each(|(sum, time)| *sum += u32::from(time.is_some()));
             let cells =
@@ -49,36 +50,7 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         println!("| **solved in {}** | {} |", set.display(), cells.join(" | "));
     }
     println!();
-    learned_gains(common.quick)?;
-    println!();
-    other_families(options, common, limit)
-}
-
-/// The shipped model on the test sets, which it was not tuned for. Equal trees need no timing.
-fn other_families(options: &Options, common: &Common, limit: Duration) -> Result<()> {
-    let (model, mut same) = (models::load("count")?, 0);
-    print_header(&["file", "default, s", "nodes", "with the model, s", "nodes"]);
-    let folders: Vec<_> = options.sets.iter().map(|set| common.data.join(set)).collect();
-    for file in crate::unsat(None)?.files(&folders)? {
-        let formula = dimacs::read(&file)?.formula;
-        let run = |counter: Counter| {
-            let start = Instant::now();
-            let counter = counter.limit(Limit::default().with_deadline(start + limit));
-            counter.count(&formula, None).map(|report| (start.elapsed().as_secs_f64(), report))
-        };
-        let (usual, tuned) =
-            (run(Counter::new())?, run(Counter::new().settings(model.settings().clone()))?);
-        if usual.1 == tuned.1 {
-            same += 1;
-        } else {
-            let name = file.file_stem().unwrap_or_default().display();
-            let cells =
-                [usual, tuned].map(|(time, report)| format!("{time:.4} | {}", report.nodes));
-            println!("| {name} | {} |", cells.join(" | "));
-        }
-    }
-    println!("\nOn {same} other files, the model changes neither the count nor the nodes.");
-    Ok(())
+    learned_gains(common.quick)
 }
 
 /// Our time and each peer's, for those that finish. Their counts must agree.

@@ -11,6 +11,7 @@ use anyhow::{Context, Result};
 use mcfs_core::{GeneratorSpec, Limit, Recipe};
 use mcfs_eval::{Plot, Policy};
 
+use crate::sets::Sets;
 use crate::{Common, print_header};
 
 #[derive(clap::Args)]
@@ -35,15 +36,20 @@ pub struct Options {
     out: PathBuf,
 }
 
-pub fn run(options: &Options, common: &Common) -> Result<()> {
+pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     let (count, most_seconds) =
         if common.quick { (2, 0.05) } else { (options.count, options.seconds) };
     let (task, limit) = (crate::unsat(None)?, Limit::default());
-    let fcc = |name: &str| common.data.join("fcc-2013").join(name).display().to_string();
+    let fcc = |name: &str| {
+        let file = sets
+            .public(format!("fcc-2013/{name}"))
+            .context("satfc needs --data, with the FCC's files")?;
+        anyhow::Ok(file.display().to_string())
+    };
     let spec = GeneratorSpec::new(&options.family);
     let spec = if options.family == "satfc" {
         let sized = spec.with("min_nodes", 3000).with("max_nodes", 10_000);
-        sized.with("domains", fcc("domains.csv")).with("interference", fcc("interferences.csv"))
+        sized.with("domains", fcc("domains.csv")?).with("interference", fcc("interferences.csv")?)
     } else {
         spec.with("vars", options.vars)
     };

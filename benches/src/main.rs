@@ -8,6 +8,8 @@ mod knuth;
 mod peers;
 mod policies;
 mod process;
+mod sets;
+mod sharing;
 mod work;
 
 use std::path::PathBuf;
@@ -32,9 +34,9 @@ struct Common {
     /// Do a few seconds' worth, which shows that the benchmark runs and measures nothing well
     #[arg(long, global = true)]
     quick: bool,
-    /// The folder of the test sets
-    #[arg(long, global = true, default_value = "../shared/data")]
-    data: PathBuf,
+    /// A folder of public sets, which take the place of the generated ones of the same name
+    #[arg(long, global = true)]
+    data: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -43,6 +45,8 @@ enum Benchmark {
     Peers(peers::Options),
     /// What threads, proofs, starting and larger formulas cost the solver
     Costs,
+    /// Two threads and a kill, in the other domains
+    Sharing(sharing::Options),
     /// How well the count of work predicts time, under random settings
     Work,
     /// The shipped models against the baseline and the simple rules
@@ -74,13 +78,15 @@ fn print_header(cells: &[&str]) {
 
 fn main() -> Result<()> {
     let Arguments { benchmark, common } = Arguments::parse();
+    let sets = sets::Sets::new(common.data.clone())?;
     match benchmark {
-        Benchmark::Peers(options) => peers::run(&options, &common),
+        Benchmark::Sharing(options) => sharing::run(&options, &common),
+        Benchmark::Peers(options) => peers::run(&options, &common, &sets),
         Benchmark::Costs => costs::run(&common),
         Benchmark::Work => work::run(&common),
-        Benchmark::Policies(options) => policies::run(&options, &common),
-        Benchmark::Knuth(options) => knuth::run(&options, &common),
+        Benchmark::Policies(options) => policies::run(&options, &common, &sets),
+        Benchmark::Knuth(options) => knuth::run(&options, &common, &sets),
         Benchmark::Ablation(options) => ablation::run(&options, &common),
-        Benchmark::Counting(options) => counting::run(&options, &common),
+        Benchmark::Counting(options) => counting::run(&options, &common, &sets),
     }
 }

@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use mcfs_eval::paired_ratio;
 
 use crate::process::{self, Run};
+use crate::sets::Sets;
 use crate::{Common, estimates, print_header};
 
 const PEERS: [&str; 5] = ["march_rw", "tawSolver", "kissat", "minisat", "cadical"];
@@ -18,8 +19,8 @@ const CNC: &str = r#"march_cu "$1" -o "$2" | grep '^s ' && exit
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Folders or files, under the data folder
-    #[arg(default_values = ["satlib/uuf250", "r3sat-300", "sgen-65", "sgen-77", "satfc"])]
+    /// Generated sets, or folders or files
+    #[arg(default_values = ["r3sat-300", "sgen-65", "ksat-5", "colouring-4"])]
     sets: Vec<PathBuf>,
     /// The time limit of a run, in seconds
     #[arg(long, default_value_t = 30)]
@@ -43,7 +44,7 @@ pub struct Options {
     estimates: u32,
 }
 
-pub fn run(options: &Options, common: &Common) -> Result<()> {
+pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let is_found = |peer: &&str| std::env::split_paths(&path).any(|dir| dir.join(peer).is_file());
     let named: Vec<&str> = options.peer.iter().map(String::as_str).collect();
@@ -65,8 +66,7 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
     let limit = Duration::from_secs(if common.quick { 1 } else { options.timeout });
     let mut estimates = Vec::new();
     for set in &options.sets {
-        let mut files = crate::unsat(None)?.files(&[common.data.join(set)])?;
-        files.truncate(if common.quick { 1 } else { options.files });
+        let files = sets.files(set, if common.quick { 1 } else { options.files })?;
         let (ours, theirs) = race(&files, &peers, limit, options)?;
         for (peer, runs) in peers.iter().zip(&theirs) {
             print_row(set, peer, runs, &ours);

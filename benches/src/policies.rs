@@ -3,6 +3,7 @@
 use anyhow::Result;
 use mcfs_eval::{Contest, Policy, Summary};
 
+use crate::sets::Sets;
 use crate::{Common, print_header};
 
 /// A test set, and what is compared on it.
@@ -18,7 +19,7 @@ const OVER_MINISAT: &[(&str, Option<u32>)] =
     &[("uniform", Some(6)), ("jw", Some(6)), ("lookahead", Some(6))];
 
 /// The simple rules go as deep as they do in the paper.
-const CASES: [Case; 6] = [
+const CASES: [Case; 5] = [
     Case { set: "sgen-65", subsolver: None, policies: SGEN },
     Case { set: "sgen-85", subsolver: None, policies: &[SGEN[2]] },
     Case {
@@ -31,8 +32,7 @@ const CASES: [Case; 6] = [
         subsolver: None,
         policies: &[("uniform", Some(5)), ("jw", Some(5)), ("satfc", None)],
     },
-    Case { set: "satlib/uuf100", subsolver: Some("minisat"), policies: OVER_MINISAT },
-    Case { set: "satlib/uuf150", subsolver: Some("minisat"), policies: OVER_MINISAT },
+    Case { set: "r3sat-150", subsolver: Some("minisat"), policies: OVER_MINISAT },
 ];
 
 #[derive(clap::Args)]
@@ -42,14 +42,17 @@ pub struct Options {
     sets: Vec<String>,
 }
 
-pub fn run(options: &Options, common: &Common) -> Result<()> {
+pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     print_header(&[&["set", "policy"], &COLUMNS[..]].concat());
     let is_wanted =
         |case: &&Case| options.sets.is_empty() || options.sets.iter().any(|set| set == case.set);
     for case in CASES.iter().filter(is_wanted) {
         let task = crate::unsat(case.subsolver)?;
-        let mut files = task.files(&[common.data.join(case.set)])?;
-        files.truncate(if common.quick { 1 } else { usize::MAX });
+        if case.set == "satfc" && sets.public(case.set).is_none() {
+            // It is made from the FCC's data, which only --data can give.
+            continue;
+        }
+        let files = sets.files(case.set.as_ref(), if common.quick { 1 } else { usize::MAX })?;
         let mut instances = Vec::new();
         for file in files {
             instances.push((file.display().to_string(), task.read(&file)?.0));

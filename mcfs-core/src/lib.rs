@@ -27,10 +27,10 @@ mod search;
 mod work;
 
 pub use domain::{
-    Action, Brancher, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family, Generator,
-    GeneratorSpec, Knob, Line, Loaded, Measurement, Observation, ObservationBuilder, Observer,
-    OnlineTuner, Prediction, Reader, Rule, Ruled, Scale, Schema, Settings, Step, Subsolver,
-    TextFamily, Tunable, Uniform, default_action, expand, measure,
+    Action, Attempt, Brancher, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family,
+    Generator, GeneratorSpec, Knob, Line, Loaded, Measurement, Observation, ObservationBuilder,
+    Observer, OnlineTuner, Portfolio, Prediction, Reader, Rule, Ruled, Scale, Schema, Scope,
+    Settings, Step, Subsolver, TextFamily, Tunable, Uniform, default_action, expand, measure,
 };
 pub use envelope::{Envelope, EnvelopeError};
 pub use error::{Error, check_range};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use mcfs_core::{Error, Limit, Monitor, Silent, derive_seed};
+use mcfs_core::{Attempt, Error, Limit, Measurement, Monitor, Silent, derive_seed};
 use rustix::time::{ClockId, clock_gettime};
 use serde::Serialize;
 
@@ -86,7 +86,11 @@ pub struct Summary {
 /// A program that is timed on the instance with this index, within this limit.
 type Rival<'a> = &'a dyn Fn(usize, &Limit) -> Result<Duration, Error>;
 
+/// Solves an instance from the start, within this limit.
+type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Attempt, Error>;
+
 enum Entrant<'a> {
+    Solver(Solver<'a>),
     Policy(Policy),
     Rival(Rival<'a>),
 }
@@ -119,6 +123,12 @@ impl<'a> Contest<'a> {
     /// index, and fails with [`Error::Stopped`] at the limit.
     pub fn rival(mut self, name: impl Into<String>, time: Rival<'a>) -> Self {
         self.policies.push((name.into(), Entrant::Rival(time)));
+        self
+    }
+
+    /// Adds a whole solve, which unlike a policy's tree is also timed on an instance that has a solution.
+    pub fn solver(mut self, name: impl Into<String>, solve: Solver<'a>) -> Self {
+        self.policies.push((name.into(), Entrant::Solver(solve)));
         self
     }
 
@@ -202,6 +212,16 @@ impl<'a> Contest<'a> {
                 let tree = self.task.measure(instance, policy, seed, &own_limit);
                 tree.map(|tree| (Some(tree), start.elapsed()))
             }
+            Entrant::Solver(solve) => solve(instance, &own_limit).and_then(|attempt| {
+                let mut tree = Measurement::default();
+                (tree.nodes, tree.cost, tree.decisions) =
+                    (attempt.nodes as f64, attempt.nodes as f64, attempt.decisions);
+                if attempt.is_finished {
+                    Ok((Some(tree), start.elapsed()))
+                } else {
+                    Err(Error::Stopped)
+                }
+            }),
             Entrant::Rival(time) => time(index, &own_limit).map(|time| (None, time)),
         };
         let ((measured, time), solved) = match outcome {
@@ -211,7 +231,7 @@ impl<'a> Contest<'a> {
         let added = |((name, after), (_, before)): ((_, f64), (_, f64))| (name, after - before);
         Ok(Row {
             seconds: time.as_secs_f64(),
-            cpu_seconds: matches!(entrant, Entrant::Policy(_)).then(|| cpu_time() - cpu_start),
+            cpu_seconds: (!matches!(entrant, Entrant::Rival(_))).then(|| cpu_time() - cpu_start),
             counters: self.task.counters().into_iter().zip(counted).map(added).collect(),
             instance: instance_name.clone(),
             policy: policy_name.clone(),

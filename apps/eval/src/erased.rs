@@ -8,15 +8,16 @@ use std::time::Duration;
 use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{Report, Resources, Solver, fingerprint};
 use mcfs_core::{
-    Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob, Limit,
-    Measurement, Reader, Recipe, Ruled, Schema, Settings, Subsolver, Tunable, toml,
+    Attempt, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob,
+    Limit, Measurement, OnlineTuner, Portfolio, Reader, Recipe, Ruled, Schema, Settings, Subsolver,
+    Tunable, toml,
 };
 
 use crate::decision_time;
 use crate::files::files_of;
 use crate::policy::{Policy, fits_network};
 use crate::priced::{Priced, View};
-use crate::task::{Instance, Sealed, Task};
+use crate::task::{Instance, OnStates, Sealed, Task};
 
 /// Only a small instance has nodes so cheap that each thread needs a copy of its own.
 const RELOADED_BYTES: u64 = 1 << 16;
@@ -296,6 +297,29 @@ impl<D: Domain> Task for Erased<D> {
     ) -> Result<Option<Duration>, Error> {
         let (domain, root) = self.enter(instance, policy)?;
         decision_time::mean(&*domain, &*policy.brancher(&*domain)?, &root, time)
+    }
+
+    fn methods(&self) -> Vec<(&'static str, bool)> {
+        self.domain.portfolio().map(Portfolio::methods).unwrap_or_default()
+    }
+
+    fn features(&self, instance: &Instance) -> Vec<(&'static str, f64)> {
+        let both = self.domain.portfolio().zip(self.root(instance).ok());
+        both.map(|(portfolio, root)| portfolio.features(root)).unwrap_or_default()
+    }
+
+    fn attempt(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        tuner: &dyn OnlineTuner<Instance>,
+        limit: &Limit,
+    ) -> Result<Attempt, Error> {
+        let configured = policy.tune(&*self.domain)?;
+        let domain = configured.as_ref().unwrap_or(&self.domain);
+        let portfolio = domain.portfolio().ok_or_else(|| self.lacks("methods to choose from"))?;
+        let brancher = policy.decides().then(|| policy.brancher(domain)).transpose()?;
+        portfolio.attempt(self.root(instance)?, brancher.as_deref(), &OnStates(tuner), limit)
     }
 
     fn knobs(&self) -> Vec<Knob> {

@@ -8,8 +8,8 @@ use std::time::Duration;
 use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{Report, Resources};
 use mcfs_core::{
-    Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Knob, Limit, Measurement, Recipe,
-    Schema, Settings, toml,
+    Attempt, Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Knob, Limit, Measurement,
+    OnlineTuner, Recipe, Schema, Settings, toml,
 };
 
 use crate::policy::Policy;
@@ -23,14 +23,28 @@ pub trait Sealed {}
 pub struct Instance(pub(crate) Arc<dyn Any + Send + Sync>);
 
 impl Instance {
-    /// Any state of a domain, for that domain's task.
+    /// Any state of a domain, for that domain's task. An instance stays as it is.
     pub fn new(state: impl Any + Send + Sync) -> Self {
-        Self(Arc::new(state))
+        let instance = (&state as &dyn Any).downcast_ref::<Self>().cloned();
+        instance.unwrap_or_else(|| Self(Arc::new(state)))
     }
 
     /// The state, if it is of this type.
     pub fn state<S: Any>(&self) -> Option<&S> {
         self.0.downcast_ref()
+    }
+}
+
+/// A tuner of instances, as one of a domain's own states.
+pub(crate) struct OnStates<'a>(pub &'a dyn OnlineTuner<Instance>);
+
+impl<S: Any + Clone + Send + Sync> OnlineTuner<S> for OnStates<'_> {
+    fn advise(&self, done: f64, open: &[S]) -> Result<Option<Settings>, Error> {
+        self.0.advise(done, &open.iter().cloned().map(Instance::new).collect::<Vec<_>>())
+    }
+
+    fn prepare(&self, root: &S, settings: &Settings, work: f64) -> Result<Option<Settings>, Error> {
+        self.0.prepare(&Instance::new(root.clone()), settings, work)
     }
 }
 
@@ -147,6 +161,21 @@ pub trait Task: Sealed + Send + Sync {
         policy: &Policy,
         time: Duration,
     ) -> Result<Option<Duration>, Error>;
+
+    /// The [methods](mcfs_core::Portfolio::methods) for whole instances, if the domain has several.
+    fn methods(&self) -> Vec<(&'static str, bool)>;
+
+    /// The instance's [features](mcfs_core::Portfolio::features).
+    fn features(&self, instance: &Instance) -> Vec<(&'static str, f64)>;
+
+    /// [Solves](mcfs_core::Portfolio::attempt) the instance as a user with `policy` would.
+    fn attempt(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        tuner: &dyn OnlineTuner<Instance>,
+        limit: &Limit,
+    ) -> Result<Attempt, Error>;
 
     /// The subsolver's tunable numbers, if it has any.
     fn knobs(&self) -> Vec<Knob>;

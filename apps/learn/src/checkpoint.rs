@@ -9,6 +9,7 @@ use crate::cut_off::Candidate;
 use crate::envelope;
 use crate::error::Result;
 use crate::folder::Folder;
+use crate::outcomes::Verdict;
 use crate::score::{Baseline, Score};
 use crate::tuning::judgement::Judgement;
 
@@ -28,6 +29,9 @@ pub struct State {
     /// In a run for time, whether that model pays at the best of them.
     #[serde(default)]
     pub network: Option<Judgement>,
+    /// In a run that races, the best model against the plain solve.
+    #[serde(default)]
+    pub verdict: Option<Verdict>,
 }
 
 #[derive(Default, Serialize, Deserialize)]

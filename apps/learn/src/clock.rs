@@ -1,5 +1,6 @@
 //! A run's time, counted over all its processes, and the limit that ends it early.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use mcfs_core::Limit;
@@ -16,12 +17,20 @@ pub struct Clock {
     /// The seconds that earlier processes spent on the run.
     earlier: f64,
     budget: Option<f64>,
+    /// The share of the budget that is kept back for the last phase.
+    reserve: Mutex<f64>,
     limit: Limit,
 }
 
 impl Clock {
     pub fn start(limit: Limit) -> Self {
-        Self { started: Instant::now(), earlier: 0.0, budget: None, limit }
+        Self {
+            started: Instant::now(),
+            earlier: 0.0,
+            budget: None,
+            reserve: Mutex::new(0.0),
+            limit,
+        }
     }
 
     /// Goes on from the time recorded in `folder`, towards `budget`.
@@ -42,7 +51,18 @@ impl Clock {
 
     /// When all work must be done, under a budget in time.
     pub fn end(&self) -> Option<f64> {
+        let reserve = *self.reserve.lock().unwrap_or_else(PoisonError::into_inner);
+        self.last_end().map(|end| end * (1.0 - reserve))
+    }
+
+    /// The same, for the last phase.
+    pub fn last_end(&self) -> Option<f64> {
         self.budget.map(|budget| budget - MARGIN.min(budget / 4.0))
+    }
+
+    /// Brings the end forward by this share of the budget.
+    pub fn keep_back(&self, share: f64) {
+        *self.reserve.lock().unwrap_or_else(PoisonError::into_inner) = share;
     }
 
     /// A limit that stops at the caller's, at the run's end, and at `time` if there is one.

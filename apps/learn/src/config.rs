@@ -57,6 +57,7 @@ impl Default for Version {
 #[serde(default, deny_unknown_fields)]
 pub struct TuningSettings {
     pub enabled: bool,
+    pub method: Option<String>,
     pub network: bool,
     pub share: f64,
     pub seconds: Option<f64>,
@@ -68,6 +69,7 @@ impl Default for TuningSettings {
     fn default() -> Self {
         Self {
             enabled: true,
+            method: None,
             network: true,
             share: 0.6,
             seconds: None,

@@ -151,8 +151,10 @@ impl<'a> FormulaSolver<'a> {
     /// If a setting is out of its range.
     pub fn model(&self, formula: &Formula, settings: &Settings) -> Result<Model, Error> {
         let domain = Unsat::default().tuned(settings);
-        let is_spelled_out =
-            settings.original || settings.shape.is_some() || settings.values.len() > 1;
+        let is_spelled_out = settings.original
+            || settings.method.is_some()
+            || settings.shape.is_some()
+            || settings.values.len() > 1;
         let defaults = || domain.starts(&domain.root(formula)).into_iter().next();
         let defaults = if is_spelled_out { None } else { defaults() };
         model_of(&*self.task, defaults.unwrap_or_else(|| settings.clone()))
@@ -202,9 +204,16 @@ impl<'a> FormulaSolver<'a> {
         proof: Option<&mut (dyn Write + Send)>,
         run: impl FnOnce(Solver) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let (domain, chooses) = (self.domain()?, self.subsolver.is_none() && self.policy.is_none());
-        let brancher: Option<Box<dyn Brancher<Unsat>>> =
-            self.policy.as_ref().map(|policy| policy.brancher(&domain)).transpose()?;
+        let (domain, chooses) = (
+            self.domain()?,
+            self.subsolver.is_none() && self.policy.as_ref().is_none_or(leaves_choice),
+        );
+        let brancher: Option<Box<dyn Brancher<Unsat>>> = self
+            .policy
+            .as_ref()
+            .filter(|policy| policy.decides() || !is_trained(policy))
+            .map(|policy| policy.brancher(&domain))
+            .transpose()?;
         let fixed = self.fixed_time().map(|time| FixedTime(self, time));
         let mut solver = Solver::new(&domain).resources(self.resources.clone());
         solver = brancher.as_deref().into_iter().fold(solver, Solver::brancher);
@@ -222,6 +231,19 @@ impl<'a> FormulaSolver<'a> {
             None => solver,
         })
     }
+}
+
+/// Whether a model records its method.
+fn is_trained(policy: &Policy) -> bool {
+    policy.settings().is_some_and(|settings| settings.method.is_some())
+}
+
+/// Whether a model knows where its method is to be trusted, and no depth insists on its network.
+fn leaves_choice(policy: &Policy) -> bool {
+    let knows = |settings: &Settings| {
+        settings.scope.is_some() || settings.method.as_deref() == Some(Settings::PLAIN)
+    };
+    policy.settings().is_some_and(knows) && policy.depth().is_none()
 }
 
 /// Spends the time that was asked for, once the method is known.

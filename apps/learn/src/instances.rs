@@ -64,6 +64,12 @@ impl Instances {
         Ok(instances)
     }
 
+    /// The same with those that have a solution, which a solve of a whole instance can use.
+    pub fn unscreened(mut self) -> Self {
+        self.solved.clear();
+        self
+    }
+
     /// The instances of validation: generated ones, or else some of `files`.
     pub fn validation(task: Arc<dyn Task>, config: &Config, files: &[PathBuf]) -> Result<Self> {
         let spec = config.validation_generator()?;
@@ -107,7 +113,11 @@ impl Instances {
 
     /// The warning for an instance that turned out to have a solution.
     pub fn skipped(&self, index: u64) -> String {
-        format!("{}: skipped as {}", self.name(index), self.task.solved())
+        format!(
+            "{}: skipped as {} where a whole tree is needed",
+            self.name(index),
+            self.task.solved()
+        )
     }
 
     /// Instance `index`, which must be below [`count`](Self::count).

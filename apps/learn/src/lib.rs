@@ -38,6 +38,7 @@ mod local;
 mod metrics;
 mod network_gain;
 mod open;
+mod outcomes;
 mod programs;
 mod remote;
 mod replay;
@@ -56,6 +57,7 @@ mod tune;
 mod tuned;
 mod tuning;
 mod validation;
+mod whole;
 
 pub use collect::Collection;
 pub use config::{Config, Time};
@@ -71,6 +73,7 @@ pub use slurm::Cluster;
 pub use trainer::Trained;
 pub use training::Training;
 pub use tuning::online::{SelfTuner, TuningResult};
+pub use whole::timing::attempt;
 
 /// An earlier name of [`TuningResult`].
 pub use tuning::online::TuningResult as Lesson;

@@ -9,6 +9,7 @@ use serde::Serialize;
 use crate::checkpoint::{Phases, Played, State};
 use crate::cut_off;
 use crate::error::{Error, Result};
+use crate::folder::Folder;
 use crate::run::Run;
 use crate::score::Baseline;
 use crate::tuning::judgement::Judgement;
@@ -58,13 +59,19 @@ pub fn rows(state: &State) -> Vec<Row<'_>> {
     rows.collect()
 }
 
-pub fn json_lines(state: &State) -> Result<Vec<u8>> {
+pub fn write(folder: &Folder, state: &State) -> Result<()> {
     let mut lines = Vec::new();
     for row in rows(state) {
         serde_json::to_writer(&mut lines, &row).map_err(Error::invalid)?;
         lines.push(b'\n');
     }
-    Ok(lines)
+    Folder::write(&folder.metrics(), &lines)
+}
+
+/// Writes the lines that a crash has kept from the file. A whole one stays as its release wrote it.
+pub fn repair(folder: &Folder, state: &State) -> Result<()> {
+    let stored = std::fs::read_to_string(folder.metrics()).ok().map(|text| text.lines().count());
+    if stored == Some(rows(state).len()) { Ok(()) } else { write(folder, state) }
 }
 
 impl fmt::Display for Row<'_> {
@@ -120,7 +127,10 @@ pub fn verdicts<'a>(run: &'a Run, state: &'a State) -> Vec<&'a Judgement> {
 
 /// What the run has come to.
 pub fn verdict(run: &Run, state: &State) -> String {
-    if run.tuned.node_work.is_none() {
+    if let Some(verdict) = state.verdict {
+        return verdict.to_string();
+    }
+    if !run.tuned.is_for_time() {
         return best_network(state);
     }
     let mut kept = verdicts(run, state);
@@ -132,7 +142,11 @@ pub fn verdict(run: &Run, state: &State) -> String {
     let total: f64 = kept.iter().map(|verdict| verdict.speed_up()).product();
     let parts: Vec<_> =
         kept.iter().map(|verdict| format!("{} {:.2}", verdict.part, verdict.speed_up())).collect();
-    format!("speed-up {total:.2} on held-out instances, by counted work: {}", parts.join(", "))
+    format!(
+        "speed-up {total:.2} over `{}` with its defaults, on held-out subproblems and by counted work: {}",
+        run.task.baseline(),
+        parts.join(", ")
+    )
 }
 
 fn best_network(state: &State) -> String {

@@ -24,7 +24,7 @@ use crate::threads::thread_pool;
 use crate::tuned::Tuned;
 
 /// One file in this many is held out for validation.
-const FILES_PER_SET_ASIDE: usize = 5;
+const FILES_PER_HELD_OUT: usize = 5;
 /// A generator refuses bad options at once, so there is no need to wait for a whole instance.
 const GENERATOR_TRIAL: Duration = Duration::from_millis(200);
 
@@ -36,6 +36,25 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let given = request.config.as_ref().or(stored.as_ref().map(|(config, _)| config));
     let mut config = given.unwrap_or(&Config::default()).with(&request.overrides)?;
     let task = open_task(&request.domains, &mut config)?;
+    let methods = task.methods();
+    if let Some(name) = config
+        .tuning
+        .method
+        .as_deref()
+        .filter(|name| methods.iter().all(|method| method.0 != *name))
+    {
+        return Err(mcfs_core::Error::unknown(
+            "tuning.method",
+            name,
+            methods.iter().map(|method| method.0),
+        )
+        .into());
+    }
+    require!(
+        config.tuning.method.is_none() || (config.tuning.enabled && config.subsolver.is_empty()),
+        Invalid,
+        "`tuning.method` needs tuning, and no [subsolver]"
+    );
     let files = files(&*task, request)?;
     let stored_files = stored.as_ref().is_some_and(|(_, old)| !old.training_files.is_empty());
     choose_instances(&*task, &mut config, !files.is_empty() || stored_files)?;
@@ -86,7 +105,18 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let clock = clock.of_run(&folder, config.rounds.time_budget(), spent);
     let pool = thread_pool(request.threads)?;
     let tuned = Tuned::load(&folder)?;
-    Ok(Run { tuned, task, config, manifest, folder, clock, monitor, pool, _lock: lock })
+    Ok(Run {
+        tuned,
+        untuned: Arc::clone(&task),
+        task,
+        config,
+        manifest,
+        folder,
+        clock,
+        monitor,
+        pool,
+        _lock: lock,
+    })
 }
 
 /// The run that `--resume` goes on with.
@@ -192,11 +222,10 @@ fn initial_model(task: &dyn Task, config: &Config, request: &Request) -> Result<
     }
 }
 
-/// Sets some files aside, unless validation has a generator, or there is but one.
+/// Holds some files out, unless validation has a generator, or there is but one.
 fn split(mut files: Vec<PathBuf>, config: &Config, origin: Option<String>) -> Manifest {
     files.shuffle(&mut mcfs_core::seeded(Stream::Split.seed(config.seed, 0)));
-    let wanted =
-        files.len().div_ceil(FILES_PER_SET_ASIDE).min(config.validation.instances as usize);
+    let wanted = files.len().div_ceil(FILES_PER_HELD_OUT).min(config.validation.instances as usize);
     let aside = if files.len() > 1 && config.validation.generator.is_empty() { wanted } else { 0 };
     // What is tuned must also win on larger instances than it was tuned on.
     let size = |index: &usize| files[*index].metadata().map_or(0, |file| file.len());

@@ -1,5 +1,6 @@
 //! `report.html`: the run so far, in pictures.
 
+use mcfs_core::Scale;
 use mcfs_core::estimate::Gain;
 use mcfs_eval::{Page, Plot};
 use mcfs_net::Losses;
@@ -18,12 +19,22 @@ pub fn page(run: &Run, state: &State) -> Result<String> {
     };
     let mut page = Page::new(&format!("Training {} on {source}", run.task.name()));
     let (rows, verdicts) = (metrics::rows(state), metrics::verdicts(run, state));
-    if !rows.is_empty() || !verdicts.is_empty() {
+    if !rows.is_empty() || !verdicts.is_empty() || state.verdict.is_some() {
         page.paragraph(&sentence(&metrics::verdict(run, state)));
     }
-    if !verdicts.is_empty() {
-        add_tuning(&mut page, run, &verdicts);
+    if let Some(race) = &run.tuned.race {
+        page.paragraph(&sentence(&race.to_string()));
     }
+    if !verdicts.is_empty() {
+        add_tuning(&mut page, &verdicts);
+    }
+    if run.tuned.is_for_time() {
+        add_settings(&mut page, run);
+    }
+    if !run.tuned.has_tree() {
+        return Ok(page.html());
+    }
+    page.heading("The network");
     let Some(baseline) = state.baseline.as_ref().filter(|_| !rows.is_empty()) else {
         return Ok(page.paragraph("No round has finished yet.").html());
     };
@@ -51,7 +62,7 @@ pub fn page(run: &Run, state: &State) -> Result<String> {
     Ok(page.html())
 }
 
-fn add_tuning(page: &mut Page, run: &Run, verdicts: &[&Judgement]) {
+fn add_tuning(page: &mut Page, verdicts: &[&Judgement]) {
     let cell = |gain: Option<Gain>| gain.map_or("not measured".into(), |gain| gain.to_string());
     let cells = |verdict: &&Judgement| {
         vec![
@@ -64,10 +75,39 @@ fn add_tuning(page: &mut Page, run: &Run, verdicts: &[&Judgement]) {
     let header =
         ["part", "speed-up over the parts kept before it [95%]", "on larger instances", "kept"];
     page.table(&header, &verdicts.iter().map(cells).collect::<Vec<_>>());
-    let values =
-        run.tuned.settings().values.into_iter().map(|(name, value)| format!("{name} = {value}"));
-    page.heading("The subsolver's settings").paragraph(&values.collect::<Vec<_>>().join(", "));
-    page.heading("The network");
+}
+
+/// Those that moved. The tuner moves every number a little, so small steps are only counted.
+fn add_settings(page: &mut Page, run: &Run) {
+    /// As a share of a knob's range.
+    const NOTABLE: f64 = 0.04;
+    let (settings, mut rows, mut slight) = (run.tuned.settings(), Vec::new(), 0);
+    let defaults =
+        run.tuned.tuning.as_ref().map(|tuning| tuning.defaults.clone()).unwrap_or_default();
+    for knob in run.untuned.tuned(&settings).map_or_else(|_| run.task.knobs(), |task| task.knobs())
+    {
+        let (value, default) = (knob.value(&settings), knob.value(&defaults));
+        let step = match knob.scale {
+            Scale::Logarithmic => (value / default).ln() / (knob.high / knob.low).ln(),
+            Scale::Choice | Scale::Fixed => value - default,
+            _ => (value - default) / (knob.high - knob.low),
+        };
+        if step.abs() >= NOTABLE {
+            rows.push(vec![
+                knob.name.to_owned(),
+                value.to_string(),
+                default.to_string(),
+                knob.help.trim().to_owned(),
+            ]);
+        } else {
+            slight += usize::from(step != 0.0);
+        }
+    }
+    page.heading("The settings that moved");
+    if !rows.is_empty() {
+        page.table(&["setting", "value", "default", "meaning"], &rows);
+    }
+    page.paragraph(&format!("{} settings moved by much, and {slight} a little.", rows.len()));
 }
 
 fn round_cells(row: &Row) -> Vec<String> {

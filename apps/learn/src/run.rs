@@ -22,7 +22,9 @@ const TICK: Duration = Duration::from_millis(500);
 const TICKS_PER_SAVE: u32 = 4;
 
 pub struct Run {
+    /// Under the tuned settings, once the tuning is over.
     pub task: Arc<dyn Task>,
+    pub untuned: Arc<dyn Task>,
     pub config: Config,
     pub manifest: Manifest,
     pub folder: Folder,
@@ -61,6 +63,29 @@ impl Run {
         Folder::write(path, &model.to_bytes())
     }
 
+    /// Whether the run races the domain's methods, and is judged against the plain solve.
+    pub fn races(&self) -> bool {
+        let is_free = self.config.tuning.enabled && self.config.subsolver.is_empty();
+        is_free
+            && !self.untuned.methods().is_empty()
+            && (self.tuned.race.is_some() || self.tuned.tuning.is_none())
+    }
+
+    /// The seconds of one thread's work that a tuning has under a budget in work. The number of rounds is
+    /// left out, since a resumed run may change it.
+    pub fn tuning_work(&self) -> f64 {
+        const SECONDS_AN_EPISODE: f64 = 0.4;
+        let episodes =
+            f64::from(self.config.rounds.shards) * f64::from(self.config.rounds.episodes);
+        self.config.tuning.seconds.unwrap_or(SECONDS_AN_EPISODE * episodes)
+    }
+
+    /// The seconds of one thread from now until `end`, or under a budget in work this `share` of a tuning's.
+    pub fn seconds_until(&self, end: Option<f64>, share: f64) -> f64 {
+        let threads = self.pool.current_num_threads() as f64;
+        end.map_or(share * self.tuning_work(), |end| (end - self.clock.now()).max(1e-3) * threads)
+    }
+
     /// How far the run's networks decide at `cut_off`.
     pub fn reach(&self, cut_off: f64) -> Reach {
         Policy::reach_of(&self.tuned.settings(), cut_off)
@@ -75,7 +100,7 @@ impl Run {
                 for tick in
                     (1..).take_while(|_| ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout))
                 {
-                    clock.end().inspect(|end| monitor.advance(clock.now() / end, clock.now()));
+                    clock.last_end().inspect(|end| monitor.advance(clock.now() / end, clock.now()));
                     if tick % TICKS_PER_SAVE == 0 {
                         // A disk that fails here fails the next shard or checkpoint too.
                         clock.save(folder).ok();

@@ -1,7 +1,8 @@
 //! The rounds: self-play, fit, validate. Each step depends on the checkpoint and the shards
 //! alone, and ends by replacing the checkpoint, so a run can die at any moment.
 
-use mcfs_core::{Limit, Reach, Sample};
+use mcfs_core::{Limit, Reach, Sample, Settings};
+use mcfs_eval::Policy;
 use mcfs_net::{FitJob, Fitted, Fitting, Losses, Model};
 
 use crate::checkpoint::{Phases, Round, State};
@@ -9,11 +10,17 @@ use crate::cut_off::{self, Candidate};
 use crate::error::{Error, Result, about};
 use crate::executor::{Executor, Order};
 use crate::folder::Folder;
+use crate::instances::Instances;
+use crate::outcomes::Verdict;
 use crate::run::{Run, untrained_model};
 use crate::schedule::{self, Deadlines};
 use crate::score::Baseline;
 use crate::stream::Stream;
+use crate::tune::stopwatch;
+use crate::tuned::Tuned;
+use crate::tuning::stages::Tuning;
 use crate::validation::Validator;
+use crate::whole::verdict;
 use crate::{barren, metrics, network_gain, replay, report};
 
 /// What a finished run gives.
@@ -33,7 +40,9 @@ pub fn train(run: &Run, executor: &dyn Executor, fitter: &dyn Fitting) -> Result
     job.checkpoint = stored.as_ref().map(|(_, weights)| &weights[..]);
     let latest = about(&run.folder.checkpoint(), || {
         let opened = fitter.fit(&job, &Limit::default(), &mut |_| ())?;
-        if let Some((device, fault)) = fitter.device().filter(|_| run.config.tuning.network) {
+        if let Some((device, fault)) =
+            fitter.device().filter(|_| run.config.tuning.network && run.tuned.has_tree())
+        {
             fault.inspect(|fault| run.monitor.warn(fault));
             run.monitor.say(&format!("fitting on {device}"));
         }
@@ -62,24 +71,57 @@ struct Trainer<'a> {
 impl Trainer<'_> {
     fn finish(&mut self) -> Result<()> {
         let Run { config, monitor, folder, tuned, .. } = self.run;
+        metrics::repair(folder, &self.state)?;
         self.publish()?;
-        if config.tuning.network || tuned.node_work.is_none() {
+        let is_raced = tuned.race.is_some();
+        if tuned.has_tree() && (config.tuning.network || !tuned.is_for_time()) {
             match self.train_network() {
                 // What tuning has won is worth a model by itself.
-                Err(Error::NothingToLearn(cause)) if tuned.speed_up() > 1.0 => {
+                Err(Error::NothingToLearn(cause)) if tuned.speed_up() > 1.0 || is_raced => {
                     monitor.warn(&format!("no network was trained: {cause}"));
                 }
                 outcome => outcome?,
             }
+        }
+        if is_raced && self.state.verdict.is_none() {
+            self.judge_against_plain_solve()?;
         }
         monitor.say(&metrics::verdict(self.run, &self.state));
         monitor.say(&format!("wrote {}", folder.best_model().display()));
         Ok(())
     }
 
+    fn judge_against_plain_solve(&mut self) -> Result<()> {
+        let Run { untuned, config, manifest, clock, monitor, folder, .. } = self.run;
+        monitor.phase("against plain solve");
+        clock.keep_back(0.0);
+        let has_held_out =
+            !manifest.validation_files.is_empty() || config.validation_generator()?.is_some();
+        if !has_held_out {
+            monitor.warn("no file could be held out, so the verdict is on that of the training, and may flatter the model");
+        }
+        let files =
+            if has_held_out { &manifest.validation_files } else { &manifest.training_files };
+        let drawing = clock.end().map(|end| clock.now() + (end - clock.now()) / 4.0);
+        let instances = Instances::validation(untuned.clone(), config, files)?;
+        let instances =
+            self.run.some_instances(&instances, config.validation.instances, 1, drawing)?;
+        let (model, limit) =
+            (Policy::of_model(&Model::load(&folder.best_model())?, None), clock.until(None));
+        let budget = self.run.seconds_until(clock.end(), 0.5);
+        self.state.verdict = Some(verdict::judge(
+            self.run,
+            stopwatch(self.run, &limit),
+            &instances,
+            &model,
+            budget,
+        )?);
+        self.commit()
+    }
+
     fn train_network(&mut self) -> Result<()> {
         let Run { config, clock, monitor, folder, tuned, .. } = self.run;
-        let reserve = if tuned.node_work.is_some() { network_gain::SHARE } else { 0.0 };
+        let reserve = if tuned.is_for_time() { network_gain::SHARE } else { 0.0 };
         let baseline = self.baseline()?;
         if self.state.done() == 0 {
             barren::check_trees(config, &baseline)?;
@@ -102,7 +144,7 @@ impl Trainer<'_> {
         }
         barren::check_rounds(config, &baseline, &self.state, true)?;
         self.pick_cut_off(&baseline)?;
-        if tuned.node_work.is_some() && self.state.network.is_none() {
+        if tuned.is_for_time() && self.state.network.is_none() {
             let best = self.state.best.map(|round| folder.load_model(round)).transpose()?;
             let verdict =
                 network_gain::judge(self.run, &baseline, best.as_ref(), &self.state.cut_offs)?;
@@ -191,7 +233,7 @@ impl Trainer<'_> {
         if score.is_new_best(&baseline.score, self.state.best_score()) {
             self.state.best = Some(number);
             self.state.cut_offs.clear();
-            self.state.network = None;
+            (self.state.network, self.state.verdict) = (None, None);
         }
         if let Some(round) = self.state.rounds.last_mut() {
             round.score = Some(score);
@@ -237,6 +279,7 @@ impl Trainer<'_> {
     fn commit(&mut self) -> Result<()> {
         self.state.seconds = self.run.clock.now();
         self.state.save(&self.run.folder, &self.latest.checkpoint)?;
+        metrics::write(&self.run.folder, &self.state)?;
         self.publish()
     }
 
@@ -255,8 +298,8 @@ impl Trainer<'_> {
         }
         let picked = cut_off::best(&state.cut_offs).map(|candidate| candidate.cut_off);
         // In a run for time, a network is called only once it is known to pay.
-        let is_called = run.tuned.node_work.is_none()
-            || state.network.as_ref().is_some_and(|verdict| verdict.kept);
+        let is_called =
+            !run.tuned.is_for_time() || state.network.as_ref().is_some_and(|verdict| verdict.kept);
         let (best, cut_off) = match state.best {
             Some(round) => (
                 run.folder.load_model(round)?,
@@ -264,8 +307,12 @@ impl Trainer<'_> {
             ),
             None => (untrained_model(&*run.task, &run.config)?, Some(Reach::NEVER)),
         };
-        save(best, cut_off, &run.folder.best_model())?;
-        Folder::write(&run.folder.metrics(), &metrics::json_lines(state)?)?;
+        if state.verdict.is_none_or(Verdict::keeps_model) {
+            save(best, cut_off, &run.folder.best_model())?;
+        } else {
+            let plain = Tuned::new(Some(Tuning::skipped(Settings::of_method(Settings::PLAIN))));
+            run.save_model(best, &plain, Some(Reach::NEVER), &run.folder.best_model())?;
+        }
         Folder::write(&run.folder.report(), report::page(run, state)?.as_bytes())
     }
 }

@@ -19,6 +19,7 @@ use crate::slurm::Slurm;
 use crate::trainer::{self, Trained};
 use crate::tune::tune;
 use crate::tuned::Tuned;
+use crate::whole::verdict;
 
 /// A training run, ready to start. The [crate's page](crate) has an example.
 #[must_use]
@@ -115,6 +116,7 @@ impl Training {
         let Self(request) = self;
         let train = || {
             let mut run = open(&request, fitter)?;
+            run.clock.keep_back(if run.races() { verdict::SHARE } else { 0.0 });
             if !run.tuned.is_done() {
                 let store = |tuned: &Tuned| {
                     tuned.save(&run.folder)?;
@@ -124,7 +126,7 @@ impl Training {
                 store(&run.tuned)?;
                 run.tuned = run.keeping_time(|| tune(&run, &store))?;
             }
-            run.task = run.tuned.task(&*run.task, &run.config.subsolver)?;
+            run.task = run.tuned.task(&*run.untuned, &run.config.subsolver)?;
             let used_slurm = run.folder.slurm_script().exists();
             if request.executor.map_or(used_slurm, |executor| executor == Executor::Slurm) {
                 let abandoned = request.abandoned.as_ref().unwrap_or(&request.limit);

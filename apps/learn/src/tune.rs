@@ -1,60 +1,115 @@
 //! The first phase of a run: tuning the subsolver.
 
+use std::sync::Arc;
+
 use mcfs_core::Error::{Solution, Stopped};
-use mcfs_core::{Limit, Work};
-use mcfs_eval::{Instance, Policy};
+use mcfs_core::{Limit, Settings, Work};
+use mcfs_eval::{Instance, Policy, Task};
 
 use crate::error::Result;
 use crate::instances::Instances;
 use crate::run::Run;
 use crate::stream::Stream;
 use crate::tuned::Tuned;
+use crate::tuning::choices::{Choices, with_choices};
 use crate::tuning::pool::{Pool, grain};
 use crate::tuning::problem::{Schedule, TuningProblem};
 use crate::tuning::stages::Tuning;
+use crate::whole::options::choose;
+use crate::whole::race::race;
+use crate::whole::timing::Stopwatch;
 
-/// Under a budget in work, tuning gets this many seconds for each episode of a round. The number
-/// of rounds is left out, since a resumed run may change it.
-const SECONDS_AN_EPISODE: f64 = 0.4;
+/// The shares of a run's time for the race of the methods, and of a tree's tuning for its options.
+const RACE_SHARE: f64 = 0.12;
+const OPTIONS_SHARE: f64 = 0.25;
 /// The share of its time that drawing each of its three sets of instances may take.
 const DRAWING_SHARE: f64 = 0.05;
 /// It plans to end at this share of its time, since its last comparison must not be cut short.
 const PLANNED: f64 = 0.93;
 const SECONDS_A_SAVE: f64 = 2.0;
 
-/// Takes the run's tuning to its end, from wherever it is. `stored` is told of each new state.
+/// Takes the run's tuning to its end, from wherever it is: the race, the method's numbers and its options.
+/// `stored` is told of each new state.
 pub fn tune(run: &Run, stored: &dyn Fn(&Tuned) -> Result<()>) -> Result<Tuned> {
-    let Run { task, config, clock, monitor, manifest, folder, .. } = run;
-    monitor.phase("tuning");
+    let Run { task, config, clock, monitor, manifest, .. } = run;
     let is_wanted = config.tuning.enabled;
     let count = match (task.knobs().is_empty(), is_wanted) {
         (true, _) => 0,
         (false, true) => config.tuning.instances,
         (false, false) => 1,
     };
-    let training = draw(run, &Instances::training(task.clone(), config, manifest)?, count, 1)?;
-    let mut tuned = Tuned::load(folder)?;
-    let mut tuning = match tuned.tuning.take() {
-        Some(tuning) => tuning,
-        None => begin(run, &training, is_wanted)?,
-    };
-    if !tuning.is_done() {
-        finish(run, &mut tuning, &training, &|tuning| stored(&Tuned::new(Some(tuning.clone()))))?;
-        tuned.node_work = run.pool.install(|| node_work(run, &tuning, &training))?;
+    let (mut tuned, instances) =
+        (run.tuned.clone(), || Instances::training(task.clone(), config, manifest));
+    let whole =
+        if run.races() { draw(run, &instances()?.unscreened(), count, 1)? } else { Vec::new() };
+    if run.races() && tuned.race.is_none() && !whole.is_empty() {
+        monitor.phase("racing the methods");
+        let end = clock.last_end().map(|end| clock.now() + RACE_SHARE * end);
+        let (limit, only) = (clock.until(end), config.tuning.method.as_deref());
+        let race = race(run, stopwatch(run, &limit), &whole, only, run.seconds_until(end, 0.25))?;
+        monitor.say(&race.to_string());
+        let method = task.tuned(&Settings::of_method(&race.method))?;
+        tuned.choices =
+            (race.instances > 0 && !with_choices(method.knobs()).is_empty()).then(Choices::default);
+        tuned.race = Some(race);
+        stored(&tuned)?;
     }
-    tuned.tuning = Some(tuning);
+
+    monitor.phase("tuning");
+    let task = &match &tuned.race {
+        Some(race) => task.tuned(&Settings::of_method(&race.method))?,
+        None => Arc::clone(task),
+    };
+    let end = end(run, tuned.has_tree());
+    if !tuned.tuning.as_ref().is_some_and(Tuning::is_done) {
+        // A screening for solutions would take look-ahead, which may be hopeless where it lost the race.
+        let is_screened =
+            tuned.race.as_ref().is_none_or(|race| race.has_tree && race.instances == 0);
+        let training =
+            if is_screened { draw(run, &instances()?, count, 1)? } else { whole.clone() };
+        let mut tuning = match tuned.tuning.take() {
+            Some(tuning) => tuning,
+            None if tuned.has_tree() => begin(run, &**task, &training, is_wanted)?,
+            None => Tuning::skipped(Settings::default()),
+        };
+        if !tuning.is_done() {
+            let save = |tuning: &Tuning| stored(&tuned.with(tuning.clone()));
+            let share = if tuned.choices.is_some() { 1.0 - OPTIONS_SHARE } else { 1.0 };
+            finish(run, &**task, &mut tuning, (&training, end.map(|end| share * end)), &save)?;
+            tuned.node_work = run.pool.install(|| node_work(run, &**task, &tuning, &training))?;
+        }
+        tuned.tuning = Some(tuning);
+    }
+    if let Some(mut choices) = tuned.choices.clone() {
+        monitor.phase("choosing options");
+        let (limit, mut base) = (clock.until(end), tuned.settings());
+        let budget = run.seconds_until(end, if tuned.has_tree() { OPTIONS_SHARE } else { 1.0 });
+        let budget = budget + end.map_or(0.0, |_| choices.spent);
+        base.scope = None;
+        let save = |choices: &Choices| stored(&tuned.with_choices(choices.clone()));
+        let values =
+            choose(run, stopwatch(run, &limit), (&base, &whole, budget), &mut choices, &save)?
+                .values;
+        tuned.tuning.iter_mut().for_each(|tuning| tuning.settings.values.clone_from(&values));
+        choices.is_done = true;
+        tuned.choices = Some(choices);
+    }
     clock.check()?;
     stored(&tuned).map(|()| tuned)
 }
 
-/// Under a budget in time, when the tuning must be over.
-fn end(Run { config, clock, .. }: &Run) -> Option<f64> {
-    let share = if config.tuning.network { config.tuning.share } else { 1.0 };
-    clock.end().map(|end| share * end)
+pub fn stopwatch<'a>(run: &'a Run, limit: &'a Limit) -> Stopwatch<'a> {
+    Stopwatch { task: &run.untuned, reads_clock: run.clock.end().is_some(), limit }
+}
+
+/// Under a budget in time, when the tuning must be over. With no tree, no network comes after it.
+fn end(Run { config, clock, .. }: &Run, has_tree: bool) -> Option<f64> {
+    let share = if config.tuning.network && has_tree { config.tuning.share } else { 1.0 };
+    clock.end().zip(clock.last_end()).map(|(end, last)| end.min(share * last))
 }
 
 fn draw(run: &Run, instances: &Instances, count: u32, least: usize) -> Result<Vec<Instance>> {
-    let deadline = end(run).map(|end| run.clock.now() + DRAWING_SHARE * end);
+    let deadline = end(run, true).map(|end| run.clock.now() + DRAWING_SHARE * end);
     run.some_instances(instances, count, least, deadline)
 }
 
@@ -77,22 +132,19 @@ fn judges(run: &Run, training: &[Instance]) -> Result<[Vec<Instance>; 2]> {
 /// Takes steps until `tuning` is done, and has it saved on the way.
 fn finish(
     run: &Run,
+    task: &dyn Task,
     tuning: &mut Tuning,
-    training: &[Instance],
+    (training, end): (&[Instance], Option<f64>),
     save: &dyn Fn(&Tuning) -> Result<()>,
 ) -> Result<()> {
-    let Run { task, config, clock, monitor, .. } = run;
+    let Run { config, clock, monitor, .. } = run;
     let [held_out, larger] = judges(run, training)?;
-    let (rounds, start) = (&config.rounds, clock.now());
-    let episodes = f64::from(rounds.shards) * f64::from(rounds.episodes);
-    let span = end(run).map(|end| (PLANNED * end - start).max(1e-3));
-    let seconds = match span {
-        Some(span) => span * run.pool.current_num_threads() as f64,
-        None => config.tuning.seconds.unwrap_or(SECONDS_AN_EPISODE * episodes),
-    };
+    let (start, planned) = (clock.now(), end.map(|end| PLANNED * end));
+    let (span, seconds) =
+        (planned.map(|end| (end - start).max(1e-3)), run.seconds_until(planned, 1.0));
     let (budget, seed) = (Work::seconds(seconds), Stream::Tuning.seed(config.seed, 0));
     let problem = TuningProblem {
-        task: &**task,
+        task,
         training: training.to_vec(),
         held_out,
         larger,
@@ -100,7 +152,7 @@ fn finish(
         budget,
         seed,
     };
-    let (limit, mut saved) = (clock.until(end(run)), start);
+    let (limit, mut saved) = (clock.until(end), start);
     while !tuning.is_done() {
         let used =
             span.map_or(tuning.spent / problem.micros(), |span| (clock.now() - start) / span);
@@ -124,10 +176,14 @@ fn finish(
 }
 
 /// A tuning that is done already if none is wanted, or the trees are too small for any.
-fn begin(run: &Run, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
-    let Run { task, config, manifest, folder, clock, .. } = run;
+fn begin(run: &Run, task: &dyn Task, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
+    let Run { config, manifest, folder, clock, .. } = run;
     let initial = folder.load_model(0)?;
-    let incumbent = manifest.initial_model.as_ref().map(|_| initial.settings());
+    let mut given = initial.settings().clone();
+    // Settings for another method than this run's are no start for it.
+    let is_foreign = given.method.take().is_some_and(|method| method != task.baseline());
+    given.scope = None;
+    let incumbent = manifest.initial_model.as_ref().filter(|_| !is_foreign).map(|_| &given);
     let mut starts =
         training.iter().map(|root| task.starts(root)).collect::<Result<Vec<_>, _>>()?;
     starts.retain(|starts| !starts.is_empty());
@@ -147,8 +203,13 @@ fn begin(run: &Run, training: &[Instance], is_wanted: bool) -> Result<Tuning> {
 }
 
 /// The mean work of a node, over a few subproblems.
-fn node_work(run: &Run, tuning: &Tuning, roots: &[Instance]) -> Result<Option<f64>> {
-    let (task, limit) = (run.task.tuned(&tuning.settings)?, Limit::default());
+fn node_work(
+    run: &Run,
+    task: &dyn Task,
+    tuning: &Tuning,
+    roots: &[Instance],
+) -> Result<Option<f64>> {
+    let (task, limit) = (task.tuned(&tuning.settings)?, Limit::default());
     let (mut work, mut nodes) = (0.0, 0.0);
     for part in Pool::draw(
         &*task,

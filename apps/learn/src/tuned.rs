@@ -8,13 +8,22 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, about, require};
 use crate::folder::Folder;
+use crate::outcomes::Race;
+use crate::tuning::choices::Choices;
 use crate::tuning::stages::Tuning;
 
-const VERSION: u32 = 1;
+/// Version 1 has no race and no choices.
+const VERSION: u32 = 2;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Tuned {
     version: u32,
+    /// `None` in a run whose method is not raced for.
+    #[serde(default)]
+    pub race: Option<Race>,
+    /// `None` unless the method's options are chosen, after its tuning.
+    #[serde(default)]
+    pub choices: Option<Choices>,
     /// `None` until it has begun.
     pub tuning: Option<Tuning>,
     /// The mean work of a node under the tuned settings. With it, the run is for time.
@@ -23,7 +32,15 @@ pub struct Tuned {
 
 impl Tuned {
     pub fn new(tuning: Option<Tuning>) -> Self {
-        Self { version: VERSION, tuning, node_work: None }
+        Self { version: VERSION, race: None, choices: None, tuning, node_work: None }
+    }
+
+    pub fn with(&self, tuning: Tuning) -> Self {
+        Self { tuning: Some(tuning), ..self.clone() }
+    }
+
+    pub fn with_choices(&self, choices: Choices) -> Self {
+        Self { choices: Some(choices), ..self.clone() }
     }
 
     /// A folder without the file is of a run over the original subsolver.
@@ -37,11 +54,11 @@ impl Tuned {
                 serde_json::from_slice(&std::fs::read(&path)?).map_err(Error::damaged)?;
             let version = &json["version"];
             require!(
-                *version == VERSION,
+                version.as_u64().is_some_and(|found| (1..=VERSION.into()).contains(&found)),
                 Newer,
                 "version {version}, but this mcfs reads {VERSION}"
             );
-            serde_json::from_value(json).map_err(Error::damaged)
+            Ok(Self { version: VERSION, ..serde_json::from_value(json).map_err(Error::damaged)? })
         })
     }
 
@@ -51,10 +68,27 @@ impl Tuned {
 
     pub fn is_done(&self) -> bool {
         self.tuning.as_ref().is_some_and(Tuning::is_done)
+            && self.choices.as_ref().is_none_or(|choices| choices.is_done)
     }
 
     pub fn settings(&self) -> Settings {
-        self.tuning.as_ref().map(|tuning| tuning.settings.clone()).unwrap_or_default()
+        let mut settings =
+            self.tuning.as_ref().map(|tuning| tuning.settings.clone()).unwrap_or_default();
+        if let Some(race) = &self.race {
+            (settings.method, settings.scope) =
+                (Some(race.method.clone()), Some(race.scope.clone()));
+        }
+        settings
+    }
+
+    /// Whether its model is judged by time, and not by the domain's own costs.
+    pub fn is_for_time(&self) -> bool {
+        self.node_work.is_some() || self.race.is_some()
+    }
+
+    /// Whether the method has a tree for a network to branch in.
+    pub fn has_tree(&self) -> bool {
+        self.race.as_ref().is_none_or(|race| race.has_tree)
     }
 
     pub fn speed_up(&self) -> f64 {

@@ -43,6 +43,8 @@ pub struct Outcome {
     pub decisions: Option<u64>,
     /// Its name, and what that means.
     pub method: Option<(&'static str, String)>,
+    /// Why a model's method was not simply taken.
+    pub fallback: Option<String>,
     pub tuning: Option<TuningResult>,
     pub only_cubes: bool,
 }
@@ -55,6 +57,7 @@ struct Json<'a> {
     policy_decisions: Option<u64>,
     seconds: f64,
     method: Option<&'static str>,
+    fallback: Option<&'a str>,
     learned: Option<Learned>,
     only_cubes: bool,
     assignment: Option<Assignment<'a>>,
@@ -70,7 +73,15 @@ struct Learned {
 
 impl Outcome {
     pub fn new(answer: Answer, nodes: u64, decisions: Option<u64>) -> Self {
-        Self { answer, nodes, decisions, method: None, tuning: None, only_cubes: false }
+        Self {
+            answer,
+            nodes,
+            decisions,
+            method: None,
+            fallback: None,
+            tuning: None,
+            only_cubes: false,
+        }
     }
 
     /// Returns the exit code.
@@ -94,6 +105,7 @@ impl Outcome {
                 policy_decisions: self.decisions,
                 seconds,
                 method: self.method.as_ref().map(|(name, _)| *name),
+                fallback: self.fallback.as_deref(),
                 learned: self
                     .tuning
                     .as_ref()
@@ -123,6 +135,9 @@ impl Outcome {
     fn write_comments(&self, seconds: f64, stdout: &mut dyn Write) -> io::Result<()> {
         if self.only_cubes {
             writeln!(stdout, "c the answer holds under the cubes, and is not the whole formula's")?;
+        }
+        if let Some(reason) = &self.fallback {
+            writeln!(stdout, "c fallback on plain solve, and not the model: {reason}")?;
         }
         if let Some((name, meaning)) = &self.method {
             writeln!(stdout, "c method {name} ({meaning})")?;

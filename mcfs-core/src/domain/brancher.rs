@@ -2,53 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::contract::{Branch, branch};
+use super::contract::{Branch, Branched, Brancher, Decision, branch};
 use crate::{Action, Domain, Error, Rng, Rule, default_action, derive_seed};
-
-/// A [`Brancher`]'s decision, and the children under it.
-type Branched<S> = Option<(Decision, Vec<S>)>;
-
-/// Decides the top of a tree. The decision depends on the state and its depth alone.
-pub trait Brancher<D: Domain>: Sync {
-    /// The decision at a state that is no leaf, `depth` decisions below the root. `None` leaves
-    /// the whole subtree to the subsolver.
-    ///
-    /// # Errors
-    /// If the policy's evaluator fails.
-    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error>;
-
-    /// That decision with its children. A policy that makes them while it decides hands them over here.
-    ///
-    /// # Errors
-    /// As [`decide`](Self::decide).
-    fn branch(
-        &self,
-        domain: &D,
-        state: &D::State,
-        depth: u32,
-        rng: &mut Rng,
-    ) -> Result<Branched<D::State>, Error> {
-        let decision = self.decide(domain, state, depth)?;
-        Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
-    }
-}
-
-/// A [`Brancher`]'s answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Decision {
-    /// The action to take.
-    pub action: Action,
-    /// Whether the children go to the subsolver without asking again.
-    pub is_last: bool,
-}
-
-impl Decision {
-    /// A decision with these fields.
-    pub fn new(action: Action, is_last: bool) -> Self {
-        Self { action, is_last }
-    }
-}
 
 /// Where a walk down a [`Brancher`]'s tree stands: its depth, and whether the brancher is still
 /// asked. Once that has declined, or made its last decision, it is asked nowhere below.

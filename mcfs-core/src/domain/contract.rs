@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::attempt::Attempt;
 use crate::{Error, Generator, Knob, Limit, Observation, Reader, Rng, Schema, Settings};
 
 /// Names a way to split a state, such as a variable or an item. A name keeps its meaning in the
@@ -150,10 +151,63 @@ pub trait Domain: Send + Sync + 'static {
         None
     }
 
+    /// Its methods for whole instances, if it has several. Training then learns the one that suits.
+    fn portfolio(&self) -> Option<&dyn Portfolio<Self>>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// What messages call an instance that has a [solution](Self::is_solution), as in "skipped as
     /// satisfiable".
     fn solved(&self) -> &'static str {
         "solvable"
+    }
+}
+
+/// A [`Brancher`]'s decision, and the children under it.
+pub(super) type Branched<S> = Option<(Decision, Vec<S>)>;
+
+/// Decides the top of a tree. The decision depends on the state and its depth alone.
+pub trait Brancher<D: Domain>: Sync {
+    /// The decision at a state that is no leaf, `depth` decisions below the root. `None` leaves
+    /// the whole subtree to the subsolver.
+    ///
+    /// # Errors
+    /// If the policy's evaluator fails.
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error>;
+
+    /// That decision with its children. A policy that makes them while it decides hands them over here.
+    ///
+    /// # Errors
+    /// As [`decide`](Self::decide).
+    fn branch(
+        &self,
+        domain: &D,
+        state: &D::State,
+        depth: u32,
+        rng: &mut Rng,
+    ) -> Result<Branched<D::State>, Error> {
+        let decision = self.decide(domain, state, depth)?;
+        Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
+    }
+}
+
+/// A [`Brancher`]'s answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The action to take.
+    pub action: Action,
+    /// Whether the children go to the subsolver without asking again.
+    pub is_last: bool,
+}
+
+impl Decision {
+    /// A decision with these fields.
+    pub fn new(action: Action, is_last: bool) -> Self {
+        Self { action, is_last }
     }
 }
 
@@ -239,6 +293,29 @@ pub trait Tunable<D: Domain>: Sync {
     fn candidates(&self, _state: &D::State) -> Vec<(Action, Vec<f32>)> {
         Vec::new()
     }
+}
+
+/// A [tunable](Tunable) domain with several ways to solve a whole instance, among which its plain solve
+/// chooses. [`Settings::method`] names one.
+pub trait Portfolio<D: Domain>: Sync {
+    /// The name of each method, and whether it builds a tree that can be tuned on its subproblems.
+    fn methods(&self) -> Vec<(&'static str, bool)>;
+
+    /// Numbers that are alike within a family, whatever an instance's size. A difference of 0.2 is clear.
+    fn features(&self, root: &D::State) -> Vec<(&'static str, f64)>;
+
+    /// Solves `root` on one thread, as a user with this domain's settings would: with none, by the plain
+    /// solve. The limit's largest cost is in microseconds of work.
+    ///
+    /// # Errors
+    /// Any but the limit and a solution, which are both an [`Attempt`].
+    fn attempt(
+        &self,
+        root: &D::State,
+        brancher: Option<&dyn Brancher<D>>,
+        tuner: &dyn OnlineTuner<D::State>,
+        limit: &Limit,
+    ) -> Result<Attempt, Error>;
 }
 
 /// Retunes a subsolver before a search, or in the middle of it. Amounts of work are in microseconds.

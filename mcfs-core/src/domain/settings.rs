@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::scope::Scope;
 use crate::Error;
 
 /// One tunable number, with its default and its range.
@@ -28,6 +29,10 @@ pub struct Knob {
     pub high: f64,
     /// How a tuner moves it.
     pub scale: Scale,
+    /// On the scale [`Scale::Choice`], the values that a tuner tries, the default first.
+    pub choices: &'static [f64],
+    /// What it means, for reports. It may be empty.
+    pub help: &'static str,
 }
 
 /// How a tuner moves a [`Knob`].
@@ -43,12 +48,33 @@ pub enum Scale {
     /// By adding, and by fitting: it weighs one of the features of a
     /// [candidate](crate::Tunable::candidates).
     Feature,
+    /// By picking one of its [choices](Knob::choices), which have no order. They are compared on whole
+    /// instances, so the domain needs a [`Portfolio`](crate::Portfolio).
+    Choice,
 }
 
 impl Knob {
     /// A number on any scale.
     pub const fn new(name: &'static str, default: f64, low: f64, high: f64, scale: Scale) -> Self {
-        Self { name, default, low, high, scale }
+        Self { name, default, low, high, scale, choices: &[], help: "" }
+    }
+
+    /// One of some `values`, of which the first is the default.
+    ///
+    /// # Panics
+    /// If there is none.
+    pub const fn choice(name: &'static str, values: &'static [f64]) -> Self {
+        let (mut low, mut high, mut index) = (values[0], values[0], 1);
+        while index < values.len() {
+            (low, high, index) = (low.min(values[index]), high.max(values[index]), index + 1);
+        }
+        Self { choices: values, ..Self::new(name, values[0], low, high, Scale::Choice) }
+    }
+
+    /// The same, with what it means.
+    #[must_use]
+    pub const fn with_help(self, help: &'static str) -> Self {
+        Self { help, ..self }
     }
 
     /// A number that is moved by adding.
@@ -79,11 +105,26 @@ pub struct Settings {
     /// domain's defaults.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<String>,
+    /// The method of the domain's [`Portfolio`](crate::Portfolio) that the values are for, or
+    /// [`PLAIN`](Self::PLAIN).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<String>,
+    /// The instances that the method is trusted on. With none, it is taken for all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<Scope>,
     /// The value of each knob that has one.
     pub values: BTreeMap<String, f64>,
 }
 
 impl Settings {
+    /// The method of a solve that is given no settings, and chooses for itself.
+    pub const PLAIN: &'static str = "plain";
+
+    /// The defaults of one `method`.
+    pub fn of_method(method: &str) -> Self {
+        Self { method: Some(method.to_owned()), ..Self::default() }
+    }
+
     /// The [original](Self::original) subsolver.
     pub fn original() -> Self {
         Self { original: true, ..Self::default() }

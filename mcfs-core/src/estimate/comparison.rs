@@ -73,6 +73,12 @@ impl Gain {
         self.ratio >= LEAST_GAIN && self.low() > 1.0
     }
 
+    /// Whether it is likely a gain, and large enough to be real. That serves where the evidence is the
+    /// last of several, and there can be no more.
+    pub fn is_likely(self) -> bool {
+        self.ratio >= LEAST_GAIN && self.ratio.ln() > self.error
+    }
+
     /// Whether it is likely a loss. That takes less evidence than a win, as the incumbent stays.
     pub fn loses(self) -> bool {
         self.ratio.ln() < -self.error

@@ -23,6 +23,7 @@ use super::state_file::{Identity, LOG, Plan, STATE, StateFile, Task, Written, fa
 use super::tasks::{self, Joined, Stragglers, task_folder};
 use crate::error::Error;
 use crate::lock::FolderLock;
+use crate::work::Work;
 
 type Stored<S, H, F> = StateFile<Plan<S, H, F>>;
 
@@ -170,14 +171,43 @@ where
         worker: &W,
         resources: &Resources,
     ) -> Result<Frontier<H, F>, Error> {
+        self.finish_reviewed(worker, resources, &|_| Ok(()))
+    }
+
+    /// The same, with a [review](Scheduler::review) of the jobs that run in this process.
+    ///
+    /// # Errors
+    /// Also that of the review.
+    pub fn finish_reviewed<W: Worker<Hint = H, Finding = F>>(
+        &mut self,
+        worker: &W,
+        resources: &Resources,
+        review: &(dyn Fn(Work) -> Result<(), Error> + Sync),
+    ) -> Result<Frontier<H, F>, Error> {
         let mut plan =
             self.plan.clone().ok_or_else(|| fault(&self.folder, "no search has begun"))?;
-        let outcome = match self.task {
-            Some(_) => self.run_task(&mut plan, worker, resources).map(|()| plan.frontier.clone()),
-            None => self.run_whole(&mut plan, worker, resources),
+        let outcome = if self.task.is_some() {
+            self.run_task(&mut plan, worker, resources).map(|()| plan.frontier.clone())
+        } else {
+            let log = self.log();
+            self.run_whole(
+                &mut plan,
+                &Scheduler::new(worker, resources).log(log.as_ref()).review(review),
+                resources,
+            )
         };
         self.plan = Some(plan);
         outcome
+    }
+
+    /// Ends the search with an answer that was found beside it, whose steps are in the log.
+    ///
+    /// # Errors
+    /// As [`finish`](Self::finish).
+    pub fn settle(&mut self, answer: Frontier<H, F>, resources: &Resources) -> Result<(), Error> {
+        let Some(plan) = self.plan.take() else { return Ok(()) };
+        let plan = Plan { frontier: answer, tasks: Vec::new(), ..plan };
+        self.save_unless_answered(&plan, resources).map(|()| self.plan = Some(plan))
     }
 
     /// Copies the logs of the search and of its tasks to `sink`.
@@ -194,27 +224,25 @@ where
     fn run_whole<W: Worker<Hint = H, Finding = F>>(
         &self,
         plan: &mut Plan<S, H, F>,
-        worker: &W,
+        scheduler: &Scheduler<W>,
         resources: &Resources,
     ) -> Result<Frontier<H, F>, Error> {
-        let log = self.log();
-        let scheduler = Scheduler::new(worker, resources).log(log.as_ref());
         scheduler.progress().restart(self.join(plan)?.frontier.tally);
         self.save_unless_answered(plan, resources)?;
         if !plan.frontier.is_finished() {
             if let Some(runner) = resources.runner {
                 let parts = runner.tasks() as usize;
-                let dealt = partition(&scheduler, &mut plan.frontier, parts, &resources.limit)?;
+                let dealt = partition(scheduler, &mut plan.frontier, parts, &resources.limit)?;
                 plan.tasks.extend(dealt.into_iter().map(|jobs| Task { jobs, donor: None }));
             } else {
-                self.run_here(plan, &scheduler, &|| ())?;
+                self.run_here(plan, scheduler, &|| ())?;
             }
             self.save_unless_answered(plan, resources)?;
         }
         let outcome = match resources.runner {
             _ if plan.tasks.is_empty() => Ok(()),
-            Some(runner) => self.run_elsewhere(plan, runner, &scheduler),
-            None => self.run_tasks_here(plan, worker, resources),
+            Some(runner) => self.run_elsewhere(plan, runner, scheduler),
+            None => self.run_tasks_here(plan, scheduler.worker(), resources),
         };
         match outcome {
             Ok(()) | Err(Error::Stopped) => Ok(self.join(plan)?.frontier),

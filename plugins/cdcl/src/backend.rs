@@ -13,6 +13,21 @@ pub enum Verdict {
     Unknown,
 }
 
+/// How far a solver has come.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Effort {
+    /// The work of its search, without that of loading the formula.
+    pub work: mcfs_core::Work,
+    /// Its conflicts.
+    pub conflicts: u64,
+    /// The variables that it has fixed or eliminated.
+    pub removed: u64,
+}
+
+/// Is asked during a search whether to give up.
+pub(crate) type Watch = Box<dyn FnMut(Effort) -> bool>;
+
 pub(crate) trait Backend {
     fn add(&mut self, clause: &[Lit]);
 

@@ -1,10 +1,12 @@
 //! `batsat`, a port of `MiniSat` by Simon Cruanes and others.
 
+use std::cell::RefCell;
+
 use ::batsat::{Callbacks, ClauseKind, Solver, SolverInterface, SolverOpts, Var, lbool};
 use mcfs_cnf::Lit;
 use mcfs_core::derive_seed;
 
-use crate::backend::{Backend, Verdict};
+use crate::backend::{Backend, Effort, Verdict, Watch};
 use crate::lemmas::Journal;
 
 /// Microseconds for each propagation, for each conflict, and for each literal that is learned.
@@ -18,8 +20,9 @@ pub(crate) struct Batsat {
 }
 
 impl Batsat {
-    pub fn new(variables: u32, journal: Option<Journal>, stop: Box<dyn Fn() -> bool>) -> Self {
-        let watcher = Watcher { journal, stop, conflicts: 0, literals: 0, last_conflict: 0 };
+    pub fn new(variables: u32, journal: Option<Journal>, watch: Watch) -> Self {
+        let watcher =
+            Watcher { journal, watch: watch.into(), conflicts: 0, literals: 0, last_conflict: 0 };
         // A slower decay than its default keeps what the last cube showed.
         let options = SolverOpts { var_decay: 0.97, ..SolverOpts::default() };
         let mut solver = Solver::new(options, watcher);
@@ -74,7 +77,7 @@ impl Backend for Batsat {
 
 struct Watcher {
     journal: Option<Journal>,
-    stop: Box<dyn Fn() -> bool>,
+    watch: RefCell<Watch>,
     conflicts: u64,
     literals: u64,
     last_conflict: u64,
@@ -104,6 +107,7 @@ impl Callbacks for Watcher {
     }
 
     fn stop(&self) -> bool {
-        self.conflicts > self.last_conflict || (self.stop)()
+        self.conflicts > self.last_conflict
+            || self.watch.borrow_mut()(Effort { conflicts: self.conflicts, ..Effort::default() })
     }
 }

@@ -1,10 +1,14 @@
 //! `CaDiCaL`, by Armin Biere and others, through `cadical-sys`.
 
+use std::mem::ManuallyDrop;
+
 use cadical_sys::{CaDiCal, ProofTracer, Status, Terminator};
 use mcfs_cnf::Lit;
+use mcfs_core::{Settings, Work};
 
-use crate::backend::{Backend, Verdict};
+use crate::backend::{Backend, Effort, Verdict, Watch};
 use crate::lemmas::Journal;
+use crate::options;
 
 /// Microseconds for each tick of its search, and for each conflict. Inprocessing counts no ticks,
 /// but is held to a share of them.
@@ -14,8 +18,18 @@ const CONFLICT: f64 = 8.0;
 pub(crate) struct Cadical(CaDiCal);
 
 impl Cadical {
-    pub fn new(variables: u32, journal: Option<Journal>, stop: Box<dyn Fn() -> bool>) -> Self {
+    pub fn new(
+        variables: u32,
+        journal: Option<Journal>,
+        settings: &Settings,
+        watch: Watch,
+    ) -> Self {
         let mut solver = CaDiCal::new();
+        // SAFETY: the copy is a second handle to the same C++ object, and owns nothing else, since no
+        // callback is connected yet. It is never dropped. Only the solver's own terminator holds it, so
+        // it is used on the solver's thread and while that lives, and only to read counters.
+        #[allow(unsafe_code)]
+        let counters = ManuallyDrop::new(unsafe { std::ptr::read(&raw const solver) });
         // It has read the environment's `CADICAL_*`, which would change the search.
         solver.configure("default");
         // These add clauses that unit propagation doesn't confirm.
@@ -24,10 +38,13 @@ impl Cadical {
         }
         // By default it makes its quick guesses twice, before and after a step that does nothing here.
         solver.set("luckyearly", 0);
+        for (option, value) in options::given(settings) {
+            solver.set(option, value);
+        }
         if let Some(journal) = journal {
             solver.connect_proof_tracer1(Tracer(journal), false, false);
         }
-        solver.connect_terminator(Stop(stop));
+        solver.connect_terminator(Watcher { counters, watch, calls: 0 });
         solver.resize(variables as i32);
         Self(solver)
     }
@@ -73,7 +90,7 @@ impl Backend for Cadical {
     }
 
     fn work(&self) -> f64 {
-        TICK * self.statistic("ticks") + CONFLICT * self.statistic("conflicts")
+        effort(&self.0).work.as_micros()
     }
 
     fn conflicts(&self) -> u64 {
@@ -81,12 +98,26 @@ impl Backend for Cadical {
     }
 }
 
-struct Stop(Box<dyn Fn() -> bool>);
+struct Watcher {
+    counters: ManuallyDrop<CaDiCal>,
+    watch: Watch,
+    calls: u64,
+}
 
-impl Terminator for Stop {
+impl Terminator for Watcher {
     fn terminated(&mut self) -> bool {
-        (self.0)()
+        // The counters are looked up by name, which takes as long as a few decisions.
+        const CALLS_A_LOOK: u64 = 4;
+        self.calls += 1;
+        self.calls % CALLS_A_LOOK == 1 && (self.watch)(effort(&self.counters))
     }
+}
+
+fn effort(solver: &CaDiCal) -> Effort {
+    let count = |name| solver.get_statistic_value(name) as u64;
+    let conflicts = count("conflicts");
+    let work = Work::micros(TICK * count("ticks") as f64 + CONFLICT * conflicts as f64);
+    Effort { work, conflicts, removed: count("fixed") + count("eliminated") }
 }
 
 struct Tracer(Journal);

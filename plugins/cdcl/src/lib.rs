@@ -16,8 +16,10 @@ mod batsat;
 mod cadical;
 mod lemmas;
 mod names;
+mod options;
 mod solver;
 
-pub use backend::Verdict;
+pub use backend::{Effort, Verdict};
 pub use lemmas::Lemmas;
+pub use options::KNOBS;
 pub use solver::{Cdcl, Engine};

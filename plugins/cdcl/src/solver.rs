@@ -1,8 +1,9 @@
 use std::rc::Rc;
 
 use mcfs_cnf::{Formula, Lit};
+use mcfs_core::Settings;
 
-use crate::backend::{Backend, Verdict};
+use crate::backend::{Backend, Effort, Verdict};
 use crate::batsat::Batsat;
 use crate::cadical::Cadical;
 use crate::lemmas::{Journal, Lemmas};
@@ -37,12 +38,27 @@ impl Cdcl {
         lemmas: Option<Box<dyn Lemmas>>,
         stop: impl Fn() -> bool + 'static,
     ) -> Self {
+        Self::tuned(engine, formula, &Settings::default(), lemmas, move |_| stop())
+    }
+
+    /// The same under the [`KNOBS`](crate::KNOBS) of `settings`, which only `CaDiCaL` has. It tells `stop`
+    /// how far it has come, at the same points on every run. So `stop` may pause the search by waiting,
+    /// which unlike a budget changes nothing in it.
+    pub fn tuned(
+        engine: Engine,
+        formula: &Formula,
+        settings: &Settings,
+        lemmas: Option<Box<dyn Lemmas>>,
+        stop: impl FnMut(Effort) -> bool + 'static,
+    ) -> Self {
         let names = Rc::new(Names::of(formula));
         let journal = lemmas.map(|sink| Journal::new(sink, Rc::clone(&names)));
         let (mut backend, start, a_literal): (Box<dyn Backend>, _, _) = match engine {
-            Engine::Cadical => {
-                (Box::new(Cadical::new(names.len(), journal, Box::new(stop))), 200.0, 0.15)
-            }
+            Engine::Cadical => (
+                Box::new(Cadical::new(names.len(), journal, settings, Box::new(stop))),
+                200.0,
+                0.15,
+            ),
             Engine::Batsat | Engine::Lean => {
                 (Box::new(Batsat::new(names.len(), journal, Box::new(stop))), 2.0, 0.1)
             }

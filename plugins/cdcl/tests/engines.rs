@@ -77,3 +77,19 @@ fn every_lemma_is_deleted_once() {
         assert!(live.borrow().is_empty());
     }
 }
+
+#[test]
+fn a_search_tells_its_effort_on_the_way_and_ends_where_it_is_told_to() {
+    let formula = mcfs_cnf::generate::pigeonhole(8).unwrap();
+    let last = std::rc::Rc::new(std::cell::Cell::new(mcfs_cdcl::Effort::default()));
+    let heard = last.clone();
+    let stop = move |effort| heard.replace(effort).conflicts >= 500;
+    let mut solver =
+        Cdcl::tuned(Engine::Cadical, &formula, &mcfs_core::Settings::default(), None, stop);
+    let loading = solver.work();
+    assert_eq!(solver.solve(&[], f64::INFINITY), Verdict::Unknown);
+    assert!(
+        (500..1000).contains(&solver.conflicts()) && last.get().conflicts == solver.conflicts()
+    );
+    assert!((last.get().work.as_micros() + loading - solver.work()).abs() < 1.0);
+}

@@ -15,7 +15,7 @@ use crate::layout::{Shape, Weights};
 use crate::settings::require;
 use crate::{Architecture, Error};
 
-const FORMAT: Format = Format::new("model", 2);
+const FORMAT: Format = Format::new("model", 3);
 /// Above the largest architecture with the most features.
 const MAX_FILE_BYTES: u64 = 128 << 20;
 const MAX_FEATURES: usize = 1024;

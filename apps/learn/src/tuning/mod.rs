@@ -3,6 +3,7 @@
 //! All work is counted in the domain's microseconds and never timed, so equal arguments give equal
 //! settings on any number of threads.
 
+pub mod choices;
 pub mod comparison;
 mod evolution;
 pub mod judgement;

@@ -15,7 +15,7 @@ impl Space {
     pub fn new(mut knobs: Vec<Knob>, with_features: bool) -> Self {
         knobs.retain(|knob| {
             knob.low < knob.high
-                && knob.scale != Scale::Fixed
+                && !matches!(knob.scale, Scale::Fixed | Scale::Choice)
                 && (with_features || knob.scale != Scale::Feature)
         });
         Self { knobs }

@@ -34,6 +34,9 @@ enum Stage {
 pub struct Tuning {
     /// The best that has won so far.
     pub settings: Settings,
+    /// What the domain takes for such instances with no model.
+    #[serde(default)]
+    pub defaults: Settings,
     pub verdicts: Vec<Judgement>,
     /// In microseconds.
     pub spent: f64,
@@ -55,10 +58,11 @@ impl Tuning {
             .filter(|incumbent| !incumbent.values.is_empty() && incumbent.shape == first.shape)
             .unwrap_or(first)
             .clone();
-        if settings != *first {
+        let defaults = first.clone();
+        if settings != defaults {
             starts.insert(0, settings.clone());
         }
-        Self { stage: Stage::Race(starts), ..Self::skipped(settings) }
+        Self { stage: Stage::Race(starts), defaults, ..Self::skipped(settings) }
     }
 
     /// How many times less work the parts that are kept take, all together.
@@ -68,6 +72,7 @@ impl Tuning {
 
     pub fn skipped(settings: Settings) -> Self {
         Self {
+            defaults: settings.clone(),
             settings,
             verdicts: Vec::new(),
             spent: 0.0,

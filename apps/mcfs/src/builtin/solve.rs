@@ -189,10 +189,11 @@ pub fn run(
             solver = solver.subsolver(unsat.clone());
         }
         let format = if options.binary { ProofFormat::Binary } else { ProofFormat::Text };
-        let Report { answer, nodes, decisions, method, settings, .. } = match &mut outputs.proof {
-            Some(sink) => solver.prove(formula, sink, format)?,
-            None => solver.solve(formula)?,
-        };
+        let Report { answer, nodes, decisions, method, settings, fallback, .. } =
+            match &mut outputs.proof {
+                Some(sink) => solver.prove(formula, sink, format)?,
+                None => solver.solve(formula)?,
+            };
 
         if answer == Answer::Unsatisfiable {
             outputs.proof.map(Sink::finish).transpose()?;
@@ -228,6 +229,7 @@ pub fn run(
         };
         Ok(Outcome {
             method: method.map(|method| (method.name(), method.to_string())),
+            fallback,
             tuning: solver.tuning(&settings),
             only_cubes: options.cubes.only_cubes,
             ..Outcome::new(answer, nodes, Some(decisions))

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use mcfs_core::{Error, Limit};
 use mcfs_eval::{Comparison, Contest, Domains, Instance, Monitor, Policy, Task, models};
+use mcfs_learn::attempt;
 use rayon::prelude::*;
 
 #[cfg(feature = "builtin")]
@@ -22,6 +23,7 @@ pub const AFTER_HELP: &str = "\
 Example:
   mcfs compare instances/ --policy runs/mine/model.safetensors --policy uniform@4 --report gains.html";
 
+const PLAIN_SOLVE: &str = "plain solve";
 const SEED_HELP: &str = "The seed of the first generated instance, and of a stochastic domain";
 const MOST_INSTANCES: i64 = 1_000_000;
 
@@ -92,7 +94,24 @@ pub struct Args {
 pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let task = domains.open(domain(domains, args)?.as_deref(), &args.subsolver.table())?;
     task.warnings().iter().for_each(output::warn);
-    let policies = policies(&*task, args)?;
+    // A model that knows its method is a whole solver, and what its user would run instead is plain solve.
+    let is_solver = |(_, policy): &(String, Policy)| {
+        let has_method = policy.settings().is_some_and(|settings| settings.method.is_some());
+        has_method && policy.depth().is_none() && args.subsolver.table().is_empty()
+    };
+    let (solvers, mut policies): (Vec<_>, Vec<_>) =
+        policies(&*task, args)?.into_iter().partition(is_solver);
+    let plain = (!solvers.is_empty()).then_some((PLAIN_SOLVE, None));
+    if plain.is_some() && args.policies.iter().any(|name| name == task.baseline()) {
+        policies.insert(0, (task.baseline().to_owned(), Policy::baseline()));
+    }
+    let solvers =
+        plain.into_iter().chain(solvers.iter().map(|(name, policy)| (&**name, Some(policy))));
+    let shared = &task;
+    let entrant = |(name, policy)| {
+        (name, move |instance: &Instance, limit: &Limit| attempt(shared, instance, policy, limit))
+    };
+    let solvers: Vec<_> = solvers.map(entrant).collect();
     let files = task.files(&args.inputs)?;
     #[cfg(feature = "builtin")]
     let mut rivals = Rivals::new(&args.solvers, &*task, &files)?;
@@ -127,11 +146,17 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
         let enter = |contest, (name, policy): (String, Policy)| {
             Contest::policy(contest, name, policy.monitor(console.clone()))
         };
+        let contest =
+            solvers.iter().fold(contest, |contest, (name, solve)| contest.solver(*name, solve));
         let mut contest = policies.into_iter().fold(contest, enter);
         for (name, timer) in &timers {
             contest = contest.rival(*name, timer);
         }
-        let contest = if args.policies.is_empty() { contest.without_subsolver() } else { contest };
+        let contest = if args.policies.is_empty() || plain.is_some() {
+            contest.without_subsolver()
+        } else {
+            contest
+        };
         Ok((contest.run(&instances)?, report))
     })?;
     let solved = task.solved();

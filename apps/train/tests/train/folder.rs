@@ -66,6 +66,18 @@ fn a_run_that_was_stopped_in_its_tuning_resumes_there() {
 }
 
 #[test]
+fn a_run_that_was_stopped_among_the_options_of_its_method_resumes_there() {
+    let scratch = fixture_named("run-tuning-v2");
+    assert_says(
+        &fs::read_to_string(scratch.run.file("tuning.json")).unwrap(),
+        "\"is_done\": false",
+    );
+    let text = expect(0, &scratch.bare("--resume").output().unwrap());
+    assert!(!text.contains("method: "), "{text}");
+    assert_says(&text, "options, from ");
+}
+
+#[test]
 fn later_formats_are_refused() {
     let scratch = fixture();
     let shard = scratch.run.shard(1, 0);

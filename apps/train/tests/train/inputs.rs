@@ -51,10 +51,14 @@ fn one_file_is_enough_with_a_warning() {
 }
 
 #[test]
-fn satisfiable_files_alone_are_refused() {
+fn satisfiable_files_alone_train_a_method_but_no_network() {
     let scratch = Scratch::new();
     scratch.write("easy.cnf", SATISFIABLE);
-    assert_says(&scratch.refuse("easy.cnf"), "no instance to validate on");
+    let text = scratch.train("easy.cnf");
+    assert_says(&text, "over plain solve, on 1 whole");
+    assert_says(&text, "no network was trained");
+    let refusal = scratch.refuse("easy.cnf --force tuning.enabled=false");
+    assert_says(&refusal, "no instance to validate on");
 }
 
 #[test]
@@ -74,7 +78,10 @@ fn episodes_share_a_bounded_pool_of_instances() {
 fn trees_too_small_to_search_end_the_run_at_once() {
     let refuse = |options: &str| {
         let scratch = Scratch::new();
-        let text = expect(1, &scratch.bare(&format!("--time 2m {options}")).output().unwrap());
+        let text = expect(
+            1,
+            &scratch.bare(&format!("--time 2m --subsolver lookahead {options}")).output().unwrap(),
+        );
         assert_says(&text, "too small");
         scratch.metrics().len()
     };

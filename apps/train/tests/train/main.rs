@@ -7,6 +7,7 @@ mod interruptions;
 mod layout;
 mod learning;
 mod library;
+mod methods;
 mod slurm;
 mod support;
 mod tuning;

@@ -20,7 +20,10 @@ fn work(settings: &Settings) -> f64 {
 fn tuning_saves_work_on_unseen_larger_formulas_and_the_reports_lead_with_it() {
     let scratch = Scratch::new();
     let text = scratch.train(TUNES);
-    assert!(text.starts_with("settings: speed-up 1."), "{text}");
+    assert!(text.starts_with("method: lookahead"), "{text}");
+    assert_says(&text, "\nsettings: speed-up 1.");
+    assert_says(&text, "\nspeed-up 1.");
+    assert_says(&text, "over plain solve");
     assert_says(&text, "on larger instances, so it is kept");
     assert!(!text.contains("round 1"));
     let model = scratch.best_model();
@@ -30,6 +33,7 @@ fn tuning_saves_work_on_unseen_larger_formulas_and_the_reports_lead_with_it() {
         &fs::read_to_string(scratch.run.file("report.html")).unwrap(),
         "</h1>\n<p>Speed-up 1.",
     );
+    assert_says(&fs::read_to_string(scratch.run.file("report.html")).unwrap(), "Compact: ");
     assert!(!Scratch::new().train(&format!("{TUNES} tuning.larger=1")).contains("larger"));
 }
 
@@ -54,7 +58,7 @@ fn with_tuning_off_a_model_records_the_defaults_and_with_init_its_own() {
     let (tuned, next) = (trained(TUNES).best_model(), Scratch::new());
     next.write("tuned", tuned.to_bytes());
     next.train("--init tuned tuning.enabled=false");
-    assert_eq!(next.best_model().settings(), tuned.settings());
+    assert_eq!(next.best_model().settings().values, tuned.settings().values);
 }
 
 #[test]

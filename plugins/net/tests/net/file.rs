@@ -34,6 +34,16 @@ fn the_second_format_holds_the_subsolvers_settings() {
     let model = Model::from_bytes(bytes).unwrap();
     assert_eq!(model.settings().shape.as_deref(), Some("sparse"));
     assert_abs_diff_eq!(model.settings().values["weighs_late"], 1.0);
+    let again = Model::from_bytes(&model.to_bytes()).unwrap();
+    assert_eq!((again.settings(), again.weights()), (model.settings(), model.weights()));
+}
+
+#[test]
+fn the_third_format_holds_the_method_and_its_scope() {
+    let bytes = include_bytes!("../fixtures/model-v3.safetensors");
+    let model = Model::from_bytes(bytes).unwrap();
+    assert_eq!(model.settings().method.as_deref(), Some("lookahead"));
+    assert_eq!(model.settings().scope.as_ref().unwrap().ranges.len(), 5);
     assert_eq!(model.to_bytes(), bytes);
 }
 
@@ -96,8 +106,8 @@ fn errors_name_the_file() {
 
 #[test]
 fn a_newer_format_is_refused() {
-    let bytes = with_header_text(r#"\"version\":1"#, r#"\"version\":3"#);
-    assert!(matches!(Model::from_bytes(&bytes), Err(Error::Newer { found: 3, known: 2, .. })));
+    let bytes = with_header_text(r#"\"version\":1"#, r#"\"version\":4"#);
+    assert!(matches!(Model::from_bytes(&bytes), Err(Error::Newer { found: 4, known: 3, .. })));
 }
 
 #[test]

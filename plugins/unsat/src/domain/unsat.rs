@@ -6,8 +6,8 @@ use std::sync::Arc;
 use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::solve::{Resources, Scheduler};
 use mcfs_core::{
-    Action, Brancher, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer, Reader,
-    Rng, Rule, Scale, Schema, Settings, Subsolver, Tunable, Work, toml,
+    Action, Brancher, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer,
+    Portfolio, Reader, Rng, Rule, Scale, Schema, Settings, Subsolver, Tunable, Work, toml,
 };
 
 use super::families::Families;
@@ -40,6 +40,8 @@ use crate::search::{CutoffHeuristic, Frontier, Policy, Root, SearchContext};
 pub struct Unsat {
     pub(crate) external: Option<External>,
     pub(crate) method: Method,
+    /// Whether that method was asked for, so that a model's own doesn't replace it.
+    is_named: bool,
     literal_cost: f64,
     families: Arc<Families>,
     pub(crate) settings: Arc<Settings>,
@@ -58,7 +60,25 @@ impl Unsat {
         let mut settings = Settings::clone(&self.settings);
         settings.values.remove(CUBES.name);
         settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
-        Self { method, external: None, settings: Arc::new(settings), ..self.clone() }
+        Self {
+            method,
+            is_named: true,
+            external: None,
+            settings: Arc::new(settings),
+            ..self.clone()
+        }
+    }
+
+    /// The method that its settings were trained for, if they name one.
+    pub(crate) fn trained_method(&self) -> Option<Method> {
+        self.settings.method.as_deref().and_then(Method::named)
+    }
+
+    /// The same domain over `method`, without settings that were trained for another.
+    pub(crate) fn for_method(&self, method: Method) -> Self {
+        let is_foreign = self.trained_method().is_some_and(|trained| trained != method);
+        let settings = if is_foreign { Arc::default() } else { Arc::clone(&self.settings) };
+        Self { settings, ..self.clone() }.over(method)
     }
 
     /// The settings that it is [tuned](Tunable::tuned) to.
@@ -107,20 +127,30 @@ impl Unsat {
 
 impl Tunable<Self> for Unsat {
     fn knobs(&self) -> Vec<Knob> {
-        // Look-ahead alone takes these in a model, and has no use for them.
-        let is_idle = self.method == Method::Lookahead;
-        let rescaled = |knob: Knob| {
-            let scale = if is_idle { Scale::Fixed } else { knob.scale };
-            Knob::new(knob.name, knob.default, knob.low, knob.high, scale)
+        // Each method takes the others' knobs in a model, and has no use for them.
+        let used_if = |is_used: bool| {
+            move |mut knob: Knob| {
+                knob.scale = if is_used { knob.scale } else { Scale::Fixed };
+                knob
+            }
         };
-        KNOBS.iter().copied().chain(CUBE_KNOBS.map(rescaled)).collect()
+        let cubes = CUBE_KNOBS.map(used_if(
+            self.method == Method::Cubes
+                || self.trained_method().is_none() && self.method == Method::Cdcl,
+        ));
+        let cdcl = mcfs_cdcl::KNOBS.map(used_if(self.method != Method::Lookahead));
+        KNOBS.iter().copied().chain(cubes).chain(cdcl).collect()
     }
 
     fn tuned(&self, settings: &Settings) -> Self {
         // Settings with values are for a split, even where CDCL would take the formula whole.
         let is_split = is_for_cubes(settings)
             && (self.method == Method::Lookahead || settings.values.len() > 1);
-        let method = if is_split { Method::Cubes } else { self.method };
+        let method = match settings.method.as_deref().map(Method::named) {
+            Some(trained) if !self.is_named => trained.unwrap_or_default(),
+            None if is_split => Method::Cubes,
+            _ => self.method,
+        };
         let mut settings = settings.clone();
         settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
         Self { method, settings: Arc::new(settings), ..self.clone() }
@@ -232,6 +262,10 @@ impl Domain for Unsat {
 
     fn tunable(&self) -> Option<&dyn Tunable<Self>> {
         Some(self)
+    }
+
+    fn portfolio(&self) -> Option<&dyn Portfolio<Self>> {
+        self.external.is_none().then_some(self)
     }
 
     fn solved(&self) -> &'static str {

@@ -8,20 +8,21 @@ pub(crate) const SIDE_FEATURES: usize = 8;
 
 macro_rules! knobs {
     (
-        $($(#[$help:meta])+ $name:ident: $scale:ident $default:literal in $low:literal..=$high:literal,)*
+        $($(#[doc = $help:literal])+ $name:ident: $scale:ident $default:literal in $low:literal..=$high:literal,)*
         scorer: $($feature:literal $weight:literal,)*
     ) => {
         /// A value for each knob. Those that count something are rounded where they are used.
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub(crate) struct Knobs {
-            $($(#[$help])+ pub $name: f32,)*
+            $($(#[doc = $help])+ pub $name: f32,)*
             /// What the scorer gives for each feature of a candidate.
             pub scorer: [f32; FEATURES],
         }
 
         pub(crate) const KNOBS: &[Knob] = &[
-            $(Knob::new(stringify!($name), $default, $low, $high, Scale::$scale),)*
-            $(Knob::new(concat!("scorer.", $feature), $weight, -3.0, 3.0, Scale::Feature),)*
+            $(Knob::new(stringify!($name), $default, $low, $high, Scale::$scale).with_help(concat!($($help),+)),)*
+            $(Knob::new(concat!("scorer.", $feature), $weight, -3.0, 3.0, Scale::Feature)
+                .with_help("What the scorer gives for this feature of a candidate."),)*
         ];
 
         impl Knobs {

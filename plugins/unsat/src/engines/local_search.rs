@@ -1,9 +1,9 @@
-//! A short local search (`WalkSAT`), which finds a model of a loosely constrained formula in less
-//! time and memory than it takes to load a clause-learning solver.
+//! Local search (`WalkSAT`), which finds a model of a loosely constrained or a random formula far sooner
+//! than any complete solver.
 
 use mcfs_cnf::{Formula, Lit};
 use mcfs_core::rand::RngExt;
-use mcfs_core::{Limit, Rng, seeded};
+use mcfs_core::{Limit, Rng, Work, seeded};
 
 /// The search goes on for so many visits of a clause for each literal of the formula, and anew each
 /// time that the false clauses fall to this share of what they were.
@@ -11,9 +11,10 @@ const PATIENCE: f64 = 1.0;
 const PROGRESS: f64 = 0.7;
 /// The chance of a random flip, where every flip would make some clause false.
 const NOISE: f64 = 0.45;
+const VISIT: Work = Work::micros(0.006);
 const VISITS_A_CHECK: usize = 1 << 20;
 
-struct Walker<'a> {
+pub(crate) struct LocalSearch<'a> {
     formula: &'a Formula,
     /// The clauses of each literal, end to end, and where those of each begin.
     occurrences: Vec<u32>,
@@ -25,35 +26,37 @@ struct Walker<'a> {
     suspects: Vec<u32>,
     is_suspect: Vec<bool>,
     false_clauses: usize,
+    /// The fewest that there have been.
+    pub fewest_false: usize,
     visits: usize,
     rng: Rng,
 }
 
 /// A model, unless the search stalls or `limit` comes first. It is the same on every run.
 pub(crate) fn find_model(formula: &Formula, limit: &Limit) -> Option<Vec<Lit>> {
-    let mut walker = Walker::new(formula)?;
+    let mut search = LocalSearch::new(formula)?;
     let patience = (PATIENCE * formula.literal_count() as f64) as usize;
-    let (mut mark, mut end, mut next_check) = (walker.false_clauses, patience, 0);
-    while walker.false_clauses > 0 {
-        if (walker.false_clauses as f64) < PROGRESS * mark as f64 {
-            (mark, end) = (walker.false_clauses, walker.visits + patience);
+    let (mut mark, mut end, mut next_check) = (search.false_clauses, patience, 0);
+    while search.false_clauses > 0 {
+        if (search.false_clauses as f64) < PROGRESS * mark as f64 {
+            (mark, end) = (search.false_clauses, search.visits + patience);
         }
-        if walker.visits > end {
+        if search.visits > end {
             return None;
         }
-        if walker.visits >= next_check {
+        if search.visits >= next_check {
             limit.check().ok()?;
             next_check += VISITS_A_CHECK;
         }
-        walker.step();
+        search.step();
     }
-    Some((0..).zip(walker.values).map(|(variable, value)| Lit::new(variable, !value)).collect())
+    Some(search.assignment())
 }
 
-impl<'a> Walker<'a> {
+impl<'a> LocalSearch<'a> {
     /// Each variable starts with the sign that it has more often. `None` if a clause is empty, or if
     /// the variables' numbers are so sparse that the tables would dwarf the formula.
-    fn new(formula: &'a Formula) -> Option<Self> {
+    pub fn new(formula: &'a Formula) -> Option<Self> {
         let literals = || formula.clauses().flatten();
         let variables = literals().map(|literal| literal.variable() as usize + 1).max()?;
         if variables > formula.literal_count() || formula.clauses().any(<[Lit]>::is_empty) {
@@ -87,11 +90,29 @@ impl<'a> Walker<'a> {
             values,
             supports,
             false_clauses: suspects.len(),
+            fewest_false: suspects.len(),
             suspects,
             is_suspect,
             visits: 0,
             rng: seeded(0),
         })
+    }
+
+    /// Goes on until it has done `total` work in all, and gives a model if it meets one.
+    pub fn run_until(&mut self, total: Work, limit: &Limit) -> Option<Vec<Lit>> {
+        let end = (total / VISIT) as usize;
+        while self.visits < end && self.false_clauses > 0 && !limit.is_reached() {
+            let pause = end.min(self.visits + VISITS_A_CHECK);
+            while self.visits < pause && self.false_clauses > 0 {
+                self.step();
+                self.fewest_false = self.fewest_false.min(self.false_clauses);
+            }
+        }
+        (self.false_clauses == 0).then(|| self.assignment())
+    }
+
+    fn assignment(&self) -> Vec<Lit> {
+        (0..).zip(&self.values).map(|(variable, value)| Lit::new(variable, !value)).collect()
     }
 
     fn places(&self, literal: Lit) -> std::ops::Range<usize> {

@@ -30,8 +30,10 @@ impl Method {
         }
     }
 
+    pub(crate) const ALL: [Self; 3] = [Self::Lookahead, Self::Cubes, Self::Cdcl];
+
     pub(crate) fn named(name: &str) -> Option<Self> {
-        [Self::Lookahead, Self::Cdcl, Self::Cubes].into_iter().find(|own| own.name() == name)
+        Self::ALL.into_iter().find(|method| method.name() == name)
     }
 }
 
@@ -47,12 +49,12 @@ impl fmt::Display for Method {
 
 /// Marks settings that are for a split over CDCL.
 pub(crate) const CUBES: Knob = Knob::new("cubes", 0.0, 0.0, 1.0, Scale::Fixed);
-/// The work that a cube should take, in nodes of the split.
-pub(crate) const CUBE_WORK: Knob = Knob::logarithmic("cube_work", 25.0, 4.0, 4000.0);
-/// The cubes below a node this many levels above the first of them share a solver.
-pub(crate) const CUBE_LEVELS: Knob = Knob::linear("cube_levels", 9.0, 0.0, 16.0);
-/// Whether that is `batsat`, and not `CaDiCaL`.
-pub(crate) const CUBE_BATSAT: Knob = Knob::new("cube_lean", 1.0, 0.0, 1.0, Scale::Fixed);
+pub(crate) const CUBE_WORK: Knob = Knob::logarithmic("cube_work", 25.0, 4.0, 4000.0)
+    .with_help("The work that a cube should take, in nodes of the split");
+pub(crate) const CUBE_LEVELS: Knob = Knob::linear("cube_levels", 9.0, 0.0, 16.0)
+    .with_help("The cubes below a node this many levels up share a solver");
+pub(crate) const CUBE_BATSAT: Knob = Knob::choice("cube_lean", &[1.0, 0.0])
+    .with_help("Whether that solver is batsat, and not CaDiCaL");
 
 pub(crate) const CUBE_KNOBS: [Knob; 4] = [CUBES, CUBE_WORK, CUBE_LEVELS, CUBE_BATSAT];
 

@@ -52,6 +52,11 @@ impl State {
         self
     }
 
+    /// The formula of a root, or else what is left of it here.
+    pub(crate) fn input(&self) -> Arc<Formula> {
+        self.origin.input.clone().unwrap_or_else(|| Arc::new(self.residual()))
+    }
+
     /// A root that remembers its input.
     pub(crate) fn keeping(input: Arc<Formula>, settings: &Arc<Settings>) -> Self {
         let mut root = Self::root(&input, settings, &mut Trace::default());

@@ -63,6 +63,11 @@ impl ProofBuffer {
         self.is_closed |= guard.is_empty();
     }
 
+    /// Ignores all further steps.
+    pub fn close(&mut self) {
+        self.is_closed = true;
+    }
+
     pub fn has_failed(&self) -> bool {
         self.failure.is_some()
     }

@@ -293,7 +293,7 @@ impl CubeSearch<'_> {
     /// Deletes the lemmas of the node at the end of the path.
     fn forget(&self, node: Node) {
         self.write(|proof, path| {
-            node.lemmas.iter().for_each(|&lemma| proof.delete(path, &[lemma]))
+            node.lemmas.iter().for_each(|&lemma| proof.delete(path, &[lemma]));
         });
         node.state.recycle();
     }
@@ -368,8 +368,13 @@ impl CubeSearch<'_> {
             let depth = self.path.len().saturating_sub(rules.levels);
             let formula = at(depth).state.residual();
             let problem = (&formula, &self.path[..depth]);
-            let solver =
-                guarded_cdcl::solver(rules.engine, problem, self.proof.as_ref(), self.limit);
+            let solver = guarded_cdcl::solver(
+                (rules.engine, &self.context.settings),
+                problem,
+                self.proof.as_ref(),
+                self.limit,
+                |_| false,
+            );
             self.done.work +=
                 Work::micros(solver.work()) + formula.literal_count() as f64 * COPYING;
             (depth, solver)

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use mcfs_cdcl::{Cdcl, Engine, Lemmas};
+use mcfs_cdcl::{Cdcl, Effort, Engine, Lemmas};
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::Limit;
+use mcfs_core::{Limit, Settings};
 
 use crate::proof::ProofBuffer;
 
@@ -30,12 +30,14 @@ impl Lemmas for Guarded {
     }
 }
 
-/// A solver of `formula`, which is what `decisions` leave of the input.
+/// A solver of `formula`, which is what `decisions` leave of the input. It gives up at the limit, and
+/// where `stop` says so.
 pub(crate) fn solver(
-    engine: Engine,
+    (engine, settings): (Engine, &Settings),
     (formula, decisions): (&Formula, &[Lit]),
     proof: Option<&Rc<RefCell<ProofBuffer>>>,
     limit: &Limit,
+    mut stop: impl FnMut(Effort) -> bool + 'static,
 ) -> Cdcl {
     let guarded = |proof| -> Box<dyn Lemmas> {
         Box::new(Guarded {
@@ -45,5 +47,5 @@ pub(crate) fn solver(
         })
     };
     let (lemmas, limit) = (proof.map(guarded), limit.clone());
-    Cdcl::new(engine, formula, lemmas, move || limit.is_reached())
+    Cdcl::tuned(engine, formula, settings, lemmas, move |effort| limit.is_reached() || stop(effort))
 }

@@ -11,6 +11,7 @@ mod job;
 mod lookahead;
 mod plain_cdcl;
 mod replay;
+mod scouts;
 mod trie;
 
 use mcfs_core::solve::{JobContext, Tally, Worker};
@@ -21,6 +22,7 @@ pub(crate) use cubes::{End, JobResult, Quota, run_job};
 pub(crate) use cutoff::CutoffHeuristic;
 pub(crate) use job::{Frontier, Hint, Job, Model};
 pub(crate) use plain_cdcl::PlainCdcl;
+pub(crate) use scouts::Scouts;
 pub(crate) use trie::CubeTrie;
 
 use crate::engines::State;

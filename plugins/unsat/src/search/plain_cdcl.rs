@@ -1,28 +1,80 @@
-//! CDCL alone, on the input as it is. No state is made, so a large formula is not copied.
+//! CDCL alone, on the input as it is. No state is made, so a large formula needs no look-ahead engine.
+//!
+//! A solver that is called again after a budget starts its schedules afresh, and searches far worse. So
+//! this one is called once, on a thread of its own, and waits there between its turns.
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
 
-use mcfs_cdcl::{Cdcl, Engine, Verdict};
+use mcfs_cdcl::{Effort, Engine, Verdict};
 use mcfs_cnf::Formula;
 use mcfs_core::solve::{Log, Tally};
-use mcfs_core::{Error, Limit, Work};
+use mcfs_core::{Error, Limit, Settings, Work};
 
 use super::guarded_cdcl;
 use super::job::{Frontier, Hint, Job, Model};
-use crate::engines::{compact, local_search};
+use crate::engines::compact;
+use crate::engines::local_search::{self, LocalSearch};
 use crate::proof::ProofBuffer;
 
-pub(crate) struct PlainCdcl {
-    solver: Cdcl,
-    proof: Option<Rc<RefCell<ProofBuffer>>>,
+/// Loading a literal.
+const LOADING: Work = Work::micros(0.15);
+/// A solver that has removed this share of its variables in the last half of its work is still simplifying.
+const SHRINKING: f64 = 0.05;
+
+/// After this much, local search gets a share of the solver's work: the larger one where it has come within
+/// a few clauses of a model.
+const FIRST_WALK: Work = Work::millis(20.0);
+const WALKING: f64 = 0.01;
+const WALKING_NEARBY: f64 = 0.1;
+const NEARBY: usize = 3;
+
+/// What the solver's thread says at the end of a turn.
+enum News {
+    Paused(Effort),
+    Ended(Frontier, Work),
 }
 
-impl PlainCdcl {
-    pub fn new(formula: &Formula, log: Option<&Log>, limit: &Limit) -> Self {
-        let proof = log.map(|log| Rc::new(RefCell::new(ProofBuffer::new(log))));
-        let solver = guarded_cdcl::solver(Engine::Cadical, (formula, &[]), proof.as_ref(), limit);
-        Self { solver, proof }
+type Link = (Sender<Work>, Receiver<Result<News, Error>>);
+
+pub(crate) struct PlainCdcl<'a> {
+    formula: &'a Formula,
+    settings: Arc<Settings>,
+    log: Option<&'a Log>,
+    limit: Limit,
+    /// Takes the work up to which it may go, and gives news. The thread starts with the first turn.
+    link: Option<Link>,
+    /// After each turn.
+    history: Vec<Effort>,
+    work: Work,
+    walker: Option<LocalSearch<'a>>,
+    has_ended: bool,
+    /// Its answer, or else the whole formula as one open job.
+    pub frontier: Frontier,
+}
+
+impl<'a> PlainCdcl<'a> {
+    pub fn new(
+        formula: &'a Formula,
+        settings: &Arc<Settings>,
+        log: Option<&'a Log>,
+        limit: &Limit,
+    ) -> Self {
+        let (settings, limit, history) = (Arc::clone(settings), limit.clone(), Vec::new());
+        Self {
+            formula,
+            settings,
+            log,
+            limit,
+            link: None,
+            history,
+            work: Work::ZERO,
+            walker: None,
+            has_ended: false,
+            frontier: open(),
+        }
     }
 
     /// Whether `formula` is far too large for the small engines.
@@ -32,37 +84,137 @@ impl PlainCdcl {
         !compact::fits((formula.variables() as usize / 4).min(literals), literals)
     }
 
-    /// The answer to a large formula, if local search finds it before a solver is loaded.
-    pub fn try_local_search(formula: &Formula, limit: &Limit) -> Option<Frontier> {
-        let model = Self::is_large(formula).then(|| local_search::find_model(formula, limit));
-        let mut frontier = Model(model??).into_frontier();
-        frontier.tally.nodes = 1;
-        Some(frontier)
+    /// Lets local search try a large formula, before a solver is loaded.
+    pub fn try_local_search(&mut self) {
+        let model = Self::is_large(self.formula)
+            .then(|| local_search::find_model(self.formula, &self.limit));
+        if let Some(model) = model.flatten() {
+            self.end_with(Model(model));
+        }
     }
 
     pub fn work(&self) -> Work {
-        Work::micros(self.solver.work())
+        self.work
     }
 
-    /// Searches for about `budget` more work.
-    pub fn run(&mut self, budget: Work) -> Result<Frontier, Error> {
-        let mut frontier = match self.solver.solve(&[], budget.as_micros()) {
-            Verdict::Satisfiable => Model(self.solver.model()).into_frontier(),
-            Verdict::Unsatisfiable => {
-                self.proof.iter().for_each(|proof| proof.borrow_mut().add(&[], &[]));
-                Frontier::default()
+    /// Whether it is still making the formula smaller, which no tree's estimate can foresee.
+    pub fn is_simplifying(&self) -> bool {
+        let Some(now) = self.history.last() else { return false };
+        let before = self
+            .history
+            .iter()
+            .rfind(|then| then.work <= now.work / 2.0)
+            .map_or(0, |then| then.removed);
+        let left = u64::from(self.formula.variables()).saturating_sub(before);
+        now.removed.saturating_sub(before) as f64 > SHRINKING * left as f64
+    }
+
+    /// Searches until it has done `total` work in all, it has the answer, or the limit comes.
+    pub fn run_until(&mut self, total: Work) -> Result<(), Error> {
+        while !self.has_ended && self.work < total {
+            self.take_turn(total.min((2.0 * self.work).max(FIRST_WALK)))?;
+            if !self.has_ended && self.work >= FIRST_WALK {
+                self.walk();
             }
-            Verdict::Unknown => Frontier::of(vec![Job::root(Hint::default())]),
-        };
-        frontier.tally = Tally::of_nodes(1 + self.solver.conflicts());
-        // A model needs no proof.
-        let proof = self.proof.as_ref().filter(|_| frontier.finding.is_none());
-        proof.map_or(Ok(()), |proof| proof.borrow_mut().flush()).map(|()| frontier)
+        }
+        Ok(())
     }
 
-    /// Deletes its lemmas, which would slow a checker down.
-    pub fn give_up(self) -> Result<(), Error> {
-        drop(self.solver);
-        self.proof.iter().try_for_each(|proof| proof.borrow_mut().flush())
+    fn walk(&mut self) {
+        self.walker = self.walker.take().or_else(|| LocalSearch::new(self.formula));
+        let found = self.walker.as_mut().and_then(|walker| {
+            let share = if walker.fewest_false <= NEARBY { WALKING_NEARBY } else { WALKING };
+            walker.run_until(share * self.work, &self.limit)
+        });
+        if let Some(model) = found {
+            self.end_with(Model(model));
+        }
     }
+
+    fn end_with(&mut self, model: Model) {
+        let nodes = self.frontier.tally.nodes.max(1);
+        (self.frontier, self.has_ended) = (model.into_frontier(), true);
+        self.frontier.tally.nodes = nodes;
+    }
+
+    fn take_turn(&mut self, total: Work) -> Result<(), Error> {
+        let loading = self.formula.literal_count() as f64 * LOADING;
+        let link = self.link.take().map_or_else(|| self.spawn(), Ok)?;
+        let (grants, news) = self.link.insert(link);
+        let _ = grants.send(total - loading);
+        match news.recv().map_err(|_| Error::plugin("the thread of CDCL has failed"))?? {
+            News::Paused(effort) => {
+                (self.work, self.frontier.tally.nodes) =
+                    (loading + effort.work, 1 + effort.conflicts);
+                self.history.push(effort);
+            }
+            News::Ended(frontier, work) => {
+                (self.frontier, self.work, self.has_ended) = (frontier, work, true);
+            }
+        }
+        Ok(())
+    }
+
+    /// Once the link is dropped, the thread ends by itself, and writes nothing more.
+    fn spawn(&self) -> Result<Link, Error> {
+        let ((grant, grants), (tell, news)) = (mpsc::channel(), mpsc::channel());
+        let Self { formula, settings, log, limit, .. } = self;
+        let (formula, settings, log, limit) =
+            ((*formula).clone(), Arc::clone(settings), log.cloned(), limit.clone());
+        let search = move || {
+            drop(tell.send(search(formula, &settings, log, &limit, (grants, tell.clone()))));
+        };
+        std::thread::Builder::new()
+            .spawn(search)
+            .map_err(|error| Error::plugin(format!("no thread: {error}")))?;
+        Ok((grant, news))
+    }
+}
+
+fn open() -> Frontier {
+    Frontier::of(vec![Job::root(Hint::default())])
+}
+
+fn search(
+    formula: Formula,
+    settings: &Settings,
+    log: Option<Log>,
+    limit: &Limit,
+    (grants, tell): (Receiver<Work>, Sender<Result<News, Error>>),
+) -> Result<News, Error> {
+    let proof = log.map(|log| Rc::new(RefCell::new(ProofBuffer::new(&log))));
+    let (buffer, mut allowed) = (proof.clone(), grants.recv().unwrap_or_default());
+    let pause = move |effort: Effort| {
+        if effort.work < allowed {
+            return false;
+        }
+        let next = tell.send(Ok(News::Paused(effort))).ok().and_then(|()| grants.recv().ok());
+        allowed = next.unwrap_or_default();
+        buffer.iter().filter(|_| next.is_none()).for_each(|buffer| buffer.borrow_mut().close());
+        next.is_none()
+    };
+    let mut solver = guarded_cdcl::solver(
+        (Engine::Cadical, settings),
+        (&formula, &[]),
+        proof.as_ref(),
+        limit,
+        pause,
+    );
+    drop(formula);
+    let mut frontier = match solver.solve(&[], f64::INFINITY) {
+        Verdict::Satisfiable => Model(solver.model()).into_frontier(),
+        Verdict::Unsatisfiable => Frontier::default(),
+        Verdict::Unknown => open(),
+    };
+    frontier.tally = Tally::of_nodes(1 + solver.conflicts());
+    if let Some(mut proof) = proof.as_ref().map(|proof| proof.borrow_mut()) {
+        if frontier.is_exhausted() {
+            proof.add(&[], &[]);
+        }
+        proof.close();
+        if frontier.is_exhausted() || (proof.has_failed() && frontier.finding.is_none()) {
+            proof.flush()?;
+        }
+    }
+    Ok(News::Ended(frontier, Work::micros(solver.work())))
 }

@@ -35,6 +35,8 @@ pub(super) enum Standing {
 pub(super) struct SubtreeComparison {
     /// The microseconds of look-ahead and of CDCL, on each subtree that one of them finished.
     pairs: Vec<(f64, f64)>,
+    /// Whether CDCL finished any of them.
+    has_finished: bool,
     last_size: Work,
     pub spent: Work,
 }
@@ -47,6 +49,12 @@ impl SubtreeComparison {
             Some(gain) if gain.high() <= MARGIN / LEVEL => Standing::Lost,
             _ => Standing::Open,
         }
+    }
+
+    /// Whether CDCL came near look-ahead on them.
+    pub fn is_close(&self) -> bool {
+        Gain::of_few(&self.pairs, SPREAD).is_some_and(|gain| gain.ratio > 1.0 / SPREAD)
+            && self.has_finished
     }
 
     /// About what a further round would take: a subtree twice as large, by both, and the way to it.
@@ -85,6 +93,7 @@ impl SubtreeComparison {
         let cap = LEVEL * if incumbent.is_open() { 1.0 } else { SPREAD } * incumbent.net_work();
         let challenger = lookahead.trial(&rival, &job, incumbent.replayed + cap)?;
         self.spent += challenger.work;
+        self.has_finished |= !challenger.is_open();
         if !(incumbent.is_open() && challenger.is_open()) {
             let cdcl = if challenger.is_open() { cap } else { challenger.net_work() };
             self.pairs.push((incumbent.net_work().as_micros(), cdcl.as_micros()));

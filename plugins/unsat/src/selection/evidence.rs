@@ -6,6 +6,7 @@ use mcfs_core::estimate::{Grid, SampledNode};
 use mcfs_core::{Error, Limit, Work};
 
 use super::comparison::{Standing, SubtreeComparison};
+use super::hedge::{HedgePlan, PLAUSIBLE, UNLIKELY};
 use super::sampler::TreeSampler;
 use crate::domain::Unsat;
 use crate::engines::Method;
@@ -29,6 +30,7 @@ const BEYOND: f64 = 3.0;
 const EARLY: f64 = 0.15;
 /// One part in about this many of the cubes' tree is solved both ways, to see if splitting helps.
 const PARTS: f64 = 128.0;
+const TRIED_PARTS: usize = 8;
 
 /// One more thing to find out.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,6 +41,14 @@ pub(super) enum Trial {
     SampleCubes,
     /// A part of the cubes' tree is solved with its split and without.
     TestSplitting,
+}
+
+/// How the cubes did against CDCL alone, on a part of their tree.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Splitting {
+    Helps,
+    Doubtful,
+    Hurts,
 }
 
 pub(crate) struct Evidence<'a> {
@@ -52,7 +62,7 @@ pub(crate) struct Evidence<'a> {
     pub at_least: Work,
     comparison: SubtreeComparison,
     /// The result of [`Trial::TestSplitting`].
-    splitting_helps: Option<bool>,
+    splitting: Option<Splitting>,
 }
 
 impl<'a> Evidence<'a> {
@@ -63,8 +73,11 @@ impl<'a> Evidence<'a> {
         limit: &Limit,
         factor: f64,
     ) -> Result<Self, Error> {
-        let mut lookahead =
-            TreeSampler::new(&domain.over(Method::Lookahead).context(formula, None), 0, limit);
+        let mut lookahead = TreeSampler::new(
+            &domain.for_method(Method::Lookahead).context(formula, None),
+            0,
+            limit,
+        );
         if !lookahead.context.root.state.is_large() {
             lookahead.sample(Grid::GLANCE)?;
         }
@@ -77,7 +90,7 @@ impl<'a> Evidence<'a> {
             cubes: None,
             at_least,
             comparison,
-            splitting_helps: None,
+            splitting: None,
         })
     }
 
@@ -95,11 +108,40 @@ impl<'a> Evidence<'a> {
         self.spent_on_cubes() > Work::ZERO
     }
 
+    /// What all the trials have cost.
+    pub fn spent(&self) -> Work {
+        self.lookahead.estimates.spent + self.spent_on_cubes()
+    }
+
+    /// What CDCL alone gets beside the better tree.
+    pub fn hedge(&self) -> HedgePlan {
+        let is_close = if self.prefers_cubes() {
+            self.splitting != Some(Splitting::Helps)
+        } else {
+            self.comparison.is_close()
+        };
+        HedgePlan::new(if is_close { PLAUSIBLE } else { UNLIKELY }, self.best_work())
+    }
+
+    /// The sampler of a trained `method`, if its tree seems to take no more than `trusted`.
+    pub(super) fn within_trust(
+        &mut self,
+        method: Method,
+        trusted: Work,
+    ) -> Result<Option<&TreeSampler<'a>>, Error> {
+        if method == Method::Cubes && self.cubes.is_none() {
+            self.run(Trial::SampleCubes)?;
+        }
+        let sampler =
+            if method == Method::Cubes { self.cubes.as_ref() } else { Some(&self.lookahead) };
+        Ok(sampler.filter(|sampler| sampler.mean().work <= trusted && sampler.model.is_none()))
+    }
+
     /// How much CDCL alone gets before the better tree is taken.
     pub(super) fn cdcl_budget(&self) -> Work {
-        let share = match (self.prefers_cubes(), self.splitting_helps) {
+        let share = match (self.prefers_cubes(), self.splitting) {
             _ if self.best_work() < TRIVIAL => 0.0,
-            (true, Some(false)) => 1.0,
+            (true, Some(Splitting::Hurts)) => 1.0,
             (true, _) => SHARE_OF_CUBES,
             (false, _) => SHARE_OF_LOOKAHEAD,
         };
@@ -109,7 +151,7 @@ impl<'a> Evidence<'a> {
     /// The trial that is worth its price now, if any is.
     pub(super) fn next_trial(&self) -> Option<Trial> {
         let tests_splitting =
-            self.prefers_cubes() && self.splitting_helps.is_none() && self.factor >= 1.0;
+            self.prefers_cubes() && self.splitting.is_none() && self.factor >= 1.0;
         self.next_cube_trial().or(tests_splitting.then_some(Trial::TestSplitting))
     }
 
@@ -134,14 +176,14 @@ impl<'a> Evidence<'a> {
                 self.comparison.extend(&mut self.lookahead, self.cubes.as_ref(), total)
             }
             Trial::SampleCubes => {
-                let context = || self.domain.over(Method::Cubes).context(self.formula, None);
+                let context = || self.domain.for_method(Method::Cubes).context(self.formula, None);
                 let cubes = self
                     .cubes
                     .get_or_insert_with(|| TreeSampler::new(&context(), 0, &self.lookahead.limit));
                 cubes.sample_within(Work::ZERO)
             }
             Trial::TestSplitting => {
-                self.test_splitting().map(|helps| self.splitting_helps = Some(helps))
+                self.test_splitting().map(|result| self.splitting = Some(result))
             }
         }
     }
@@ -234,19 +276,30 @@ impl<'a> Evidence<'a> {
         }
     }
 
-    /// False if CDCL alone takes under half the work of the cubes, on a part near the top.
-    fn test_splitting(&self) -> Result<bool, Error> {
+    /// Solves a part near the top both ways. One that is nearly empty shows nothing, so the next is tried.
+    fn test_splitting(&self) -> Result<Splitting, Error> {
         let cubes = self.best();
         let distance = |node: &SampledNode| (node.weight / PARTS).ln().abs();
-        let nearest = cubes.widest.inner.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let mut nearest: Vec<_> = cubes.widest.inner.iter().collect();
+        nearest.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let part = cubes.mean().work / PARTS;
+        for node in nearest.iter().take(TRIED_PARTS) {
+            let job = cubes.job(node.path.clone());
+            let split = run_job(&cubes.context, &job, Quota::hard(1.5 * part), &cubes.limit, None)?;
+            if split.net_work() <= part / TRIED_PARTS as f64 {
+                continue;
+            }
+            // CDCL loses ground as a problem grows, so on a part it must be twice as fast to win.
+            let unsplit = cubes.context.unsplit(Method::Cdcl);
+            let whole = run_job(&unsplit, &job, Quota::hard(split.work), &cubes.limit, None)?;
+            return Ok(match whole.work / split.work {
+                _ if whole.is_open() => Splitting::Helps,
+                share if share > 0.5 && !split.is_open() => Splitting::Doubtful,
+                _ => Splitting::Hurts,
+            });
+        }
         // A large formula has no survey, and nothing shows that its split helps.
-        let Some(node) = nearest else { return Ok(false) };
-        let (job, part) = (cubes.job(node.path.clone()), cubes.mean().work / PARTS);
-        let within = |context, cap| run_job(context, &job, Quota::hard(cap), &cubes.limit, None);
-        let (split, whole) =
-            (within(&cubes.context, 1.5 * part)?, cubes.context.unsplit(Method::Cdcl));
-        let budget = if split.is_open() { split.work } else { split.work / 2.0 };
-        Ok(split.net_work() <= part / 8.0 || within(&whole, budget)?.is_open())
+        Ok(if nearest.is_empty() { Splitting::Hurts } else { Splitting::Doubtful })
     }
 }
 

@@ -5,15 +5,20 @@ use mcfs_core::solve::Log;
 use mcfs_core::{Error, Limit, Work};
 
 use super::evidence::{Evidence, Trial};
+use super::hedge::HedgePlan;
 use super::sampler::TreeSampler;
 use crate::domain::{Unsat, work_of_nodes};
 use crate::engines::Method;
-use crate::search::{Frontier, Hint, Job, PlainCdcl};
+use crate::search::{Frontier, Model, PlainCdcl, Scouts};
 
 const FIRST_TURN: Work = Work::millis(2.0);
 /// A formula too large for look-ahead is left to CDCL for this, and a little more for each literal.
 const LARGE_OPENING: Work = Work::seconds(5.0);
 const OPENING_A_LITERAL: Work = Work::micros(40.0);
+/// A trained method needs no trials up to this multiple of its longest run in training.
+const TRUST: f64 = 10.0;
+/// Spare threads get a solver of their own once CDCL has had this, and is owed many times as much.
+const SCOUTING: Work = Work::millis(200.0);
 
 /// How long the trials may be.
 #[derive(Clone, Copy)]
@@ -21,26 +26,32 @@ pub(crate) struct TrialBudget {
     /// Multiplies the shares.
     pub factor: f64,
     /// After this much CDCL, the better tree is taken whatever its size.
-    pub most: Work,
+    pub most_cdcl: Work,
+    /// After this much in all, the solve is given up.
+    pub most_work: Work,
 }
 
 impl TrialBudget {
-    pub const FULL: Self = Self { factor: 1.0, most: Work::UNLIMITED };
+    pub const FULL: Self =
+        Self { factor: 1.0, most_cdcl: Work::UNLIMITED, most_work: Work::UNLIMITED };
 }
 
 pub(crate) enum Selection<'a> {
     /// A trial found the answer, or the limit came.
     Ended(Method, Frontier),
-    Tree(Box<TreeSampler<'a>>),
+    /// With what CDCL gets beside it.
+    Tree(Box<TreeSampler<'a>>, HedgePlan),
 }
 
 /// What the selector does next. [`MethodSelector::stage`] has all the transitions.
 enum Stage<'a> {
-    /// A large formula gets local search, and then CDCL for a while.
-    OpenLarge,
+    /// CDCL alone runs up to this much work, before any tree is looked at.
+    Opening(Work),
     /// A first look at look-ahead's tree.
     Glance,
-    /// CDCL runs for this much, and the evidence keeps up with it.
+    /// A trained method's tree is taken with no trials, if it seems to take no more than this.
+    Trust(Method, Work),
+    /// CDCL runs up to this much work, and the evidence keeps up with it.
     Turn(Work),
     /// CDCL has had its share, but this may still change the choice.
     Trial(Trial),
@@ -50,12 +61,12 @@ enum Stage<'a> {
 pub(crate) struct MethodSelector<'a> {
     domain: &'a Unsat,
     formula: &'a Formula,
-    log: Option<&'a Log>,
     limit: Limit,
     budget: TrialBudget,
-    cdcl: Option<PlainCdcl>,
-    /// The last news of it.
-    news: Frontier,
+    /// The trained method and the work that it is trusted with, until that has had its chance.
+    trust: Option<(Method, Work)>,
+    scouts: Option<Scouts>,
+    pub cdcl: PlainCdcl<'a>,
     pub evidence: Option<Evidence<'a>>,
 }
 
@@ -67,104 +78,166 @@ impl<'a> MethodSelector<'a> {
         limit: &Limit,
         budget: TrialBudget,
     ) -> Self {
-        let (limit, news) = (limit.child(), Frontier::of(vec![Job::root(Hint::default())]));
-        Self { domain, formula, log, limit, budget, cdcl: None, news, evidence: None }
+        let (limit, longest) =
+            (limit.child(), domain.settings.scope.as_ref().map(|scope| scope.longest));
+        let trust = domain.trained_method().zip(longest.map(|longest| TRUST * longest));
+        // The options of a split's solvers are not meant for the whole formula.
+        let cdcl = PlainCdcl::new(formula, &domain.for_method(Method::Cdcl).settings, log, &limit);
+        let budget = TrialBudget {
+            most_work: budget.most_work.min(work_of_nodes(limit.max_cost())),
+            ..budget
+        };
+        Self { domain, formula, limit, budget, trust, scouts: None, cdcl, evidence: None }
     }
 
     /// Runs trials until the choice is made. After the evidence has changed, it may be called again.
     pub fn select(&mut self) -> Result<Selection<'a>, Error> {
         loop {
             let outcome = match self.stage() {
-                Stage::OpenLarge => self.open_large(),
+                Stage::Opening(work) => self.open(work).map(|()| None),
                 Stage::Glance => {
                     Evidence::new(self.domain, self.formula, &self.limit, self.budget.factor)
                         .map(|evidence| self.evidence = Some(evidence))
+                        .map(|()| None)
                 }
-                Stage::Turn(turn) => self.take_turn(turn),
-                Stage::Trial(trial) => {
-                    self.evidence.iter_mut().try_for_each(|evidence| evidence.run(trial))
-                }
-                Stage::Done(selection @ Selection::Ended(..)) => return Ok(selection),
-                Stage::Done(tree) => {
-                    return self.cdcl.take().map_or(Ok(()), PlainCdcl::give_up).map(|()| tree);
-                }
+                Stage::Trust(method, work) => self.try_trust(method, work),
+                Stage::Turn(work) => self.take_turn(work).map(|()| None),
+                Stage::Trial(trial) => self
+                    .evidence
+                    .iter_mut()
+                    .try_for_each(|evidence| evidence.run(trial))
+                    .map(|()| None),
+                Stage::Done(selection) => Ok(Some(selection)),
             };
             match outcome {
+                Ok(None) => {}
+                Ok(Some(selection)) => {
+                    self.scouts = None;
+                    return Ok(selection);
+                }
                 Err(Error::Stopped) => self.limit.halt(),
-                outcome => outcome?,
+                Err(error) => return Err(error),
             }
         }
     }
 
-    /// Whether the tree was taken only because CDCL alone may not run for longer.
-    pub fn is_cut_short(&self) -> bool {
-        self.evidence.as_ref().is_some_and(|evidence| evidence.cdcl_budget() > self.budget.most)
+    /// CDCL alone to the end, with no trials.
+    pub fn run_cdcl(&mut self) -> Result<Frontier, Error> {
+        self.open(Work::UNLIMITED)?;
+        Ok(self.found_model().map_or_else(|| self.cdcl.frontier.clone(), |(_, frontier)| frontier))
+    }
+
+    /// The work of CDCL and of the trials.
+    pub fn spent(&self) -> Work {
+        self.cdcl.work() + self.evidence.as_ref().map_or(Work::ZERO, Evidence::spent)
     }
 
     fn stage(&self) -> Stage<'a> {
-        let (done, ended) =
-            (self.done(), |method, frontier| Stage::Done(Selection::Ended(method, frontier)));
-        let finder =
-            self.evidence.as_ref().and_then(Evidence::finder).filter(|_| !self.news.is_finished());
-        if let Some(TreeSampler { model: Some(model), context, .. }) = finder {
-            let mut frontier = model.clone().into_frontier();
-            frontier.tally.nodes = self.news.tally.nodes + 1;
-            return ended(context.method(), frontier);
+        let (done, news) = (self.cdcl.work(), &self.cdcl.frontier);
+        if let Some((method, frontier)) = self.found_model().filter(|_| !news.is_finished()) {
+            return Stage::Done(Selection::Ended(method, frontier));
         }
-        if self.news.is_finished() || self.limit.check_cost(self.news.tally.nodes as f64).is_err() {
-            return ended(Method::Cdcl, self.news.clone());
+        let is_spent = self.limit.check_cost(news.tally.nodes as f64).is_err()
+            || self.spent() >= self.budget.most_work;
+        if news.is_finished() || is_spent {
+            return Stage::Done(Selection::Ended(Method::Cdcl, news.clone()));
         }
-        let evidence = match &self.evidence {
-            None if self.cdcl.is_none() && PlainCdcl::is_large(self.formula) => {
-                return Stage::OpenLarge;
+        let evidence = match (&self.evidence, self.trust) {
+            (None, _) if done == Work::ZERO && self.opening() > Work::ZERO => {
+                return Stage::Opening(self.opening());
             }
-            None => return Stage::Glance,
-            Some(evidence) => evidence,
+            (None, _) => return Stage::Glance,
+            (Some(_), Some((method, work))) if method != Method::Cdcl => {
+                return Stage::Trust(method, work);
+            }
+            (Some(evidence), _) => evidence,
         };
-        let owed = evidence.cdcl_budget().min(self.budget.most) - done;
-        match evidence.next_trial().filter(|_| done < self.budget.most) {
-            _ if owed > Work::ZERO => Stage::Turn(done.max(FIRST_TURN).min(owed)),
-            Some(trial) => Stage::Trial(trial),
-            None => Stage::Done(Selection::Tree(Box::new(evidence.best().clone()))),
+        let owed = evidence.cdcl_budget().min(self.budget.most_cdcl);
+        let tree = |hedge| Stage::Done(Selection::Tree(Box::new(evidence.best().clone()), hedge));
+        match evidence.next_trial() {
+            _ if done < owed => {
+                Stage::Turn((2.0 * done).max(FIRST_TURN).min(owed.max(done + FIRST_TURN / 4.0)))
+            }
+            _ if done < evidence.cdcl_budget() => tree(HedgePlan::CDCL_FIRST),
+            Some(trial) if done < self.budget.most_cdcl => Stage::Trial(trial),
+            _ => tree(evidence.hedge()),
         }
     }
 
-    fn done(&self) -> Work {
-        self.cdcl.as_ref().map_or(Work::ZERO, PlainCdcl::work)
+    /// What CDCL gets before any tree is looked at.
+    fn opening(&self) -> Work {
+        let large = LARGE_OPENING + self.formula.literal_count() as f64 * OPENING_A_LITERAL;
+        let large = if PlainCdcl::is_large(self.formula) { large } else { Work::ZERO };
+        match self.trust {
+            Some((Method::Cdcl, trusted)) => trusted.max(large),
+            Some((_, trusted)) if trusted > Work::ZERO => Work::ZERO,
+            _ => large,
+        }
+        .min(self.budget.most_cdcl)
     }
 
-    /// CDCL on this thread, and the trials of the trees on another if there is one.
-    fn take_turn(&mut self, turn: Work) -> Result<(), Error> {
-        let done = self.done() + turn;
-        let Self { formula, log, ref limit, ref mut cdcl, ref mut news, ref mut evidence, .. } =
-            *self;
-        let mut tried = Ok(());
-        let ran = rayon::in_place_scope(|scope| {
-            let keep_up =
-                |evidence: &mut Evidence| limit.check().and_then(|()| evidence.keep_up(done));
-            scope.spawn({
-                let tried = &mut tried;
-                move |_| *tried = evidence.iter_mut().try_for_each(keep_up)
-            });
-            let cdcl = cdcl.get_or_insert_with(|| PlainCdcl::new(formula, log, limit));
-            *news = cdcl.run(turn.max(FIRST_TURN / 4.0)).inspect_err(|_| limit.halt())?;
-            if news.is_finished() {
+    /// The answer of a scout or a sample that has come across a model.
+    fn found_model(&self) -> Option<(Method, Frontier)> {
+        let answer = |method, model: &Model| {
+            let mut frontier = model.clone().into_frontier();
+            frontier.tally.nodes = self.cdcl.frontier.tally.nodes + 1;
+            (method, frontier)
+        };
+        let finder = self.evidence.as_ref().and_then(Evidence::finder);
+        let sampled = finder
+            .and_then(|sampler| Some(answer(sampler.context.method(), sampler.model.as_ref()?)));
+        sampled.or_else(|| Some(answer(Method::Cdcl, self.scouts.as_ref()?.model()?)))
+    }
+
+    fn open(&mut self, work: Work) -> Result<(), Error> {
+        let work = work.min(self.budget.most_work);
+        self.cdcl.try_local_search();
+        self.cdcl.run_until(work.min(SCOUTING))?;
+        if work > SCOUTING {
+            self.scout();
+        }
+        self.cdcl.run_until(work)
+    }
+
+    fn try_trust(&mut self, method: Method, work: Work) -> Result<Option<Selection<'a>>, Error> {
+        self.trust = None;
+        let Some(evidence) = &mut self.evidence else { return Ok(None) };
+        let tree = |sampler: &TreeSampler<'a>| {
+            Selection::Tree(
+                Box::new(sampler.clone()),
+                HedgePlan::new(0.0, sampler.mean().work.max(work / TRUST)),
+            )
+        };
+        Ok(evidence.within_trust(method, work)?.map(tree))
+    }
+
+    /// CDCL in place of this thread, and the trials of the trees on another if there is one.
+    fn take_turn(&mut self, work: Work) -> Result<(), Error> {
+        let owed = self.evidence.as_ref().map_or(Work::ZERO, Evidence::cdcl_budget);
+        if work > SCOUTING && owed > 30.0 * work {
+            self.scout();
+        }
+        let (work, Self { limit, cdcl, evidence, .. }) = (work.min(self.budget.most_work), self);
+        let run = || {
+            let ran = cdcl.run_until(work);
+            if ran.is_err() || cdcl.frontier.is_finished() {
                 limit.halt();
             }
-            Ok(())
-        });
+            ran
+        };
+        let keep_up = || {
+            limit
+                .check()
+                .and_then(|()| evidence.iter_mut().try_for_each(|evidence| evidence.keep_up(work)))
+        };
+        let (ran, tried) = rayon::join(run, keep_up);
         ran.and(tried)
     }
 
-    fn open_large(&mut self) -> Result<(), Error> {
-        if let Some(found) = PlainCdcl::try_local_search(self.formula, &self.limit) {
-            self.news = found;
-            return Ok(());
+    fn scout(&mut self) {
+        let spare = rayon::current_num_threads() - 1;
+        if self.scouts.is_none() && !self.cdcl.frontier.is_finished() {
+            self.scouts = Some(Scouts::start(self.formula, spare, &self.limit));
         }
-        let work = LARGE_OPENING + self.formula.literal_count() as f64 * OPENING_A_LITERAL;
-        let cdcl = self.cdcl.insert(PlainCdcl::new(self.formula, self.log, &self.limit));
-        self.news =
-            cdcl.run(work.min(self.budget.most).min(work_of_nodes(self.limit.max_cost())))?;
-        Ok(())
     }
 }

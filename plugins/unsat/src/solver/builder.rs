@@ -5,7 +5,7 @@ use std::path::Path;
 
 use mcfs_cnf::Formula;
 use mcfs_core::solve::{Log, Progress, Resources, TaskRunner};
-use mcfs_core::{Brancher, Error, Limit, OnlineTuner};
+use mcfs_core::{Brancher, Error, Limit, OnlineTuner, Work};
 
 use super::forecast::{Forecast, Forecaster};
 use super::report::{Answer, Report};
@@ -40,21 +40,32 @@ impl<'a> Solver<'a> {
     /// The subsolver of `domain` alone, on one thread, with no limit.
     pub fn new(domain: &'a Unsat) -> Self {
         let resources = Resources::default();
-        let request =
-            Request { domain, brancher: None, tuner: None, cubes: None, chooses: false, resources };
+        let request = Request {
+            domain,
+            brancher: None,
+            tuner: None,
+            cubes: None,
+            chooses: false,
+            most_work: Work::UNLIMITED,
+            resources,
+        };
         Self { request, proof: None, format: ProofFormat::Text }
     }
 
     /// Lets `brancher` decide the top of the tree.
     pub fn brancher(mut self, brancher: &'a dyn Brancher<Unsat>) -> Self {
-        self.request.brancher = Some(brancher).filter(|_| !self.request.chooses);
+        self.request.brancher = Some(brancher);
         self
     }
 
     /// Chooses the [`Method`](crate::Method) from short trials on the formula, in place of the domain's
-    /// and of any brancher. The choice is the same on any number of threads.
+    /// and of any brancher, and keeps CDCL running beside a tree while it might win. An unsatisfiable
+    /// formula is solved in the same way on every run with the same threads.
+    ///
+    /// Settings that were trained for a method, and the brancher with them, are used where the formula is
+    /// like those of the training. The trials are then skipped, unless the formula is far harder.
     pub fn choosing(mut self) -> Self {
-        (self.request.chooses, self.request.brancher) = (true, None);
+        self.request.chooses = true;
         self
     }
 
@@ -103,6 +114,12 @@ impl<'a> Solver<'a> {
         self.with(|resources| resources.limit(limit))
     }
 
+    /// The same, once about this much work has been counted. Unlike a deadline, it is reproducible.
+    pub fn most_work(mut self, work: Work) -> Self {
+        self.request.most_work = work;
+        self
+    }
+
     /// Keeps `progress` up to date.
     pub fn progress(self, progress: &'a Progress) -> Self {
         self.with(|resources| resources.progress(progress))
@@ -132,9 +149,12 @@ impl<'a> Solver<'a> {
     /// is asked of an outside subsolver, or if the brancher, the runner or that subsolver fails.
     pub fn solve(self, formula: &Formula) -> Result<Report, Error> {
         let Self { request, proof, format } = self;
+        let (outlier, untrained) = (request.outlier(formula), Unsat::default());
+        let request =
+            if outlier.is_some() { Request { domain: &untrained, ..request } } else { request };
         let is_outside = request.domain.external.is_some() && !request.chooses;
         let (session, folder) = (Session::new(&request, formula), request.resources.checkpoint);
-        let Searched { method, settings, frontier } =
+        let Searched { method, settings, frontier, work } =
             request.resources.install(|| match (folder, proof) {
                 (_, Some(_)) if is_outside => {
                     Err(Error::Invalid("an outside subsolver can't give a proof".into()))
@@ -164,9 +184,25 @@ impl<'a> Solver<'a> {
             }
             None => Answer::Unknown,
         };
+        let replaced = request
+            .domain
+            .trained_method()
+            .filter(|&trained| request.chooses && trained != method && answer != Answer::Unknown);
+        let fallback = outlier
+            .map(|feature| format!("its {feature} is unlike that of the training"))
+            .or(replaced
+                .map(|trained| format!("{trained} would take far longer than in the training")));
         // The root is made even if no job begins.
         let (nodes, decisions) = (frontier.tally.nodes.max(1), frontier.tally.decisions);
-        Ok(Report { answer, nodes, decisions, method: (!is_outside).then_some(method), settings })
+        Ok(Report {
+            answer,
+            nodes,
+            decisions,
+            method: (!is_outside).then_some(method),
+            settings,
+            fallback,
+            work,
+        })
     }
 
     /// Estimates what [`solve`](Self::solve) would take on one thread, from so many `samples`, or
@@ -181,7 +217,11 @@ impl<'a> Solver<'a> {
         samples: Option<usize>,
         seed: u64,
     ) -> Result<Forecast, Error> {
-        let request = &self.request;
+        let (mut request, untrained) = (self.request.clone(), Unsat::default());
+        if request.outlier(formula).is_some() {
+            request.domain = &untrained;
+        }
+        let request = &request;
         if request.domain.external.is_some() || samples == Some(0) {
             return Err(Error::Invalid(
                 "a forecast needs a built-in subsolver, and a sample".into(),

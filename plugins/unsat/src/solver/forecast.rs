@@ -13,7 +13,8 @@ use crate::selection::{
 };
 
 /// The trials of a choice get this share of what they get in a search.
-const TRIALS: TrialBudget = TrialBudget { factor: 0.1, most: Work::seconds(20.0) };
+const TRIALS: TrialBudget =
+    TrialBudget { factor: 0.1, most_cdcl: Work::seconds(20.0), ..TrialBudget::FULL };
 /// The choice is made again at most this often, when samples show the tree to be larger than it seemed.
 const MOST_CHOICES: usize = 3;
 /// Tuning, or cubes where they weren't tried, save about this factor, and at most that.
@@ -121,7 +122,7 @@ impl Forecaster<'_> {
                 Selection::Ended(method, frontier) => {
                     return Forecast::exact(method, &frontier, start);
                 }
-                Selection::Tree(sampler) => sampler,
+                Selection::Tree(sampler, _) => sampler,
             };
             choices += 1;
             let is_split = chosen.context.method() == Method::Cubes;
@@ -159,16 +160,18 @@ impl Forecaster<'_> {
 
     fn of_cdcl(&self) -> Result<Forecast, Error> {
         let limit = &self.request.resources.limit;
-        if PlainCdcl::try_local_search(self.formula, limit).is_some() {
+        let mut cdcl = PlainCdcl::new(self.formula, &self.request.domain.settings, None, limit);
+        cdcl.try_local_search();
+        if cdcl.frontier.is_finished() {
             return Err(Error::Solution);
         }
-        let cubes = self.request.domain.over(Method::Cubes).context(self.formula, None);
+        let cubes = self.request.domain.for_method(Method::Cubes).context(self.formula, None);
         let mut sampler = TreeSampler::new(&cubes, self.seed, limit);
         self.complete(&mut sampler, Work::UNLIMITED)?;
         let (cubes, start) = (Forecast::of(&sampler), Instant::now());
-        let frontier = PlainCdcl::new(self.formula, None, limit).run(sampler.estimates.budget())?;
-        if frontier.is_finished() {
-            return Forecast::exact(Method::Cdcl, &frontier, start);
+        cdcl.run_until(sampler.estimates.budget())?;
+        if cdcl.frontier.is_finished() {
+            return Forecast::exact(Method::Cdcl, &cdcl.frontier, start);
         }
         let ran = start.elapsed().as_secs_f64();
         Ok(Forecast {

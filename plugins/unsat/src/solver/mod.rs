@@ -4,8 +4,10 @@
 
 mod builder;
 mod cube_file;
+mod features;
 mod forecast;
 mod online;
+mod portfolio;
 mod report;
 mod request;
 mod session;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mcfs_core::Settings;
+use mcfs_core::{Settings, Work};
 
 use crate::engines::Method;
 
@@ -18,7 +18,7 @@ pub enum Answer {
 }
 
 /// An answer, and what it took.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
     /// The answer.
@@ -33,7 +33,18 @@ pub struct Report {
     pub method: Option<Method>,
     /// The settings that it ended with: the domain's, an online tuner's or a checkpoint's.
     pub settings: Arc<Settings>,
+    /// Why the method that the domain's settings were trained for was not simply taken, if it wasn't.
+    pub fallback: Option<String>,
+    /// All the counted work of this process, the trials included and a tuner's left out.
+    pub work: Work,
 }
 
-// A knob's value is never NaN.
+/// Two reports are equal if their searches were. The work of trials that were cut short may differ.
+impl PartialEq for Report {
+    fn eq(&self, other: &Self) -> bool {
+        let counts = |report: &Self| (report.nodes, report.decisions, report.method);
+        self.answer == other.answer && counts(self) == counts(other)
+    }
+}
+
 impl Eq for Report {}

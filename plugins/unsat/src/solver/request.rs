@@ -6,6 +6,7 @@ use mcfs_cnf::Formula;
 use mcfs_core::solve::Resources;
 use mcfs_core::{Brancher, Error, OnlineTuner, Settings, Tunable, Work};
 
+use super::features::features;
 use crate::domain::Unsat;
 use crate::engines::{Method, State};
 use crate::search::{Frontier, SearchContext};
@@ -17,6 +18,7 @@ pub(super) struct Request<'a> {
     pub tuner: Option<&'a dyn OnlineTuner<State>>,
     pub cubes: Option<&'a Formula>,
     pub chooses: bool,
+    pub most_work: Work,
     pub resources: Resources<'a>,
 }
 
@@ -26,6 +28,8 @@ pub(super) enum Mode {
     Select,
     /// One CDCL solver, and no tree.
     PlainCdcl,
+    /// The same with a checkpoint. CDCL alone can't be stored, so its cubes run beside it.
+    StoredCdcl,
     /// The tree of this domain, under the brancher and the cubes.
     Tree(Unsat),
 }
@@ -35,6 +39,8 @@ pub(super) struct Searched {
     pub method: Method,
     pub settings: Arc<Settings>,
     pub frontier: Frontier,
+    /// Of all its trials and attempts, once it has ended.
+    pub work: Work,
 }
 
 impl<'a> Request<'a> {
@@ -42,11 +48,8 @@ impl<'a> Request<'a> {
         let is_plain = self.domain.method() == Some(Method::Cdcl) && self.brancher.is_none();
         match (self.chooses, self.cubes) {
             (true, None) => Mode::Select,
-            (true, Some(_)) => Mode::Tree(self.domain.over(Method::Cubes)),
-            // CDCL alone can't be stored, and its cubes can.
-            _ if is_plain && self.resources.checkpoint.is_some() => {
-                Mode::Tree(self.domain.over(Method::Cubes))
-            }
+            (true, Some(_)) => Mode::Tree(self.domain.for_method(Method::Cubes)),
+            _ if is_plain && self.resources.checkpoint.is_some() => Mode::StoredCdcl,
             (_, None) if is_plain => Mode::PlainCdcl,
             _ => Mode::Tree(self.domain.clone()),
         }
@@ -54,7 +57,27 @@ impl<'a> Request<'a> {
 
     /// A search that ended before any tree was taken.
     pub fn ended(&self, method: Method, frontier: Frontier) -> Searched {
-        Searched { method, settings: Arc::clone(&self.domain.settings), frontier }
+        Searched {
+            method,
+            settings: self.domain.for_method(method).settings,
+            frontier,
+            work: Work::ZERO,
+        }
+    }
+
+    /// Where a method is chosen, a brancher belongs to the one that the settings were trained for.
+    pub fn brancher_of(&self, method: Method) -> Option<&'a dyn Brancher<Unsat>> {
+        self.brancher.filter(|_| !self.chooses || self.domain.trained_method() == Some(method))
+    }
+
+    /// And a tuner to the others, for which nothing is known yet.
+    pub fn tuner_of(&self, method: Method) -> Option<&'a dyn OnlineTuner<State>> {
+        self.tuner.filter(|_| !self.chooses || self.domain.trained_method() != Some(method))
+    }
+
+    /// What sets `formula` apart from those that the settings were trained on, if anything does.
+    pub fn outlier(&self, formula: &Formula) -> Option<&'static str> {
+        self.domain.settings.scope.as_ref().filter(|_| self.chooses)?.outlier(&features(formula))
     }
 
     /// The search of `formula` by `method` under `settings`.
@@ -64,7 +87,7 @@ impl<'a> Request<'a> {
         method: Method,
         settings: &Settings,
     ) -> SearchContext<'a> {
-        self.domain.tuned(settings).over(method).context(formula, self.brancher)
+        self.domain.tuned(settings).over(method).context(formula, self.brancher_of(method))
     }
 
     /// `context` under what the tuner learns before so much `work`, if it learns anything.
@@ -74,7 +97,8 @@ impl<'a> Request<'a> {
         formula: &Formula,
         work: Work,
     ) -> Result<Option<SearchContext<'a>>, Error> {
-        let Some(tuner) = self.tuner.filter(|_| context.external.is_none()) else {
+        let Some(tuner) = self.tuner_of(context.method()).filter(|_| context.external.is_none())
+        else {
             return Ok(None);
         };
         let root = context.root.state.clone().with_input(formula);

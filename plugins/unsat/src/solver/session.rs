@@ -12,12 +12,11 @@ use mcfs_core::{Error, Limit, Work};
 use super::online::{self, Advice};
 use super::request::{Mode, Request, Searched};
 use super::stored::{self, Setup};
-use crate::domain::work_of_nodes;
 use crate::engines::Method;
 use crate::proof::{ProofFormat, conclude};
 use crate::search::{CubeTrie, Frontier, Job, PlainCdcl, SearchContext};
 use crate::selection::{
-    Evidence, MethodSelector, OverrunCheck, Selection, TreeSampler, TrialBudget,
+    Hedge, HedgePlan, MethodSelector, OverrunCheck, Selection, TreeSampler, TrialBudget,
 };
 
 /// A chosen look-ahead search is given up at this multiple of its estimate, and so many more nodes.
@@ -29,7 +28,7 @@ const FIRST_REVIEW: Work = Work::millis(200.0);
 /// Each later attempt gets at least this multiple of the nodes of the one before.
 const RETRY: f64 = 8.0;
 /// CDCL alone gets at most this much before a search that must be stored, which its own can't be.
-const STORED: TrialBudget = TrialBudget { most: Work::seconds(20.0), ..TrialBudget::FULL };
+const MOST_UNSTORED: Work = Work::seconds(20.0);
 /// The work of one sample for the time left.
 const SAMPLE: Work = Work::millis(50.0);
 
@@ -45,8 +44,15 @@ pub(super) struct Session<'a> {
 /// A search that is about to begin, or has ended in a trial.
 enum Start<'a> {
     Ended(Searched),
-    /// With its first job, and its size if it was chosen.
-    Tree(SearchContext<'a>, Job, Option<Size>),
+    Tree(Box<Tree<'a>>),
+}
+
+struct Tree<'a> {
+    context: SearchContext<'a>,
+    root: Job,
+    /// Its estimate, if it was chosen.
+    size: Option<Size>,
+    hedge: Option<HedgePlan>,
 }
 
 impl<'a> Session<'a> {
@@ -56,23 +62,22 @@ impl<'a> Session<'a> {
 
     /// Searches in memory alone.
     pub fn run(&self, log: Option<&Log>) -> Result<Searched, Error> {
-        let Request { domain, resources, .. } = self.request;
-        let mut selector =
-            MethodSelector::new(domain, self.formula, log, &resources.limit, TrialBudget::FULL);
-        let mut cap = 0.0;
+        let mut selector = self.selector(log, Work::UNLIMITED);
+        let (mut cap, mut trees) = (0.0, Work::ZERO);
         loop {
-            let (context, root, size) = match self.start(&mut selector, log)? {
-                Start::Ended(searched) => return Ok(searched),
-                Start::Tree(context, root, size) => (context, root, size),
+            let (searched, is_given_up) = match self.start(&mut selector)? {
+                Start::Ended(searched) => (searched, false),
+                Start::Tree(tree) => {
+                    let estimate = tree.size.filter(|_| tree.context.is_lookahead());
+                    cap = estimate.map_or(f64::INFINITY, |size| {
+                        (OVERRUN_FACTOR * size.nodes + OVERRUN_NODES).max(RETRY * cap)
+                    });
+                    self.attempt(&tree, &mut selector, (cap, trees), log)?
+                }
             };
-            let Some((size, evidence)) =
-                size.zip(selector.evidence.as_mut()).filter(|_| context.is_lookahead())
-            else {
-                return self.search(&context, root, resources, log, &|_| Ok(()));
-            };
-            cap = (OVERRUN_FACTOR * size.nodes + OVERRUN_NODES).max(RETRY * cap);
-            if let Some(searched) = self.attempt(&context, evidence, (size, cap), log)? {
-                return Ok(searched);
+            trees += searched.work;
+            if !is_given_up {
+                return Ok(Searched { work: trees + selector.spent(), ..searched });
             }
         }
     }
@@ -83,161 +88,244 @@ impl<'a> Session<'a> {
         folder: &Path,
         proof: Option<(&mut (dyn Write + Send), ProofFormat)>,
     ) -> Result<Searched, Error> {
-        let Request { domain, cubes, resources, .. } = self.request;
+        let Request { cubes, resources, .. } = self.request;
         let mut checkpoint =
             stored::open(folder, self.formula, proof.as_ref().map(|proof| proof.1))?;
-        let Setup { method, settings } = if let Some(setup) = checkpoint.setup() {
-            setup.clone()
-        } else {
-            let log = checkpoint.log();
-            let mut selector =
-                MethodSelector::new(domain, self.formula, log.as_ref(), &resources.limit, STORED);
-            let Searched { method, settings, frontier } = match self
-                .start(&mut selector, log.as_ref())?
-            {
-                Start::Ended(searched) => searched,
-                Start::Tree(context, root, _) => self.searched(&context, Frontier::of(vec![root])),
-            };
-            if !frontier.is_finished()
-                && resources.limit.check_cost(frontier.tally.nodes as f64).is_err()
-            {
-                return Ok(Searched { method, settings, frontier });
-            }
-            if !frontier.is_finished()
-                && (selector.is_cut_short()
-                    || method != domain.method && domain.method == Method::Cdcl)
-            {
-                resources.monitor.warn(
-                    "CDCL alone can't be stored, so this search goes on with a tree, which may take far longer",
-                );
-            }
-            checkpoint.begin(Setup { method, settings: (*settings).clone() }, frontier).clone()
+        let log = checkpoint.log();
+        let mut selector = self.selector(log.as_ref(), MOST_UNSTORED);
+        let setup = match checkpoint.setup() {
+            Some(setup) => self.resumed(setup),
+            None => match self.begin(&mut selector)? {
+                (_, searched) if self.is_stopped(&searched.frontier) => return Ok(searched),
+                (setup, searched) => checkpoint.begin(setup, searched.frontier).clone(),
+            },
         };
         if resources.runner.is_some() {
             stored::publish(folder, self.formula, *cubes)?;
         }
-        let context = self.request.context(self.formula, method, &settings);
+        let context = self.request.context(self.formula, setup.method, &setup.settings);
         let context = SearchContext { trie: self.trie.as_ref(), is_stored: true, ..context };
-        let frontier = self.watched(&context, || checkpoint.finish(&context, resources))?;
-        if let Some((sink, format)) = proof.filter(|_| frontier.is_exhausted()) {
+        let plan = setup.hedge.filter(|_| resources.runner.is_none());
+        let hedge = plan.map(|plan| Hedge::new(&mut selector.cdcl, plan));
+        let hedged = resources.clone().limit(resources.limit.child());
+        let review = |work| {
+            hedge
+                .iter()
+                .try_for_each(|hedge| hedge.check(work))
+                .inspect_err(|_| hedged.limit.halt())
+        };
+        let frontier =
+            self.watched(&context, || checkpoint.finish_reviewed(&context, &hedged, &review))?;
+        let mut searched = self.searched(&context, frontier);
+        if !searched.frontier.is_finished() && selector.cdcl.frontier.is_finished() {
+            searched = self.won_by_cdcl(&selector.cdcl);
+            checkpoint.settle(searched.frontier.clone(), resources)?;
+        }
+        if let Some((sink, format)) = proof.filter(|_| searched.frontier.is_exhausted()) {
             checkpoint.copy_log(sink)?;
             let (concluded, written) =
-                Log::stream(sink, format.name(), |log| conclude(&frontier.split, log));
+                Log::stream(sink, format.name(), |log| conclude(&searched.frontier.split, log));
             written.and(concluded)?;
         }
-        Ok(self.searched(&context, frontier))
+        Ok(searched)
+    }
+
+    fn selector<'s>(&'s self, log: Option<&'s Log>, most_cdcl: Work) -> MethodSelector<'s> {
+        let Request { domain, resources, most_work, .. } = self.request;
+        let budget = TrialBudget { most_cdcl, most_work: *most_work, ..TrialBudget::FULL };
+        MethodSelector::new(domain, self.formula, log, &resources.limit, budget)
+    }
+
+    fn is_stopped(&self, frontier: &Frontier) -> bool {
+        !frontier.is_finished()
+            && self.request.resources.limit.check_cost(frontier.tally.nodes as f64).is_err()
+    }
+
+    /// What a new checkpoint begins with.
+    fn begin(&self, selector: &mut MethodSelector) -> Result<(Setup, Searched), Error> {
+        let (searched, hedge) = match self.start(selector)? {
+            Start::Ended(searched) => (searched, None),
+            Start::Tree(tree) => {
+                (self.searched(&tree.context, Frontier::of(vec![tree.root])), tree.hedge)
+            }
+        };
+        let resources = &self.request.resources;
+        if hedge.is_some_and(|plan| plan.share > 1.0) {
+            resources.monitor.warn(match resources.runner {
+                Some(_) => "CDCL alone can't be stored or shared out, so the tasks search a tree, which may take far longer",
+                None => "CDCL alone can't be stored: it goes on beside a tree that can, and starts afresh after a kill",
+            });
+        }
+        Ok((
+            Setup { method: searched.method, settings: (*searched.settings).clone(), hedge },
+            searched,
+        ))
+    }
+
+    fn resumed(&self, setup: &Setup) -> Setup {
+        if matches!(self.request.mode(), Mode::Tree(domain) if domain.method != setup.method) {
+            let warning = format!("this search has begun with {}, and keeps that", setup.method);
+            self.request.resources.monitor.warn(&warning);
+        }
+        setup.clone()
     }
 
     /// The method, and what a tuner makes of it before the search.
-    fn start(&self, selector: &mut MethodSelector, log: Option<&Log>) -> Result<Start<'_>, Error> {
+    fn start(&self, selector: &mut MethodSelector) -> Result<Start<'_>, Error> {
         let (request, formula) = (self.request, self.formula);
-        let (limit, is_stored) = (&request.resources.limit, request.resources.checkpoint.is_some());
         // Look-ahead in memory is tuned on the way instead.
         let is_prepared =
-            |context: &SearchContext| is_stored || context.method() != Method::Lookahead;
-        let (context, root, size, work) = match request.mode() {
+            |method| request.resources.checkpoint.is_some() || method != Method::Lookahead;
+        let given = |context: SearchContext<'a>, hedge| Tree {
+            root: context.root_job(),
+            context,
+            size: None,
+            hedge,
+        };
+        let mut tree = match request.mode() {
             Mode::PlainCdcl => {
-                let search =
-                    || PlainCdcl::new(formula, log, limit).run(work_of_nodes(limit.max_cost()));
-                let frontier =
-                    PlainCdcl::try_local_search(formula, limit).map_or_else(search, Ok)?;
-                return Ok(Start::Ended(request.ended(Method::Cdcl, frontier)));
+                return Ok(Start::Ended(request.ended(Method::Cdcl, selector.run_cdcl()?)));
+            }
+            Mode::StoredCdcl => given(
+                request.domain.for_method(Method::Cubes).context(formula, None),
+                Some(HedgePlan::CDCL_FIRST),
+            ),
+            Mode::Tree(domain) => {
+                given(domain.context(formula, request.brancher_of(domain.method)), None)
             }
             Mode::Select => match selector.select()? {
                 Selection::Ended(method, frontier) => {
                     return Ok(Start::Ended(request.ended(method, frontier)));
                 }
-                Selection::Tree(sampler) => {
-                    let (root, size) = (sampler.job(Vec::new()), sampler.mean());
-                    (sampler.context.without_policy(), root, Some(size), size.work)
+                Selection::Tree(sampler, hedge) => {
+                    let chosen = &sampler.context;
+                    let context = match request.brancher_of(chosen.method()) {
+                        Some(_) => request.context(formula, chosen.method(), &chosen.settings),
+                        None => chosen.without_policy(),
+                    };
+                    Tree {
+                        context,
+                        root: sampler.job(Vec::new()),
+                        size: Some(sampler.mean()),
+                        hedge: Some(hedge),
+                    }
                 }
             },
-            Mode::Tree(domain) => {
-                let context = SearchContext {
-                    trie: self.trie.as_ref(),
-                    ..domain.context(formula, request.brancher)
-                };
-                let is_sampled = request.tuner.is_some()
-                    && is_prepared(&context)
-                    && !context.root.state.is_large();
-                let mut sampler = TreeSampler::new(&context, 0, limit);
-                let work =
-                    is_sampled.then(|| sampler.sample(Grid::GLANCE).map(|()| sampler.mean().work));
-                let root = context.root_job();
-                (context, root, None, work.and_then(Result::ok).unwrap_or_default())
-            }
         };
-        let prepared = request.prepared(
-            &context,
-            formula,
-            if is_prepared(&context) { work } else { Work::ZERO },
-        )?;
-        let context = SearchContext { trie: self.trie.as_ref(), ..prepared.unwrap_or(context) };
-        Ok(Start::Tree(context, root, size))
+        let method = tree.context.method();
+        let work = match tree.size {
+            _ if !is_prepared(method) || request.tuner_of(method).is_none() => Work::ZERO,
+            Some(size) => size.work,
+            None => self.glance(&tree.context),
+        };
+        let context = request.prepared(&tree.context, formula, work)?.unwrap_or(tree.context);
+        tree.context = SearchContext { trie: self.trie.as_ref(), ..context };
+        if tree.size.is_none() {
+            tree.root = tree.context.root_job();
+        }
+        Ok(Start::Tree(Box::new(tree)))
     }
 
-    /// Look-ahead's search of a tree of this estimated `size`, unless it passes `cap` nodes or a
-    /// review gives it up. The `evidence` then knows better.
+    /// A rough estimate of a tree's work, or zero.
+    fn glance(&self, context: &SearchContext) -> Work {
+        let mut sampler = TreeSampler::new(context, 0, &self.request.resources.limit);
+        let is_sampled = !context.root.state.is_large() && sampler.sample(Grid::GLANCE).is_ok();
+        if is_sampled { sampler.mean().work } else { Work::ZERO }
+    }
+
+    /// Searches a tree beside its hedge, after `earlier` work on others. Says too whether it was given up,
+    /// at `cap` nodes or by a review. The selector's evidence then knows better.
     fn attempt(
         &self,
-        context: &SearchContext,
-        evidence: &mut Evidence,
-        (size, cap): (Size, f64),
+        tree: &Tree,
+        selector: &mut MethodSelector,
+        (cap, earlier): (f64, Work),
         log: Option<&Log>,
-    ) -> Result<Option<Searched>, Error> {
-        let outer = &self.request.resources;
+    ) -> Result<(Searched, bool), Error> {
+        let (outer, most) =
+            (&self.request.resources, self.request.most_work - earlier - selector.spent());
         let resources =
             outer.clone().limit(outer.limit.child().with_max_cost(cap.min(outer.limit.max_cost())));
-        let (first, mut gave_way) =
-            ((REVIEW_FACTOR * size.work.max(evidence.at_least)).max(FIRST_REVIEW), false);
-        let searched = {
-            let overrun = OverrunCheck::new(first, |work| {
-                evidence.review(work).inspect(|&verdict| gave_way = verdict)
+        let mut reviewed =
+            tree.size.zip(selector.evidence.as_mut()).filter(|_| tree.context.is_lookahead());
+        let mut gave_way = false;
+        let frontier = {
+            let overrun = reviewed.as_mut().map(|(size, evidence)| {
+                let first = (REVIEW_FACTOR * size.work.max(evidence.at_least)).max(FIRST_REVIEW);
+                OverrunCheck::new(first, |work| {
+                    evidence.review(work).inspect(|&verdict| gave_way = verdict)
+                })
             });
-            let review = |work| overrun.check(work).inspect_err(|_| resources.limit.halt());
-            self.search(context, context.root_job(), &resources, log, &review)?
+            let hedge = tree.hedge.map(|plan| Hedge::new(&mut selector.cdcl, plan));
+            let review = |work| {
+                hedge.iter().try_for_each(|hedge| hedge.check(work))?;
+                overrun.iter().try_for_each(|overrun| overrun.check(work))?;
+                if work > most { Err(Error::Stopped) } else { Ok(()) }
+            };
+            let frontier = self.search(tree, &resources, log, &|work| {
+                review(work).inspect_err(|_| resources.limit.halt())
+            })?;
+            match hedge
+                .as_ref()
+                .filter(|_| frontier.is_exhausted())
+                .map(|hedge| hedge.catch_up(frontier.tally.work()))
+            {
+                None | Some(Ok(()) | Err(Error::Stopped)) => frontier,
+                Some(Err(error)) => return Err(error),
+            }
         };
-        let nodes = searched.frontier.tally.nodes as f64;
-        let is_given_up = (gave_way || nodes > cap) && outer.limit.check_cost(nodes).is_ok();
-        if searched.frontier.is_finished() || !is_given_up {
-            return Ok(Some(searched));
+        let (nodes, work) = (frontier.tally.nodes as f64, frontier.tally.work());
+        let is_cdcls = selector.cdcl.frontier.is_finished() && frontier.finding.is_none();
+        let searched = if is_cdcls {
+            self.won_by_cdcl(&selector.cdcl)
+        } else {
+            self.searched(&tree.context, frontier)
+        };
+        if let Some(log) = log.filter(|_| searched.frontier.is_exhausted()) {
+            conclude(&searched.frontier.split, log)?;
         }
-        if !gave_way {
+        let is_given_up = !searched.frontier.is_finished()
+            && (gave_way || nodes > cap)
+            && outer.limit.check_cost(nodes).is_ok();
+        if let Some((size, evidence)) = reviewed.filter(|_| is_given_up && !gave_way) {
             evidence.outran(cap / size.nodes * size.work);
         }
-        Ok(None)
+        Ok((Searched { work, ..searched }, is_given_up))
     }
 
-    /// Takes the tree of `context` from its `root` job to the end, and concludes its proof.
     fn search(
         &self,
-        context: &SearchContext,
-        root: Job,
+        tree: &Tree,
         resources: &Resources,
         log: Option<&Log>,
         review: &Review,
-    ) -> Result<Searched, Error> {
+    ) -> Result<Frontier, Error> {
+        let context = &tree.context;
         resources.progress.inspect(|progress| progress.restart(Tally::default()));
         let scheduler = Scheduler::new(context, resources).log(log).review(review);
         let is_tunable =
             context.is_lookahead() && context.external.is_none() && !context.root.state.is_large();
-        let frontier =
-            self.watched(context, || match self.request.tuner.filter(|_| is_tunable) {
+        self.watched(context, || {
+            match self.request.tuner_of(context.method()).filter(|_| is_tunable) {
                 Some(tuner) => {
                     online::run(&scheduler, context, (tuner, &self.advice), &resources.limit)
                 }
-                None => scheduler.run(Frontier::of(vec![root])),
-            })?;
-        if let Some(log) = log.filter(|_| frontier.is_exhausted()) {
-            conclude(&frontier.split, log)?;
-        }
-        Ok(self.searched(context, frontier))
+                None => scheduler.run(Frontier::of(vec![tree.root.clone()])),
+            }
+        })
+    }
+
+    /// The tree's jobs may have written steps after CDCL's last, so the root is concluded once more.
+    fn won_by_cdcl(&self, cdcl: &PlainCdcl) -> Searched {
+        let mut frontier = cdcl.frontier.clone();
+        frontier.split.push(Vec::new());
+        self.request.ended(Method::Cdcl, frontier)
     }
 
     fn searched(&self, context: &SearchContext, frontier: Frontier) -> Searched {
         let advice = self.advice.get().filter(|_| context.is_lookahead());
         let settings = advice.unwrap_or_else(|| Arc::clone(&context.settings));
-        Searched { method: context.method(), settings, frontier }
+        Searched { method: context.method(), settings, frontier, work: Work::ZERO }
     }
 
     /// Runs `search` while another thread samples its tree, if the progress asks for that.

@@ -15,6 +15,7 @@ use crate::engines::Method;
 use crate::engines::state::step;
 use crate::proof::ProofFormat;
 use crate::search::{CubeTrie, Hint, Model, SearchContext};
+use crate::selection::HedgePlan;
 
 /// The input, for the tasks.
 const FORMULA: &str = "formula.icnf";
@@ -26,6 +27,9 @@ pub(super) type Checkpoint = solve::Checkpoint<Setup, Hint, Option<Model>>;
 pub(super) struct Setup {
     pub method: Method,
     pub settings: Settings,
+    /// What CDCL gets beside the tree. It starts afresh in each process.
+    #[serde(default)]
+    pub hedge: Option<HedgePlan>,
 }
 
 /// The hash by which a checkpoint knows its formula. It tells apart inputs that differ in any
@@ -82,7 +86,7 @@ pub fn run_task(folder: &Path, task: u32, threads: usize, limit: &Limit) -> Resu
     let parsed = dimacs::read_clauses(&path)?;
     let resources = Resources::default().threads(threads).limit(limit.clone());
     let mut checkpoint = Checkpoint::open_task(folder, identity(&parsed.formula), task)?;
-    let Setup { method, settings } = checkpoint.setup().cloned().ok_or(Error::Stopped)?;
+    let Setup { method, settings, .. } = checkpoint.setup().cloned().ok_or(Error::Stopped)?;
     let trie = parsed.cubes.as_ref().map(CubeTrie::new);
     let context = Unsat::default().tuned(&settings).over(method).context(&parsed.formula, None);
     let context = SearchContext { trie: trie.as_ref(), is_stored: true, ..context };

@@ -6,6 +6,7 @@ mod domain;
 mod drawing;
 mod external;
 mod families;
+mod hedging;
 mod proofs;
 mod settings;
 

@@ -26,7 +26,7 @@ fn follows(clauses: &[Vec<i32>], lemma: &[i32]) -> bool {
             match (open.next(), open.next()) {
                 (None, _) => return true,
                 (Some(&unit), None) => {
-                    has_changed |= !std::mem::replace(&mut is_false[place(-unit)], true)
+                    has_changed |= !std::mem::replace(&mut is_false[place(-unit)], true);
                 }
                 _ => {}
             }

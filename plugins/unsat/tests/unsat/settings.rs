@@ -126,7 +126,8 @@ fn every_knob_changes_some_tree() {
         let limit = Limit::default().with_max_cost(3e5);
         domain.tree_work(&domain.adopt(root), &limit).unwrap().ok().map(f64::to_bits)
     };
-    for knob in Unsat::default().knobs() {
+    // CDCL's options have a test of their own.
+    for knob in Unsat::default().knobs().into_iter().filter(|knob| knob.choices.is_empty()) {
         let matters = |root: &State| {
             [1.0, 0.0].into_iter().any(|sliced| {
                 let base = base.clone().with("cubes", f64::from(knob.name.starts_with("cube_")));

@@ -41,7 +41,7 @@ pub(super) fn run(
     let place = Place { cursor: job.cursor, is_satisfiable: job.hint.is_satisfiable };
     let outcome = search.refute(state, &[], place, &Guard::ROOT.with(&text));
     search.prove(|proof| {
-        way().for_each(|(depth, lemma)| proof.delete(&decisions[..depth], &[lemma]))
+        way().for_each(|(depth, lemma)| proof.delete(&decisions[..depth], &[lemma]));
     });
     let left = search.finish();
 
