@@ -102,8 +102,11 @@ impl Trainer<'_> {
         }
         let files =
             if has_held_out { &manifest.validation_files } else { &manifest.training_files };
+        // The smallest first, so that a few hopeless files can't take all the time.
+        let mut files = files.clone();
+        files.sort_by_cached_key(|file| file.metadata().map_or(0, |file| file.len()));
         let drawing = clock.end().map(|end| clock.now() + (end - clock.now()) / 4.0);
-        let instances = Instances::validation(untuned.clone(), config, files)?;
+        let instances = Instances::validation(untuned.clone(), config, &files)?;
         let instances =
             self.run.some_instances(&instances, config.validation.instances, 1, drawing)?;
         let (model, limit) =
@@ -286,15 +289,13 @@ impl Trainer<'_> {
     /// Writes the files that follow from the checkpoint.
     fn publish(&self) -> Result<()> {
         let (run, state) = (self.run, &self.state);
-        let save = |model, cut_off, path: &std::path::Path| {
-            run.save_model(model, &run.tuned, cut_off, path)
-        };
         let guess = state
             .baseline
             .as_ref()
             .map(|baseline| cut_off::first_guess(&run.config.validation, baseline));
         if state.done() > 0 {
-            save(self.latest.model.clone(), guess, &run.folder.model(state.done()))?;
+            let path = run.folder.model(state.done());
+            run.save_model(self.latest.model.clone(), &run.tuned, guess, &path)?;
         }
         let picked = cut_off::best(&state.cut_offs).map(|candidate| candidate.cut_off);
         // In a run for time, a network is called only once it is known to pay.
@@ -307,12 +308,15 @@ impl Trainer<'_> {
             ),
             None => (untrained_model(&*run.task, &run.config)?, Some(Reach::NEVER)),
         };
-        if state.verdict.is_none_or(Verdict::keeps_model) {
-            save(best, cut_off, &run.folder.best_model())?;
-        } else {
-            let plain = Tuned::new(Some(Tuning::skipped(Settings::of_method(Settings::PLAIN))));
-            run.save_model(best, &plain, Some(Reach::NEVER), &run.folder.best_model())?;
-        }
+        let (tuned, cut_off) = match state.verdict {
+            Some(verdict) if !verdict.keeps_model() => {
+                let plain = Tuning::skipped(Settings::of_method(Settings::PLAIN));
+                (Tuned::new(Some(plain)), Some(Reach::NEVER))
+            }
+            Some(Verdict { gain: Some(_), .. }) => (run.tuned.clone(), cut_off),
+            _ => (run.tuned.untrusted(), cut_off),
+        };
+        run.save_model(best, &tuned, cut_off, &run.folder.best_model())?;
         Folder::write(&run.folder.report(), report::page(run, state)?.as_bytes())
     }
 }

@@ -99,7 +99,9 @@ pub fn tune(run: &Run, stored: &dyn Fn(&Tuned) -> Result<()>) -> Result<Tuned> {
 }
 
 pub fn stopwatch<'a>(run: &'a Run, limit: &'a Limit) -> Stopwatch<'a> {
-    Stopwatch { task: &run.untuned, reads_clock: run.clock.end().is_some(), limit }
+    let reads_clock = run.clock.end().is_some();
+    let lanes = if reads_clock { run.pool.current_num_threads() } else { 1 };
+    Stopwatch { task: &run.untuned, reads_clock, lanes, limit }
 }
 
 /// Under a budget in time, when the tuning must be over. With no tree, no network comes after it.

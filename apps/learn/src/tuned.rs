@@ -43,6 +43,13 @@ impl Tuned {
         Self { choices: Some(choices), ..self.clone() }
     }
 
+    /// The same, with a method that a solve takes only if its own trials choose it.
+    pub fn untrusted(&self) -> Self {
+        let mut untrusted = self.clone();
+        untrusted.race.iter_mut().for_each(|race| race.scope.longest = mcfs_core::Work::ZERO);
+        untrusted
+    }
+
     /// A folder without the file is of a run over the original subsolver.
     pub fn load(folder: &Folder) -> Result<Self> {
         let path = folder.tuning();

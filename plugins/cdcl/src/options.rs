@@ -5,13 +5,25 @@ use mcfs_core::{Knob, Settings};
 
 const PREFIX: &str = "cdcl.";
 
-/// Each is named `cdcl.` and then as `CaDiCaL` names it.
+/// Each is named `cdcl.` and then as `CaDiCaL` names it. Those that change the search most come first, since a
+/// short training tries only the first few.
 pub const KNOBS: [Knob; 31] = [
     Knob::choice("cdcl.stabilize", &[1.0, 0.0])
         .with_help("Whether it alternates with a mode of few restarts"),
     Knob::choice("cdcl.stabilizeonly", &[0.0, 1.0]).with_help("Whether it stays in that mode"),
+    Knob::choice("cdcl.elim", &[1.0, 0.0]).with_help("Whether variables are eliminated"),
+    Knob::choice("cdcl.inprobing", &[1.0, 0.0])
+        .with_help("Whether it probes, sweeps and vivifies between searches"),
     Knob::choice("cdcl.phase", &[1.0, 0.0])
         .with_help("The value that a variable is first tried with"),
+    Knob::choice("cdcl.score", &[1.0, 0.0])
+        .with_help("Whether the stable mode decides by scores, and not by recency"),
+    Knob::choice("cdcl.shrink", &[3.0, 0.0])
+        .with_help("How hard it tries to shorten a learned clause"),
+    Knob::choice("cdcl.restartint", &[2.0, 20.0, 200.0])
+        .with_help("The fewest conflicts between two restarts"),
+    Knob::choice("cdcl.reducetarget", &[75.0, 45.0, 92.0])
+        .with_help("The percentage of them that a reduction removes"),
     Knob::choice("cdcl.target", &[1.0, 0.0, 2.0]).with_help(
         "Whether it steers towards its longest trail: never, in the stable mode, or always",
     ),
@@ -20,30 +32,21 @@ pub const KNOBS: [Knob; 31] = [
     Knob::choice("cdcl.walk", &[1.0, 0.0]).with_help("Whether local search proposes values"),
     Knob::choice("cdcl.reverse", &[0.0, 1.0])
         .with_help("Whether the first variables are decided first"),
-    Knob::choice("cdcl.score", &[1.0, 0.0])
-        .with_help("Whether the stable mode decides by scores, and not by recency"),
     Knob::choice("cdcl.scorefactor", &[950.0, 850.0, 990.0])
         .with_help("What is left of a score after a conflict, in thousandths"),
     Knob::choice("cdcl.bumpreason", &[1.0, 0.0])
         .with_help("Whether the reasons of a learned clause are bumped too"),
     Knob::choice("cdcl.chrono", &[1.0, 0.0]).with_help("Whether it may backtrack chronologically"),
-    Knob::choice("cdcl.restartint", &[2.0, 20.0, 200.0])
-        .with_help("The fewest conflicts between two restarts"),
     Knob::choice("cdcl.restartmarginfocused", &[10.0, 25.0])
         .with_help("By how many percent the recent glue must rise for a restart"),
     Knob::choice("cdcl.reduceint", &[25.0, 8.0, 100.0])
         .with_help("How long it waits between two reductions of the learned clauses"),
-    Knob::choice("cdcl.reducetarget", &[75.0, 45.0, 92.0])
-        .with_help("The percentage of them that a reduction removes"),
     Knob::choice("cdcl.tier2limit", &[90.0, 70.0])
         .with_help("The percentage of clause uses that the better-kept clauses account for"),
-    Knob::choice("cdcl.shrink", &[3.0, 0.0])
-        .with_help("How hard it tries to shorten a learned clause"),
     Knob::choice("cdcl.otfs", &[1.0, 0.0])
         .with_help("Whether clauses are strengthened during conflict analysis"),
     Knob::choice("cdcl.eagersubsume", &[1.0, 0.0])
         .with_help("Whether a learned clause removes recent ones"),
-    Knob::choice("cdcl.elim", &[1.0, 0.0]).with_help("Whether variables are eliminated"),
     Knob::choice("cdcl.elimint", &[2000.0, 300.0, 15000.0])
         .with_help("The conflicts before the first elimination"),
     Knob::choice("cdcl.elimboundmax", &[16.0, 0.0])
@@ -52,8 +55,6 @@ pub const KNOBS: [Knob; 31] = [
         .with_help("Whether elimination looks for any definition, and not only for gates"),
     Knob::choice("cdcl.preprocesslight", &[0.0, 1.0])
         .with_help("Whether it simplifies before its first decision"),
-    Knob::choice("cdcl.inprobing", &[1.0, 0.0])
-        .with_help("Whether it probes, sweeps and vivifies between searches"),
     Knob::choice("cdcl.inprobeint", &[100.0, 20.0, 500.0])
         .with_help("How long it waits between two rounds of that"),
     Knob::choice("cdcl.vivifyeffort", &[50.0, 10.0, 200.0])

@@ -23,6 +23,8 @@ const PRIOR_SPREAD: f64 = 0.12;
 const PRIOR_NOISE: f64 = 0.25;
 /// A change is kept if it gains by this many standard errors.
 const SURE: f64 = 0.8;
+/// A knob is tried only if the budget pays for this many solves for it, and for each knob before it.
+const SOLVES_A_KNOB: f64 = 12.0;
 const SWEEPS: usize = 60;
 
 /// A knob's index, and that of one of its choices other than the default.
@@ -72,7 +74,12 @@ impl Choices {
                 .map(|index| (index, Vec::new(), LONGEST * budget))
                 .collect();
         }
-        self.draw(knobs, &mut seeded(derive_seed(seed, self.trials.len() as u64)))
+        let usable = self.usable();
+        let odds: f64 = usable.iter().map(|&(_, seconds)| odds_of(seconds)).sum();
+        let mean =
+            usable.iter().map(|&(_, seconds)| seconds * odds_of(seconds)).sum::<f64>() / odds;
+        let affordable = ((budget / mean / SOLVES_A_KNOB) as usize).max(1).min(knobs.len());
+        self.draw(&knobs[..affordable], &mut seeded(derive_seed(seed, self.trials.len() as u64)))
     }
 
     /// Notes that a solve took `seconds`, or was given up after them. They come in the order of the plan.
@@ -103,14 +110,19 @@ impl Choices {
         self.trials.len()
     }
 
-    /// The instance, the changes and the cap of each solve of a batch, the longest first.
-    fn draw(&self, knobs: &[Knob], rng: &mut Rng) -> Vec<Solve> {
+    /// The instances worth solving, and their times. What helps a trivial one says little of the others.
+    fn usable(&self) -> Vec<(usize, f64)> {
         let mut usable: Vec<(usize, f64)> =
             (0..).zip(&self.defaults).filter_map(|(index, time)| Some((index, (*time)?))).collect();
-        // The user's time goes to the hard instances, and what helps a trivial one says little of them.
         let hardest = usable.iter().map(|&(_, seconds)| seconds).fold(0.0, f64::max);
         usable.retain(|&(_, seconds)| seconds >= hardest / 30.0);
-        let odds: Vec<f64> = usable.iter().map(|&(_, seconds)| seconds.recip()).collect();
+        usable
+    }
+
+    /// The instance, the changes and the cap of each solve of a batch, the longest first.
+    fn draw(&self, knobs: &[Knob], rng: &mut Rng) -> Vec<Solve> {
+        let usable = self.usable();
+        let odds: Vec<f64> = usable.iter().map(|&(_, seconds)| odds_of(seconds)).collect();
         let effects = self.fit(knobs);
         let mut solve = || {
             let &(instance, seconds) = usable.get(draw_index(&odds, rng))?;
@@ -192,6 +204,11 @@ impl Choices {
         }
         effects
     }
+}
+
+/// Short solves give more evidence for their price, but the user's time goes to the long ones.
+fn odds_of(seconds: f64) -> f64 {
+    seconds.sqrt().recip()
 }
 
 /// About a standard normal number.

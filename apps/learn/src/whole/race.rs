@@ -8,15 +8,13 @@ use crate::error::Result;
 use crate::outcomes::Race;
 use crate::run::Run;
 
-/// The instances of a lap. Methods are dropped between laps.
+/// The fewest instances of a lap. Methods are dropped between laps.
 const LAP: usize = 2;
 /// One solve may take this share of the race's budget.
 const LONGEST: f64 = 1.0 / 12.0;
 /// A method is given up at this multiple of the fastest time on its instance, and a moment more.
 const CAP: f64 = 2.0;
 const MOMENT: f64 = 0.005;
-/// It is then taken to need this multiple of its cap.
-const PENALTY: f64 = 1.5;
 /// A method is dropped once its total is this multiple of the best.
 const BEHIND: f64 = 2.0;
 /// A tree must be this many times as fast as a method without one. That is tuned on whole instances for all
@@ -46,13 +44,11 @@ impl Runner {
         self.speed() / if self.has_tree { LEAD_OF_A_TREE } else { 1.0 }
     }
 
-    fn record(&mut self, Timed { attempt, seconds }: Timed, fastest: f64) {
+    fn record(&mut self, timed: Timed, fastest: f64) {
         self.fastest += fastest;
-        if attempt.is_finished {
-            self.seconds += seconds;
-            self.longest = self.longest.max(attempt.work);
-        } else {
-            self.seconds += PENALTY * seconds.max(fastest);
+        self.seconds += Timed { seconds: timed.seconds.max(fastest), ..timed }.penalized();
+        if timed.attempt.is_finished {
+            self.longest = self.longest.max(timed.attempt.work);
         }
     }
 }
@@ -71,14 +67,14 @@ pub fn race(
     // With no evidence yet, a method without a tree goes first, as it is seldom hopeless.
     runners.sort_by_key(|runner| runner.has_tree);
     let (mut spent, mut finished) = (0.0, 0);
-    for lap in instances.chunks(LAP) {
+    let longest = LONGEST * budget / stopwatch.lanes as f64;
+    for lap in instances.chunks(LAP.max(stopwatch.lanes)) {
         let allowed = if finished == 0 { budget / 2.0 } else { budget };
         if spent >= allowed || stopwatch.limit.is_reached() {
             break;
         }
-        let results = run.in_order(lap.len(), |index| {
-            one_instance(stopwatch, &lap[index], &runners, LONGEST * budget)
-        })?;
+        let results = run
+            .in_order(lap.len(), |index| one_instance(stopwatch, &lap[index], &runners, longest))?;
         for times in results.into_iter().flatten() {
             spent += times.iter().map(|timed| timed.seconds).sum::<f64>();
             let Some(fastest) = fastest(&times) else { continue };
@@ -88,7 +84,7 @@ pub fn race(
         rank(&mut runners);
     }
     if let Some(instance) = instances.first().filter(|_| finished == 0) {
-        let plain = stopwatch.time(instance, None, 2.0 * LONGEST * budget)?;
+        let plain = stopwatch.time(instance, None, CAP * longest)?;
         runners.sort_by_key(|runner| plain.is_none_or(|plain| plain.attempt.method != runner.name));
     }
     let winner = runners.first().ok_or_else(|| mcfs_core::Error::plugin("no method to race"))?;

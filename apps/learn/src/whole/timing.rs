@@ -32,6 +32,8 @@ pub fn attempt(
 pub struct Stopwatch<'a> {
     pub task: &'a Arc<dyn Task>,
     pub reads_clock: bool,
+    /// How many solves share a budget at once. One solve can use only its own lane's part.
+    pub lanes: usize,
     pub limit: &'a Limit,
 }
 
@@ -39,6 +41,14 @@ pub struct Stopwatch<'a> {
 pub struct Timed {
     pub attempt: Attempt,
     pub seconds: f64,
+}
+
+impl Timed {
+    /// Its time, or if it was given up, a guess at what it would have taken.
+    pub fn penalized(self) -> f64 {
+        const PENALTY: f64 = 1.5;
+        if self.attempt.is_finished { self.seconds } else { PENALTY * self.seconds }
+    }
 }
 
 impl Stopwatch<'_> {

@@ -28,14 +28,20 @@ pub fn judge(
     budget: f64,
 ) -> Result<Verdict> {
     let both = |instance: &Instance| -> Result<Option<(f64, f64, bool)>> {
-        let Some(plain) = stopwatch.time(instance, None, LONGEST * budget)? else {
+        let Some(plain) =
+            stopwatch.time(instance, None, LONGEST * budget / stopwatch.lanes as f64)?
+        else {
             return Ok(None);
         };
         let cap =
             if plain.attempt.is_finished { CAP * plain.seconds + MOMENT } else { plain.seconds };
         let timed = stopwatch.time(instance, Some(model), cap)?;
         Ok(timed.map(|timed| {
-            (plain.seconds, timed.seconds, plain.attempt.is_finished || timed.attempt.is_finished)
+            (
+                plain.penalized(),
+                timed.penalized(),
+                plain.attempt.is_finished || timed.attempt.is_finished,
+            )
         }))
     };
     let (mut pairs, mut spent) = (Vec::new(), 0.0);

@@ -1,7 +1,7 @@
 //! CDCL beside a tree, for as long as it might win.
 //!
-//! CDCL's time has a heavy tail: each doubling of it has about the same chance to end the search. Another
-//! doubling is so worth its price until CDCL has had that chance's share of the tree's work.
+//! CDCL's time has a heavy tail: each doubling of it has about the same chance to end the search. If that
+//! chance is p, another doubling pays until CDCL has had p times the tree's work.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -34,6 +34,10 @@ impl HedgePlan {
     /// Where the tree is there only because it can be stored.
     pub const CDCL_FIRST: Self = Self { rate: 4.0, share: 4.0, estimate: Work::ZERO };
 
+    pub fn is_cdcl_first(self) -> bool {
+        self.share > 1.0
+    }
+
     pub fn new(share: f64, estimate: Work) -> Self {
         Self { rate: 0.5, share, estimate: estimate.min(Work::seconds(1e12)) }
     }
@@ -51,7 +55,7 @@ impl<'a, 'b> Hedge<'a, 'b> {
     pub fn new(cdcl: &'a mut PlainCdcl<'b>, plan: HedgePlan) -> Self {
         // CDCL has one thread, and must keep up with all the others.
         let others = rayon::current_num_threads() - 1;
-        let rate = if others == 0 || plan.share > 1.0 {
+        let rate = if others == 0 || plan.is_cdcl_first() {
             plan.rate
         } else {
             plan.rate.min(0.7 / others as f64)
@@ -70,7 +74,7 @@ impl<'a, 'b> Hedge<'a, 'b> {
     /// the threads ran. One that is there for a checkpoint's sake has no need of that.
     pub fn catch_up(&self, done: Work) -> Result<(), Error> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        while self.plan.share <= 1.0 && self.turn(&mut state, done)? {}
+        while !self.plan.is_cdcl_first() && self.turn(&mut state, done)? {}
         Ok(())
     }
 

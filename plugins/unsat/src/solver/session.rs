@@ -150,7 +150,7 @@ impl<'a> Session<'a> {
             }
         };
         let resources = &self.request.resources;
-        if hedge.is_some_and(|plan| plan.share > 1.0) {
+        if hedge.is_some_and(HedgePlan::is_cdcl_first) {
             resources.monitor.warn(match resources.runner {
                 Some(_) => "CDCL alone can't be stored or shared out, so the tasks search a tree, which may take far longer",
                 None => "CDCL alone can't be stored: it goes on beside a tree that can, and starts afresh after a kill",
@@ -275,8 +275,8 @@ impl<'a> Session<'a> {
             }
         };
         let (nodes, work) = (frontier.tally.nodes as f64, frontier.tally.work());
-        let is_cdcls = selector.cdcl.frontier.is_finished() && frontier.finding.is_none();
-        let searched = if is_cdcls {
+        let cdcl_won = selector.cdcl.frontier.is_finished() && frontier.finding.is_none();
+        let searched = if cdcl_won {
             self.won_by_cdcl(&selector.cdcl)
         } else {
             self.searched(&tree.context, frontier)
