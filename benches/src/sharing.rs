@@ -26,10 +26,10 @@ pub struct Options {
 
 pub fn run(options: &Options, common: &Common) -> Result<()> {
     let (folder, mcfs) = (tempfile::tempdir()?, process::sibling("mcfs")?);
-    let (items, variables, ballast) = if common.quick { (20, 50, 0) } else { (30, 76, 5) };
+    let (items, variables, ballast) = if common.quick { (20, 50, 0) } else { (30, 78, 3) };
     let kcnf = Domains::builtin()
         .named("count")?
-        .text(&GeneratorSpec::new("kcnf").with("vars", variables), 2)?;
+        .text(&GeneratorSpec::new("kcnf").with("vars", variables), 1)?;
     let weighted = format!("{kcnf}c p weight 1 0.3 0\nc p weight -1 0.7 0\n");
     let mut cases = vec![(&mcfs, "knapsack", subset_sum(items)), (&mcfs, "count", weighted)];
     cases
