@@ -109,9 +109,9 @@ impl Crate {
         };
         let mut uses: BTreeSet<_> = self.mentions.iter().filter_map(siblings).collect();
         loop {
-            let (users, providers): (BTreeSet<_>, BTreeSet<_>) = uses.iter().cloned().unzip();
+            let (importers, providers): (BTreeSet<_>, BTreeSet<_>) = uses.iter().cloned().unzip();
             if uses
-                .extract_if(.., |(from, to)| !users.contains(to) || !providers.contains(from))
+                .extract_if(.., |(from, to)| !importers.contains(to) || !providers.contains(from))
                 .count()
                 == 0
             {

@@ -130,8 +130,8 @@ fn one_instance(
             None => longest / 2.0,
         };
         let policy = policy_of(Settings::of_method(runner.name));
-        let Some(timed) = stopwatch.time(instance, Some(&policy), cap)? else { return Ok(None) };
-        times.push(timed);
+        let Some(solve) = stopwatch.time(instance, Some(&policy), cap)? else { return Ok(None) };
+        times.push(solve);
     }
     Ok(Some(times))
 }
