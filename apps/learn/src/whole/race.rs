@@ -133,5 +133,16 @@ fn one_instance(
         let Some(solve) = stopwatch.time(instance, Some(&policy), cap)? else { return Ok(None) };
         times.push(solve);
     }
+    // One that was given up before it had even had the fastest time has shown nothing yet.
+    for (index, runner) in runners.iter().enumerate().take(times.len()) {
+        let own = times[index];
+        if let Some(best) = fastest(&times).filter(|&best| own.seconds < best) {
+            let policy = policy_of(Settings::of_method(runner.name));
+            let Some(again) = stopwatch.time(instance, Some(&policy), CAP * best)? else {
+                return Ok(None);
+            };
+            times[index] = again;
+        }
+    }
     Ok(Some(times))
 }
