@@ -88,7 +88,7 @@ fn a_task_cancelled_halfway_goes_on_and_the_proofs_are_joined() {
     let sandbox = cluster(
         "[ $4 != 1 ] || [ -e half ] || { ./mcfs \"$@\" --timeout 0.05; touch half; sleep 200; }",
     );
-    sandbox.generate("f.cnf", "r3sat --vars 230 --unsat");
+    sandbox.generate("f.cnf", "r3sat --vars 260 --unsat");
     let running =
         sandbox.spawn(&format!("solve f.cnf {SLURM} --tasks 4 --checkpoint c --proof p.drat"));
     wait_until(|| sandbox.path("half").exists());

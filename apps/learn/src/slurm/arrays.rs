@@ -54,6 +54,7 @@ pub struct Batch<'a> {
 /// What is known of a task that is not done yet.
 #[derive(Default)]
 struct Missing {
+    tries: u32,
     /// Those since it last made progress.
     submissions: u32,
     /// What it had stored when it was last submitted.
@@ -227,11 +228,12 @@ impl<'a> Arrays<'a> {
             }
             for (&index, stored) in due.split_off(..count).unwrap_or_default().iter().zip(stored) {
                 let own = watch.missing.entry(index).or_default();
-                if own.submissions > 0 {
+                if own.tries > 0 {
                     self.monitor
                         .warn(&format!("{}; submitted again", self.failure(batch, index, own)));
                 }
                 *own = Missing {
+                    tries: own.tries + 1,
                     submissions: own.submissions + 1,
                     stored,
                     was_live: true,
@@ -251,7 +253,7 @@ impl<'a> Arrays<'a> {
         } else {
             format!("it left no log: can the nodes write to {}?", self.folder.path().display())
         };
-        format!("try {} at {noun} {index}{of_round} ended{state} ({hint})", own.submissions)
+        format!("try {} at {noun} {index}{of_round} ended{state} ({hint})", own.tries)
     }
 
     /// Submits one array. Its tasks count from `first`, to stay below the largest index.

@@ -292,7 +292,8 @@ impl Counting {
             self.warn(line, "a projected count with no `c p show` line projects onto no variable");
             return Some(Vec::new());
         };
-        if self.kind.is_some_and(|(_, projected, _)| !projected) {
+        // With `optshow` it is a preprocessor's independent support, which suits any type.
+        if self.optional.is_empty() && self.kind.is_some_and(|(_, projected, _)| !projected) {
             self.warn(
                 line,
                 "the type line asks for no projection: this one is honoured all the same",
