@@ -121,6 +121,9 @@ fn one_instance(
     runners: &[Runner],
     longest: f64,
 ) -> Result<Option<Vec<Timed>>> {
+    let run = |runner: &Runner, cap| {
+        stopwatch.time(instance, Some(&policy_of(Settings::of_method(runner.name))), cap)
+    };
     let mut times = Vec::new();
     for runner in runners.iter().filter(|runner| !runner.is_dropped) {
         let cap = match fastest(&times) {
@@ -129,16 +132,14 @@ fn one_instance(
             // Where the leader is lost, the others get a shorter try.
             None => longest / 2.0,
         };
-        let policy = policy_of(Settings::of_method(runner.name));
-        let Some(solve) = stopwatch.time(instance, Some(&policy), cap)? else { return Ok(None) };
+        let Some(solve) = run(runner, cap)? else { return Ok(None) };
         times.push(solve);
     }
     // One that was given up before it had even had the fastest time has shown nothing yet.
     for (index, runner) in runners.iter().enumerate().take(times.len()) {
         let own = times[index];
         if let Some(best) = fastest(&times).filter(|&best| own.seconds < best) {
-            let policy = policy_of(Settings::of_method(runner.name));
-            let Some(again) = stopwatch.time(instance, Some(&policy), CAP * best)? else {
+            let Some(again) = run(runner, CAP * best)? else {
                 return Ok(None);
             };
             times[index] = again;
