@@ -45,8 +45,8 @@ pub use search::policy::{
     StepPolicy, Subproblem, TreePolicy,
 };
 pub use search::{
-    Commit, Episode, Follow, Learned, Reach, Recipe, Sample, SearchSettings, Statistics, Trial,
-    play, self_play, shard,
+    Allowance, Commit, Episode, Follow, Learned, OnlineSearch, Reach, Recipe, Sample, SearchReport,
+    SearchSettings, Statistics, TreeTop, Trial, play, self_play, shard,
 };
 pub use work::Work;
 

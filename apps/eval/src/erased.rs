@@ -59,6 +59,7 @@ impl<D: Domain> Erased<D> {
         let reload = || Some(self.domain.reader()?.read(file?).ok()?.state);
         let mut solver =
             Solver::new(&*self.domain).brancher(&*brancher).resources(resources.clone());
+        solver = policy.search().cloned().into_iter().fold(solver, Solver::search);
         let file = file.filter(|path| path.is_file());
         if let Some(path) = file.filter(|_| resources.checkpoint.is_some()) {
             let bytes = std::fs::read(path)
@@ -223,9 +224,10 @@ impl<D: Domain> Task for Erased<D> {
         limit: &Limit,
     ) -> Result<Measurement, Error> {
         let (domain, root) = self.enter(instance, policy)?;
+        let top = policy.top(&*domain, &root, limit)?;
         in_view!(self, domain, |seen| mcfs_core::measure(
             seen,
-            &*policy.brancher(seen)?,
+            &top.above(Some(&*policy.brancher(seen)?)),
             &root,
             seed,
             limit
@@ -241,9 +243,10 @@ impl<D: Domain> Task for Erased<D> {
         limit: &Limit,
     ) -> Result<Estimate, Error> {
         let (domain, root) = self.enter(instance, policy)?;
+        let top = policy.top(&*domain, &root, limit)?;
         in_view!(self, domain, |seen| mcfs_core::estimate(
             seen,
-            &*policy.brancher(seen)?,
+            &top.above(Some(&*policy.brancher(seen)?)),
             &root,
             samples,
             seed,
@@ -285,8 +288,15 @@ impl<D: Domain> Task for Erased<D> {
         limit: &Limit,
     ) -> Result<Forecast, Error> {
         let (domain, root) = self.enter(instance, policy)?;
-        let brancher = policy.brancher(&*domain)?;
-        mcfs_core::estimate::forecast(&*domain, Some(&*brancher), &root, samples, seed, limit)
+        let (top, below) = (policy.top(&*domain, &root, limit)?, policy.brancher(&*domain)?);
+        mcfs_core::estimate::forecast(
+            &*domain,
+            Some(&top.above(Some(&*below))),
+            &root,
+            samples,
+            seed,
+            limit,
+        )
     }
 
     fn time_a_decision(

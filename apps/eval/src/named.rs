@@ -1,6 +1,6 @@
 //! Policies by the names that users give them.
 
-use mcfs_core::Error;
+use mcfs_core::{Error, OnlineSearch};
 
 use crate::models;
 use crate::policy::{Kind, Policy};
@@ -33,6 +33,15 @@ impl Policy {
         Ok(Self::new(match names.iter().position(|known| known == name) {
             None => return Err(Error::unknown("policy", name, names.iter().map(String::as_str))),
             Some(0) => Kind::Subsolver(depth.unwrap_or(0)),
+            Some(place) if place + 1 == names.len() && depth.is_some() => {
+                return Err(Error::Invalid(
+                    "the policy `search` takes no depth: it goes as deep as pays".into(),
+                ));
+            }
+            // It comes last, so a domain's own rule of this name keeps its meaning.
+            Some(place) if place + 1 == names.len() => {
+                return Ok(Self::baseline().searching(OnlineSearch::new(OnlineSearch::SHARE)?));
+            }
             Some(_) if name == Self::UNIFORM => Kind::Uniform(depth.unwrap_or(u32::MAX)),
             Some(_) => Kind::Rule(name.to_owned(), depth.unwrap_or(u32::MAX)),
         }))

@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use mcfs_core::{
-    Brancher, Decision, Domain, Error, Evaluator, Learned, Reach, Ruled, Settings, Uniform,
+    Brancher, Decision, Domain, Error, Evaluator, Learned, OnlineSearch, Reach, Ruled, Settings,
+    Uniform,
 };
 use mcfs_net::Model;
 
-use mcfs_core::{Monitor, Silent};
+use mcfs_core::solve::Resources;
+use mcfs_core::{Allowance, Limit, Monitor, Silent, TreeTop};
 
 /// What decides the top of a tree: a rule, chance or a model.
 #[derive(Clone)]
 pub struct Policy {
     kind: Kind,
     settings: Option<Settings>,
+    search: Option<OnlineSearch>,
     monitor: Arc<dyn Monitor>,
 }
 
@@ -30,9 +33,11 @@ impl Policy {
     /// The baseline's name in a domain with no subsolver.
     pub(crate) const FIRST: &str = "first";
     pub(crate) const UNIFORM: &str = "uniform";
+    /// The name of forest search over the subsolver.
+    pub const SEARCH: &str = "search";
 
     pub(crate) fn new(kind: Kind) -> Self {
-        Self { kind, settings: None, monitor: Arc::new(Silent) }
+        Self { kind, settings: None, search: None, monitor: Arc::new(Silent) }
     }
 
     /// The subsolver alone.
@@ -57,6 +62,30 @@ impl Policy {
     #[must_use]
     pub fn over(self, settings: Settings) -> Self {
         Self { settings: Some(settings), ..self }
+    }
+
+    /// Lets forest search choose the first branches of each instance, above this policy.
+    #[must_use]
+    pub fn searching(self, search: OnlineSearch) -> Self {
+        Self { search: Some(search), ..self }
+    }
+
+    /// That search, if it has one. Its [brancher](Self::brancher) is what decides below.
+    pub fn search(&self) -> Option<&OnlineSearch> {
+        self.search.as_ref()
+    }
+
+    /// What that search finds at `root`, on this thread alone.
+    pub(crate) fn top<D: Domain>(
+        &self,
+        domain: &D,
+        root: &D::State,
+        limit: &Limit,
+    ) -> Result<TreeTop, Error> {
+        let Some(search) = &self.search else { return Ok(TreeTop::default()) };
+        Resources::default().install(|| {
+            search.run(domain, Some(&*self.brancher(domain)?), root, &Allowance::new(limit))
+        })
     }
 
     /// The subsolver's settings that it runs over, if it has any of its own.
@@ -118,7 +147,12 @@ impl Policy {
     pub(crate) fn names<D: Domain>(domain: &D) -> Vec<String> {
         let own = domain.subsolver().map_or(Self::FIRST, |subsolver| subsolver.name());
         let rules = domain.rules().into_iter().map(|rule| -> &str { rule.name });
-        [own].into_iter().chain(rules).chain([Self::UNIFORM]).map(str::to_owned).collect()
+        [own]
+            .into_iter()
+            .chain(rules)
+            .chain([Self::UNIFORM, Self::SEARCH])
+            .map(str::to_owned)
+            .collect()
     }
 
     /// The policy at work on `domain`, which should be [tuned](Self::tune) for it.
@@ -153,6 +187,10 @@ impl<D: Domain> Brancher<D> for WithWarning<'_> {
             self.1.warn("the instance is too large for the network: the subsolver takes it");
         }
         Ok(decision)
+    }
+
+    fn network(&self) -> Option<&dyn Evaluator> {
+        Brancher::<D>::network(&self.0)
     }
 }
 

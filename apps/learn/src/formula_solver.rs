@@ -6,17 +6,20 @@ use std::time::Duration;
 
 use mcfs_cnf::Formula;
 use mcfs_core::solve::{Resources, Summary};
-use mcfs_core::{Brancher, Error, OnlineTuner, Settings, Tunable};
+use mcfs_core::{
+    Brancher, Error, OnlineSearch, OnlineTuner, SearchReport, Settings, TreeTop, Tunable,
+};
 use mcfs_eval::{Domains, Instance, Policy, Task};
 use mcfs_net::Model;
 use mcfs_unsat::{
-    Cubes, Forecast, Method, ProofFormat, Report, Solver, State, Unsat, write_cubes, write_split,
+    Cubes, Forecast, Method, ProofFormat, Report, Solver, SplitVariables, State, Unsat,
+    search_split, write_cubes, write_split,
 };
 
 use crate::tuning::online::{SelfTuner, TuningResult, model_of};
 
-/// Decides a formula as `mcfs solve` does. By default that is on all cores: it chooses the method, and
-/// tunes it on the way where that pays. Use one for each formula.
+/// Decides a formula as `mcfs solve` does. By default that is on all cores: it chooses the method, and where
+/// that pays it tunes the method and searches the top of its tree. Use one for each formula.
 ///
 /// ```
 /// let formula = mcfs_cnf::generate::pigeonhole(6)?;
@@ -33,6 +36,8 @@ pub struct FormulaSolver<'a> {
     policy: Option<Policy>,
     cubes: Option<&'a Formula>,
     learning: Option<Duration>,
+    search: Option<OnlineSearch>,
+    split_on: Option<SplitVariables>,
 }
 
 impl Default for FormulaSolver<'_> {
@@ -46,7 +51,17 @@ impl<'a> FormulaSolver<'a> {
     pub fn new(resources: Resources<'a>) -> Self {
         let task = Domains::task_of(Unsat::default());
         let tuner = SelfTuner::new(Arc::clone(&task), resources.limit.clone());
-        Self { task, tuner, resources, subsolver: None, policy: None, cubes: None, learning: None }
+        Self {
+            task,
+            tuner,
+            resources,
+            subsolver: None,
+            policy: None,
+            cubes: None,
+            learning: None,
+            search: None,
+            split_on: None,
+        }
     }
 
     /// Takes the method or the outside solver of `domain`, and chooses none.
@@ -67,6 +82,19 @@ impl<'a> FormulaSolver<'a> {
     /// Tunes for this much of one thread's work before the search, and not on the way. Zero forbids tuning.
     pub fn learn(self, time: Duration) -> Self {
         Self { learning: Some(time), ..self }
+    }
+
+    /// Has this forest search choose the first branches, whatever else is given. One with a share of zero
+    /// forbids that.
+    pub fn search(self, search: OnlineSearch) -> Self {
+        Self { search: Some(search), ..self }
+    }
+
+    /// Branches on `variables` alone while any is free. Unless a method is given, that is cubes.
+    pub fn split_on(self, variables: SplitVariables) -> Self {
+        let task = Domains::task_of(Unsat::default().splitting_on(variables.clone()));
+        let tuner = SelfTuner::new(Arc::clone(&task), self.resources.limit.clone());
+        Self { task, tuner, split_on: Some(variables), ..self }
     }
 
     /// Decides `formula`.
@@ -116,6 +144,19 @@ impl<'a> FormulaSolver<'a> {
         depth: Option<u32>,
         sink: &mut dyn Write,
     ) -> Result<(Cubes, Settings), Error> {
+        self.searched_split(formula, depth, sink).map(|(cubes, settings, _)| (cubes, settings))
+    }
+
+    /// The same, and what forest search cost and changed, if there was one.
+    ///
+    /// # Errors
+    /// As [`write_split`].
+    pub fn searched_split(
+        &self,
+        formula: &Formula,
+        depth: Option<u32>,
+        sink: &mut dyn Write,
+    ) -> Result<(Cubes, Settings, Option<SearchReport>), Error> {
         let (mut domain, limit) = (self.domain()?, &self.resources.limit);
         if depth.is_none() || self.fixed_time().is_some() {
             domain = domain.over(Method::Cubes);
@@ -126,12 +167,23 @@ impl<'a> FormulaSolver<'a> {
             domain = advice.iter().fold(domain, |domain, settings| domain.tuned(settings));
         }
         let policy = self.policy.clone().unwrap_or_else(Policy::baseline);
-        let brancher = policy.brancher(&domain)?;
+        let mut top = TreeTop::default();
+        if let Some(search) = self.online_search(self.policy.is_none() && self.subsolver.is_none())
+        {
+            (domain, top) = self.resources.install(|| {
+                let brancher = policy.decides().then(|| policy.brancher(&domain)).transpose()?;
+                search_split(&domain, brancher.as_deref(), formula, &search, limit)
+            })?;
+        }
+        let below = policy.brancher(&domain)?;
+        let brancher = top.above(Some(&*below));
         let cubes = match depth {
-            Some(depth) => write_cubes(&domain, &*brancher, formula, depth, limit, sink)?,
-            None => write_split(&domain, &*brancher, formula, limit, sink)?,
+            Some(depth) => write_cubes(&domain, &brancher, formula, depth, limit, sink)?,
+            None => write_split(&domain, &brancher, formula, limit, sink)?,
         };
-        Ok((cubes, domain.settings().clone()))
+        let report =
+            Some(top.report()).filter(|report| report.searched > 0 || self.search.is_some());
+        Ok((cubes, domain.settings().clone(), report))
     }
 
     /// What tuning cost, if there was any, and what it gained for a search that ended with `settings`.
@@ -160,6 +212,12 @@ impl<'a> FormulaSolver<'a> {
         model_of(&*self.task, defaults.unwrap_or_else(|| settings.clone()))
     }
 
+    /// The search that was asked for, or else the automatic one where the solver `chooses` for itself.
+    fn online_search(&self, chooses: bool) -> Option<OnlineSearch> {
+        let of_policy = || self.policy.as_ref()?.search().cloned();
+        self.search.clone().or_else(of_policy).or_else(|| chooses.then(OnlineSearch::default))
+    }
+
     fn fixed_time(&self) -> Option<Duration> {
         self.learning.filter(|time| !time.is_zero())
     }
@@ -178,6 +236,7 @@ impl<'a> FormulaSolver<'a> {
     /// The subsolver under the policy's settings.
     fn domain(&self) -> Result<Unsat, Error> {
         let named = self.subsolver.clone().unwrap_or_default();
+        let named = self.split_on.iter().fold(named, |own, named| own.splitting_on(named.clone()));
         let tuned = self.policy.as_ref().map(|policy| policy.tune(&named)).transpose()?.flatten();
         let is_lookahead = |domain: &Unsat| domain.method() == Some(Method::Lookahead);
         Ok(match tuned {
@@ -219,6 +278,7 @@ impl<'a> FormulaSolver<'a> {
         solver = brancher.as_deref().into_iter().fold(solver, Solver::brancher);
         solver = self.cubes.into_iter().fold(solver, Solver::cubes);
         solver = if chooses { solver.choosing() } else { solver };
+        solver = self.online_search(chooses).into_iter().fold(solver, Solver::search);
         solver = match &fixed {
             Some(fixed) => solver.tuner(fixed),
             None if chooses && self.learning.is_none() && self.cubes.is_none() => {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::time::Instant;
 
 use anyhow::Result;
-use mcfs_core::Step;
+use mcfs_core::{SearchReport, Step};
 use mcfs_learn::TuningResult;
 use serde::{Serialize, Serializer};
 
@@ -46,6 +46,7 @@ pub struct Outcome {
     /// Why a model's method was not simply taken.
     pub fallback: Option<String>,
     pub tuning: Option<TuningResult>,
+    pub search: Option<SearchReport>,
     pub only_cubes: bool,
 }
 
@@ -59,6 +60,7 @@ struct Json<'a> {
     method: Option<&'static str>,
     fallback: Option<&'a str>,
     learned: Option<Learned>,
+    search: Option<ForestSearch>,
     only_cubes: bool,
     assignment: Option<Assignment<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -71,6 +73,14 @@ struct Learned {
     seconds: f64,
 }
 
+#[derive(Serialize)]
+struct ForestSearch {
+    share: f64,
+    searched: u64,
+    changed: u64,
+    gain: f64,
+}
+
 impl Outcome {
     pub fn new(answer: Answer, nodes: u64, decisions: Option<u64>) -> Self {
         Self {
@@ -80,6 +90,7 @@ impl Outcome {
             method: None,
             fallback: None,
             tuning: None,
+            search: None,
             only_cubes: false,
         }
     }
@@ -110,6 +121,14 @@ impl Outcome {
                     .tuning
                     .as_ref()
                     .map(|&TuningResult { speed_up, seconds, .. }| Learned { speed_up, seconds }),
+                search: self.search.map(
+                    |SearchReport { share, searched, changed, gain, .. }| ForestSearch {
+                        share,
+                        searched,
+                        changed,
+                        gain,
+                    },
+                ),
                 only_cubes: self.only_cubes,
                 assignment,
                 path,
@@ -151,6 +170,9 @@ impl Outcome {
                 Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
                 None => writeln!(stdout, "found nothing faster")?,
             }
+        }
+        if let Some(search) = &self.search {
+            writeln!(stdout, "c search {search}")?;
         }
         writeln!(stdout, "c nodes {}", self.nodes)?;
         if let Some(decisions) = self.decisions {

@@ -31,6 +31,7 @@ mod output_kind;
 #[cfg_attr(not(feature = "builtin"), path = "no_packer.rs")]
 mod packer;
 mod progress;
+mod searching;
 mod signals;
 mod solving;
 mod subsolver;

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use clap::builder::RangedI64ValueParser;
 use mcfs_core::GeneratorSpec;
 use mcfs_eval::{Policy, Task, models};
 
@@ -55,7 +56,7 @@ pub struct Branching {
     #[arg(long, value_name = "M")]
     pub model: Option<String>,
 
-    /// Branch by a built-in policy: the subsolver's name, one of the domain's rules, or uniform
+    /// Branch by a built-in policy: the subsolver's name, one of the domain's rules, uniform or search
     #[arg(long, value_name = "P", conflicts_with = "model")]
     pub policy: Option<String>,
 
@@ -113,7 +114,7 @@ impl Branching {
 pub struct Limits {
     /// How many threads search [default: all cores]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
+    #[arg(value_parser = threads())]
     pub threads: Option<u16>,
 
     /// Give up after this long, reading included; 0 is no limit
@@ -123,9 +124,18 @@ pub struct Limits {
 
 impl Limits {
     pub fn threads(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        self.threads.map_or_else(cores, usize::from)
+        threads_or_cores(self.threads)
     }
+}
+
+/// Parses a number of threads.
+pub fn threads() -> RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(1..=MOST_THREADS)
+}
+
+pub fn threads_or_cores(threads: Option<u16>) -> usize {
+    threads
+        .map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from)
 }
 
 /// Parses a time limit, where 0 is none.

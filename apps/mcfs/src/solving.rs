@@ -8,6 +8,7 @@ use mcfs_core::solve::{Progress, Resources};
 use crate::console::Console;
 use crate::long_run::LongRun;
 use crate::options::{Branching, Input, Limits};
+use crate::searching::Searching;
 use crate::{progress, watchdog};
 
 #[derive(clap::Args)]
@@ -16,6 +17,8 @@ pub struct Solving {
     pub input: Input,
     #[command(flatten)]
     pub branching: Branching,
+    #[command(flatten)]
+    pub searching: Searching,
     #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]

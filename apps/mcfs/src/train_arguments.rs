@@ -44,6 +44,9 @@ pub struct Arguments {
     vars: Option<u32>,
     #[command(flatten)]
     subsolver: SubsolverOptions,
+    /// unsat: branch on these variables alone while any is free, as in 1-171,200
+    #[arg(long, value_name = "VARIABLES")]
+    split_on: Option<String>,
     /// Start from this model, a path or a shipped model's name
     #[arg(long, value_name = "MODEL")]
     pub init: Option<String>,
@@ -85,6 +88,7 @@ impl Arguments {
             set("rounds.time", self.time.map(String::from)),
             set("generator.family", self.generate.as_deref()),
             set("generator.vars", self.vars),
+            set("subsolver.split_on", self.split_on.as_deref()),
         ];
         let subsolver = self
             .subsolver

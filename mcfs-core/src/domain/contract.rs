@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::attempt::Attempt;
-use crate::{Error, Generator, Knob, Limit, Observation, Reader, Rng, Schema, Settings};
+use crate::{Error, Evaluator, Generator, Knob, Limit, Observation, Reader, Rng, Schema, Settings};
 
 /// Names a way to split a state, such as a variable or an item. A name keeps its meaning in the
 /// state's descendants, which lets them share its prior.
@@ -191,6 +191,11 @@ pub trait Brancher<D: Domain>: Sync {
     ) -> Result<Branched<D::State>, Error> {
         let decision = self.decide(domain, state, depth)?;
         Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
+    }
+
+    /// The network that it decides by, if any. Forest search takes its prior and its values from that.
+    fn network(&self) -> Option<&dyn Evaluator> {
+        None
     }
 }
 

@@ -1,4 +1,4 @@
-use crate::{Error, Observation};
+use crate::{Error, Observation, Work};
 
 /// A trained network, or anything else that scores observations.
 pub trait Evaluator: Send + Sync {
@@ -7,6 +7,11 @@ pub trait Evaluator: Send + Sync {
     /// # Errors
     /// If the observation doesn't fit the network, or its device fails.
     fn evaluate(&self, observation: &Observation) -> Result<Prediction, Error>;
+
+    /// About the time that making `observation` and evaluating it take. It must read no clock.
+    fn work(&self, observation: &Observation) -> Work {
+        Work::micros(0.1 * observation.entries().len() as f64)
+    }
 }
 
 /// What an [`Evaluator`] makes of a state.

@@ -1,7 +1,7 @@
 //! The size of a tree, from building it on one thread.
 
 use super::contract::branch;
-use crate::{Brancher, Cursor, Domain, Error, Limit, Rng, expand, seeded};
+use crate::{Brancher, Cursor, Domain, Error, Limit, Rng, Tunable, expand, seeded};
 
 /// How many nodes a walk takes between two looks at the clock.
 const NODES_PER_CHECK: u64 = 16;
@@ -62,7 +62,20 @@ pub(crate) fn subsolve<D: Domain>(
     subsolver_tree(domain, state, rng, limit).map(|(cost, _)| cost)
 }
 
-/// The same, and its nodes.
+/// The work of that tree, in microseconds, as `timer` counts it.
+pub(crate) fn subsolver_work<D: Domain>(
+    domain: &D,
+    timer: &dyn Tunable<D>,
+    state: &D::State,
+    rng: &mut Rng,
+    limit: &Limit,
+) -> Result<f64, Error> {
+    let walked =
+        || walk(domain, state, |state| timer.work(state), rng, limit).map(|(work, _)| work);
+    timer.tree_work(state, limit).unwrap_or_else(walked)
+}
+
+/// The cost of that tree, and its nodes.
 fn subsolver_tree<D: Domain>(
     domain: &D,
     state: &D::State,
@@ -74,10 +87,20 @@ fn subsolver_tree<D: Domain>(
     {
         return result.map(|cost| (cost, cost));
     }
+    walk(domain, state, |state| domain.cost(state), rng, limit)
+}
+
+fn walk<D: Domain>(
+    domain: &D,
+    state: &D::State,
+    price: impl Fn(&D::State) -> f64,
+    rng: &mut Rng,
+    limit: &Limit,
+) -> Result<(f64, f64), Error> {
     let (mut cost, mut nodes) = (0.0, 0_u64);
     let mut open = vec![state.clone()];
     while let Some(state) = open.pop() {
-        cost += domain.cost(&state);
+        cost += price(&state);
         if nodes.is_multiple_of(NODES_PER_CHECK) || cost > limit.max_cost() {
             limit.check_cost(cost)?;
         }

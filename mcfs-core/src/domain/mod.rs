@@ -28,4 +28,4 @@ pub use settings::{Knob, Scale, Settings};
 pub use text_family::{Line, TextFamily};
 
 pub(crate) use contract::{branch, is_opaque};
-pub(crate) use measure::subsolve;
+pub(crate) use measure::{subsolve, subsolver_work};

@@ -147,6 +147,48 @@ impl Observation {
         &self.row_ends
     }
 
+    /// The same matrix with these distinct `columns` first, and the others after them in their order.
+    #[must_use]
+    pub fn with_first(&self, columns: &[usize]) -> Self {
+        let mut is_first = vec![false; self.columns()];
+        for &column in columns {
+            is_first[column] = true;
+        }
+        let others = (0..self.columns()).filter(|&column| !is_first[column]);
+        self.part(&columns.iter().copied().chain(others).collect::<Vec<_>>(), 0..self.rows())
+    }
+
+    /// The matrix of these `columns` and `rows`, in this order. The rows have no entry in another column.
+    pub(super) fn part(&self, columns: &[usize], rows: impl IntoIterator<Item = usize>) -> Self {
+        let (Schema { side_features, row_features, .. }, mut part) =
+            (self.schema, Self::new(self.schema));
+        let mut places = vec![0; self.columns()];
+        for (place, &column) in columns.iter().enumerate() {
+            places[column] = place;
+            part.push_column(
+                self.hints[column],
+                &self.side_features[2 * column * side_features..][..2 * side_features],
+                &[],
+            );
+        }
+        for row in rows {
+            let moved = |entry: &Entry| {
+                Entry::new(places[entry.side() / 2], entry.side() % 2 == 1, entry.value)
+            };
+            part.push_row(
+                &self.row_features[row * row_features..][..row_features],
+                self.row(row).iter().map(moved),
+            );
+        }
+        part
+    }
+
+    /// The entries of one row.
+    pub(super) fn row(&self, row: usize) -> &[Entry] {
+        let start = row.checked_sub(1).map_or(0, |before| self.row_ends[before]);
+        &self.entries[start as usize..self.row_ends[row] as usize]
+    }
+
     /// Checks that the parts fit one another and that every number is finite.
     ///
     /// # Errors

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 /// A smaller gain is within what a count of work may be wrong by.
-const LEAST_GAIN: f64 = 1.03;
+pub(crate) const LEAST_GAIN: f64 = 1.03;
 /// The standard errors on each side of an interval that holds about 95 times in 100.
 const ERRORS: f64 = 2.0;
 
@@ -93,4 +93,12 @@ impl fmt::Display for Gain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:.2} [{:.2}, {:.2}]", self.ratio, self.low(), self.high())
     }
+}
+
+/// The standard deviation of the logarithms of `values`. It is not a number if they are fewer than two.
+pub(crate) fn log_deviation(values: &[f64]) -> f64 {
+    let logs = || values.iter().map(|value| value.max(f64::MIN_POSITIVE).ln());
+    let mean = logs().sum::<f64>() / values.len() as f64;
+    let squares: f64 = logs().map(|log| (log - mean).powi(2)).sum();
+    (squares / values.len().saturating_sub(1) as f64).sqrt()
 }

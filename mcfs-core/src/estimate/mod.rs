@@ -18,4 +18,5 @@ pub use samples::{Forecast, Samples, Size};
 pub use stratified::{Strata, StratifiedSample, WeightedNode};
 pub use survey::{Grid, SampledNode, Survey};
 
+pub(crate) use comparison::{LEAST_GAIN, log_deviation};
 pub(crate) use knuth::mean_and_error;

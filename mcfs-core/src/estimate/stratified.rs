@@ -22,6 +22,10 @@ pub enum Strata {
     /// Those of about one depth and one difficulty, which alone would make this many strata. The
     /// rare paths that hold most of a lopsided tree are then never lost.
     ByDifficulty(usize),
+    /// Those of one depth, where each node's difficulty is a prediction of its subtree's cost. A node's
+    /// chance follows the share of the whole tree that it stands for, so the sample narrows as more
+    /// and more of that is [settled](StratifiedSample::settle).
+    ByValue,
 }
 
 /// An open node that stands for `weight` nodes of the tree.
@@ -63,13 +67,15 @@ pub struct StratifiedSample<N> {
     /// The rest of the stratum that is being handed out, the next node last.
     current: Vec<WeightedNode<N>>,
     dropped: usize,
+    settled: f64,
 }
 
 impl<N> StratifiedSample<N> {
     /// A sample of the tree below `root` that keeps `width` nodes of a stratum.
     pub fn new(root: N, strata: Strata, width: usize) -> Self {
         let current = vec![WeightedNode { node: root, weight: 1.0, depth: 0, difficulty: 1.0 }];
-        Self { strata, width: width.max(1), waiting: BTreeMap::new(), current, dropped: 0 }
+        let (width, waiting) = (width.max(1), BTreeMap::new());
+        Self { strata, width, waiting, current, dropped: 0, settled: 0.0 }
     }
 
     /// The next node to split, whose open children then go to [`push_children`](Self::push_children).
@@ -77,7 +83,7 @@ impl<N> StratifiedSample<N> {
         while self.current.is_empty() {
             let (_, mut stratum) = self.waiting.pop_last()?;
             let before = stratum.len();
-            if before > self.width {
+            if before > self.width || self.strata == Strata::ByValue {
                 self.resample(&mut stratum, rng);
             }
             self.dropped += before - stratum.len();
@@ -87,8 +93,8 @@ impl<N> StratifiedSample<N> {
         self.current.pop()
     }
 
-    /// Adds the `open` children of `parent`. Their `difficulty` is a share of the root's, from 0 to 1,
-    /// and [`Strata::ByDepth`] doesn't ask for it.
+    /// Adds the `open` children of `parent`. Their `difficulty` is a share of the root's, from 0 to 1.
+    /// For [`Strata::ByValue`] it is any positive cost, and [`Strata::ByDepth`] doesn't ask for it.
     pub fn push_children<P>(
         &mut self,
         parent: &WeightedNode<P>,
@@ -104,6 +110,7 @@ impl<N> StratifiedSample<N> {
         for node in open {
             let (difficulty, rank) = match self.strata {
                 Strata::ByDepth => (0.0, -f64::from(depth)),
+                Strata::ByValue => (difficulty(&node), -f64::from(depth)),
                 Strata::ByDifficulty(count) => {
                     let difficulty = difficulty(&node).clamp(0.0, 1.0);
                     (difficulty, (difficulty - f64::from(depth) / DEPTH_SCALE) * count as f64)
@@ -112,6 +119,12 @@ impl<N> StratifiedSample<N> {
             let stratum = self.waiting.entry(rank.floor() as i64).or_default();
             stratum.push(WeightedNode { node, weight, depth, difficulty });
         }
+    }
+
+    /// Adds a weighted `cost` that lies above the open nodes, and gives the sum of those so far.
+    pub fn settle(&mut self, cost: f64) -> f64 {
+        self.settled += cost;
+        self.settled
     }
 
     /// How many nodes were left out so far. With none, sums over the sample are exact.
@@ -126,8 +139,16 @@ impl<N> StratifiedSample<N> {
             stratum.shuffle(rng);
             stratum.sort_by(|one, other| one.difficulty.total_cmp(&other.difficulty));
         }
-        let mass = |open: &WeightedNode<N>| open.weight * (GROWTH * open.difficulty).exp();
-        let spacing = spacing(stratum.iter().map(mass).collect(), self.width);
+        let has_values = self.strata == Strata::ByValue;
+        let mass = |open: &WeightedNode<N>| {
+            open.weight
+                * if has_values { open.difficulty } else { (GROWTH * open.difficulty).exp() }
+        };
+        let spacing = if has_values {
+            (self.settled + stratum.iter().map(mass).sum::<f64>()) / self.width as f64
+        } else {
+            spacing(stratum.iter().map(mass).collect(), self.width)
+        };
         let mut position = rng.random::<f64>();
         stratum.retain_mut(|open| {
             let chance = (mass(open) / spacing).min(1.0);

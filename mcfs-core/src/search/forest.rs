@@ -95,7 +95,7 @@ impl<'a, D: Domain> Forest<'a, D> {
         size: Option<f64>,
     ) -> Result<SearchResult, Error> {
         self.world.statistics.searches += 1;
-        self.root = Root { depth: place.depth, size, prior: SharedPrior::new(outlook) };
+        self.aim(place, outlook, size);
         let key = self.key(place);
         self.plant(key, outlook);
 
@@ -117,6 +117,17 @@ impl<'a, D: Domain> Forest<'a, D> {
         let is_measured = key.decisions_left == Some(1) && !node.guessed && own.visits > 0;
         let subsolver_cost = (is_measured && !self.world.is_opaque()).then_some(own.cost);
         Ok(SearchResult { action, arms: node.arms, subsolver_cost })
+    }
+
+    /// Makes `place` the root of the simulations that follow.
+    pub fn aim(&mut self, place: &Place<D::State>, outlook: &Outlook, size: Option<f64>) {
+        self.root = Root { depth: place.depth, size, prior: SharedPrior::new(outlook) };
+        self.world.search_root = Some(place.state.clone());
+    }
+
+    /// The cost that one simulation finds under `action`, for a caller that keeps the root's statistics.
+    pub fn try_action(&mut self, root: &Place<D::State>, action: Action) -> Result<f64, Error> {
+        self.follow(root, self.key(root), 0, action)
     }
 
     /// The samples for the value head, and the work done.
@@ -151,7 +162,6 @@ impl<'a, D: Domain> Forest<'a, D> {
         self.graph.insert(key, node);
     }
 
-    /// One rollout tree, depth first. The stack is explicit because a path may be very long.
     fn simulate(&mut self, root: &Place<D::State>, progress: RootProgress) -> Result<(), Error> {
         let key = self.key(root);
         let (index, arm) = self.select(root, key, Some(progress))?;
@@ -159,7 +169,18 @@ impl<'a, D: Domain> Forest<'a, D> {
             self.graph.back_up(key, root.depth, index, arm.cost, true);
             return self.world.check_limit();
         }
-        let mut path = vec![self.step(root.clone(), key, index, arm.action)?];
+        self.follow(root, key, index, arm.action).map(drop)
+    }
+
+    /// One rollout tree, depth first, and its cost. The stack is explicit because a path may be very long.
+    fn follow(
+        &mut self,
+        root: &Place<D::State>,
+        key: NodeKey,
+        arm: usize,
+        action: Action,
+    ) -> Result<f64, Error> {
+        let (mut path, mut cost) = (vec![self.step(root.clone(), key, arm, action)?], 0.0);
         while let Some(last) = path.last_mut() {
             if let Some((state, followed)) = last.fork.next_child() {
                 let child = last.place.child(last.action, followed.child, state);
@@ -175,7 +196,7 @@ impl<'a, D: Domain> Forest<'a, D> {
                     path.push(self.step(child, key, index, arm.action)?);
                 }
             } else {
-                let cost = last.fork.cost(&*self.recipe.estimator);
+                cost = last.fork.cost(&*self.recipe.estimator);
                 self.graph.back_up(last.key, last.place.depth, last.arm, cost, last.is_exact);
                 let guessed = last.guessed;
                 if guessed {
@@ -188,7 +209,7 @@ impl<'a, D: Domain> Forest<'a, D> {
                 }
             }
         }
-        Ok(())
+        Ok(cost)
     }
 
     /// Asks the tree policy for an arm, and expands the state if it is new.

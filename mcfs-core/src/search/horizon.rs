@@ -8,7 +8,7 @@ pub(super) struct Horizon<'w, 'a, D: Domain> {
     pub state: &'w D::State,
     pub depth: u32,
     pub root_size: Option<f64>,
-    /// Set once the network's guess may have entered a cost.
+    /// Set once a value function's guess may have entered a cost.
     pub guessed: &'w mut bool,
 }
 
@@ -35,6 +35,14 @@ impl<D: Domain> Subproblem for Horizon<'_, '_, D> {
 
     fn probe(&mut self, width: usize) -> Result<f64, Error> {
         self.world.probe(self.state, self.depth, width)
+    }
+
+    fn guided_probe(&mut self, width: usize, reach: f64) -> Result<f64, Error> {
+        if self.world.is_opaque() {
+            return self.solve();
+        }
+        *self.guessed |= reach < 1.0;
+        self.world.guided_probe(self.state, width, reach)
     }
 
     fn predict(&mut self) -> Result<Option<f64>, Error> {

@@ -68,4 +68,12 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         })?;
         Ok(Some(Decision::new(action, is_last)))
     }
+
+    fn network(&self) -> Option<&dyn Evaluator> {
+        let is_idle = match self.reach {
+            Reach::Depth(bound) => bound == 0,
+            Reach::CutOff(cost) | Reach::Guarded(cost) => cost >= Reach::NEVER,
+        };
+        (!is_idle).then_some(self.evaluator)
+    }
 }

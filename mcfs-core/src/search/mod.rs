@@ -1,6 +1,6 @@
 //! Forest search. An [`episode`] commits to actions from the root down; before a decision it may
 //! run a [`forest`] search, whose statistics live in a [`graph`]. Both reach the domain through a
-//! [`world`], which counts and caches.
+//! [`world`], which counts and caches. [`online`] runs the same simulations while an instance is solved.
 
 pub mod shard;
 
@@ -10,8 +10,11 @@ mod episode;
 mod forest;
 mod fork;
 mod graph;
+mod guide;
+mod guided_probe;
 mod horizon;
 mod learned;
+mod online;
 mod prior;
 mod probe;
 mod recipe;
@@ -20,10 +23,12 @@ mod sample;
 mod search_settings;
 mod statistics;
 mod store;
+mod value_curve;
 mod world;
 
 pub use episode::{Episode, play, self_play};
 pub use learned::{Learned, Reach};
+pub use online::{Allowance, OnlineSearch, SearchReport, TreeTop};
 pub use recipe::Recipe;
 pub use sample::{Sample, Trial};
 pub use search_settings::{Commit, Follow, SearchSettings};

@@ -17,6 +17,7 @@ impl<D: Domain> World<'_, D> {
         }
         self.statistics.probes += 1;
         let (chance, mut cost, mut checked) = (self.chance.clone(), 0.0, 0);
+        let width = self.fidelity.width(width as f64);
         let mut sample = StratifiedSample::new(root.clone(), Strata::ByDepth, width);
         while let Some(parent) = sample.pop(&mut self.rng) {
             if parent.depth > std::mem::replace(&mut checked, parent.depth) {

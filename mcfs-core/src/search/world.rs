@@ -1,10 +1,13 @@
 //! The domain, its subsolver and the network, with the work counted and the answers cached.
 
+use std::sync::Arc;
+
+use super::guide::{Fidelity, Guide};
 use super::store::{Memo, Reservoir};
-use crate::domain::{branch, is_opaque, subsolve};
+use crate::domain::{branch, is_opaque, subsolve, subsolver_work};
 use crate::{
     Action, Domain, Error, Evaluator, Limit, Observation, Prediction, Rng, Sample, SearchSettings,
-    Statistics, derive_seed, seeded,
+    Statistics, Tunable, derive_seed, seeded,
 };
 
 /// The share of the memory limit that each of the world's three caches may take.
@@ -28,6 +31,16 @@ pub(crate) struct World<'a, D: Domain> {
     sizes: Memo<u64, f64>,
     /// States with their depth and cost, for the value head.
     measured: Reservoir<(D::State, u32, f64)>,
+    /// Counts a node's work, where that is its cost in place of the domain's own.
+    timer: Option<&'a dyn Tunable<D>>,
+    /// The cost of all the nodes that were made, and with a timer the work of the network's calls.
+    pub(super) spent: f64,
+    /// The state that is being searched.
+    pub(super) search_root: Option<D::State>,
+    pub(super) guide: Option<Arc<Guide>>,
+    /// Whether the guide is this world's own, rather than one that several share.
+    pub(super) refits: bool,
+    pub(super) fidelity: Fidelity,
 }
 
 /// The children of a decision.
@@ -59,7 +72,22 @@ impl<'a, D: Domain> World<'a, D> {
             predicted: Memo::new(bytes),
             sizes: Memo::new(bytes),
             measured: Reservoir::new(settings.value_samples, derive_seed(seed, 2)),
+            timer: None,
+            spent: 0.0,
+            search_root: None,
+            guide: None,
+            refits: true,
+            fidelity: Fidelity::PLAIN,
         }
+    }
+
+    /// The same for a search that saves time: a node costs its work, if the domain counts that.
+    pub(super) fn timed(self, guide: Option<Arc<Guide>>, fidelity: Fidelity) -> Self {
+        Self { timer: self.domain.tunable(), guide, refits: false, fidelity, ..self }
+    }
+
+    fn cost(&self, state: &D::State) -> f64 {
+        self.timer.map_or_else(|| self.domain.cost(state), |timer| timer.work(state))
     }
 
     fn work(&self) -> f64 {
@@ -81,7 +109,7 @@ impl<'a, D: Domain> World<'a, D> {
         } else if self.domain.is_solution(state) {
             Err(Error::Solution)
         } else {
-            Ok(Some(self.domain.cost(state)))
+            Ok(Some(self.cost(state)))
         }
     }
 
@@ -114,12 +142,13 @@ impl<'a, D: Domain> World<'a, D> {
         mut open: Vec<D::State>,
     ) -> Result<Split<D::State>, Error> {
         self.statistics.nodes += open.len() as u64;
-        let mut settled = self.domain.cost(state);
+        self.spent += open.iter().map(|child| self.cost(child)).sum::<f64>();
+        let mut settled = self.cost(state);
         for leaf in open.extract_if(.., |child| self.domain.is_leaf(child)) {
             if self.domain.is_solution(&leaf) {
                 return Err(Error::Solution);
             }
-            settled += self.domain.cost(&leaf);
+            settled += self.cost(&leaf);
         }
         Ok(Split { settled, open })
     }
@@ -134,6 +163,7 @@ impl<'a, D: Domain> World<'a, D> {
     ) -> Result<Option<Prediction>, Error> {
         let Some(evaluator) = self.evaluator else { return Ok(None) };
         self.statistics.network_calls += 1;
+        self.spent += self.timer.map_or(0.0, |_| evaluator.work(observation).as_micros());
         let prediction = evaluator.evaluate(observation)?;
         if !prediction.logits.iter().chain([&prediction.log2_cost]).all(|number| number.is_finite())
         {
@@ -183,11 +213,15 @@ impl<'a, D: Domain> World<'a, D> {
         let limit = self.limit.clone().with_max_cost(budget.min(cap));
         let chance = self.chance.clone();
         self.statistics.subsolver_calls += 1;
-        let result = subsolve(self.domain, state, &mut self.chance, &limit);
+        let result = match self.timer {
+            Some(timer) => subsolver_work(self.domain, timer, state, &mut self.chance, &limit),
+            None => subsolve(self.domain, state, &mut self.chance, &limit),
+        };
         let is_certain = self.chance == chance;
         match result {
             Ok(cost) => {
                 self.statistics.subsolver_cost += cost;
+                self.spent += cost;
                 if is_certain {
                     self.exact.insert(key, cost);
                 }
@@ -196,6 +230,7 @@ impl<'a, D: Domain> World<'a, D> {
             }
             Err(Error::Stopped) if cap < budget => {
                 self.statistics.subsolver_cost += cap;
+                self.spent += cap;
                 self.check_limit().map(|()| None)
             }
             Err(error) => Err(error),

@@ -13,6 +13,7 @@ mod context;
 mod drawing;
 mod job;
 mod log;
+mod opening;
 mod partition;
 mod progress;
 mod resources;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
 use super::job::{Frontier, Job};
+use super::opening::{Opening, open};
 use super::resources::Resources;
 use super::scheduler::Scheduler;
 use super::state_file::Identity;
@@ -14,6 +15,7 @@ use crate::domain::{Brancher, Domain, Settings, Step, branch, is_opaque};
 use crate::error::Error;
 use crate::estimate::{Sampler, Survey};
 use crate::random::{derive_seed, seeded};
+use crate::search::{OnlineSearch, SearchReport, TreeTop};
 use crate::work::Work;
 
 /// The work of one sample for the time left, once the first narrow ones are taken.
@@ -49,6 +51,7 @@ const SAMPLE: Work = Work::millis(50.0);
 pub struct Solver<'a, D: Domain> {
     domain: &'a D,
     brancher: Option<&'a dyn Brancher<D>>,
+    search: Option<OnlineSearch>,
     resources: Resources<'a>,
     setup: Setup,
     fingerprint: Option<u64>,
@@ -62,6 +65,9 @@ type Reload<'a, S> = dyn Fn() -> Option<S> + Sync + 'a;
 struct Setup {
     seed: u64,
     settings: Option<Settings>,
+    /// What forest search has found, if there was one.
+    #[serde(default)]
+    top: Option<TreeTop>,
 }
 
 /// How a search ended.
@@ -90,8 +96,10 @@ pub struct Report<S> {
     pub answer: Answer<S>,
     /// The root and every child of every branching, plus the cost of an opaque subsolver's trees.
     pub nodes: u64,
-    /// How many decisions the brancher made.
+    /// How many decisions the brancher and forest search made.
     pub decisions: u64,
+    /// What forest search cost and changed, if there was one.
+    pub search: Option<SearchReport>,
 }
 
 impl<S> Report<S> {
@@ -102,7 +110,7 @@ impl<S> Report<S> {
             Answer::Exhausted => Answer::Exhausted,
             Answer::Unknown => Answer::Unknown,
         };
-        Report { answer, nodes: self.nodes, decisions: self.decisions }
+        Report { answer, nodes: self.nodes, decisions: self.decisions, search: self.search }
     }
 }
 
@@ -110,12 +118,26 @@ impl<'a, D: Domain> Solver<'a, D> {
     /// The subsolver of `domain` alone, on one thread, with no limit.
     pub fn new(domain: &'a D) -> Self {
         let (resources, setup) = (Resources::default(), Setup::default());
-        Self { domain, brancher: None, resources, setup, fingerprint: None, reload: None }
+        Self {
+            domain,
+            brancher: None,
+            search: None,
+            resources,
+            setup,
+            fingerprint: None,
+            reload: None,
+        }
     }
 
     /// Lets `brancher` decide the top of the tree.
     pub fn brancher(self, brancher: &'a dyn Brancher<D>) -> Self {
         Self { brancher: Some(brancher), ..self }
+    }
+
+    /// Lets forest search choose the first branches, above the brancher. A search that has begun keeps
+    /// what it found.
+    pub fn search(self, search: OnlineSearch) -> Self {
+        Self { search: Some(search).filter(|search| search.share() > 0.0), ..self }
     }
 
     /// Sets the threads, the limit, the checkpoint and the cluster.
@@ -157,7 +179,7 @@ impl<'a, D: Domain> Solver<'a, D> {
     pub fn solve(&self, root: &D::State) -> Result<Report<D::State>, Error> {
         self.resources.install(|| {
             let open = |folder| Checkpoint::open(folder, self.identity(root), None);
-            self.search(root, self.resources.checkpoint.map(open).transpose()?)
+            self.finish(root, self.resources.checkpoint.map(open).transpose()?)
         })
     }
 
@@ -167,7 +189,7 @@ impl<'a, D: Domain> Solver<'a, D> {
     /// [`Error::Stopped`] at the limit, and as [`solve`](Self::solve).
     pub fn run_task(&self, root: &D::State, folder: &Path, index: u32) -> Result<(), Error> {
         let search =
-            || self.search(root, Some(Checkpoint::open_task(folder, self.identity(root), index)?));
+            || self.finish(root, Some(Checkpoint::open_task(folder, self.identity(root), index)?));
         match self.resources.install(search)?.answer {
             Answer::Unknown => Err(Error::Stopped),
             _ => Ok(()),
@@ -181,16 +203,17 @@ impl<'a, D: Domain> Solver<'a, D> {
         )
     }
 
-    fn search(
+    fn finish(
         &self,
         root: &D::State,
         mut checkpoint: Option<Checkpoint<Setup, (), Solution>>,
     ) -> Result<Report<D::State>, Error> {
-        let (whole, resources) = (Frontier::of(vec![Job::root(())]), &self.resources);
-        let stored =
-            checkpoint.as_mut().map(|own| own.begin(self.setup.clone(), whole.clone()).clone());
-        let setup = stored.unwrap_or_else(|| self.setup.clone());
-        if self.setup.settings.is_some() && setup != self.setup {
+        let resources = &self.resources;
+        let stored = checkpoint.as_ref().and_then(|own| own.setup().cloned());
+        let (has_begun, mut setup) =
+            (stored.is_some(), stored.unwrap_or_else(|| self.setup.clone()));
+        let is_other = (setup.seed, &setup.settings) != (self.setup.seed, &self.setup.settings);
+        if self.setup.settings.is_some() && is_other {
             resources.monitor.warn("this search has begun with other settings, and keeps them");
         }
         let tuned = match (self.domain.tunable(), &setup.settings) {
@@ -214,9 +237,30 @@ impl<'a, D: Domain> Solver<'a, D> {
         };
         let roots = if self.reload.is_some() { rayon::broadcast(copy) } else { vec![adopt(root)] };
         let walker = Walker { domain, brancher: self.brancher, roots: &roots, seed: setup.seed };
+        let mut frontier = Frontier::of(vec![Job::root(())]);
+        if let Some(search) = self.search.as_ref().filter(|_| !has_begun) {
+            Opening { top: setup.top, frontier } = match open(&walker, search, resources) {
+                Err(Error::Stopped) => {
+                    return Ok(Report {
+                        answer: Answer::Unknown,
+                        nodes: 0,
+                        decisions: 0,
+                        search: None,
+                    });
+                }
+                opening => opening?,
+            };
+        }
+        let top = setup.top.clone().unwrap_or_default();
+        let brancher = top.above(self.brancher);
+        let walker = Walker { brancher: Some(&brancher), ..walker };
+        let report = setup.top.as_ref().map(TreeTop::report);
+        if let Some(checkpoint) = &mut checkpoint {
+            checkpoint.begin(setup, frontier.clone());
+        }
         let search = || match &mut checkpoint {
             Some(checkpoint) => checkpoint.finish(&walker, resources),
-            None => Scheduler::new(&walker, resources).run(whole),
+            None => Scheduler::new(&walker, resources).run(frontier),
         };
         let frontier = match resources.progress.filter(|_| !is_opaque(domain)) {
             Some(progress) => progress.while_sampling(&resources.limit, sampler(&walker), search),
@@ -230,7 +274,12 @@ impl<'a, D: Domain> Solver<'a, D> {
             }
             None => Answer::Unknown,
         };
-        Ok(Report { answer, nodes: frontier.tally.nodes, decisions: frontier.tally.decisions })
+        Ok(Report {
+            answer,
+            nodes: frontier.tally.nodes,
+            decisions: frontier.tally.decisions,
+            search: report,
+        })
     }
 }
 

@@ -8,7 +8,8 @@ use anyhow::{Result, ensure};
 use mcfs_cnf::Rational;
 use mcfs_cnf::dimacs::{Contents, Parsed, Purpose};
 use mcfs_core::solve::Resources;
-use mcfs_count::{BigUint, Count, Counter, Report, Weighed};
+use mcfs_core::{Allowance, Error, SearchReport, TreeTop, Work};
+use mcfs_count::{BigUint, Count, Counter, Report, State, Weighed};
 use mcfs_eval::{Domains, Task};
 
 use super::decimal::Decimal;
@@ -19,6 +20,9 @@ use crate::output;
 use crate::solving::Solving;
 
 const UNKNOWN: &str = "s UNKNOWN\n";
+/// Probes see a tree with no cache, which may be vastly larger than the count's. So the share of forest search
+/// is of no more than this.
+const SEARCHED_COUNT: Work = Work::seconds(100.0);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -78,7 +82,7 @@ fn answer(
     prefix: Option<&'static str>,
 ) -> Result<ExitCode> {
     let start = Instant::now();
-    let print = move |statistics: &[(&str, u64)], lines: &str| {
+    let print = move |statistics: &[(&str, String)], lines: &str| {
         let seconds = format!("seconds {:.3}", start.elapsed().as_secs_f64());
         let all = [seconds]
             .into_iter()
@@ -88,38 +92,68 @@ fn answer(
                 + lines,
         )
     };
-    let give_up = move |nodes| print(&[("nodes", nodes)], UNKNOWN).map(|()| 1);
-    let (lines, nodes, decisions) = solving.watch(prefix.is_none(), give_up, |resources| {
-        let options = vec![format!("--cache-mb={}", cache.cache_mb).into()];
-        let handover = Handover { input: Some(&solving.input.file), options };
-        solving
-            .long_run
-            .run(resources, handover, |resources| count(solving, task, cache.counter(resources)))
-    })?;
-    print(
-        &[("nodes", nodes), ("policy-decisions", decisions)],
-        lines.as_deref().unwrap_or(UNKNOWN),
-    )?;
+    let give_up = move |nodes: u64| print(&[("nodes", nodes.to_string())], UNKNOWN).map(|()| 1);
+    let Counted { lines, nodes, decisions, search } =
+        solving.watch(prefix.is_none(), give_up, |resources| {
+            let options = vec![format!("--cache-mb={}", cache.cache_mb).into()];
+            let handover = Handover { input: Some(&solving.input.file), options };
+            solving
+                .long_run
+                .run(resources, handover, |resources| count(solving, task, cache, &resources))
+        })?;
+    let mut statistics =
+        vec![("nodes", nodes.to_string()), ("policy-decisions", decisions.to_string())];
+    statistics.extend(search.map(|search| ("search", search.to_string())));
+    print(&statistics, lines.as_deref().unwrap_or(UNKNOWN))?;
     Ok(if lines.is_some() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-/// The answer's lines if there is one, the nodes and the policy's decisions. Spelling out a huge count
-/// takes time, too.
-fn count(args: &Solving, task: &dyn Task, counter: Counter) -> Result<(Option<String>, u64, u64)> {
+struct Counted {
+    /// The answer's lines, if there is one.
+    lines: Option<String>,
+    nodes: u64,
+    decisions: u64,
+    search: Option<SearchReport>,
+}
+
+/// Spelling out a huge count takes time too, so that is done here, under the time limit.
+fn count(
+    args: &Solving,
+    task: &dyn Task,
+    cache: CacheOptions,
+    resources: &Resources,
+) -> Result<Counted> {
     let policy = args.branching.policy(task)?;
-    let brancher = policy.brancher(&Count::default())?;
+    let below = policy.brancher(&Count::default())?;
     let parsed = formula_file::read(&args.input, Purpose::Counting)?.eliminated()?;
     let name = args.input.file.display();
     ensure!(parsed.cubes.is_none(), "{name}: the file has cubes, which only `solve` reads");
-    let mut counter = counter.settings(policy.settings().cloned().unwrap_or_default());
-    if policy.decides() && parsed.weights.is_some() {
-        output::warn(
-            "a weighted count takes no policy and no network: the built-in heuristic decides",
-        );
-    } else if policy.decides() {
-        counter = counter.brancher(&*brancher);
-    }
+    let mut counter =
+        cache.counter(resources.clone()).settings(policy.settings().cloned().unwrap_or_default());
     let (formula, projection) = (&parsed.formula, parsed.projection.as_deref());
+    let search =
+        args.searching.given()?.or(policy.search().cloned()).filter(|own| own.share() > 0.0);
+    let mut top = TreeTop::default();
+    if let Some(search) = search.as_ref().filter(|_| parsed.weights.is_none()) {
+        let (root, mut allowance) =
+            (State::new(formula, projection)?, Allowance::new(&resources.limit));
+        allowance.most = search.share() * SEARCHED_COUNT;
+        top = match resources
+            .install(|| search.run(&Count::default(), Some(&*below), &root, &allowance))
+        {
+            Err(Error::Stopped) => TreeTop::default(),
+            top => top?,
+        };
+    }
+    let (brancher, search_report) =
+        (top.above(Some(&*below)), search.as_ref().map(|_| top.report()));
+    if (policy.decides() || search.is_some()) && parsed.weights.is_some() {
+        output::warn(
+            "a weighted count takes no policy, no network and no search: the built-in heuristic decides",
+        );
+    } else if policy.decides() || !top.is_empty() {
+        counter = counter.brancher(&brancher);
+    }
     let (count, has_model, nodes, decisions) = if let Some(weights) = &parsed.weights {
         let Weighed { weight, has_model, nodes, .. } =
             counter.weigh(formula, projection, weights)?;
@@ -130,7 +164,8 @@ fn count(args: &Solving, task: &dyn Task, counter: Counter) -> Result<(Option<St
         (count.map(|count| Rational::from_integer(count.into())), has_model, nodes, decisions)
     };
 
-    let Some(count) = count else { return Ok((None, nodes, decisions)) };
+    let with = |lines| Counted { lines, nodes, decisions, search: search_report };
+    let Some(count) = count else { return Ok(with(None)) };
     let count = parsed.multiplier.iter().fold(count, |count, factor| count * factor);
     let word = if has_model { "SATISFIABLE" } else { "UNSATISFIABLE" };
     let kind = [(projection.is_some(), "p"), (parsed.weighted, "w")]
@@ -147,5 +182,5 @@ fn count(args: &Solving, task: &dyn Task, counter: Counter) -> Result<(Option<St
     };
     let answer =
         format!("s {word}\nc s type {kind}mc\nc s {sign}log10-estimate {log10}\n{exact}\n");
-    Ok((Some(answer), nodes, decisions))
+    Ok(with(Some(answer)))
 }

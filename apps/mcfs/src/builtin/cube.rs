@@ -11,10 +11,12 @@ use mcfs_learn::FormulaSolver;
 
 use super::formula_file::{self, CubeOptions};
 use super::learning::Learning;
+use super::split_on::SplitOn;
 use crate::console::Console;
-use crate::options::{Branching, Input};
+use crate::options::{self, Branching, Input};
 use crate::output::{self, Sink};
 use crate::output_kind::Kind;
+use crate::searching::Searching;
 use crate::watchdog;
 
 #[derive(clap::Args)]
@@ -28,7 +30,14 @@ pub struct Args {
     #[command(flatten)]
     branching: Branching,
     #[command(flatten)]
+    split: SplitOn,
+    #[command(flatten)]
+    searching: Searching,
+    #[command(flatten)]
     learning: Learning,
+    /// How many threads search [default: all cores]
+    #[arg(long, value_name = "N", value_parser = options::threads())]
+    threads: Option<u16>,
 
     /// Where to write the formula and its cubes, or - for standard output
     #[arg(short, long, value_name = "FILE.icnf")]
@@ -61,13 +70,24 @@ pub fn run(args: &Args) -> Result<()> {
         // Another solver's model of the output must be one of the input, so nothing is eliminated.
         let formula = args.cubes.apply(contents, &args.input)?.encoded()?.formula;
         let console = Console::new();
-        let mut solver =
-            FormulaSolver::new(Resources::default().limit(limit.clone()).monitor(&console));
+        let mut solver = FormulaSolver::new(
+            Resources::default()
+                .threads(options::threads_or_cores(args.threads))
+                .limit(limit.clone())
+                .monitor(&console),
+        );
         solver = args.learning.learn.into_iter().fold(solver, FormulaSolver::learn);
+        solver = args.searching.given()?.into_iter().fold(solver, FormulaSolver::search);
+        solver =
+            args.split.of(&formula, &args.input)?.into_iter().fold(solver, FormulaSolver::split_on);
         if !args.branching.is_absent() {
             solver = solver.policy(policy);
         }
-        let (cubes, settings) = solver.split(&formula, args.branching.depth, &mut sink)?;
+        let (cubes, settings, search) =
+            solver.searched_split(&formula, args.branching.depth, &mut sink)?;
+        if let Some(search) = search {
+            let _ = writeln!(std::io::stderr(), "search {search}");
+        }
         sink.finish()?;
         if let Some(saved) = saved {
             saved.put(solver.model(&formula, &settings)?.to_bytes())?;

@@ -8,6 +8,7 @@ pub mod solve;
 mod decimal;
 mod formula_file;
 mod learning;
+mod split_on;
 
 use anyhow::Result;
 use mcfs_cnf::dimacs::Purpose;

@@ -6,13 +6,14 @@ use anyhow::{Context, Result, bail, ensure};
 use mcfs_cnf::Formula;
 use mcfs_cnf::dimacs::{Parsed, Purpose};
 use mcfs_core::solve::{Resources, Summary};
-use mcfs_core::{Error, Tunable};
+use mcfs_core::{Error, OnlineSearch, Tunable};
 use mcfs_eval::{Policy, Task};
 use mcfs_learn::FormulaSolver;
 use mcfs_unsat::{Answer, Method, ProofFormat, Report, Unsat, draw_tree, fingerprint};
 
 use super::formula_file::{self, CubeOptions};
 use super::learning::Learning;
+use super::split_on::SplitOn;
 use crate::answer::{self, Outcome};
 use crate::long_run::Handover;
 use crate::output::{self, Sink};
@@ -40,6 +41,8 @@ pub struct Options {
     #[command(flatten)]
     cubes: CubeOptions,
     #[command(flatten)]
+    split: SplitOn,
+    #[command(flatten)]
     learning: Learning,
 }
 
@@ -58,6 +61,7 @@ impl Options {
             ("--binary", self.binary),
             ("--tree", self.tree.is_some()),
             ("--only-cubes", self.cubes.only_cubes),
+            ("--split-on", self.split.variables.is_some()),
             ("--learn", self.learning.learn.is_some()),
             ("--save-model", self.learning.save_model.is_some()),
         ];
@@ -177,11 +181,24 @@ pub fn run(
     let mut outputs = options.outputs(solving)?;
     let parsed = options.formula(solving)?;
     let formula = &parsed.formula;
+    let (search, split_on) =
+        (solving.searching.given()?, options.split.of(formula, &solving.input)?);
+    let is_search_asked =
+        search.as_ref().or(policy.search()).is_some_and(|search| search.share() > 0.0);
+    ensure!(
+        options.tree.is_none() || !(is_search_asked || split_on.is_some()),
+        "--tree draws a policy's own tree: leave out --tree, or --search and --split-on"
+    );
     solving.long_run.run(resources, Handover::default(), |resources| {
         let mut solver = FormulaSolver::new(resources.clone());
         solver = named.cloned().into_iter().fold(solver, FormulaSolver::subsolver);
         solver = parsed.cubes.iter().fold(solver, FormulaSolver::cubes);
         solver = options.learning.learn.into_iter().fold(solver, FormulaSolver::learn);
+        solver = search.into_iter().fold(solver, FormulaSolver::search);
+        solver = split_on.into_iter().fold(solver, FormulaSolver::split_on);
+        if options.tree.is_some() {
+            solver = solver.search(OnlineSearch::new(0.0)?);
+        }
         if !solving.branching.is_absent() {
             solver = solver.policy(policy.clone());
         } else if options.tree.is_some() {
@@ -189,12 +206,21 @@ pub fn run(
             solver = solver.subsolver(unsat.clone());
         }
         let format = if options.binary { ProofFormat::Binary } else { ProofFormat::Text };
-        let Report { answer, nodes, decisions, method, settings, fallback, .. } =
+        let Report { answer, nodes, decisions, method, settings, fallback, search, .. } =
             match &mut outputs.proof {
                 Some(sink) => solver.prove(formula, sink, format)?,
                 None => solver.solve(formula)?,
             };
 
+        if is_search_asked
+            && search.is_none()
+            && method != Some(Method::Lookahead)
+            && answer != Answer::Unknown
+        {
+            output::warn(
+                "there was no forest search, which needs a tree of the built-in look-ahead",
+            );
+        }
         if answer == Answer::Unsatisfiable {
             outputs.proof.map(Sink::finish).transpose()?;
             let searched = unsat.tuned(&settings);
@@ -230,6 +256,7 @@ pub fn run(
         Ok(Outcome {
             method: method.map(|method| (method.name(), method.to_string())),
             fallback,
+            search,
             tuning: solver.tuning(&settings),
             only_cubes: options.cubes.only_cubes,
             ..Outcome::new(answer, nodes, Some(decisions))

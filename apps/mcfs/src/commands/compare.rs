@@ -16,6 +16,7 @@ use crate::console::Console;
 use crate::options::{FOR_EVER, Generated, domain_of_models, heed, seconds};
 use crate::output::{self, Sink};
 use crate::output_kind::Kind;
+use crate::searching::Searching;
 use crate::subsolver::SubsolverOptions;
 use crate::{progress, watchdog};
 
@@ -30,6 +31,7 @@ const MOST_INSTANCES: i64 = 1_000_000;
 #[derive(clap::Args)]
 #[command(mut_arg("vars", |arg| arg.conflicts_with("inputs")))]
 #[command(mut_arg("set", |arg| arg.conflicts_with("inputs")))]
+#[command(mut_arg("search", |arg| arg.help("The share of a tree's work that the policy `search` may take [default: 0.03]")))]
 #[command(mut_arg("seed", |arg| arg.help(SEED_HELP)))]
 pub struct Args {
     /// Instance files, and folders of them
@@ -52,6 +54,9 @@ pub struct Args {
     /// Hand over to the subsolver after N decisions, in place of a model's own cut-off
     #[arg(long, value_name = "N")]
     depth: Option<u32>,
+
+    #[command(flatten)]
+    searching: Searching,
 
     /// The kind of tree [default: the model's, else the family's, else the first domain]
     #[arg(long, value_name = "D")]
@@ -195,10 +200,18 @@ fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
         |text: &String| text == task.baseline() && (args.depth.is_none() || task.is_opaque());
     for text in args.policies.iter().filter(|text| !repeats_baseline(text)) {
         let (name, own_depth) = split_depth(text);
-        let depth = own_depth.or(args.depth);
-        let policy = Policy::named(task, name, depth)?;
+        let depth = own_depth.or(args.depth.filter(|_| name != Policy::SEARCH));
+        let mut policy = Policy::named(task, name, depth)?;
+        if let Some(search) = args.searching.given()?.filter(|_| policy.search().is_some()) {
+            policy = policy.searching(search);
+        }
         ensure!(
-            depth.is_some() || policy.depth() != Some(0),
+            policy.search().is_none() || !task.is_opaque(),
+            "`search` can't probe the tree of the subsolver `{}`",
+            task.baseline()
+        );
+        ensure!(
+            depth.is_some() || policy.search().is_some() || policy.depth() != Some(0),
             "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
         );
         let label = depth.map_or_else(|| name.to_owned(), |depth| format!("{name}@{depth}"));
@@ -206,6 +219,10 @@ fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
             policies.push((label, policy));
         }
     }
+    ensure!(
+        args.searching.given()?.is_none() || policies.iter().any(|(_, own)| own.search().is_some()),
+        "--search and --recipe are for `--policy search`"
+    );
     Ok(policies)
 }
 

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use anyhow::Result;
+use mcfs_core::OnlineSearch;
 use mcfs_core::solve::{self, Resources};
 use mcfs_eval::{Domains, Task};
 
@@ -57,8 +58,12 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
 }
 
 fn of_any_domain(args: &Args, task: &dyn Task, resources: &Resources) -> Result<Outcome> {
-    let Solving { input, branching, long_run, .. } = &args.solving;
-    let policy = branching.policy(task)?;
+    let Solving { input, branching, searching, long_run, .. } = &args.solving;
+    let chooses = branching.is_absent() && args.subsolver.table().is_empty();
+    let mut policy = branching.policy(task)?;
+    if let Some(search) = searching.given()?.or(chooses.then(OnlineSearch::default)) {
+        policy = policy.searching(search);
+    }
     let (instance, warnings) = task.read(input.path())?;
     heed(&warnings, input.strict)?;
     let options = [branching.arguments(), args.subsolver.arguments()].concat();
@@ -71,5 +76,8 @@ fn of_any_domain(args: &Args, task: &dyn Task, resources: &Resources) -> Result<
         solve::Answer::Exhausted => Answer::Exhausted,
         _ => Answer::Unknown,
     };
-    Ok(Outcome::new(answer, report.nodes, Some(report.decisions)))
+    Ok(Outcome {
+        search: report.search,
+        ..Outcome::new(answer, report.nodes, Some(report.decisions))
+    })
 }

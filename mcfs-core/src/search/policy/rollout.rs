@@ -67,6 +67,13 @@ pub trait Subproblem {
     /// probe at width 1, and exact where the tree is narrow. An opaque subsolver solves instead.
     fn probe(&mut self, width: usize) -> Result<f64, Error>;
 
+    /// A probe that is steered by a value function, which is fitted on the instance's own subtrees. It goes
+    /// the share `reach` of the way from the search's root to the leaves, and the value function prices the
+    /// rest. Below 1 that cuts the noise many times over, and gives up being unbiased.
+    fn guided_probe(&mut self, width: usize, _reach: f64) -> Result<f64, Error> {
+        self.probe(width)
+    }
+
     /// The value network's prediction, or `None` if there is no network or it can't see the state.
     fn predict(&mut self) -> Result<Option<f64>, Error>;
 }
@@ -114,6 +121,32 @@ impl RolloutPolicy for Probe {
     fn check(&self) -> Result<(), Error> {
         check_range("rollout.width", self.width, 1..=1_000_000)?;
         check_range("rollout.exact_below", self.exact_below, 0.0..=f64::INFINITY)
+    }
+}
+
+/// Samples the upper part of a tree, and has a value function price the rest.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Guided {
+    width: usize,
+    reach: f64,
+}
+
+impl Default for Guided {
+    fn default() -> Self {
+        Self { width: 4, reach: 0.55 }
+    }
+}
+
+#[typetag::serde(name = "guided")]
+impl RolloutPolicy for Guided {
+    fn cost(&mut self, state: &mut dyn Subproblem, _: &mut Rng) -> Result<f64, Error> {
+        state.guided_probe(self.width, self.reach)
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        check_range("rollout.width", self.width, 1..=1_000_000)?;
+        check_range("rollout.reach", self.reach, 0.0..=1.0)
     }
 }
 

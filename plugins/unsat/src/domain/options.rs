@@ -5,7 +5,7 @@ use std::time::Duration;
 use mcfs_core::{Error, toml};
 use serde::Deserialize;
 
-use crate::engines::{External, Method};
+use crate::engines::{External, Method, SplitVariables};
 
 const DEFAULT_TIME_LIMIT: f64 = 3600.0;
 /// Longer times, in seconds, are cut to this, which a clock can still add.
@@ -18,6 +18,7 @@ pub(crate) struct Options {
     pattern: Option<String>,
     time_limit: Option<f64>,
     pub literal_cost: f64,
+    pub split_on: Option<SplitVariables>,
 }
 
 impl Options {

@@ -19,7 +19,7 @@ use crate::engines::shape::Shape;
 use crate::engines::state::{EngineNode, branches};
 use crate::engines::trace::{Status, Trace};
 use crate::engines::walk::walk;
-use crate::engines::{External, Method, State, compact};
+use crate::engines::{External, Method, SplitVariables, State, compact};
 use crate::search::{CutoffHeuristic, Frontier, Policy, Root, SearchContext};
 
 /// The domain of refuting a formula. An action is a variable, numbered from 0, and its children
@@ -42,6 +42,7 @@ pub struct Unsat {
     pub(crate) method: Method,
     /// Whether that method was asked for, so that a model's own doesn't replace it.
     is_named: bool,
+    pub(crate) split_on: Option<Arc<SplitVariables>>,
     literal_cost: f64,
     families: Arc<Families>,
     pub(crate) settings: Arc<Settings>,
@@ -67,6 +68,17 @@ impl Unsat {
             settings: Arc::new(settings),
             ..self.clone()
         }
+    }
+
+    /// The same domain, whose only actions are `variables` for as long as any of them is free.
+    #[must_use]
+    pub fn splitting_on(&self, variables: SplitVariables) -> Self {
+        Self { split_on: Some(Arc::new(variables)), ..self.clone() }
+    }
+
+    /// Look-ahead with no settings, on the same variables. A state brings the settings that made it.
+    pub(crate) fn untrained(&self) -> Self {
+        Self { split_on: self.split_on.clone(), ..Self::default() }
     }
 
     /// The method that its settings were trained for, if they name one.
@@ -103,12 +115,20 @@ impl Unsat {
         });
         let plain =
             SearchContext::new(Root::of(formula, &self.settings), self.method, &self.settings);
-        SearchContext { policy, external: self.external.clone(), ..plain }
+        SearchContext {
+            policy,
+            external: self.external.clone(),
+            split_on: self.split_on.clone(),
+            ..plain
+        }
     }
 
     /// The built-in subsolver's search below `state`.
     fn below(&self, state: &State) -> SearchContext<'static> {
-        SearchContext::new(Root::at(state.clone()), self.method, &self.settings)
+        let plain = SearchContext::new(Root::at(state.clone()), self.method, &self.settings);
+        // CDCL alone splits on nothing.
+        let split_on = self.split_on.clone().filter(|_| self.method != Method::Cdcl);
+        SearchContext { split_on, ..plain }
     }
 
     /// The root of the formula's tree, under this domain's settings.
@@ -162,7 +182,7 @@ impl Tunable<Self> for Unsat {
 
     fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
         if self.method == Method::Lookahead {
-            return Some(walk(state, State::work, limit));
+            return self.split_on.is_none().then(|| walk(state, State::work, limit));
         }
         let size = self.below(state).size(Work::micros(limit.max_cost()), limit);
         Some(size.map(|(_, work)| work.as_micros()))
@@ -191,6 +211,7 @@ impl Tunable<Self> for Unsat {
 
     fn candidates(&self, state: &State) -> Vec<(Action, Vec<f32>)> {
         match &state.engine {
+            _ if self.split_on.is_some() => Vec::new(),
             EngineNode::Compact(node) => node.candidates(),
             EngineNode::Sliced(node) => node.candidates(),
             EngineNode::Large(_) => Vec::new(),
@@ -210,7 +231,8 @@ impl Domain for Unsat {
     }
 
     fn actions(&self, state: &State) -> Vec<Action> {
-        state.variables()
+        let named = self.split_on.as_ref().map(|named| named.free_in(state));
+        named.filter(|free| !free.is_empty()).unwrap_or_else(|| state.variables())
     }
 
     fn children(&self, state: &State, variable: Action, _: &mut Rng) -> Vec<State> {
@@ -238,7 +260,7 @@ impl Domain for Unsat {
     }
 
     fn rules(&self) -> Vec<Rule<State>> {
-        vec![Rule::new("jw", jeroslow_wang)]
+        vec![Rule::new("jw", |state| state.jeroslow_wang(&state.variables()).unwrap_or(0))]
     }
 
     fn observer(&self) -> Option<&dyn Observer<State>> {
@@ -256,8 +278,9 @@ impl Domain for Unsat {
     fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
         let options = Options::read(settings)?;
         let (external, warnings) = (options.external()?, options.warnings());
+        let split_on = options.split_on.clone().map(Arc::new).or_else(|| self.split_on.clone());
         let own = options.method().map_or_else(|| self.clone(), |method| self.over(method));
-        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, ..own }))
+        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, split_on, ..own }))
     }
 
     fn tunable(&self) -> Option<&dyn Tunable<Self>> {
@@ -279,12 +302,16 @@ impl Subsolver<State> for Unsat {
     }
 
     fn choose(&self, state: &State) -> Action {
-        state.choice()
+        self.split_on
+            .as_ref()
+            .and_then(|named| named.choice(state))
+            .unwrap_or_else(|| state.choice())
     }
 
     fn solve(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {
         let Some(external) = &self.external else {
             return Some(match self.method {
+                Method::Lookahead if self.split_on.is_some() => return None,
                 Method::Lookahead => lookahead_cost(self, state, limit),
                 _ => cdcl_cost(self, state, limit),
             });
@@ -336,29 +363,22 @@ fn cdcl_cost(domain: &Unsat, state: &State, limit: &Limit) -> Result<f64, Error>
     limit.check_cost(cost as f64).map(|()| cost as f64)
 }
 
-/// The two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.
-fn jeroslow_wang(state: &State) -> Action {
-    let variables = state.variables();
-    let mut scores = vec![0.0; variables.len()];
-    for clause in state.residual().clauses() {
-        let weight = 0.5f64.powi(clause.len() as i32);
-        for literal in clause {
-            if let Ok(index) = variables.binary_search(&literal.variable()) {
-                scores[index] += weight;
-            }
-        }
-    }
-    let best = variables.iter().zip(&scores).rev().max_by(|a, b| a.1.total_cmp(b.1));
-    best.map_or(0, |(&variable, _)| variable)
-}
-
 impl Observer<State> for Unsat {
     fn schema(&self) -> Schema {
         compact::SCHEMA
     }
 
     fn observe(&self, state: &State) -> Option<Observation> {
-        state.observe()
+        let whole = state.observe()?;
+        let Some(named) = &self.split_on else { return Some(whole) };
+        let columns = state.variables().into_iter().enumerate();
+        let first: Vec<usize> =
+            columns.filter(|&(_, own)| named.contains(own)).map(|(column, _)| column).collect();
+        Some(whole.with_first(&first))
+    }
+
+    fn has_context(&self) -> bool {
+        self.split_on.is_some()
     }
 }
 

@@ -17,8 +17,10 @@ pub(crate) mod walk;
 mod presets;
 mod scorer;
 mod sliced;
+mod split_variables;
 mod tables;
 
 pub use external::External;
 pub use method::Method;
+pub use split_variables::SplitVariables;
 pub use state::State;

@@ -45,7 +45,7 @@ impl Shape {
         }
     }
 
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Grouped => "grouped",
             Self::Binary => "binary",

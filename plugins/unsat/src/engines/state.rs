@@ -1,5 +1,6 @@
 //! A subproblem, in whichever engine suits its size and its settings.
 
+use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -238,13 +239,42 @@ impl State {
 
     /// What a network sees of an open state, unless it is too large.
     pub(crate) fn observe(&self) -> Option<Observation> {
+        self.as_compact().map(|node| node.observe())
+    }
+
+    /// The best to branch on of these free `variables`, which are in ascending order.
+    pub(crate) fn best_of(&self, variables: &[u32]) -> Option<u32> {
+        if variables.len() < 2 {
+            return variables.first().copied();
+        }
+        self.as_compact()
+            .map_or_else(|| self.jeroslow_wang(variables), |node| node.best_of(variables))
+    }
+
+    /// The same by the two-sided Jeroslow-Wang rule: a clause of k literals gives each of its variables 2^-k.
+    pub(crate) fn jeroslow_wang(&self, variables: &[u32]) -> Option<u32> {
+        let mut scores = vec![0.0; variables.len()];
+        for clause in self.residual().clauses() {
+            let weight = 0.5f64.powi(clause.len() as i32);
+            for literal in clause {
+                if let Ok(index) = variables.binary_search(&literal.variable()) {
+                    scores[index] += weight;
+                }
+            }
+        }
+        let best = variables.iter().zip(&scores).rev().max_by(|a, b| a.1.total_cmp(b.1));
+        best.map(|(&variable, _)| variable)
+    }
+
+    /// An open state in the engine that can probe many variables at once, unless it is too large.
+    fn as_compact(&self) -> Option<Cow<'_, compact::Node>> {
         match &self.engine {
-            EngineNode::Compact(node) => Some(node.observe()),
+            EngineNode::Compact(node) => Some(Cow::Borrowed(node)),
             EngineNode::Sliced(node) => {
                 let mut view =
                     compact::Node::input(&node.residual(), node.variables()).weighed(None);
                 view.status = node.status;
-                Some(view.observe())
+                Some(Cow::Owned(view))
             }
             EngineNode::Large(_) => None,
         }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::{Action, Cursor, Decision, Error, Settings, Work};
+use mcfs_core::{Action, Cursor, Decision, Error, Settings, TreeTop, Work};
 
 use super::cutoff::CutoffHeuristic;
 use super::job::Job;
 use super::trie::CubeTrie;
 use crate::engines::method::CubeRules;
 use crate::engines::trace::Trace;
-use crate::engines::{External, Method, State};
+use crate::engines::{External, Method, SplitVariables, State};
 
 /// A brancher with its domain: the decision at an open state of some depth.
 pub(crate) type Policy<'a> =
@@ -43,7 +43,11 @@ pub(crate) struct SearchContext<'a> {
     pub settings: Arc<Settings>,
     pub rules: CubeRules,
     pub policy: Option<Policy<'a>>,
-    /// Another tool's cubes, which decide above the policy.
+    /// What forest search has chosen, above the policy.
+    pub top: Arc<TreeTop>,
+    /// These decide below the policy, for as long as any is free.
+    pub split_on: Option<Arc<SplitVariables>>,
+    /// Another tool's cubes, which decide above all else.
     pub trie: Option<&'a CubeTrie>,
     /// Takes the place of the method.
     pub external: Option<External>,
@@ -56,7 +60,17 @@ impl SearchContext<'_> {
     pub fn new(root: Root, method: Method, settings: &Arc<Settings>) -> Self {
         let rules = CubeRules::new(method, settings, root.state.large_literals());
         let (root, settings) = (Arc::new(root), Arc::clone(settings));
-        Self { root, settings, rules, policy: None, trie: None, external: None, is_stored: false }
+        Self {
+            root,
+            settings,
+            rules,
+            policy: None,
+            top: Arc::default(),
+            split_on: None,
+            trie: None,
+            external: None,
+            is_stored: false,
+        }
     }
 
     pub fn method(&self) -> Method {
@@ -85,8 +99,18 @@ impl SearchContext<'_> {
 
     /// The method alone, which borrows nothing.
     pub fn without_policy(&self) -> SearchContext<'static> {
-        let Self { root, settings, rules, external, is_stored, .. } = self.clone();
-        SearchContext { root, settings, rules, policy: None, trie: None, external, is_stored }
+        let Self { root, settings, rules, top, split_on, external, is_stored, .. } = self.clone();
+        SearchContext {
+            root,
+            settings,
+            rules,
+            policy: None,
+            top,
+            split_on,
+            trie: None,
+            external,
+            is_stored,
+        }
     }
 
     /// What the first job starts with. Look-ahead's own leaves are too far down in a large formula,
@@ -101,11 +125,27 @@ impl SearchContext<'_> {
         Job::root(self.cutoff().into())
     }
 
-    /// The policy's decision at an open state, if it makes one, and the children's cursor.
+    /// The action that forest search has chosen at `state`, if any.
+    pub fn searched_action(&self, state: &State) -> Option<Action> {
+        self.top.action(|| state.key(false))
+    }
+
+    /// What the top, the policy or the named variables decide at an open state, in that order.
+    pub fn decision(&self, state: &State, depth: u32) -> Result<Option<Decision>, Error> {
+        if let Some(action) = self.searched_action(state) {
+            return Ok(Some(Decision::new(action, false)));
+        }
+        let decision = self.policy.as_ref().map_or(Ok(None), |policy| policy(state, depth))?;
+        let Some(named) = &self.split_on else { return Ok(decision) };
+        let action = decision.map(|decision| decision.action).filter(|&own| named.contains(own));
+        let action = action.or_else(|| named.choice(state));
+        Ok(action.map(|action| Decision::new(action, false)).or(decision))
+    }
+
+    /// That decision's action, if there is one, and the children's cursor.
     #[inline]
     pub fn decide(&self, state: &State, cursor: Cursor) -> Result<(Option<Action>, Cursor), Error> {
-        let ask = |depth| self.policy.as_ref().map_or(Ok(None), |policy| policy(state, depth));
-        match cursor.advance(ask)? {
+        match cursor.advance(|depth| self.decision(state, depth))? {
             (Some(action), _) if !state.allows(action) => {
                 Err(Error::Invalid(format!("the policy chose {action}, which is no legal action")))
             }

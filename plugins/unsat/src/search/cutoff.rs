@@ -31,6 +31,11 @@ impl CutoffHeuristic {
         }
     }
 
+    /// The same threshold, for a split whose nodes take what those of `other` do.
+    pub fn with_node(self, other: Self) -> Self {
+        Self { node: other.node, ..self }
+    }
+
     /// The work that a cube should take.
     pub fn target(self, rules: &CubeRules) -> Work {
         Work::micros(rules.nodes * f64::from(self.node).max(1.0)).max(rules.least)

@@ -38,6 +38,11 @@ impl HedgePlan {
         self.share > 1.0
     }
 
+    /// The plan for a tree that has become `gain` times smaller.
+    pub fn shrunk(self, gain: f64) -> Self {
+        Self { estimate: self.estimate / gain, ..self }
+    }
+
     pub fn new(share: f64, estimate: Work) -> Self {
         Self { rate: 0.5, share, estimate: estimate.min(Work::seconds(1e12)) }
     }

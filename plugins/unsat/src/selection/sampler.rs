@@ -50,7 +50,7 @@ struct ContextPolicy<'a>(&'a SearchContext<'a>);
 
 impl Brancher<Unsat> for ContextPolicy<'_> {
     fn decide(&self, _: &Unsat, state: &State, depth: u32) -> Result<Option<Decision>, Error> {
-        self.0.policy.as_ref().map_or(Ok(None), |policy| policy(state, depth))
+        self.0.decision(state, depth)
     }
 }
 

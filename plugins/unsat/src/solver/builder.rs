@@ -5,7 +5,7 @@ use std::path::Path;
 
 use mcfs_cnf::Formula;
 use mcfs_core::solve::{Log, Progress, Resources, TaskRunner};
-use mcfs_core::{Brancher, Error, Limit, OnlineTuner, Work};
+use mcfs_core::{Brancher, Error, Limit, OnlineSearch, OnlineTuner, Work};
 
 use super::forecast::{Forecast, Forecaster};
 use super::report::{Answer, Report};
@@ -44,6 +44,7 @@ impl<'a> Solver<'a> {
             domain,
             brancher: None,
             tuner: None,
+            search: None,
             cubes: None,
             chooses: false,
             most_work: Work::UNLIMITED,
@@ -73,6 +74,13 @@ impl<'a> Solver<'a> {
     /// is still the same on any number of threads, if the tuner's advice is.
     pub fn tuner(mut self, tuner: &'a dyn OnlineTuner<State>) -> Self {
         self.request.tuner = Some(tuner);
+        self
+    }
+
+    /// Lets forest search choose the first branches of a tree, above the brancher. It leaves alone CDCL,
+    /// an outside subsolver, given [cubes](Self::cubes), and a formula too large to be probed.
+    pub fn search(mut self, search: OnlineSearch) -> Self {
+        self.request.search = Some(search).filter(|search| search.share() > 0.0);
         self
     }
 
@@ -149,12 +157,12 @@ impl<'a> Solver<'a> {
     /// is asked of an outside subsolver, or if the brancher, the runner or that subsolver fails.
     pub fn solve(self, formula: &Formula) -> Result<Report, Error> {
         let Self { request, proof, format } = self;
-        let (outlier, untrained) = (request.outlier(formula), Unsat::default());
+        let (outlier, untrained) = (request.outlier(formula), request.domain.untrained());
         let request =
             if outlier.is_some() { Request { domain: &untrained, ..request } } else { request };
         let is_outside = request.domain.external.is_some() && !request.chooses;
         let (session, folder) = (Session::new(&request, formula), request.resources.checkpoint);
-        let Searched { method, settings, frontier, work } =
+        let Searched { method, settings, frontier, work, search } =
             request.resources.install(|| match (folder, proof) {
                 (_, Some(_)) if is_outside => {
                     Err(Error::Invalid("an outside subsolver can't give a proof".into()))
@@ -202,6 +210,7 @@ impl<'a> Solver<'a> {
             settings,
             fallback,
             work,
+            search,
         })
     }
 
@@ -217,7 +226,7 @@ impl<'a> Solver<'a> {
         samples: Option<usize>,
         seed: u64,
     ) -> Result<Forecast, Error> {
-        let (mut request, untrained) = (self.request.clone(), Unsat::default());
+        let (mut request, untrained) = (self.request.clone(), self.request.domain.untrained());
         if request.outlier(formula).is_some() {
             request.domain = &untrained;
         }

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::{Brancher, Cursor, Error, Limit};
+use mcfs_core::{Allowance, Brancher, Cursor, Error, Limit, OnlineSearch, TreeTop, Tunable, Work};
 
+use super::top::{TopSearch, glance};
 use crate::domain::Unsat;
 use crate::engines::state::branches;
 use crate::engines::trace::{Status, Trace};
@@ -14,6 +15,8 @@ use crate::selection::TreeSampler;
 
 /// Cubes are made harder where there would be more than about this many.
 const MOST_CUBES: f64 = 1e6;
+/// The most that an automatic search for a split takes.
+const MOST_UNASKED: Work = Work::seconds(60.0);
 
 /// How many leaves the top of a tree has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,7 +29,7 @@ pub struct Cubes {
 }
 
 /// Writes `formula` as iCNF, with a cube for each open leaf of the top `depth` levels. Look-ahead
-/// decides wherever `brancher` doesn't.
+/// decides wherever `brancher` doesn't. If the domain [names variables](Unsat::splitting_on), a cube has no others.
 ///
 /// A refuted leaf is a comment, `c refuted LITERALS 0`, and together with the cubes these cover
 /// every assignment. If all leaves are refuted, they are the cubes.
@@ -65,6 +68,39 @@ pub fn write_split(
     write(&context, formula, |state, _| state.free() <= threshold, limit, sink)
 }
 
+/// Lets `search` choose the top of a split, on the current rayon pool. Gives the domain that the top is of,
+/// whose settings may be others.
+///
+/// Nothing is known of the solver that will take the cubes, so the share is of what the domain's own method
+/// would take. An [automatic](OnlineSearch::is_automatic) search ends within a minute.
+///
+/// # Errors
+/// As [`OnlineSearch::run`].
+pub fn search_split(
+    domain: &Unsat,
+    brancher: Option<&dyn Brancher<Unsat>>,
+    formula: &Formula,
+    search: &OnlineSearch,
+    limit: &Limit,
+) -> Result<(Unsat, TreeTop), Error> {
+    let (context, mut allowance) = (domain.context(formula, brancher), Allowance::new(limit));
+    if search.share() == 0.0 || context.root.state.is_large() {
+        return Ok((domain.clone(), TreeTop::default()));
+    }
+    allowance.most = if search.is_automatic() { MOST_UNASKED } else { Work::UNLIMITED };
+    if context.method() != Method::Lookahead {
+        allowance.solve_work = Some(glance(&context, limit));
+    }
+    let searched =
+        TopSearch { search, domain, brancher, formula, allowance: &allowance }.run(&context)?;
+    let domain = if searched.settings == context.settings {
+        domain.clone()
+    } else {
+        domain.tuned(&searched.settings)
+    };
+    Ok((domain, TreeTop::clone(&searched.top)))
+}
+
 fn write(
     context: &SearchContext,
     formula: &Formula,
@@ -73,11 +109,14 @@ fn write(
     sink: &mut dyn Write,
 ) -> Result<Cubes, Error> {
     let (mut cubes, mut refuted) = (Formula::default(), Vec::new());
+    let can_split = |state: &State| {
+        context.split_on.as_ref().is_none_or(|named| !named.free_in(state).is_empty())
+    };
     let mut open = vec![(context.root.state.clone(), Vec::new(), Cursor::ROOT)];
     while let Some((state, cube, cursor)) = open.pop() {
         limit.check()?;
         match state.status() {
-            Status::Open(choice) if !is_cube(&state, cursor) => {
+            Status::Open(choice) if !is_cube(&state, cursor) && can_split(&state) => {
                 let (decided, below) = context.decide(&state, cursor)?;
                 for literal in branches(decided.unwrap_or(choice)).into_iter().rev() {
                     let child = state.child(literal, &mut Trace::default());

@@ -12,11 +12,12 @@ mod report;
 mod request;
 mod session;
 mod stored;
+mod top;
 
 use mcfs_core::{Brancher, Error, Limit, Step};
 
 pub use builder::Solver;
-pub use cube_file::{Cubes, write_cubes, write_split};
+pub use cube_file::{Cubes, search_split, write_cubes, write_split};
 pub use forecast::Forecast;
 pub use report::{Answer, Report};
 pub use stored::{fingerprint, run_task};

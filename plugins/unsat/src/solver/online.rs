@@ -53,10 +53,12 @@ pub(super) fn run<'a>(
             advised => advised?.into_iter().for_each(|settings| advice.set(settings)),
         }
         let Some((mut job, mut state)) = all.open.pop().zip(states.pop()) else { break };
-        if advice.get().is_some_and(|settings| retune(&mut job, settings)) {
+        // Under other settings, the states below would not be those that forest search chose for.
+        let is_searched = context.searched_action(&state).is_some();
+        if !is_searched && advice.get().is_some_and(|settings| retune(&mut job, settings)) {
             state = context.state_at(&job);
         }
-        if seems_large(&state, done) {
+        if is_searched || seems_large(&state, done) {
             all.merge(scheduler.split(job)?);
             continue;
         }

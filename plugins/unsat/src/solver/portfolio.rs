@@ -1,7 +1,7 @@
 //! The three methods as a training races them, and what tells a family from another.
 
 use mcfs_cnf::Formula;
-use mcfs_core::{Attempt, Brancher, Error, Limit, OnlineTuner, Portfolio, Work};
+use mcfs_core::{Attempt, Brancher, Error, Limit, OnlineSearch, OnlineTuner, Portfolio, Work};
 
 use super::builder::Solver;
 use super::features::features;
@@ -29,7 +29,11 @@ impl Portfolio<Self> for Unsat {
         let solver = solver.limit(limit.clone().with_max_cost(f64::INFINITY));
         let solver = brancher.into_iter().fold(solver, Solver::brancher);
         let is_fixed = self.trained_method().is_some() && self.settings.scope.is_none();
-        let solver = if is_fixed { solver } else { solver.choosing().tuner(tuner) };
+        let solver = if is_fixed {
+            solver
+        } else {
+            solver.choosing().tuner(tuner).search(OnlineSearch::default())
+        };
         let formula: &Formula = &root.input();
         let Report { answer, method, nodes, decisions, work, .. } = solver.solve(formula)?;
         let mut attempt = Attempt::of(method.unwrap_or_default().name());

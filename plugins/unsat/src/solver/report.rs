@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mcfs_core::{Settings, Work};
+use mcfs_core::{SearchReport, Settings, Work};
 
 use crate::engines::Method;
 
@@ -27,7 +27,7 @@ pub struct Report {
     /// outside subsolver. Trials that were given up don't count. For an
     /// unsatisfiable formula it is the same on any number of threads.
     pub nodes: u64,
-    /// How many decisions the brancher made.
+    /// How many decisions the brancher and forest search made.
     pub decisions: u64,
     /// The method that searched, unless an outside subsolver did.
     pub method: Option<Method>,
@@ -37,6 +37,8 @@ pub struct Report {
     pub fallback: Option<String>,
     /// All the counted work of this process, the trials included and a tuner's left out.
     pub work: Work,
+    /// What forest search cost and changed, if there was one.
+    pub search: Option<SearchReport>,
 }
 
 /// Two reports are equal if their searches were. The work of trials that were cut short may differ.

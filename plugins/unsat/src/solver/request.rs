@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use mcfs_cnf::Formula;
 use mcfs_core::solve::Resources;
-use mcfs_core::{Brancher, Error, OnlineTuner, Settings, Tunable, Work};
+use mcfs_core::{
+    Brancher, Error, OnlineSearch, OnlineTuner, SearchReport, Settings, Tunable, Work,
+};
 
 use super::features::features;
 use crate::domain::Unsat;
@@ -16,6 +18,7 @@ pub(super) struct Request<'a> {
     pub domain: &'a Unsat,
     pub brancher: Option<&'a dyn Brancher<Unsat>>,
     pub tuner: Option<&'a dyn OnlineTuner<State>>,
+    pub search: Option<OnlineSearch>,
     pub cubes: Option<&'a Formula>,
     pub chooses: bool,
     pub most_work: Work,
@@ -41,12 +44,19 @@ pub(super) struct Searched {
     pub frontier: Frontier,
     /// Of all its trials and attempts, once it has ended.
     pub work: Work,
+    pub search: Option<SearchReport>,
 }
 
 impl<'a> Request<'a> {
     pub fn mode(&self) -> Mode {
-        let is_plain = self.domain.method() == Some(Method::Cdcl) && self.brancher.is_none();
+        let is_plain = self.domain.method() == Some(Method::Cdcl)
+            && self.brancher.is_none()
+            && self.domain.split_on.is_none();
         match (self.chooses, self.cubes) {
+            (true, None) if self.domain.split_on.is_some() => {
+                let trained = self.domain.trained_method().filter(|&method| method != Method::Cdcl);
+                Mode::Tree(self.domain.for_method(trained.unwrap_or(Method::Cubes)))
+            }
             (true, None) => Mode::Select,
             (true, Some(_)) => Mode::Tree(self.domain.for_method(Method::Cubes)),
             _ if is_plain && self.resources.checkpoint.is_some() => Mode::StoredCdcl,
@@ -62,6 +72,7 @@ impl<'a> Request<'a> {
             settings: self.domain.for_method(method).settings,
             frontier,
             work: Work::ZERO,
+            search: None,
         }
     }
 

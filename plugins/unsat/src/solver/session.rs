@@ -5,13 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use mcfs_cnf::Formula;
-use mcfs_core::estimate::{Grid, Size};
+use mcfs_core::estimate::Size;
 use mcfs_core::solve::{Log, Resources, Scheduler, Tally};
-use mcfs_core::{Error, Limit, Work};
+use mcfs_core::{Allowance, Error, Limit, SearchReport, Work};
 
 use super::online::{self, Advice};
 use super::request::{Mode, Request, Searched};
 use super::stored::{self, Setup};
+use super::top::{TopSearch, glance};
 use crate::engines::Method;
 use crate::proof::{ProofFormat, conclude};
 use crate::search::{CubeTrie, Frontier, Job, PlainCdcl, SearchContext};
@@ -29,6 +30,8 @@ const FIRST_REVIEW: Work = Work::millis(200.0);
 const RETRY: f64 = 8.0;
 /// CDCL alone gets at most this much before a search that must be stored, which its own can't be.
 const MOST_UNSTORED: Work = Work::seconds(20.0);
+/// Unless it is asked for, there is no forest search in a tree of less.
+const LEAST_SEARCHED: Work = Work::seconds(1.0);
 /// The work of one sample for the time left.
 const SAMPLE: Work = Work::millis(50.0);
 
@@ -104,7 +107,7 @@ impl<'a> Session<'a> {
             stored::publish(folder, self.formula, *cubes)?;
         }
         let context = self.request.context(self.formula, setup.method, &setup.settings);
-        let context = SearchContext { trie: self.trie.as_ref(), is_stored: true, ..context };
+        let context = setup.stored(context, self.trie.as_ref());
         let plan = setup.hedge.filter(|_| resources.runner.is_none());
         let hedge = plan.map(|plan| Hedge::new(&mut selector.cdcl, plan));
         let hedged = resources.clone().limit(resources.limit.child());
@@ -143,11 +146,13 @@ impl<'a> Session<'a> {
 
     /// What a new checkpoint begins with.
     fn begin(&self, selector: &mut MethodSelector) -> Result<(Setup, Searched), Error> {
-        let (searched, hedge) = match self.start(selector)? {
-            Start::Ended(searched) => (searched, None),
-            Start::Tree(tree) => {
-                (self.searched(&tree.context, Frontier::of(vec![tree.root])), tree.hedge)
-            }
+        let (searched, hedge, top) = match self.start(selector)? {
+            Start::Ended(searched) => (searched, None, Arc::default()),
+            Start::Tree(tree) => (
+                self.searched(&tree.context, Frontier::of(vec![tree.root])),
+                tree.hedge,
+                tree.context.top,
+            ),
         };
         let resources = &self.request.resources;
         if hedge.is_some_and(HedgePlan::is_cdcl_first) {
@@ -156,10 +161,10 @@ impl<'a> Session<'a> {
                 None => "CDCL alone can't be stored: it goes on beside a tree that can, and starts afresh after a kill",
             });
         }
-        Ok((
-            Setup { method: searched.method, settings: (*searched.settings).clone(), hedge },
-            searched,
-        ))
+        let (method, settings, top) =
+            (searched.method, (*searched.settings).clone(), (*top).clone());
+        let split_on = self.request.domain.split_on.as_deref().cloned();
+        Ok((Setup { method, settings, hedge, top, split_on }, searched))
     }
 
     fn resumed(&self, setup: &Setup) -> Setup {
@@ -170,8 +175,8 @@ impl<'a> Session<'a> {
         setup.clone()
     }
 
-    /// The method, and what a tuner makes of it before the search.
-    fn start(&self, selector: &mut MethodSelector) -> Result<Start<'_>, Error> {
+    /// The method, and what a tuner and forest search make of it before its tree begins.
+    fn start<'s>(&'s self, selector: &mut MethodSelector) -> Result<Start<'s>, Error> {
         let (request, formula) = (self.request, self.formula);
         // Look-ahead in memory is tuned on the way instead.
         let is_prepared =
@@ -213,24 +218,69 @@ impl<'a> Session<'a> {
             },
         };
         let method = tree.context.method();
+        let is_tuned = is_prepared(method) && request.tuner_of(method).is_some();
+        let is_searched = request.search.is_some() && method != Method::Lookahead;
         let work = match tree.size {
-            _ if !is_prepared(method) || request.tuner_of(method).is_none() => Work::ZERO,
             Some(size) => size.work,
-            None => self.glance(&tree.context),
+            None if is_tuned || is_searched => glance(&tree.context, &request.resources.limit),
+            None => Work::ZERO,
         };
-        let context = request.prepared(&tree.context, formula, work)?.unwrap_or(tree.context);
+        let context = request
+            .prepared(&tree.context, formula, if is_tuned { work } else { Work::ZERO })?
+            .unwrap_or(tree.context);
         tree.context = SearchContext { trie: self.trie.as_ref(), ..context };
         if tree.size.is_none() {
             tree.root = tree.context.root_job();
         }
-        Ok(Start::Tree(Box::new(tree)))
+        match self.search_top(&mut tree, selector, work) {
+            Err(Error::Stopped) if selector.cdcl.frontier.is_finished() => {
+                Ok(Start::Ended(request.ended(Method::Cdcl, selector.cdcl.frontier.clone())))
+            }
+            Err(Error::Stopped) => {
+                Ok(Start::Ended(self.searched(&tree.context, Frontier::of(vec![tree.root]))))
+            }
+            searched => searched.map(|()| Start::Tree(Box::new(tree))),
+        }
     }
 
-    /// A rough estimate of a tree's work, or zero.
-    fn glance(&self, context: &SearchContext) -> Work {
-        let mut sampler = TreeSampler::new(context, 0, &self.request.resources.limit);
-        let is_sampled = !context.root.state.is_large() && sampler.sample(Grid::GLANCE).is_ok();
-        if is_sampled { sampler.mean().work } else { Work::ZERO }
+    /// Lets forest search choose the top of a tree that seems to take `work`, beside its hedge.
+    fn search_top(
+        &self,
+        tree: &mut Tree,
+        selector: &mut MethodSelector,
+        work: Work,
+    ) -> Result<(), Error> {
+        let (request, context) = (self.request, &tree.context);
+        let is_probed =
+            context.external.is_none() && self.trie.is_none() && !context.root.state.is_large();
+        let Some(search) = request.search.as_ref().filter(|_| is_probed) else { return Ok(()) };
+        let is_second = tree.hedge.is_some_and(HedgePlan::is_cdcl_first);
+        if search.is_automatic()
+            && (is_second || tree.size.is_some_and(|size| size.work < LEAST_SEARCHED))
+        {
+            return Ok(());
+        }
+        let most = request.most_work - selector.spent();
+        let hedge = tree.hedge.map(|plan| Hedge::new(&mut selector.cdcl, plan));
+        let review = |work| {
+            hedge.iter().try_for_each(|hedge| hedge.check(work))?;
+            if work > most { Err(Error::Stopped) } else { Ok(()) }
+        };
+        let mut allowance = Allowance::new(&request.resources.limit);
+        allowance.review = Some(&review);
+        allowance.solve_work = Some(work).filter(|_| context.method() != Method::Lookahead);
+        let (domain, brancher) = (request.domain, request.brancher_of(context.method()));
+        let searched =
+            TopSearch { search, domain, brancher, formula: self.formula, allowance: &allowance }
+                .run(context)?;
+        let SearchReport { work, gain, .. } = searched.top.report();
+        hedge.iter().try_for_each(|hedge| hedge.catch_up(work))?;
+        if searched.settings != context.settings {
+            tree.root.hint.cutoff = tree.root.hint.cutoff.with_node(searched.cutoff());
+        }
+        tree.context = searched;
+        tree.hedge = tree.hedge.map(|plan| plan.shrunk(gain));
+        Ok(())
     }
 
     /// Searches a tree beside its hedge, after `earlier` work on others. Says too whether it was given up,
@@ -290,6 +340,7 @@ impl<'a> Session<'a> {
         if let Some((size, evidence)) = reviewed.filter(|_| is_given_up && !gave_way) {
             evidence.outran(cap / size.nodes * size.work);
         }
+        let work = work + tree.context.top.report().work;
         Ok((Searched { work, ..searched }, is_given_up))
     }
 
@@ -325,7 +376,8 @@ impl<'a> Session<'a> {
     fn searched(&self, context: &SearchContext, frontier: Frontier) -> Searched {
         let advice = self.advice.get().filter(|_| context.is_lookahead());
         let settings = advice.unwrap_or_else(|| Arc::clone(&context.settings));
-        Searched { method: context.method(), settings, frontier, work: Work::ZERO }
+        let search = Some(context.top.report()).filter(|report| report.work > Work::ZERO);
+        Searched { method: context.method(), settings, frontier, work: Work::ZERO, search }
     }
 
     /// Runs `search` while another thread samples its tree, if the progress asks for that.

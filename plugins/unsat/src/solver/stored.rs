@@ -2,17 +2,18 @@
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit, dimacs};
 use mcfs_core::solve::{self, Identity, Resources};
-use mcfs_core::{Error, Limit, Settings, Tunable, derive_seed, write_atomically};
+use mcfs_core::{Error, Limit, Settings, TreeTop, Tunable, derive_seed, write_atomically};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::cube_file::write_icnf;
 use crate::domain::Unsat;
-use crate::engines::Method;
 use crate::engines::state::step;
+use crate::engines::{Method, SplitVariables};
 use crate::proof::ProofFormat;
 use crate::search::{CubeTrie, Hint, Model, SearchContext};
 use crate::selection::HedgePlan;
@@ -30,6 +31,22 @@ pub(super) struct Setup {
     /// What CDCL gets beside the tree. It starts afresh in each process.
     #[serde(default)]
     pub hedge: Option<HedgePlan>,
+    #[serde(default)]
+    pub top: TreeTop,
+    #[serde(default)]
+    pub split_on: Option<SplitVariables>,
+}
+
+impl Setup {
+    /// `context`, which is of this method and these settings, as a stored search has it.
+    pub fn stored<'a>(
+        &self,
+        context: SearchContext<'a>,
+        trie: Option<&'a CubeTrie>,
+    ) -> SearchContext<'a> {
+        let (top, split_on) = (Arc::new(self.top.clone()), self.split_on.clone().map(Arc::new));
+        SearchContext { top, split_on, trie, is_stored: true, ..context }
+    }
 }
 
 /// The hash by which a checkpoint knows its formula. It tells apart inputs that differ in any
@@ -86,10 +103,11 @@ pub fn run_task(folder: &Path, task: u32, threads: usize, limit: &Limit) -> Resu
     let parsed = dimacs::read_clauses(&path)?;
     let resources = Resources::default().threads(threads).limit(limit.clone());
     let mut checkpoint = Checkpoint::open_task(folder, identity(&parsed.formula), task)?;
-    let Setup { method, settings, .. } = checkpoint.setup().cloned().ok_or(Error::Stopped)?;
+    let setup = checkpoint.setup().cloned().ok_or(Error::Stopped)?;
     let trie = parsed.cubes.as_ref().map(CubeTrie::new);
-    let context = Unsat::default().tuned(&settings).over(method).context(&parsed.formula, None);
-    let context = SearchContext { trie: trie.as_ref(), is_stored: true, ..context };
+    let context =
+        Unsat::default().tuned(&setup.settings).over(setup.method).context(&parsed.formula, None);
+    let context = setup.stored(context, trie.as_ref());
     let frontier = resources.install(|| checkpoint.finish(&context, &resources))?;
     if frontier.is_finished() { Ok(()) } else { Err(Error::Stopped) }
 }

@@ -31,7 +31,10 @@ impl Node {
     /// The observation of an open node, with a column for each free variable.
     pub fn observe(&self) -> Observation {
         let mut sides = vec![Side::default(); self.flags.len()];
-        Workspace::with(|workspace| survey(self, &mut workspace.scratch, &mut sides));
+        Workspace::with(|workspace| {
+            workspace.scratch.select(self, self.effort.surveyed, self.effort.surveyed);
+            survey(self, &mut workspace.scratch, &mut sides);
+        });
         let mut observation = Observation::new(SCHEMA);
         let mut columns = vec![0; self.names.len()];
         for (column, literal) in self.free().enumerate() {
@@ -40,6 +43,31 @@ impl Node {
         self.add_rows(&columns, &mut sides, &mut observation);
         self.add_columns(&sides, &mut observation);
         observation
+    }
+
+    /// The variable whose probes score best, of these free `variables`, which are in ascending order.
+    pub fn best_of(&self, variables: &[u32]) -> Option<u32> {
+        let is_given =
+            |&literal: &Local| variables.binary_search(&self.global(literal).variable()).is_ok();
+        let mut candidates: Vec<Local> = self.free().filter(is_given).collect();
+        let rank = |literal: Local| {
+            self.weights[usize::from(literal)] * self.weights[usize::from(literal ^ 1)]
+        };
+        candidates.sort_by(|&one, &other| rank(other).total_cmp(&rank(one)));
+        candidates.truncate(self.effort.surveyed);
+        let mut sides = vec![Side::default(); self.flags.len()];
+        Workspace::with(|workspace| {
+            workspace.scratch.candidates.clone_from(&candidates);
+            survey(self, &mut workspace.scratch, &mut sides);
+        });
+        let quality = |literal: Local| {
+            balance(sides[usize::from(literal)].score, sides[usize::from(literal ^ 1)].score)
+        };
+        let best = candidates
+            .into_iter()
+            .rev()
+            .max_by(|&one, &other| quality(one).total_cmp(&quality(other)));
+        best.map(|literal| self.global(literal).variable())
     }
 
     fn add_rows(&self, columns: &[usize], sides: &mut [Side], observation: &mut Observation) {
@@ -103,10 +131,10 @@ impl Node {
     }
 }
 
+/// Probes the scratch's candidates.
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+popcnt"))]
 fn survey(node: &Node, scratch: &mut Scratch, sides: &mut [Side]) {
     scratch.weights[..node.weights.len()].copy_from_slice(&node.weights);
-    scratch.select(node, node.effort.surveyed, node.effort.surveyed);
     if scratch.candidates.len() < 64 {
         probe::<2>(node, scratch, sides);
     } else {

@@ -1,0 +1,200 @@
+//! The way down from the root, one level at a time, for as long as the search pays.
+
+use rayon::prelude::*;
+
+use super::arena::Arena;
+use super::race::{FEWEST_SIMULATIONS, Finish, Race};
+use super::top::TreeTop;
+use crate::search::forest::Place;
+use crate::search::guide::Fidelity;
+use crate::search::world::World;
+use crate::{Action, Cursor, Domain, Error, Work, default_action, derive_seed};
+
+/// The share of what has been saved that goes into saving more.
+const REINVESTED: f64 = 0.25;
+/// The search ends after this many levels in a row that saved less than they cost.
+const PATIENCE: u32 = 2;
+/// The share of the root's budget that may go into fitting the value function, and the widest probe for it.
+const FITTING: f64 = 0.1;
+const WIDEST_FIT: usize = 256;
+/// A narrow probe usually says too little. So at width w, the tree may be 1 + this / w times as large.
+const UNDERESTIMATE: f64 = 32.0;
+/// The children of a searched node are told apart by a guided probe of this width and reach.
+const SIZING: (usize, f64) = (4, 0.55);
+
+/// A node that waits for its search.
+struct Node<S> {
+    place: Place<S>,
+    cursor: Cursor,
+    /// About the cost of its tree.
+    size: f64,
+    /// What a simulation took at its parent.
+    price: f64,
+    /// The keys and actions of the nodes above it.
+    above: Vec<(u64, Action)>,
+}
+
+/// What became of a node.
+struct Searched<S> {
+    finish: Finish,
+    /// The node's key and action, after those above it.
+    path: Vec<(u64, Action)>,
+    /// What it seems to save, and what it does at the least.
+    saved: f64,
+    surely_saved: f64,
+    children: Vec<Node<S>>,
+}
+
+/// What the probes that fit the value function say of the whole tree.
+struct Tree {
+    size: f64,
+    /// What a unit of their width took.
+    width_price: f64,
+}
+
+pub(super) fn search<D: Domain>(
+    mut arena: Arena<D>,
+    root: &D::State,
+    share: f64,
+) -> Result<TreeTop, Error> {
+    let (mut top, mut solve_work) = (TreeTop::default(), f64::INFINITY);
+    let searched = fit(&mut arena, root, share).and_then(|tree| {
+        solve_work = arena.allowance.solve_work.map_or(tree.size, Work::as_micros);
+        descend(&arena, root, &tree, share * solve_work / tree.size, &mut top)
+    });
+    match searched {
+        // The solver will come across one too, and there is no telling how soon.
+        Ok(()) | Err(Error::Solution) => {}
+        Err(error) => return Err(error),
+    }
+    top.report.work = Work::micros(arena.spent());
+    top.report.share = (arena.spent() / solve_work).min(f64::MAX);
+    Ok(top)
+}
+
+/// Gives the arena its value function.
+fn fit<D: Domain>(arena: &mut Arena<D>, root: &D::State, share: f64) -> Result<Tree, Error> {
+    let allowance = arena.allowance;
+    let mut world = arena.world(0, Fidelity::PLAIN, &arena.limit);
+    let (mut widths, mut last_width, mut width_price) = (0, 0, 0.0);
+    let size = world.fit_guide(root, |world, width, next_width, size| {
+        (widths, last_width) = (widths + width, width);
+        width_price = arena.price(world) / widths as f64;
+        let generous = size * (1.0 + UNDERESTIMATE / width as f64);
+        let budget = share * allowance.solve_work.map_or(generous, Work::as_micros);
+        let price = width_price * (widths + next_width) as f64;
+        next_width <= WIDEST_FIT && price <= FITTING * budget.min(allowance.most.as_micros())
+    })?;
+    if world.evaluator.is_some() && last_width < widths {
+        world.try_network(root)?;
+    }
+    arena.charge(arena.price(&world))?;
+    arena.guide = world.guide;
+    Ok(Tree { size: size.max(f64::MIN_POSITIVE), width_price })
+}
+
+/// Searches level after level, each for at most `share` of what its nodes' trees cost.
+fn descend<D: Domain>(
+    arena: &Arena<D>,
+    root: &D::State,
+    tree: &Tree,
+    share: f64,
+    top: &mut TreeTop,
+) -> Result<(), Error> {
+    let (place, cursor) = (Place::root(root.clone()), Cursor::ROOT);
+    let mut level = vec![Node { place, cursor, size: tree.size, price: 0.0, above: Vec::new() }];
+    // What a unit of the tree's cost is to the solve.
+    let worth = arena.allowance.solve_work.map_or(1.0, |work| work.as_micros() / tree.size);
+    let (mut purse, mut left, mut failures) = (share * tree.size, tree.size, 0);
+    while failures < PATIENCE && !level.is_empty() {
+        let (start, size) = (arena.spent(), level.iter().map(|node| node.size).sum::<f64>());
+        let wanted = (share * size).min(purse - start);
+        let allowed = wanted.min(arena.allowance.most.as_micros() - start);
+        top.report.is_cut_short |= allowed < wanted;
+        level.retain(|node| allowed * node.size / size > FEWEST_SIMULATIONS * node.price);
+        let search = |node: Node<D::State>| {
+            let budget = allowed * node.size / size;
+            search_node(arena, node, budget, tree.width_price)
+        };
+        let results: Vec<_> = level.into_par_iter().with_max_len(1).map(search).collect();
+        let mut surely_saved = 0.0;
+        level = Vec::new();
+        for searched in results {
+            let searched = searched?;
+            top.report.searched += u64::from(searched.finish.was_run);
+            if searched.finish.winner.is_some() {
+                top.report.changed += 1;
+                for (key, action) in searched.path {
+                    top.actions.entry(key).or_insert(action);
+                }
+            }
+            left -= searched.saved;
+            surely_saved += worth * searched.surely_saved;
+            level.extend(searched.children);
+        }
+        if std::env::var("V").is_ok() {
+            eprintln!(
+                "level: searched {} changed {} left {left:.3e} spent {:.3e}",
+                top.report.searched,
+                top.report.changed,
+                arena.spent()
+            );
+        }
+        top.report.gain = tree.size / left.max(f64::EPSILON * tree.size);
+        purse += REINVESTED * surely_saved;
+        failures = if surely_saved > arena.spent() - start { 0 } else { failures + 1 };
+    }
+    Ok(())
+}
+
+fn search_node<D: Domain>(
+    arena: &Arena<D>,
+    Node { place, cursor, size, above: mut path, .. }: Node<D::State>,
+    budget: f64,
+    width_price: f64,
+) -> Result<Searched<D::State>, Error> {
+    let (domain, state) = (arena.domain, &place.state);
+    let (decided, below) = cursor.advance(|depth| {
+        arena.brancher.map_or(Ok(None), |brancher| brancher.decide(domain, state, depth))
+    })?;
+    let incumbent = decided.unwrap_or_else(|| default_action(domain, state));
+    let finish = Race { arena, place: &place, size, incumbent, budget, width_price }.run()?;
+    let action = finish.winner.map_or(incumbent, |(action, _)| action);
+    let (gain, error) = finish.winner.map_or((1.0, 0.0), |(_, gain)| (gain.ratio, gain.error));
+    path.push((domain.key(state), action));
+
+    let mut children = Vec::new();
+    if budget >= FEWEST_SIMULATIONS * finish.price {
+        let mut world =
+            arena.world(derive_seed(place.route, u64::MAX), Fidelity::PLAIN, &arena.limit);
+        for (index, (state, share)) in
+            shares_of_children(&mut world, state, action)?.into_iter().enumerate()
+        {
+            let (place, size) = (place.child(action, index, state), share * size / gain);
+            children.push(Node {
+                place,
+                cursor: below,
+                size,
+                price: finish.price,
+                above: path.clone(),
+            });
+        }
+        arena.charge(arena.price(&world))?;
+    }
+    let (saved, surely_saved) = (size - size / gain, size - size * error.exp() / gain);
+    Ok(Searched { finish, path, saved, surely_saved: surely_saved.max(0.0), children })
+}
+
+/// The open children, each with its share of their cost.
+fn shares_of_children<D: Domain>(
+    world: &mut World<D>,
+    state: &D::State,
+    action: Action,
+) -> Result<Vec<(D::State, f64)>, Error> {
+    world.search_root = Some(state.clone());
+    let children = world.split(state, action)?.open;
+    let sizes = children.iter().map(|child| world.guided_probe(child, SIZING.0, SIZING.1));
+    let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
+    let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    Ok(children.into_iter().zip(sizes).map(|(child, size)| (child, size / total)).collect())
+}

@@ -1,0 +1,174 @@
+//! The search at one node: successive halving, in which each round looks closer at fewer actions.
+//!
+//! The first round has many short and narrow probes. The winner of the last must then beat the incumbent on
+//! fresh, unbiased ones, since the best of many noisy estimates is always too good.
+
+use rayon::prelude::*;
+
+use super::arena::Arena;
+use super::round::{CONTROLS, Round};
+use crate::estimate::Gain;
+use crate::search::forest::Place;
+use crate::search::guide::Fidelity;
+use crate::search::prior::Outlook;
+use crate::{Action, Arm, Domain, Error, derive_seed};
+
+/// A race needs the price of this many simulations.
+pub(super) const FEWEST_SIMULATIONS: f64 = 32.0;
+/// One challenger in this many goes on to the next round, and the last round has no more than so many.
+const THINNING: usize = 5;
+const FINALISTS: usize = 12;
+/// Wider probes would show no difference that matters.
+const MOST_WIDENING: f64 = 32.0;
+/// A rollout policy that can't be widened gets more simulations, up to this many for each action.
+const MOST_VISITS: usize = 4;
+/// The pairs of probes that confirm a winner.
+const PAIRS: usize = 6;
+/// The widest of them, and the price of a unit of their width in plain simulations.
+const WIDEST_CONFIRMATION: f64 = 256.0;
+/// Beyond this error, their spread itself is not to be trusted: a lopsided tree usually looks small.
+const MOST_ERROR: f64 = 0.35;
+
+pub(super) struct Race<'a, D: Domain> {
+    pub arena: &'a Arena<'a, D>,
+    pub place: &'a Place<D::State>,
+    /// About the cost of the node's tree.
+    pub size: f64,
+    pub incumbent: Action,
+    pub budget: f64,
+    /// What a unit of an unbiased probe's width takes.
+    pub width_price: f64,
+}
+
+/// How a race ended.
+pub(super) struct Finish {
+    /// The action that beat the incumbent, and by how much.
+    pub winner: Option<(Action, Gain)>,
+    /// What one plain simulation took.
+    pub price: f64,
+    /// Whether the budget was enough to begin.
+    pub was_run: bool,
+}
+
+impl<D: Domain> Race<'_, D> {
+    pub fn run(&self) -> Result<Finish, Error> {
+        match self.try_run() {
+            // One simulation took the whole budget.
+            Err(Error::Stopped) if !self.arena.limit.is_reached() => {
+                Ok(Finish { winner: None, price: self.arena.charge(self.budget)?, was_run: false })
+            }
+            finish => finish,
+        }
+    }
+
+    fn try_run(&self) -> Result<Finish, Error> {
+        let Self { arena, place, size, incumbent, budget, .. } = *self;
+        let limit = arena.limit.clone().with_max_cost(budget);
+        let mut world = arena.world(0, Fidelity::PLAIN, &limit);
+        let outlook = world.outlook(&place.state)?;
+        arena.charge(arena.price(&world))?;
+        let round = |number: usize, fidelity| {
+            let seed = derive_seed(place.route, number as u64);
+            Round {
+                arena,
+                place,
+                outlook: &outlook,
+                size,
+                incumbent,
+                fidelity,
+                seed,
+                limit: &limit,
+            }
+        };
+        let first_price = round(0, Fidelity::PLAIN).price()?;
+        let mut finish = Finish { winner: None, price: first_price, was_run: false };
+        if budget < FEWEST_SIMULATIONS * first_price || outlook.actions.len() < 2 {
+            return Ok(finish);
+        }
+        finish.was_run = true;
+
+        let rounds = rounds(outlook.actions.len(), budget / first_price);
+        let (mut arms, mut part) = (self.arms(&outlook, |_| true)?, budget / (rounds + 1) as f64);
+        let (mut price, mut leader) = (first_price, incumbent);
+        for number in 0..rounds {
+            let deepening = number as f64 / rounds as f64;
+            // Going deeper adds nodes about in proportion, and a plain probe goes about half the way.
+            let unit =
+                price * (1.0 + deepening) / (1.0 + (number.max(1) - 1) as f64 / rounds as f64);
+            let widening = (part / unit / (arms.len() + CONTROLS) as f64).clamp(1.0, MOST_WIDENING);
+            let standings =
+                round(number + 1, Fidelity { widening, deepening }).run(arms, part, MOST_VISITS)?;
+            if std::env::var("V").is_ok() && place.depth < 2 {
+                eprintln!(
+                    "  d{} r{number} k {} w {widening:.1} lead {:.2} noise {:.2} spent {:.0} of {part:.0}",
+                    place.depth,
+                    standings.challengers.len(),
+                    standings.lead(),
+                    standings.noise,
+                    standings.spent
+                );
+            }
+            if !standings.has_clear_leader() {
+                return Ok(finish);
+            }
+            let kept = &standings.challengers[..standings.challengers.len().div_ceil(THINNING)];
+            arms = self.arms(&outlook, |action| kept.iter().any(|arm| arm.action == action))?;
+            (price, leader) = (standings.price / widening, kept[0].action);
+            if number > 0 {
+                // What is left to gain is a part of the leader's tree, and no longer of the incumbent's.
+                part = part.min(budget / (rounds + 1) as f64 / standings.lead().sqrt());
+            }
+        }
+        let gain = self.confirm(leader, part)?;
+        if std::env::var("V").is_ok() && place.depth < 2 {
+            eprintln!("  confirm {gain:?}");
+        }
+        finish.winner = gain
+            .filter(|gain| gain.is_likely() && gain.error < MOST_ERROR)
+            .map(|gain| (leader, gain));
+        Ok(finish)
+    }
+
+    /// Untried arms of the incumbent, and then of the other actions that `is_kept`.
+    fn arms(&self, outlook: &Outlook, is_kept: impl Fn(Action) -> bool) -> Result<Vec<Arm>, Error> {
+        let arm = |(&action, &prior)| Arm { action, prior, ..Arm::default() };
+        let mut arms: Vec<Arm> = outlook.actions.iter().zip(&outlook.priors).map(arm).collect();
+        arms.retain(|arm| arm.action == self.incumbent || is_kept(arm.action));
+        let own = arms.iter().position(|arm| arm.action == self.incumbent);
+        arms.swap(0, own.ok_or_else(|| Error::Invalid("the policy's action is not legal".into()))?);
+        let total: f64 = arms.iter().map(|arm| arm.prior).sum();
+        for arm in &mut arms {
+            arm.prior /= total;
+        }
+        Ok(arms)
+    }
+
+    /// What `challenger` gains on the incumbent, by probes that go down to the leaves.
+    fn confirm(&self, challenger: Action, budget: f64) -> Result<Option<Gain>, Error> {
+        let Self { arena, place, .. } = *self;
+        let width =
+            (budget / (2 * PAIRS) as f64 / self.width_price).clamp(2.0, WIDEST_CONFIRMATION);
+        let probe = |index: usize| {
+            let seed = derive_seed(!place.route, index as u64);
+            let mut world = arena.world(seed, Fidelity::PLAIN, &arena.limit);
+            let action = [self.incumbent, challenger][index % 2];
+            let cost = world.probe_action(&place.state, action, width as usize)?;
+            arena.charge(arena.price(&world)).map(|_| cost)
+        };
+        let costs: Vec<Result<f64, Error>> =
+            (0..2 * PAIRS).into_par_iter().with_max_len(1).map(probe).collect();
+        let costs = costs.into_iter().collect::<Result<Vec<_>, _>>()?;
+        Ok(Gain::of(&costs.chunks(2).map(|pair| (pair[0], pair[1])).collect::<Vec<_>>()))
+    }
+}
+
+/// The fewest rounds that thin out what the first of them can try, when they and the confirmation share the
+/// price of so many `simulations` equally.
+fn rounds(actions: usize, simulations: f64) -> usize {
+    let tried = |rounds: usize| actions.min((simulations / (rounds + 1) as f64) as usize);
+    let mut rounds = 1;
+    while tried(rounds) > FINALISTS * THINNING.pow(rounds as u32 - 1) {
+        rounds += 1;
+    }
+    rounds
+}
