@@ -58,6 +58,17 @@ impl Gain {
         Self { ratio: (self.ratio / reverse.ratio).sqrt(), error }
     }
 
+    /// From this and another, independent estimate of the same gain, each by its precision.
+    #[must_use]
+    pub(crate) fn pooled(self, other: Self) -> Self {
+        let (own, others) = (self.error.powi(2), other.error.powi(2));
+        let weight = others / (own + others);
+        Self {
+            ratio: self.ratio.powf(weight) * other.ratio.powf(1.0 - weight),
+            error: (own * weight).sqrt(),
+        }
+    }
+
     /// The lower end of the ratio's 95% interval.
     pub fn low(self) -> f64 {
         self.ratio / (ERRORS * self.error).exp()

@@ -39,9 +39,8 @@ struct Searched<S> {
     finish: Finish,
     /// The node's key and action, after those above it.
     path: Vec<(u64, Action)>,
-    /// What it seems to save, and what it does at the least.
+    /// By how much it has made the tree's cost fall.
     saved: f64,
-    surely_saved: f64,
     children: Vec<Node<S>>,
 }
 
@@ -117,7 +116,7 @@ fn descend<D: Domain>(
             search_node(arena, node, budget, tree.width_price)
         };
         let results: Vec<_> = level.into_par_iter().with_max_len(1).map(search).collect();
-        let mut surely_saved = 0.0;
+        let mut saved = 0.0;
         level = Vec::new();
         for searched in results {
             let searched = searched?;
@@ -129,20 +128,12 @@ fn descend<D: Domain>(
                 }
             }
             left -= searched.saved;
-            surely_saved += worth * searched.surely_saved;
+            saved += worth * searched.saved;
             level.extend(searched.children);
         }
-        if std::env::var("V").is_ok() {
-            eprintln!(
-                "level: searched {} changed {} left {left:.3e} spent {:.3e}",
-                top.report.searched,
-                top.report.changed,
-                arena.spent()
-            );
-        }
         top.report.gain = tree.size / left.max(f64::EPSILON * tree.size);
-        purse += REINVESTED * surely_saved;
-        failures = if surely_saved > arena.spent() - start { 0 } else { failures + 1 };
+        purse += REINVESTED * saved;
+        failures = if saved > arena.spent() - start { 0 } else { failures + 1 };
     }
     Ok(())
 }
@@ -159,8 +150,7 @@ fn search_node<D: Domain>(
     })?;
     let incumbent = decided.unwrap_or_else(|| default_action(domain, state));
     let finish = Race { arena, place: &place, size, incumbent, budget, width_price }.run()?;
-    let action = finish.winner.map_or(incumbent, |(action, _)| action);
-    let (gain, error) = finish.winner.map_or((1.0, 0.0), |(_, gain)| (gain.ratio, gain.error));
+    let (action, gain) = finish.winner.unwrap_or((incumbent, 1.0));
     path.push((domain.key(state), action));
 
     let mut children = Vec::new();
@@ -181,8 +171,7 @@ fn search_node<D: Domain>(
         }
         arena.charge(arena.price(&world))?;
     }
-    let (saved, surely_saved) = (size - size / gain, size - size * error.exp() / gain);
-    Ok(Searched { finish, path, saved, surely_saved: surely_saved.max(0.0), children })
+    Ok(Searched { finish, path, saved: size - size / gain, children })
 }
 
 /// The open children, each with its share of their cost.

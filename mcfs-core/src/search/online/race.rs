@@ -1,13 +1,13 @@
 //! The search at one node: successive halving, in which each round looks closer at fewer actions.
 //!
-//! The first round has many short and narrow probes. The winner of the last must then beat the incumbent on
+//! The first round has many short and narrow probes. The winner of the last then meets the incumbent on
 //! fresh, unbiased ones, since the best of many noisy estimates is always too good.
 
 use rayon::prelude::*;
 
 use super::arena::Arena;
 use super::round::{CONTROLS, Round};
-use crate::estimate::Gain;
+use crate::estimate::{Gain, LEAST_GAIN};
 use crate::search::forest::Place;
 use crate::search::guide::Fidelity;
 use crate::search::prior::Outlook;
@@ -24,10 +24,12 @@ const MOST_WIDENING: f64 = 32.0;
 const MOST_VISITS: usize = 4;
 /// The pairs of probes that confirm a winner.
 const PAIRS: usize = 6;
-/// The widest of them, and the price of a unit of their width in plain simulations.
+/// The widest of them.
 const WIDEST_CONFIRMATION: f64 = 256.0;
 /// Beyond this error, their spread itself is not to be trusted: a lopsided tree usually looks small.
-const MOST_ERROR: f64 = 0.35;
+const MOST_ERROR: f64 = 0.3;
+/// By about this much, the logarithm of a gain on probes that end early differs from the true one.
+const BIAS: f64 = 0.25;
 
 pub(super) struct Race<'a, D: Domain> {
     pub arena: &'a Arena<'a, D>,
@@ -42,8 +44,9 @@ pub(super) struct Race<'a, D: Domain> {
 
 /// How a race ended.
 pub(super) struct Finish {
-    /// The action that beat the incumbent, and by how much.
-    pub winner: Option<(Action, Gain)>,
+    /// The action that beat the incumbent, and how many times less it costs. That is one standard error below
+    /// the estimate, since only a lucky one wins.
+    pub winner: Option<(Action, f64)>,
     /// What one plain simulation took.
     pub price: f64,
     /// Whether the budget was enough to begin.
@@ -90,6 +93,7 @@ impl<D: Domain> Race<'_, D> {
         let rounds = rounds(outlook.actions.len(), budget / first_price);
         let (mut arms, mut part) = (self.arms(&outlook, |_| true)?, budget / (rounds + 1) as f64);
         let (mut price, mut leader) = (first_price, incumbent);
+        let mut raced = Gain { ratio: 1.0, error: 0.0 };
         for number in 0..rounds {
             let deepening = number as f64 / rounds as f64;
             // Going deeper adds nodes about in proportion, and a plain probe goes about half the way.
@@ -98,17 +102,8 @@ impl<D: Domain> Race<'_, D> {
             let widening = (part / unit / (arms.len() + CONTROLS) as f64).clamp(1.0, MOST_WIDENING);
             let standings =
                 round(number + 1, Fidelity { widening, deepening }).run(arms, part, MOST_VISITS)?;
-            if std::env::var("V").is_ok() && place.depth < 2 {
-                eprintln!(
-                    "  d{} r{number} k {} w {widening:.1} lead {:.2} noise {:.2} spent {:.0} of {part:.0}",
-                    place.depth,
-                    standings.challengers.len(),
-                    standings.lead(),
-                    standings.noise,
-                    standings.spent
-                );
-            }
-            if !standings.has_clear_leader() {
+            raced = standings.gain();
+            if standings.challengers.is_empty() || raced.ratio < LEAST_GAIN {
                 return Ok(finish);
             }
             let kept = &standings.challengers[..standings.challengers.len().div_ceil(THINNING)];
@@ -119,13 +114,11 @@ impl<D: Domain> Race<'_, D> {
                 part = part.min(budget / (rounds + 1) as f64 / standings.lead().sqrt());
             }
         }
-        let gain = self.confirm(leader, part)?;
-        if std::env::var("V").is_ok() && place.depth < 2 {
-            eprintln!("  confirm {gain:?}");
-        }
+        raced.error = raced.error.hypot(BIAS);
+        let gain = self.confirm(leader, part)?.map(|confirmed| confirmed.pooled(raced));
         finish.winner = gain
             .filter(|gain| gain.is_likely() && gain.error < MOST_ERROR)
-            .map(|gain| (leader, gain));
+            .map(|gain| (leader, gain.ratio / gain.error.exp()));
         Ok(finish)
     }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::arena::Arena;
-use crate::estimate::{LEAST_GAIN, log_deviation};
+use crate::estimate::{Gain, log_deviation};
 use crate::search::forest::{Forest, Place};
 use crate::search::guide::Fidelity;
 use crate::search::policy::fresh_copy;
@@ -47,13 +47,16 @@ impl Standings {
         self.challengers.first().map_or(1.0, |leader| self.incumbent / leader.cost)
     }
 
-    /// Whether that is more than luck would easily give. The luckiest of k equal actions leads by about
-    /// the root of 2 ln k deviations. Half of that is asked for, since a further round costs little beside
-    /// a gain that is missed.
-    pub fn has_clear_leader(&self) -> bool {
-        let Some(leader) = self.challengers.first() else { return false };
-        let luck = 0.5 * (2.0 * (self.challengers.len() as f64).ln()).sqrt();
-        self.lead().ln() - luck * self.noise / f64::from(leader.visits).sqrt() > LEAST_GAIN.ln()
+    /// That lead, less what luck would easily give. The luckiest of k equal actions leads by about the root
+    /// of 2 ln k deviations. Half of that is taken off, since a further round costs little beside a gain that
+    /// is missed.
+    pub fn gain(&self) -> Gain {
+        let visits = self.challengers.first().map_or(1.0, |leader| f64::from(leader.visits));
+        let luck = 0.5 * (2.0 * (self.challengers.len().max(1) as f64).ln()).sqrt();
+        Gain {
+            ratio: self.lead() / (luck * self.noise / visits.sqrt()).exp(),
+            error: self.noise * (1.0 / visits + 1.0 / CONTROLS as f64).sqrt(),
+        }
     }
 }
 

@@ -21,6 +21,8 @@ const ESTIMATING: f64 = 0.08;
 /// it has more than this multiple of them, which a search would hardly make up for.
 const CHEAPER: f64 = 2.0;
 const MOST_GAIN: f64 = 4.0;
+/// Such cheap nodes make as quick a split while they are this many times more.
+const LEVEL: f64 = 1.5;
 
 pub(super) struct TopSearch<'a> {
     pub search: &'a OnlineSearch,
@@ -47,10 +49,7 @@ impl TopSearch<'_> {
             return Ok(with(self.top_of(&context.root.state)?, context));
         };
         let top = self.top_of(&own.root.state)?;
-        let is_better = !top.is_empty() && own_nodes / top.report().gain < split_nodes;
-        if std::env::var("V").is_ok() {
-            eprintln!("split {split_nodes:.3e} own {own_nodes:.3e} {:?}", top.report());
-        }
+        let is_better = !top.is_empty() && own_nodes / top.report().gain < LEVEL * split_nodes;
         Ok(if is_better { with(top, &own) } else { with(top.discarded(), context) })
     }
 
@@ -80,7 +79,7 @@ impl TopSearch<'_> {
         settings.shape = settings.shape.or_else(|| Some(shape.name().to_owned()));
         let own_root = context.retuned(self.formula, &Arc::new(settings.clone())).root;
         let budget = ESTIMATING * (self.search.share() * work).min(self.allowance.most);
-        if std::env::var("NOOWN").is_ok() || budget < 100.0 * Work::micros(root.work()) {
+        if budget < 100.0 * Work::micros(root.work()) {
             return Ok(None);
         }
         let (Some(split), Some(own)) =
