@@ -88,6 +88,7 @@ pub struct Rounds {
     pub shards: u32,
     pub episodes: u32,
     pub instances: Option<u32>,
+    pub growth: f64,
     pub replay: u32,
     pub replay_megabytes: f64,
     pub self_play_share: f64,
@@ -101,6 +102,7 @@ impl Default for Rounds {
             shards: 32,
             episodes: 4,
             instances: None,
+            growth: 1.1,
             replay: 4,
             replay_megabytes: 1000.0,
             self_play_share: 0.5,
@@ -262,11 +264,7 @@ impl Config {
 
     /// Validation's generator with a larger `vars`, if it gives one.
     pub(crate) fn larger_generator(&self) -> Result<Option<GeneratorSpec>> {
-        Ok(self.validation_generator()?.and_then(|spec| {
-            let vars = spec.options.get("vars")?.as_integer()?;
-            let larger = (vars as f64 * self.tuning.larger).round() as i64;
-            (larger > vars).then(|| spec.with("vars", larger))
-        }))
+        Ok(self.validation_generator()?.and_then(|spec| enlarged(spec, self.tuning.larger)))
     }
 
     /// Checks the ranges that the types leave open.
@@ -294,6 +292,7 @@ impl Config {
             validation.cut_offs.iter().map(|&cost| ("validation.cut_offs", cost, 0.0, 1e18));
         let reals = [
             ("rounds.replay_megabytes", rounds.replay_megabytes, 0.0, 1e9),
+            ("rounds.growth", rounds.growth, 0.0, 100.0),
             ("rounds.self_play_share", rounds.self_play_share, 0.0, 1.0),
             ("tuning.share", tuning.share, 0.0, 1.0),
             ("tuning.seconds", tuning.seconds.unwrap_or(1.0), 0.0, 1e9),
@@ -320,6 +319,13 @@ impl Config {
         self.fit.check().map_err(|cause| within("fit", cause))?;
         Ok(self.recipe.check()?)
     }
+}
+
+/// `spec` with `factor` times its `vars`, if it has any and that is more.
+pub(crate) fn enlarged(spec: GeneratorSpec, factor: f64) -> Option<GeneratorSpec> {
+    let vars = spec.options.get("vars")?.as_integer()?;
+    let larger = (vars as f64 * factor).round() as i64;
+    (larger > vars).then(|| spec.with("vars", larger))
 }
 
 fn within(table: &str, cause: impl std::fmt::Display) -> Error {

@@ -1,5 +1,6 @@
 //! Picks how far down the network decides: lower cut-offs give smaller trees for more calls.
 
+use mcfs_core::estimate::Gain;
 use mcfs_eval::mean;
 use serde::{Deserialize, Serialize};
 
@@ -22,16 +23,25 @@ pub struct Candidate {
     pub calls: f64,
     /// The nodes, plus the calls at their cost in nodes.
     pub total: f64,
+    /// What that gains on the subsolver alone.
+    #[serde(default)]
+    pub gain: Option<Gain>,
 }
 
 impl Candidate {
     /// `None` unless `score` has a tree wherever `reference` has.
-    pub fn of(cut_off: f64, score: &Score, reference: &Score, call_cost: f64) -> Option<Self> {
+    pub fn of(cut_off: f64, score: &Score, reference: &Score, baseline: &Baseline) -> Option<Self> {
         let wanted = score.0.iter().zip(&reference.0).filter(|(_, theirs)| theirs.is_some());
         let trees: Vec<_> = wanted.map(|(ours, _)| *ours).collect::<Option<_>>()?;
         let nodes = mean(trees.iter().map(|tree| tree.nodes))?;
         let calls = mean(trees.iter().map(|tree| tree.calls))?;
-        Some(Self { cut_off, nodes, calls, total: nodes + call_cost * calls })
+        Some(Self {
+            cut_off,
+            nodes,
+            calls,
+            total: nodes + baseline.call_cost * calls,
+            gain: baseline.gain_of(score),
+        })
     }
 }
 
@@ -102,6 +112,7 @@ mod tests {
                 cut_off,
                 nodes: cut_off,
                 calls: 0.0,
+                gain: None,
                 total: totals[cut_off as usize - 1],
             }))
         };

@@ -9,7 +9,7 @@ use std::time::Duration;
 use mcfs_core::{Error, GeneratorSpec, Limit};
 use mcfs_eval::{Instance, Policy, Task};
 
-use crate::config::Config;
+use crate::config::{Config, enlarged};
 use crate::error::Result;
 use crate::folder::Manifest;
 use crate::stream::Stream;
@@ -18,6 +18,10 @@ use crate::threads::STACK_BYTES;
 /// How far the subsolver searches a file for a solution before self-play uses it. An episode
 /// sees too little of a tree to be sure of meeting one.
 const SCREENING_COST: f64 = 10_000.0;
+/// In a supply with no end, the bits of an index from this one on are the round of self-play.
+pub const ROUND_SHIFT: u32 = 40;
+/// After the first round, so many more take generated instances to their full size.
+const GROWING_ROUNDS: u64 = 3;
 /// How often a wait for an instance looks at its limit.
 const PATIENCE: Duration = Duration::from_millis(50);
 
@@ -36,6 +40,8 @@ enum Source {
         spec: GeneratorSpec,
         run_seed: u64,
         stream: Stream,
+        /// How many times larger the instances of late rounds are.
+        growth: f64,
     },
     Files(Arc<[PathBuf]>),
     /// Subproblems of the one file.
@@ -182,15 +188,26 @@ impl Source {
         files: &[PathBuf],
     ) -> Self {
         match spec {
-            Some(spec) => Self::Generated { spec, run_seed: config.seed, stream },
+            Some(spec) => Self::Generated {
+                spec,
+                run_seed: config.seed,
+                stream,
+                growth: config.rounds.growth,
+            },
             None => Self::Files(files.into()),
         }
     }
 
     fn make(&self, task: &dyn Task, index: u64) -> Result<Drawn, Error> {
         match self {
-            Self::Generated { spec, run_seed, stream } => {
-                let instance = task.generate(spec, stream.seed(*run_seed, index))?;
+            Self::Generated { spec, run_seed, stream, growth } => {
+                let seed = stream.seed(*run_seed, index);
+                let steps = (index >> ROUND_SHIFT).saturating_sub(1).min(GROWING_ROUNDS);
+                let larger =
+                    enlarged(spec.clone(), growth.powf(steps as f64 / GROWING_ROUNDS as f64));
+                // A generator may refuse the larger size.
+                let larger = larger.and_then(|larger| task.generate(&larger, seed).ok());
+                let instance = larger.map_or_else(|| task.generate(spec, seed), Ok)?;
                 Ok(Drawn { instance: Some(instance), warnings: Vec::new() })
             }
             Self::Parts(_, parts) => {

@@ -71,6 +71,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
         initial.architecture()
     );
     config.network = initial.architecture();
+    config.recipe.search.shortlist = mcfs_core::Evaluator::shortlist(&initial);
 
     let is_resumed = stored.is_some();
     let manifest = if let Some((old_config, manifest)) = stored {

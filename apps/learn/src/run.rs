@@ -168,5 +168,7 @@ impl Run {
 /// The model that branches as the subsolver does.
 pub fn untrained_model(task: &dyn Task, config: &Config) -> Result<Model> {
     let seed = Stream::Weights.seed(config.seed, 0);
-    Ok(Model::new(task.name(), task.schema()?, config.network, seed)?)
+    let mut model = Model::new(task.name(), task.schema()?, config.network, seed)?;
+    model.set_shortlist(config.recipe.search.shortlist);
+    Ok(model)
 }

@@ -1,5 +1,6 @@
 //! The trees of one policy on the validation instances.
 
+use mcfs_core::estimate::Gain;
 use mcfs_eval::{Ratio, mean, paired_ratio};
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +29,16 @@ pub struct Baseline {
     /// What one network call costs, in nodes.
     pub call_cost: f64,
     pub seconds: f64,
+}
+
+impl Baseline {
+    /// How many times less than this `score` costs, its calls included, where both have a tree.
+    pub fn gain_of(&self, score: &Score) -> Option<Gain> {
+        let costs = |(own, other): (&Option<Tree>, &Option<Tree>)| {
+            Some(((*own)?.nodes, other.map(|tree| tree.nodes + self.call_cost * tree.calls)?))
+        };
+        Gain::of(&self.score.0.iter().zip(&score.0).filter_map(costs).collect::<Vec<_>>())
+    }
 }
 
 impl Score {

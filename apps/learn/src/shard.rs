@@ -16,7 +16,7 @@ use crate::config::Config;
 use crate::envelope;
 use crate::error::{Error, Result, about, require};
 use crate::folder::{Folder, Manifest, ShardId};
-use crate::instances::Instances;
+use crate::instances::{Instances, ROUND_SHIFT};
 use crate::stream::Stream;
 
 impl ShardId {
@@ -147,7 +147,7 @@ impl<'a> Player<'a> {
         let start = Stream::Split.seed(self.seed, id.round.into());
         match self.instances.count() {
             Some(count) => (start % count + position) % count,
-            None => (u64::from(id.round) << 40) + position,
+            None => (u64::from(id.round) << ROUND_SHIFT) + position,
         }
     }
 }

@@ -149,8 +149,12 @@ impl Trainer<'_> {
         self.pick_cut_off(&baseline)?;
         if tuned.is_for_time() && self.state.network.is_none() {
             let best = self.state.best.map(|round| folder.load_model(round)).transpose()?;
-            let verdict =
-                network_gain::judge(self.run, &baseline, best.as_ref(), &self.state.cut_offs)?;
+            let verdict = network_gain::judge(
+                &self.validator,
+                &baseline,
+                best.as_ref(),
+                &self.state.cut_offs,
+            )?;
             monitor.say(&verdict.to_string());
             self.state.network = Some(verdict);
             self.commit()?;
@@ -273,7 +277,7 @@ impl Trainer<'_> {
                 self.validator.score(baseline, &model, self.run.reach(cut_off), deadline)?
             };
             let reference = reference.get_or_insert_with(|| score.clone());
-            Ok(Candidate::of(cut_off, &score, reference, baseline.call_cost))
+            Ok(Candidate::of(cut_off, &score, reference, baseline))
         })?;
         self.state.cut_offs = tried;
         self.commit()

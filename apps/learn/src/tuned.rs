@@ -106,7 +106,8 @@ impl Tuned {
     /// unless the `[subsolver]` table has keys of the domain's own, which may set its costs.
     pub fn task(&self, task: &dyn Task, subsolver: &toml::Table) -> Result<Arc<dyn Task>> {
         let tuned = task.tuned(&self.settings())?;
-        let is_common = |key: &String| ["command", "pattern", "time_limit"].contains(&key.as_str());
+        let is_common =
+            |key: &String| ["command", "pattern", "time_limit", "split_on"].contains(&key.as_str());
         let unit = self.node_work.filter(|_| subsolver.keys().all(is_common));
         Ok(unit.map_or_else(|| Arc::clone(&tuned), |unit| tuned.viewed(View::Timed(unit))))
     }

@@ -8,6 +8,12 @@ pub trait Evaluator: Send + Sync {
     /// If the observation doesn't fit the network, or its device fails.
     fn evaluate(&self, observation: &Observation) -> Result<Prediction, Error>;
 
+    /// How many actions it is shown of a state that has far more: those with the best hints, with their
+    /// neighbourhood as context. With 0, the default, it sees every state whole.
+    fn shortlist(&self) -> usize {
+        0
+    }
+
     /// About the time that making `observation` and evaluating it take. It must read no clock.
     fn work(&self, observation: &Observation) -> Work {
         Work::micros(0.1 * observation.entries().len() as f64)

@@ -10,6 +10,7 @@ mod observation;
 mod observation_builder;
 mod scope;
 mod settings;
+mod shortlist;
 mod text_family;
 
 pub use attempt::Attempt;
@@ -29,3 +30,4 @@ pub use text_family::{Line, TextFamily};
 
 pub(crate) use contract::{branch, is_opaque};
 pub(crate) use measure::{subsolve, subsolver_work};
+pub(crate) use shortlist::Sight;

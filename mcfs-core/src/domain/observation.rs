@@ -73,6 +73,9 @@ pub struct Observation {
     row_features: Vec<f32>,
     row_ends: Vec<u32>,
     entries: Vec<Entry>,
+    /// A shard stores these apart, since its first version had none.
+    #[serde(skip)]
+    pub(crate) left_out: [u32; 2],
 }
 
 impl Observation {
@@ -85,6 +88,7 @@ impl Observation {
             row_features: Vec::new(),
             row_ends: Vec::new(),
             entries: Vec::new(),
+            left_out: [0; 2],
         }
     }
 
@@ -120,6 +124,13 @@ impl Observation {
     /// The number of rows.
     pub fn rows(&self) -> usize {
         self.row_ends.len()
+    }
+
+    /// The numbers of columns and rows that the state has. They are more than its own if it is only the
+    /// neighbourhood of a [shortlist](crate::Evaluator::shortlist).
+    pub fn whole_size(&self) -> [u32; 2] {
+        let [columns, rows] = self.left_out;
+        [columns.saturating_add(self.columns() as u32), rows.saturating_add(self.rows() as u32)]
     }
 
     /// Each column's hint.
@@ -180,6 +191,8 @@ impl Observation {
                 self.row(row).iter().map(moved),
             );
         }
+        let [columns, rows] = self.whole_size();
+        part.left_out = [columns - part.columns() as u32, rows - part.rows() as u32];
         part
     }
 

@@ -7,11 +7,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::forest::{Forest, Place};
 use super::prior::Outlook;
 use super::world::{Split, World, log2};
+use crate::domain::Sight;
 use crate::random::draw_index;
 use crate::{
     Action, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample, Statistics, Trial,
     default_action, derive_seed,
 };
+
+/// Below the top of a large tree, a path ends where subtrees are this many times too small to search. The value
+/// head has no need of smaller ones.
+const UNVALUED: f64 = 4.0;
 
 /// What [`play`] made of one instance.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -125,15 +130,19 @@ impl<D: Domain> Player<'_, D> {
         let (domain, settings) = (self.forest.world.domain, &self.recipe.search);
         let mut place = Place::root(root.clone());
         let mut size = self.forest.world.size(root, 0)?;
+        let least = settings.least_searched(size);
         while self.decisions_left(&place) != Some(0) {
             let world = &mut self.forest.world;
             world.check_limit()?;
-            let in_range = (settings.min_cost..=settings.max_cost).contains(&size);
+            let in_range = (least..=settings.max_cost).contains(&size);
             // An opaque subsolver's size was solved for, and so has been offered already.
             if !in_range && !world.is_opaque() && self.offered.insert(domain.key(&place.state)) {
                 world.offer_value(&place.state, place.depth, size);
             }
-            let action = if size < settings.min_cost {
+            if size < least / UNVALUED && least > settings.min_cost {
+                break;
+            }
+            let action = if size < least {
                 default_action(domain, &place.state)
             } else {
                 let wanted = in_range && world.rng.random_bool(settings.rate);
@@ -198,14 +207,17 @@ impl<D: Domain> Player<'_, D> {
         outlook: Outlook,
         size: Option<f64>,
     ) -> Result<Action, Error> {
-        let is_useless =
-            outlook.observation.is_none() && self.recipe.search.commit == Commit::Policy;
+        let is_useless = outlook.sight.is_none() && self.recipe.search.commit == Commit::Policy;
         if outlook.actions.len() == 1 || is_useless {
             return Ok(outlook.favourite);
         }
         let result = self.forest.search(place, &outlook, size)?;
-        if let Some(observation) = outlook.observation {
-            let tried = result.arms.iter().zip(0..).filter(|(arm, _)| arm.visits > 0);
+        if let Some(Sight { observation, shown, .. }) = outlook.sight {
+            let tried = shown
+                .iter()
+                .map(|&place| result.arms[place])
+                .zip(0..)
+                .filter(|(arm, _)| arm.visits > 0);
             let trials = tried
                 .map(|(arm, column)| {
                     Trial::new(column, arm.visits, (arm.cost as f32).min(f32::MAX))

@@ -1,5 +1,6 @@
 //! A network as a policy.
 
+use crate::domain::Sight;
 use crate::estimate::path_estimate;
 use crate::{Brancher, Decision, Domain, Error, Evaluator, seeded};
 
@@ -11,8 +12,8 @@ pub enum Reach {
     Depth(u32),
     /// Down to the first state whose tree the network predicts to cost less than this.
     CutOff(f64),
-    /// As [`CutOff`](Self::CutOff), but the network is asked only where a random path through the
-    /// subsolver's tree finds half that cost too. Such a path is unbiased, so the calls stay a share
+    /// As [`CutOff`](Self::CutOff), but the network is asked only where random paths through the
+    /// subsolver's tree find half that cost too. Such paths are unbiased, so the calls stay a share
     /// of the work on instances of any size, whatever the network predicts. With an infinite cost,
     /// or [`Reach::NEVER`], it is never asked.
     Guarded(f64),
@@ -42,31 +43,21 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
             Reach::Depth(bound) => depth >= bound,
             Reach::CutOff(_) => false,
             Reach::Guarded(cost) => {
-                // The path depends on the state alone, as every decision must.
-                let (price, rng) = (|state: &_| domain.cost(state), &mut seeded(domain.key(state)));
-                cost >= Reach::NEVER
-                    || path_estimate(domain, state, price, cost / 2.0, rng) < cost / 2.0
+                cost >= Reach::NEVER || !seems_to_cost(domain, state, cost / 2.0)
             }
         };
         if is_beyond {
             return Ok(None);
         }
-        let Some((observer, observation)) =
-            domain.observer().and_then(|observer| Some((observer, observer.observe(state)?)))
-        else {
+        let actions = domain.actions(state);
+        let Some(sight) = Sight::of(domain, state, &actions, self.evaluator.shortlist())? else {
             return Ok(None);
         };
-        let (mut prediction, actions) =
-            (self.evaluator.evaluate(&observation)?, domain.actions(state));
-        if observer.has_context() {
-            prediction.logits.truncate(actions.len());
-        }
+        let mut prediction = self.evaluator.evaluate(&sight.observation)?;
+        prediction.logits.truncate(sight.shown.len());
         let is_last = matches!(self.reach,
             Reach::CutOff(cost) | Reach::Guarded(cost) if f64::from(prediction.log2_cost).exp2() < cost);
-        let action = actions.get(prediction.best()).copied().ok_or_else(|| {
-            Error::Invalid("the observation has more columns than the state has actions".into())
-        })?;
-        Ok(Some(Decision::new(action, is_last)))
+        Ok(sight.shown.get(prediction.best()).map(|&place| Decision::new(actions[place], is_last)))
     }
 
     fn network(&self) -> Option<&dyn Evaluator> {
@@ -76,4 +67,17 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         };
         (!is_idle).then_some(self.evaluator)
     }
+}
+
+/// Whether random paths through the subsolver's tree find `cost` on average. They depend on the state alone,
+/// as every decision must. One path often says far too little, so a high cost pays for several.
+fn seems_to_cost<D: Domain>(domain: &D, state: &D::State, cost: f64) -> bool {
+    const COST_A_PATH: f64 = 500.0;
+    const MOST_PATHS: usize = 8;
+    let paths = ((cost / COST_A_PATH) as usize).clamp(1, MOST_PATHS);
+    let (total, mut sum, mut rng) = (paths as f64 * cost, 0.0, seeded(domain.key(state)));
+    (0..paths).any(|_| {
+        sum += path_estimate(domain, state, |state| domain.cost(state), total - sum, &mut rng);
+        sum >= total
+    })
 }

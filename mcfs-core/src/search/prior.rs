@@ -1,7 +1,11 @@
 //! What the current policy thinks of a state, before any search.
 
 use super::world::World;
-use crate::{Action, Domain, Error, Observation, Observer, default_action};
+use crate::domain::Sight;
+use crate::{Action, Domain, Error, default_action};
+
+/// The share of the actions that are not on the shortlist. They are tried only after all that are.
+const UNLISTED: f64 = 1e-40;
 
 pub(super) struct Outlook {
     pub actions: Vec<Action>,
@@ -9,32 +13,46 @@ pub(super) struct Outlook {
     pub priors: Vec<f64>,
     /// The network's choice, or else the subsolver's.
     pub favourite: Action,
-    pub observation: Option<Observation>,
+    pub sight: Option<Sight>,
 }
 
 impl<D: Domain> World<'_, D> {
     pub(super) fn outlook(&mut self, state: &D::State) -> Result<Outlook, Error> {
         let actions = self.actions(state)?;
-        let observation = self.observe(state);
-        let mut prediction = observation.as_ref().map_or(Ok(None), |seen| self.evaluate(seen))?;
-        let mut hints = observation.as_ref().map(Observation::hints);
-        if self.domain.observer().is_some_and(Observer::has_context) {
-            hints = hints.map(|hints| &hints[..actions.len().min(hints.len())]);
-            prediction.iter_mut().for_each(|prediction| prediction.logits.truncate(actions.len()));
-        }
-        let logits = prediction.as_ref().map(|prediction| &prediction.logits[..]);
-        if hints.into_iter().chain(logits).any(|columns| columns.len() != actions.len()) {
-            return Err(Error::Invalid("the observation's columns are not the actions".into()));
-        }
-        let priors = match logits.or(hints.filter(|_| self.settings.hint_prior)) {
-            Some(logits) => softmax(logits, self.settings.prior_temperature),
-            None => normalized(vec![1.0; actions.len()]),
+        let uniform = normalized(vec![1.0; actions.len()]);
+        let Some(sight) = self.sight(state, &actions)? else {
+            return Ok(Outlook {
+                favourite: default_action(self.domain, state),
+                actions,
+                priors: uniform,
+                sight: None,
+            });
         };
+        let mut prediction = self.evaluate(&sight.observation)?;
+        if prediction.as_ref().is_some_and(|own| own.logits.len() != sight.observation.columns()) {
+            return Err(Error::Invalid(
+                "the network's logits are not the observation's columns".into(),
+            ));
+        }
+        prediction.iter_mut().for_each(|prediction| prediction.logits.truncate(sight.shown.len()));
+        let temperature = self.settings.prior_temperature;
+        let mut priors =
+            if self.settings.hint_prior { softmax(&sight.hints, temperature) } else { uniform };
+        let listed = match &prediction {
+            Some(prediction) => softmax(&prediction.logits, temperature),
+            None => normalized(sight.shown.iter().map(|&place| priors[place]).collect()),
+        };
+        for prior in &mut priors {
+            *prior *= UNLISTED;
+        }
+        for (&place, prior) in sight.shown.iter().zip(listed) {
+            priors[place] = prior;
+        }
         let favourite = match prediction {
-            Some(prediction) => actions[prediction.best()],
+            Some(prediction) => actions[sight.shown[prediction.best()]],
             None => default_action(self.domain, state),
         };
-        Ok(Outlook { actions, priors, favourite, observation })
+        Ok(Outlook { actions, priors, favourite, sight: Some(sight) })
     }
 }
 

@@ -45,6 +45,9 @@ pub struct SearchSettings {
     pub min_cost: f64,
     /// On a path, a state is searched only if its subsolver's tree seems to cost at most this.
     pub max_cost: f64,
+    /// On a path, a state is searched only if its tree seems to be at least this share of the instance's, since
+    /// a network is called only at the top. This never asks for more than a 40th of `max_cost`.
+    pub top: f64,
     /// On a path, the chance that a state of such a size is searched.
     pub rate: f64,
     /// The width of the probes that judge sizes.
@@ -57,6 +60,8 @@ pub struct SearchSettings {
     pub prior_temperature: f64,
     /// Without a network, whether the observation's hints are the logits. If not, the prior is flat.
     pub hint_prior: bool,
+    /// With no network, and for a new one: the length of its [shortlist](crate::Evaluator::shortlist).
+    pub shortlist: usize,
     /// The most samples of an episode that teach the value head alone.
     pub value_samples: usize,
     /// The most megabytes that an episode's statistics and caches take.
@@ -72,13 +77,15 @@ impl Default for SearchSettings {
             explore: 0.1,
             paths: 16,
             min_cost: 25.0,
-            max_cost: 1000.0,
+            max_cost: f64::INFINITY,
+            top: 0.002,
             rate: 0.5,
             size_width: 4,
             transpositions: true,
             shared_prior: true,
             prior_temperature: 2.0,
             hint_prior: true,
+            shortlist: 32,
             value_samples: 16,
             memory_mb: 256.0,
         }
@@ -86,7 +93,16 @@ impl Default for SearchSettings {
 }
 
 impl SearchSettings {
+    /// The cost from which a state is searched, in an instance whose tree costs `whole`.
+    pub(super) fn least_searched(&self, whole: f64) -> f64 {
+        /// The sizes that are searched always span this factor, which is about five levels.
+        const SPAN: f64 = 40.0;
+        (self.top * whole).min(self.max_cost / SPAN).max(self.min_cost)
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
+        check_range("search.top", self.top, 0.0..=1.0)?;
+        check_range("search.shortlist", self.shortlist, 0..=1_000_000)?;
         check_range("search.simulations", self.simulations, 1..=1_000_000_000)?;
         check_range("search.explore", self.explore, 0.0..=1.0)?;
         check_range("search.paths", self.paths, 1..=1_000_000)?;

@@ -13,7 +13,8 @@
 use crate::Sample;
 
 const MAGIC: &[u8; 8] = b"MCFSSMPL";
-const VERSION: u32 = 1;
+/// Version 2 adds what each observation leaves out of its state. Samples that leave out nothing need only 1.
+const VERSION: u32 = 2;
 
 /// The frame around the shards of a run folder. Its header is an account of the episodes, in JSON,
 /// and its payload is what [`encode`] makes.
@@ -45,8 +46,14 @@ pub enum Error {
 /// The bytes of a shard that holds `samples`.
 #[allow(clippy::missing_panics_doc)]
 pub fn encode(samples: &[Sample]) -> Vec<u8> {
-    let body = postcard::to_stdvec(samples).expect("numbers and vectors can always be written");
-    [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
+    let left_out: Vec<_> = samples.iter().map(|sample| sample.observation.left_out).collect();
+    let (version, body) = if left_out.iter().all(|&counts| counts == [0; 2]) {
+        (1_u32, postcard::to_stdvec(samples))
+    } else {
+        (VERSION, postcard::to_stdvec(&(samples, left_out)))
+    };
+    let body = body.expect("numbers and vectors can always be written");
+    [&MAGIC[..], &version.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
 }
 
 /// The samples in a shard, each of them checked. It may be a run folder's, in its [frame](PLAYED).
@@ -62,16 +69,23 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<Sample>, Error> {
     };
     let rest = bytes.strip_prefix(MAGIC).ok_or(Error::Foreign)?;
     let (version, rest) = split_word(rest)?;
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(Error::Version(version));
     }
     let (checksum, body) = split_word(rest)?;
     if checksum != crc32fast::hash(body) {
         return Err(Error::Damaged);
     }
-    let Ok((samples, [])) = postcard::take_from_bytes::<Vec<Sample>>(body) else {
-        return Err(Error::Damaged);
+    let (mut samples, rest) =
+        postcard::take_from_bytes::<Vec<Sample>>(body).map_err(|_| Error::Damaged)?;
+    let left_out = match (version, postcard::take_from_bytes::<Vec<[u32; 2]>>(rest)) {
+        (1, _) if rest.is_empty() => Vec::new(),
+        (VERSION, Ok((left_out, []))) if left_out.len() == samples.len() => left_out,
+        _ => return Err(Error::Damaged),
     };
+    for (sample, counts) in samples.iter_mut().zip(left_out) {
+        sample.observation.left_out = counts;
+    }
     for (index, sample) in samples.iter().enumerate() {
         check(sample).map_err(|cause| Error::Sample { index, cause })?;
     }

@@ -53,7 +53,7 @@ impl<T> Reservoir<T> {
         }
     }
 
-    pub fn into_vec(self) -> Vec<T> {
-        self.kept
+    pub fn take(&mut self) -> Vec<T> {
+        std::mem::take(&mut self.kept)
     }
 }

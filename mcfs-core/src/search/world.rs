@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::guide::{Fidelity, Guide};
 use super::store::{Memo, Reservoir};
-use crate::domain::{branch, is_opaque, subsolve, subsolver_work};
+use crate::domain::{Sight, branch, is_opaque, subsolve, subsolver_work};
 use crate::{
     Action, Domain, Error, Evaluator, Limit, Observation, Prediction, Rng, Sample, SearchSettings,
     Statistics, Tunable, derive_seed, seeded,
@@ -153,8 +153,18 @@ impl<'a, D: Domain> World<'a, D> {
         Ok(Split { settled, open })
     }
 
-    pub(super) fn observe(&self, state: &D::State) -> Option<Observation> {
-        self.domain.observer()?.observe(state)
+    /// What the network sees of a state with these `actions`, or what one will.
+    pub(super) fn sight(
+        &self,
+        state: &D::State,
+        actions: &[Action],
+    ) -> Result<Option<Sight>, Error> {
+        let shortlist = self.evaluator.map_or(self.settings.shortlist, Evaluator::shortlist);
+        Sight::of(self.domain, state, actions, shortlist)
+    }
+
+    fn observe(&self, state: &D::State) -> Result<Option<Observation>, Error> {
+        Ok(self.sight(state, &self.domain.actions(state))?.map(|sight| sight.observation))
     }
 
     pub(super) fn evaluate(
@@ -177,7 +187,7 @@ impl<'a, D: Domain> World<'a, D> {
         if let Some(cost) = self.predicted.get(&key) {
             return Ok(Some(cost));
         }
-        let Some(observation) = self.evaluator.and_then(|_| self.observe(state)) else {
+        let Some(observation) = self.evaluator.map_or(Ok(None), |_| self.observe(state))? else {
             return Ok(None);
         };
         let cost = self.evaluate(&observation)?.map(|prediction| {
@@ -253,10 +263,10 @@ impl<'a, D: Domain> World<'a, D> {
     }
 
     /// The samples for the value head, and the work done.
-    pub(super) fn finish(self) -> (Vec<Sample>, Statistics) {
-        let samples = self.measured.into_vec().into_iter().filter_map(|(state, depth, cost)| {
-            let observation = self.domain.observer()?.observe(&state)?;
-            Some(Sample::new(observation, depth, Vec::new(), Some(log2(cost)?)))
+    pub(super) fn finish(mut self) -> (Vec<Sample>, Statistics) {
+        let measured = self.measured.take();
+        let samples = measured.into_iter().filter_map(|(state, depth, cost)| {
+            Some(Sample::new(self.observe(&state).ok()??, depth, Vec::new(), Some(log2(cost)?)))
         });
         (samples.collect(), self.statistics)
     }

@@ -82,7 +82,7 @@ impl Inputs {
             start = end;
         }
 
-        let (columns, rows) = (observation.columns() as u32, observation.rows() as u32);
+        let [columns, rows] = observation.whole_size();
         self.graph = [columns, rows].map(|count| log_count(count) - 2.0);
         self.summary.clear();
         self.summary.extend(self.graph);

@@ -1,6 +1,7 @@
 use std::fmt;
 use std::fs::File;
 use std::io::Read;
+use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -39,6 +40,8 @@ struct Description {
     schema: Schema,
     architecture: Architecture,
     cut_off: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shortlist: Option<NonZeroUsize>,
     /// Version 1 has none.
     #[serde(default = "Settings::original")]
     settings: Settings,
@@ -76,6 +79,7 @@ impl Model {
             schema,
             architecture,
             cut_off: INITIAL_CUT_OFF,
+            shortlist: None,
             settings: Settings::default(),
             provenance,
         };
@@ -204,6 +208,11 @@ impl Model {
         self.description.cut_off = if cut_off > 0.0 { cut_off.min(f64::MAX) } else { 0.0 };
     }
 
+    /// Sets the length of its [shortlist](Evaluator::shortlist), which must be that of its training.
+    pub fn set_shortlist(&mut self, length: usize) {
+        self.description.shortlist = NonZeroUsize::new(length);
+    }
+
     /// The settings of the subsolver that it was trained over, and is to run over.
     pub fn settings(&self) -> &Settings {
         &self.description.settings
@@ -249,5 +258,9 @@ impl fmt::Debug for Model {
 impl Evaluator for Model {
     fn evaluate(&self, observation: &Observation) -> Result<Prediction, mcfs_core::Error> {
         self.network.evaluate(observation)
+    }
+
+    fn shortlist(&self) -> usize {
+        self.description.shortlist.map_or(0, NonZeroUsize::get)
     }
 }

@@ -55,4 +55,8 @@ impl Evaluator for TorchEvaluator {
     fn evaluate(&self, observation: &Observation) -> Result<Prediction, mcfs_core::Error> {
         self.predict(observation).map_err(mcfs_core::Error::plugin)
     }
+
+    fn shortlist(&self) -> usize {
+        self.model.shortlist()
+    }
 }

@@ -22,6 +22,15 @@ impl Judgement {
         Self { part: part.to_owned(), gain, on_larger, kept }
     }
 
+    /// A network's calls weigh less on larger instances, so a win there is enough too, if it seems to gain on
+    /// the others.
+    pub fn of_network(gain: Option<Gain>, on_larger: Option<Gain>) -> Self {
+        let judged = Self::new("network", gain, on_larger);
+        let pays_later =
+            on_larger.is_some_and(Gain::wins) && gain.is_some_and(|gain| gain.ratio > 1.0);
+        Self { kept: judged.kept || pays_later, ..judged }
+    }
+
     /// What the part gains in the model: 1 if it is not kept.
     pub fn speed_up(&self) -> f64 {
         self.gain.filter(|_| self.kept).map_or(1.0, |gain| gain.ratio)

@@ -19,8 +19,8 @@ use crate::{Brancher, Domain, Error, Recipe, check_range};
 /// Every action may be a candidate, and those that the prior likes come first.
 const RECIPE: &str = r#"
     tree = { type = "gumbel", candidates = 1000000 }
-    rollout = { type = "guided" }
-    search = { prior_temperature = 0.5 }
+    rollout = { width = 4, reach = 0.55, exact_below = 0.0 }
+    search = { prior_temperature = 0.5, shortlist = 0 }
 "#;
 
 /// Chooses the branches at the top of one instance's tree by forest search, for a share of its cost.

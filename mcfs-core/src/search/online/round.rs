@@ -36,9 +36,8 @@ pub(super) struct Standings {
     pub incumbent: f64,
     /// The standard deviation of the logarithm of one simulation's cost.
     pub noise: f64,
-    /// What one simulation took, and what all did.
+    /// What one simulation took.
     pub price: f64,
-    pub spent: f64,
 }
 
 impl Standings {
@@ -86,7 +85,7 @@ impl<'a, D: Domain> Round<'a, D> {
     ) -> Result<Standings, Error> {
         let control = |index| Runner { due: 1, ..self.runner(self.incumbent, index) };
         let mut controls: Vec<_> = (1..=CONTROLS).map(control).collect();
-        let mut spent = self.simulate(&mut controls)?;
+        let spent = self.simulate(&mut controls)?;
         let costs: Vec<f64> = controls.into_iter().flat_map(|control| control.costs).collect();
         let price = spent / CONTROLS as f64;
         let total =
@@ -106,7 +105,7 @@ impl<'a, D: Domain> Round<'a, D> {
             arm.visits += 1;
             runners[index].due += 1;
             if (done + 1) % total.div_ceil(BATCHES) == 0 || done + 1 == total {
-                spent += self.simulate(&mut runners)?;
+                self.simulate(&mut runners)?;
                 for (arm, runner) in arms.iter_mut().zip(&runners).filter(|(arm, _)| arm.visits > 0)
                 {
                     arm.cost = runner.costs.iter().sum::<f64>() / runner.costs.len() as f64;
@@ -120,7 +119,7 @@ impl<'a, D: Domain> Round<'a, D> {
         arms.sort_by(|a, b| {
             (b.action == chosen).cmp(&(a.action == chosen)).then(a.cost.total_cmp(&b.cost))
         });
-        Ok(Standings { challengers: arms, incumbent, noise: log_deviation(&costs), price, spent })
+        Ok(Standings { challengers: arms, incumbent, noise: log_deviation(&costs), price })
     }
 
     fn runner(&self, action: Action, index: usize) -> Runner<'a, D> {

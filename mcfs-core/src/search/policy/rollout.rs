@@ -40,7 +40,7 @@ pub trait RolloutPolicy: Debug + Send + Sync {
 
 impl Default for Box<dyn RolloutPolicy> {
     fn default() -> Self {
-        Box::new(Probe::default())
+        Box::new(Probe { reach: Some(0.7), ..Probe::default() })
     }
 }
 
@@ -96,11 +96,14 @@ impl RolloutPolicy for Exact {
 struct Probe {
     width: usize,
     exact_below: f64,
+    /// With this, the probe is [guided](Subproblem::guided_probe).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reach: Option<f64>,
 }
 
 impl Default for Probe {
     fn default() -> Self {
-        Self { width: 8, exact_below: 200.0 }
+        Self { width: 8, exact_below: 200.0, reach: None }
     }
 }
 
@@ -115,38 +118,16 @@ impl RolloutPolicy for Probe {
         {
             return Ok(cost);
         }
-        state.probe(self.width)
+        match self.reach {
+            Some(reach) => state.guided_probe(self.width, reach),
+            None => state.probe(self.width),
+        }
     }
 
     fn check(&self) -> Result<(), Error> {
         check_range("rollout.width", self.width, 1..=1_000_000)?;
+        check_range("rollout.reach", self.reach.unwrap_or(1.0), 0.0..=1.0)?;
         check_range("rollout.exact_below", self.exact_below, 0.0..=f64::INFINITY)
-    }
-}
-
-/// Samples the upper part of a tree, and has a value function price the rest.
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct Guided {
-    width: usize,
-    reach: f64,
-}
-
-impl Default for Guided {
-    fn default() -> Self {
-        Self { width: 4, reach: 0.55 }
-    }
-}
-
-#[typetag::serde(name = "guided")]
-impl RolloutPolicy for Guided {
-    fn cost(&mut self, state: &mut dyn Subproblem, _: &mut Rng) -> Result<f64, Error> {
-        state.guided_probe(self.width, self.reach)
-    }
-
-    fn check(&self) -> Result<(), Error> {
-        check_range("rollout.width", self.width, 1..=1_000_000)?;
-        check_range("rollout.reach", self.reach, 0.0..=1.0)
     }
 }
 

@@ -56,6 +56,8 @@ struct Graph {
     colours: Option<u32>,
     /// The mean number of a vertex's neighbours.
     degree: Option<f64>,
+    /// Whether each is checked, which takes a whole solve.
+    unsat: Option<bool>,
 }
 
 #[derive(Deserialize)]
@@ -193,7 +195,9 @@ fn uncolourable(options: &Graph, seed: u64) -> Result<Formula, Error> {
     let degree = options.degree.unwrap_or(threshold);
     check_range("degree", degree, 0.0..=1e6)?;
     let edges = (degree * f64::from(vertices) / 2.0).round() as u32;
-    random("uncolourable", true, seed, |seed| generate::colouring(vertices, edges, colours, seed))
+    random("uncolourable", options.unsat.unwrap_or(true), seed, |seed| {
+        generate::colouring(vertices, edges, colours, seed)
+    })
 }
 
 /// What `make` gives for `seed`, or if `unsat` the first that is unsatisfiable.

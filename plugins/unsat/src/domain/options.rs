@@ -40,7 +40,8 @@ impl Options {
     }
 
     pub fn method(&self) -> Option<Method> {
-        self.command.as_deref().and_then(Method::named)
+        // Who names the variables of a split means cubes.
+        self.command.as_deref().map_or(self.split_on.as_ref().map(|_| Method::Cubes), Method::named)
     }
 
     pub fn external(&self) -> Result<Option<External>, Error> {
