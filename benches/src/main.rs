@@ -5,6 +5,7 @@ mod costs;
 mod counting;
 mod estimates;
 mod knuth;
+mod paper;
 mod peers;
 mod policies;
 mod process;
@@ -51,6 +52,8 @@ enum Benchmark {
     Work,
     /// The shipped models against the baseline and the simple rules
     Policies(policies::Options),
+    /// The paper's Table 1 for our solver, beside the paper's ratios, with plots
+    Paper(paper::Options),
     /// Knuth samples against full-tree evaluation, as a plot
     Knuth(knuth::Options),
     /// Each part of the method on and off, at equal training time
@@ -85,6 +88,7 @@ fn main() -> Result<()> {
         Benchmark::Costs => costs::run(&common),
         Benchmark::Work => work::run(&common),
         Benchmark::Policies(options) => policies::run(&options, &common, &sets),
+        Benchmark::Paper(options) => paper::run(&options, &common, &sets),
         Benchmark::Knuth(options) => knuth::run(&options, &common, &sets),
         Benchmark::Ablation(options) => ablation::run(&options, &common),
         Benchmark::Counting(options) => counting::run(&options, &common, &sets),

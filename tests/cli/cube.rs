@@ -2,7 +2,7 @@ use crate::formula::{Formula, holds};
 use crate::sandbox::{SAT, Sandbox, UNSAT};
 
 /// The literals of the lines that start with `prefix`.
-fn leaves(icnf: &str, prefix: &str) -> Vec<Vec<i32>> {
+pub fn leaves(icnf: &str, prefix: &str) -> Vec<Vec<i32>> {
     assert!(icnf.lines().any(|line| line == "p inccnf"));
     let literals = |line: &str| {
         line.split(' ').map(|word| word.parse().unwrap()).take_while(|&word| word != 0).collect()

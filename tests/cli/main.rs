@@ -21,6 +21,7 @@ mod models;
 mod outputs;
 mod proofs;
 mod sandbox;
+mod search;
 mod shared_data;
 mod solve;
 mod subsolvers;

@@ -19,6 +19,8 @@ use crate::validation::Validator;
 
 /// The share of a run's time that is kept for this.
 pub const SHARE: f64 = 0.1;
+/// Under a budget in work, the larger instances are this many times fewer.
+const FEWER: u64 = 4;
 
 /// Judges `model` at the best of the cut-offs that were `tried`, on held-out instances and on larger ones.
 pub fn judge(
@@ -42,7 +44,9 @@ pub fn judge(
     let (policy, limit) =
         (Policy::learned(Arc::new(model.clone()), reach), run.clock.until(share_of_rest(0.95)));
     let larger = Instances::larger(run.task.clone(), &run.config)?;
-    let count = if gain.is_some_and(Gain::loses) { 0 } else { larger.count().unwrap_or(0) };
+    // With no deadline to end it, this takes about as long as a pass over the others.
+    let count = larger.count().unwrap_or(0).div_ceil(run.clock.end().map_or(FEWER, |_| 1));
+    let count = if gain.is_some_and(Gain::loses) { 0 } else { count };
     let pairs = run.in_order(count as usize, |index| {
         // A generator may refuse the larger size.
         let Ok(Some(instance)) = run.draw(&larger, index as u64, &limit) else { return Ok(None) };

@@ -11,6 +11,7 @@ mod dpll;
 mod estimators;
 mod forest;
 mod helpers;
+mod online;
 mod paths;
 mod recipes;
 mod rollouts;

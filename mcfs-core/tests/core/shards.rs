@@ -20,6 +20,17 @@ fn version_1_stays_as_it_is() {
 }
 
 #[test]
+fn version_2_keeps_the_size_of_a_state_that_is_shown_in_part() {
+    let bytes = include_bytes!("../fixtures/version-2.shard");
+    let samples = shard::decode(bytes).unwrap();
+    assert_eq!(
+        (samples[0].observation.whole_size(), &samples[0].trials),
+        ([9, 10], &sample().trials)
+    );
+    assert_eq!(shard::encode(&samples), bytes);
+}
+
+#[test]
 fn every_cut_and_every_flipped_bit_is_noticed() {
     for index in 0..FIXTURE.len() {
         assert!(shard::decode(&FIXTURE[..index]).is_err());
@@ -34,8 +45,8 @@ fn every_cut_and_every_flipped_bit_is_noticed() {
 #[test]
 fn a_newer_version_and_a_foreign_file_are_named() {
     let mut bytes = FIXTURE.to_vec();
-    bytes[8] = 2;
-    assert_fails(shard::decode(&bytes), "has version 2, but this program reads version 1");
+    bytes[8] = 3;
+    assert_fails(shard::decode(&bytes), "has version 3, but this program reads version 2");
     assert_fails(shard::decode(b"p cnf 1 1\n1 0\n"), "not a shard");
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use mcfs_core::{Error, Limit};
+use mcfs_core::{Error, Limit, OnlineSearch};
 use mcfs_eval::{Comparison, Contest, Domains, Instance, Monitor, Policy, Task, models};
 use mcfs_learn::attempt;
 use rayon::prelude::*;
@@ -25,6 +25,7 @@ Example:
   mcfs compare instances/ --policy runs/mine/model.safetensors --policy uniform@4 --report gains.html";
 
 const PLAIN_SOLVE: &str = "plain solve";
+const WITH_SEARCH: &str = "+search";
 const SEED_HELP: &str = "The seed of the first generated instance, and of a stochastic domain";
 const MOST_INSTANCES: i64 = 1_000_000;
 
@@ -38,7 +39,8 @@ pub struct Args {
     #[arg(value_name = "INPUT", required_unless_present = "generate")]
     inputs: Vec<PathBuf>,
 
-    /// A built-in policy or a model to measure beside the subsolver; P@N gives it a depth of its own
+    /// A built-in policy or a model to measure beside the subsolver; P@N gives it a depth of its own, and
+    /// P+search puts forest search above it
     #[arg(long = "policy", value_name = "P")]
     policies: Vec<String>,
 
@@ -102,7 +104,10 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     // A model that knows its method is a whole solver, and what its user would run instead is plain solve.
     let is_solver = |(_, policy): &(String, Policy)| {
         let has_method = policy.settings().is_some_and(|settings| settings.method.is_some());
-        has_method && policy.depth().is_none() && args.subsolver.table().is_empty()
+        has_method
+            && policy.depth().is_none()
+            && policy.search().is_none()
+            && args.subsolver.table().is_empty()
     };
     let (solvers, mut policies): (Vec<_>, Vec<_>) =
         policies(&*task, args)?.into_iter().partition(is_solver);
@@ -120,7 +125,7 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let files = task.files(&args.inputs)?;
     #[cfg(feature = "builtin")]
     let mut rivals = Rivals::new(&args.solvers, &*task, &files)?;
-    let models = args.policies.iter().map(|policy| Path::new(split_depth(policy).0));
+    let models = args.policies.iter().map(|policy| Path::new(parts(policy).0));
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
 
     let (comparison, report) = watchdog::interruptible(|limit| {
@@ -186,7 +191,7 @@ fn print(comparison: &Comparison, args: &Args) -> Result<()> {
 }
 
 fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
-    let names = args.policies.iter().map(|policy| split_depth(policy).0);
+    let names = args.policies.iter().map(|policy| parts(policy).0);
     Ok(match (args.domain.clone().or_else(|| domain_of_models(names)), &args.generate) {
         (None, Some(family)) => Some(domains.family(family)?.0.name().to_owned()),
         (domain, _) => domain,
@@ -199,11 +204,12 @@ fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
     let repeats_baseline =
         |text: &String| text == task.baseline() && (args.depth.is_none() || task.is_opaque());
     for text in args.policies.iter().filter(|text| !repeats_baseline(text)) {
-        let (name, own_depth) = split_depth(text);
+        let (name, own_depth, is_searched) = parts(text);
         let depth = own_depth.or(args.depth.filter(|_| name != Policy::SEARCH));
         let mut policy = Policy::named(task, name, depth)?;
-        if let Some(search) = args.searching.given()?.filter(|_| policy.search().is_some()) {
-            policy = policy.searching(search);
+        if is_searched || policy.search().is_some() {
+            let default = || OnlineSearch::new(OnlineSearch::SHARE);
+            policy = policy.searching(args.searching.given()?.map_or_else(default, Ok)?);
         }
         ensure!(
             policy.search().is_none() || !task.is_opaque(),
@@ -215,6 +221,7 @@ fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
             "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
         );
         let label = depth.map_or_else(|| name.to_owned(), |depth| format!("{name}@{depth}"));
+        let label = if is_searched { label + WITH_SEARCH } else { label };
         if policies.iter().all(|(other, _)| *other != label) {
             policies.push((label, policy));
         }
@@ -226,10 +233,14 @@ fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
     Ok(policies)
 }
 
-/// Splits `P@N`, unless that is the name of a file.
-fn split_depth(text: &str) -> (&str, Option<u32>) {
-    let parts = text.rsplit_once('@').filter(|_| !models::exists(text));
-    parts.and_then(|(name, depth)| Some((name, Some(depth.parse().ok()?)))).unwrap_or((text, None))
+/// The name and the depth of `P@N+search`, and whether it has that ending. The name of a file is taken whole.
+fn parts(text: &str) -> (&str, Option<u32>, bool) {
+    let bare = text.strip_suffix(WITH_SEARCH).filter(|_| !models::exists(text));
+    let (text, is_searched) = (bare.unwrap_or(text), bare.is_some());
+    let split = text.rsplit_once('@').filter(|_| !models::exists(text));
+    let split =
+        split.and_then(|(name, depth)| Some((name, Some(depth.parse().ok()?), is_searched)));
+    split.unwrap_or((text, None, is_searched))
 }
 
 /// Reads them all first, so that a bad file doesn't end a comparison halfway.
