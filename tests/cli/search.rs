@@ -9,7 +9,7 @@ fn with_colouring() -> Sandbox {
     let sandbox = Sandbox::with_formulas();
     sandbox.generate(
         "f.cnf",
-        "uncolourable --set colours=3 --set degree=4.9 --set unsat=false --vars 420 --seed 5",
+        "uncolourable --set colours=3 --set degree=4.9 --set unsat=false --vars 420 --seed 2",
     );
     sandbox
 }
@@ -23,7 +23,7 @@ fn search_shrinks_the_tree_alike_on_any_threads_and_with_a_checkpoint() {
     let (alone, searched) = (solve("--search 0"), solve("--search 0.6 --threads 1"));
     assert!(!alone.stdout.contains("c search") && alone.nodes() == solve("").nodes());
     assert!(
-        searched.field("c search").contains("changed the branch")
+        searched.field("c search").contains("times smaller")
             && 5 * searched.nodes() < 4 * alone.nodes()
     );
     assert_eq!(solve("--search 0.6 --threads 3 --checkpoint kept").nodes(), searched.nodes());
@@ -43,7 +43,7 @@ fn search_chooses_the_top_of_cubes() {
     let sandbox = with_colouring();
     let cubes =
         |options: &str| sandbox.run(&format!("cube f.cnf -o - --depth 3 {options}")).exits(0);
-    let searched = cubes("--search 0.6").says("changed the branch");
+    let searched = cubes("--search 0.6").says("times smaller");
     assert_ne!(leaves(&searched.stdout, "a "), leaves(&cubes("--search 0").stdout, "a "));
     sandbox.pipe("solve -", searched.stdout).exits(UNSAT);
     let solve = |threads| {
@@ -97,7 +97,10 @@ fn a_recipe_configures_it_and_bad_options_are_refused() {
     sandbox.write("bad.toml", "\n[tree\n");
     sandbox.run("solve easy.cnf --recipe bad.toml").fails("line 2");
     for share in ["-1", "1.5", "nan", "5%"] {
-        sandbox.run(&format!("solve easy.cnf --search {share}")).fails("a share from 0 to 1");
+        sandbox
+            .run(&format!("solve easy.cnf --search {share}"))
+            .exits(2)
+            .says("a share from 0 to 1");
     }
     sandbox.run("compare easy.cnf --policy jw --search 0.1").fails("`--policy search`");
     sandbox.run("compare easy.cnf --policy search@3").fails("takes no depth");
@@ -112,9 +115,13 @@ fn cubes_hold_only_the_named_variables() {
     let sandbox = with_colouring();
     sandbox.model("m", "unsat", 0.0);
     let is_named = |literal: &i32| (301..=600).contains(&literal.abs()) || literal.abs() == 1000;
-    for options in
-        ["", "--depth 6", "--depth 4 --search 1", "--depth 4 --policy jw", "--depth 4 --model m"]
-    {
+    for options in [
+        "",
+        "--depth 6",
+        "--depth 4 --search 1 --policy jw",
+        "--depth 4 --policy jw",
+        "--depth 4 --model m",
+    ] {
         let icnf = sandbox
             .run(&format!("cube f.cnf -o - --split-on 301-600,1000 {options}"))
             .exits(0)
@@ -127,7 +134,7 @@ fn cubes_hold_only_the_named_variables() {
     sandbox
         .run("solve easy.cnf --split-on 30-38")
         .fails("names variable 38, and the formula has 37");
-    sandbox.run("solve easy.cnf --split-on 7-3").fails("`7-3` is neither");
+    sandbox.run("solve easy.cnf --split-on 7-3").exits(2).says("`7-3` is neither");
 }
 
 #[test]

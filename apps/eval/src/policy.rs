@@ -83,6 +83,12 @@ impl Policy {
         limit: &Limit,
     ) -> Result<TreeTop, Error> {
         let Some(search) = &self.search else { return Ok(TreeTop::default()) };
+        if let Some(subsolver) = domain.subsolver().filter(|own| own.is_opaque()) {
+            return Err(Error::Invalid(format!(
+                "forest search can't probe the tree of `{}` here",
+                subsolver.baseline()
+            )));
+        }
         Resources::default().install(|| {
             search.run(domain, Some(&*self.brancher(domain)?), root, &Allowance::new(limit))
         })

@@ -7,7 +7,7 @@ use std::time::Duration;
 use mcfs_cnf::Formula;
 use mcfs_core::solve::{Resources, Summary};
 use mcfs_core::{
-    Brancher, Error, OnlineSearch, OnlineTuner, SearchReport, Settings, TreeTop, Tunable,
+    Brancher, Error, OnlineSearch, OnlineTuner, SearchReport, Settings, TreeTop, Tunable, Work,
 };
 use mcfs_eval::{Domains, Instance, Policy, Task};
 use mcfs_net::Model;
@@ -90,7 +90,7 @@ impl<'a> FormulaSolver<'a> {
         Self { search: Some(search), ..self }
     }
 
-    /// Branches on `variables` alone while any is free. Unless a method is given, that is cubes.
+    /// Branches on `variables` alone while any is free. Where the solver chooses for itself, it then takes cubes.
     pub fn split_on(self, variables: SplitVariables) -> Self {
         let task = Domains::task_of(Unsat::default().splitting_on(variables.clone()));
         let tuner = SelfTuner::new(Arc::clone(&task), self.resources.limit.clone());
@@ -181,8 +181,9 @@ impl<'a> FormulaSolver<'a> {
             Some(depth) => write_cubes(&domain, &brancher, formula, depth, limit, sink)?,
             None => write_split(&domain, &brancher, formula, limit, sink)?,
         };
-        let report =
-            Some(top.report()).filter(|report| report.searched > 0 || self.search.is_some());
+        let report = Some(top.report()).filter(|report| {
+            report.searched > 0 || (self.search.is_some() && report.work > Work::ZERO)
+        });
         Ok((cubes, domain.settings().clone(), report))
     }
 

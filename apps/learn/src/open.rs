@@ -74,7 +74,9 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     config.recipe.search.shortlist = mcfs_core::Evaluator::shortlist(&initial);
 
     let is_resumed = stored.is_some();
-    let manifest = if let Some((old_config, manifest)) = stored {
+    let manifest = if let Some((mut old_config, manifest)) = stored {
+        // The config of a released run doesn't have this key.
+        old_config.recipe.search.shortlist = config.recipe.search.shortlist;
         for key in check_same_run(&old_config, &config, &manifest, &files)? {
             // A config file also resets what the first command line had overridden.
             if request.config.is_some() {

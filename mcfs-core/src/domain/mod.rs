@@ -30,4 +30,4 @@ pub use text_family::{Line, TextFamily};
 
 pub(crate) use contract::{branch, is_opaque};
 pub(crate) use measure::{subsolve, subsolver_work};
-pub(crate) use shortlist::Sight;
+pub(crate) use shortlist::NetworkView;

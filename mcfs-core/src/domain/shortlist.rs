@@ -13,15 +13,17 @@ const WHOLE: usize = 4;
 const ENTRIES: usize = 96;
 
 /// What a network sees of a state.
-pub(crate) struct Sight {
+pub(crate) struct NetworkView {
     pub observation: Observation,
     /// The actions of its first columns, by their place among the state's. The other columns are context.
     pub shown: Vec<usize>,
     /// The hint of each of the state's actions.
     pub hints: Vec<f32>,
+    /// Whether the domain gave a column for each action, and no more unless it has context.
+    pub fits: bool,
 }
 
-impl Sight {
+impl NetworkView {
     /// Of a state with these `actions`, for a `shortlist` of that length, or of all if that is 0. `None` if
     /// the domain can't show the state.
     pub fn of<D: Domain>(
@@ -32,15 +34,11 @@ impl Sight {
     ) -> Result<Option<Self>, Error> {
         let Some(observer) = domain.observer() else { return Ok(None) };
         let Some(whole) = observer.observe(state) else { return Ok(None) };
-        let fits = whole.columns() == actions.len()
-            || (observer.has_context() && whole.columns() > actions.len());
-        if !fits {
-            return Err(Error::Invalid("the observation's columns are not the actions".into()));
-        }
-        let (hints, mut shown) =
-            (whole.hints()[..actions.len()].to_vec(), (0..actions.len()).collect::<Vec<_>>());
-        if shortlist == 0 || actions.len() <= WHOLE.saturating_mul(shortlist) {
-            return Ok(Some(Self { observation: whole, shown, hints }));
+        let count = actions.len().min(whole.columns());
+        let fits = count == actions.len() && (observer.has_context() || count == whole.columns());
+        let (hints, mut shown) = (whole.hints()[..count].to_vec(), (0..count).collect::<Vec<_>>());
+        if shortlist == 0 || count <= WHOLE.saturating_mul(shortlist) {
+            return Ok(Some(Self { observation: whole, shown, hints, fits }));
         }
         if whole.entries().iter().any(|entry| entry.side() >= 2 * whole.columns())
             || !whole.row_ends().is_sorted()
@@ -52,7 +50,7 @@ impl Sight {
         });
         shown.truncate(shortlist);
         shown.sort_unstable();
-        Ok(Some(Self { observation: neighbourhood(&whole, &shown), shown, hints }))
+        Ok(Some(Self { observation: neighbourhood(&whole, &shown), shown, hints, fits }))
     }
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::forest::{Forest, Place};
 use super::prior::Outlook;
 use super::world::{Split, World, log2};
-use crate::domain::Sight;
+use crate::domain::NetworkView;
 use crate::random::draw_index;
 use crate::{
     Action, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample, Statistics, Trial,
@@ -129,12 +129,20 @@ impl<D: Domain> Player<'_, D> {
     fn walk_path(&mut self, root: &D::State) -> Result<(), Error> {
         let (domain, settings) = (self.forest.world.domain, &self.recipe.search);
         let mut place = Place::root(root.clone());
+        let is_top = settings.top > 0.0
+            && self.recipe.rollout.ends_early()
+            && !self.forest.world.is_opaque();
+        self.forest.world.guides_sizes = is_top;
         let mut size = self.forest.world.size(root, 0)?;
-        let least = settings.least_searched(size);
+        let (least, most) = if is_top {
+            (settings.min_cost.max(settings.top * size), f64::INFINITY)
+        } else {
+            (settings.min_cost, settings.max_cost)
+        };
         while self.decisions_left(&place) != Some(0) {
             let world = &mut self.forest.world;
             world.check_limit()?;
-            let in_range = (least..=settings.max_cost).contains(&size);
+            let in_range = (least..=most).contains(&size);
             // An opaque subsolver's size was solved for, and so has been offered already.
             if !in_range && !world.is_opaque() && self.offered.insert(domain.key(&place.state)) {
                 world.offer_value(&place.state, place.depth, size);
@@ -207,12 +215,12 @@ impl<D: Domain> Player<'_, D> {
         outlook: Outlook,
         size: Option<f64>,
     ) -> Result<Action, Error> {
-        let is_useless = outlook.sight.is_none() && self.recipe.search.commit == Commit::Policy;
+        let is_useless = outlook.view.is_none() && self.recipe.search.commit == Commit::Policy;
         if outlook.actions.len() == 1 || is_useless {
             return Ok(outlook.favourite);
         }
         let result = self.forest.search(place, &outlook, size)?;
-        if let Some(Sight { observation, shown, .. }) = outlook.sight {
+        if let Some(NetworkView { observation, shown, .. }) = outlook.view {
             let tried = shown
                 .iter()
                 .map(|&place| result.arms[place])

@@ -17,6 +17,8 @@ const FIRST_WIDTH: usize = 4;
 const WIDENING: usize = 4;
 /// The widest of them in an episode of self-play.
 const EPISODE_WIDTH: usize = 16;
+/// A size needs to be right, and not only comparable, so its probe goes further down than a rollout's.
+const SIZE_REACH: f64 = 0.8;
 /// The network is tried against the curve on the ends of a probe of this width and reach.
 const TRIAL_WIDTH: usize = 16;
 const TRIAL_REACH: f64 = 0.55;
@@ -51,6 +53,13 @@ impl<D: Domain> World<'_, D> {
         self.descend(&guide, (state, None), width, floor, None)
     }
 
+    /// The size of the subsolver's tree below `state`, outside any search.
+    pub fn guided_size(&mut self, state: &D::State, width: usize) -> Result<f64, Error> {
+        self.search_root = None;
+        // Such a probe has the whole of its tree, and a rollout's only about half.
+        self.guided_probe(state, 2 * width, SIZE_REACH)
+    }
+
     /// An unbiased estimate of the tree that takes `action` at `state`, and then follows the subsolver.
     pub fn probe_action(
         &mut self,
@@ -63,12 +72,12 @@ impl<D: Domain> World<'_, D> {
     }
 
     /// Fits the guide to the tree of `root` on wider and wider probes, each steered by the last fit.
-    /// `goes_on` is told the last width, the next, and the tree's cost by the last probe. Gives that cost.
-    pub fn fit_guide(
+    /// `goes_on` is told the last width, the next, and the tree's cost by the last probe. Gives the guide and that cost.
+    pub(super) fn fit_guide(
         &mut self,
         root: &D::State,
         mut goes_on: impl FnMut(&Self, usize, usize, f64) -> bool,
-    ) -> Result<f64, Error> {
+    ) -> Result<(Arc<Guide>, f64), Error> {
         let curve = ValueCurve::guess(self.domain.difficulty(root));
         let (mut guide, mut width) = (Guide { curve, network_scale: None }, FIRST_WIDTH);
         loop {
@@ -77,8 +86,7 @@ impl<D: Domain> World<'_, D> {
             // The first fit places its knots by the old curve, which may be far off.
             guide.curve = guide.curve.refitted(&trace.branchings).refitted(&trace.branchings);
             if !goes_on(self, width, WIDENING * width, cost) {
-                self.guide = Some(Arc::new(guide));
-                return Ok(cost);
+                return Ok((Arc::clone(self.guide.insert(Arc::new(guide))), cost));
             }
             width *= WIDENING;
         }
@@ -114,17 +122,15 @@ impl<D: Domain> World<'_, D> {
     /// first needs it, and again at a root that is beyond its curve.
     fn guide_and_root_value(&mut self, state: &D::State) -> Result<(Arc<Guide>, f64), Error> {
         let difficulty = self.domain.difficulty(self.search_root.as_ref().unwrap_or(state));
-        loop {
-            match &self.guide {
-                Some(guide) if difficulty <= guide.curve.top() || !self.refits => {
-                    return Ok((Arc::clone(guide), guide.curve.value(difficulty)));
-                }
-                _ => {
-                    let root = self.search_root.clone().unwrap_or_else(|| state.clone());
-                    self.fit_guide(&root, |_, _, next, _| next <= EPISODE_WIDTH)?;
-                }
-            }
-        }
+        let fits = |guide: &Arc<Guide>| !self.refits || difficulty <= guide.curve.top();
+        let guide = if let Some(guide) = self.guide.clone().filter(fits) {
+            guide
+        } else {
+            let root = self.search_root.clone().unwrap_or_else(|| state.clone());
+            self.fit_guide(&root, |_, _, next, _| next <= EPISODE_WIDTH)?.0
+        };
+        let value = guide.curve.value(difficulty);
+        Ok((guide, value))
     }
 
     /// Goes down from a state, by its first action if that is given, to the nodes whose value is below

@@ -1,6 +1,6 @@
 //! A network as a policy.
 
-use crate::domain::Sight;
+use crate::domain::NetworkView;
 use crate::estimate::path_estimate;
 use crate::{Brancher, Decision, Domain, Error, Evaluator, seeded};
 
@@ -50,14 +50,15 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
             return Ok(None);
         }
         let actions = domain.actions(state);
-        let Some(sight) = Sight::of(domain, state, &actions, self.evaluator.shortlist())? else {
+        let Some(view) = NetworkView::of(domain, state, &actions, self.evaluator.shortlist())?
+        else {
             return Ok(None);
         };
-        let mut prediction = self.evaluator.evaluate(&sight.observation)?;
-        prediction.logits.truncate(sight.shown.len());
+        let mut prediction = self.evaluator.evaluate(&view.observation)?;
+        prediction.logits.truncate(view.shown.len());
         let is_last = matches!(self.reach,
             Reach::CutOff(cost) | Reach::Guarded(cost) if f64::from(prediction.log2_cost).exp2() < cost);
-        Ok(sight.shown.get(prediction.best()).map(|&place| Decision::new(actions[place], is_last)))
+        Ok(view.shown.get(prediction.best()).map(|&place| Decision::new(actions[place], is_last)))
     }
 
     fn network(&self) -> Option<&dyn Evaluator> {

@@ -1,7 +1,7 @@
 //! What the current policy thinks of a state, before any search.
 
 use super::world::World;
-use crate::domain::Sight;
+use crate::domain::NetworkView;
 use crate::{Action, Domain, Error, default_action};
 
 /// The share of the actions that are not on the shortlist. They are tried only after all that are.
@@ -13,46 +13,49 @@ pub(super) struct Outlook {
     pub priors: Vec<f64>,
     /// The network's choice, or else the subsolver's.
     pub favourite: Action,
-    pub sight: Option<Sight>,
+    pub view: Option<NetworkView>,
 }
 
 impl<D: Domain> World<'_, D> {
     pub(super) fn outlook(&mut self, state: &D::State) -> Result<Outlook, Error> {
         let actions = self.actions(state)?;
         let uniform = normalized(vec![1.0; actions.len()]);
-        let Some(sight) = self.sight(state, &actions)? else {
+        let Some(view) = self.view(state, &actions)? else {
             return Ok(Outlook {
                 favourite: default_action(self.domain, state),
                 actions,
                 priors: uniform,
-                sight: None,
+                view: None,
             });
         };
-        let mut prediction = self.evaluate(&sight.observation)?;
-        if prediction.as_ref().is_some_and(|own| own.logits.len() != sight.observation.columns()) {
+        if !view.fits {
+            return Err(Error::Invalid("the observation's columns are not the actions".into()));
+        }
+        let mut prediction = self.evaluate(&view.observation)?;
+        if prediction.as_ref().is_some_and(|own| own.logits.len() != view.observation.columns()) {
             return Err(Error::Invalid(
                 "the network's logits are not the observation's columns".into(),
             ));
         }
-        prediction.iter_mut().for_each(|prediction| prediction.logits.truncate(sight.shown.len()));
+        prediction.iter_mut().for_each(|prediction| prediction.logits.truncate(view.shown.len()));
         let temperature = self.settings.prior_temperature;
         let mut priors =
-            if self.settings.hint_prior { softmax(&sight.hints, temperature) } else { uniform };
+            if self.settings.hint_prior { softmax(&view.hints, temperature) } else { uniform };
         let listed = match &prediction {
             Some(prediction) => softmax(&prediction.logits, temperature),
-            None => normalized(sight.shown.iter().map(|&place| priors[place]).collect()),
+            None => normalized(view.shown.iter().map(|&place| priors[place]).collect()),
         };
         for prior in &mut priors {
             *prior *= UNLISTED;
         }
-        for (&place, prior) in sight.shown.iter().zip(listed) {
+        for (&place, prior) in view.shown.iter().zip(listed) {
             priors[place] = prior;
         }
         let favourite = match prediction {
-            Some(prediction) => actions[sight.shown[prediction.best()]],
+            Some(prediction) => actions[view.shown[prediction.best()]],
             None => default_action(self.domain, state),
         };
-        Ok(Outlook { actions, priors, favourite, sight: Some(sight) })
+        Ok(Outlook { actions, priors, favourite, view: Some(view) })
     }
 }
 

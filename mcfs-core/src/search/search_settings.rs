@@ -45,8 +45,8 @@ pub struct SearchSettings {
     pub min_cost: f64,
     /// On a path, a state is searched only if its subsolver's tree seems to cost at most this.
     pub max_cost: f64,
-    /// On a path, a state is searched only if its tree seems to be at least this share of the instance's, since
-    /// a network is called only at the top. This never asks for more than a 40th of `max_cost`.
+    /// Where rollouts [end early](crate::RolloutPolicy::ends_early), this takes the place of `max_cost`, unless
+    /// it is 0. A state is then searched if its tree seems to be at least this share of the instance's.
     pub top: f64,
     /// On a path, the chance that a state of such a size is searched.
     pub rate: f64,
@@ -77,7 +77,7 @@ impl Default for SearchSettings {
             explore: 0.1,
             paths: 16,
             min_cost: 25.0,
-            max_cost: f64::INFINITY,
+            max_cost: 1000.0,
             top: 0.002,
             rate: 0.5,
             size_width: 4,
@@ -93,13 +93,6 @@ impl Default for SearchSettings {
 }
 
 impl SearchSettings {
-    /// The cost from which a state is searched, in an instance whose tree costs `whole`.
-    pub(super) fn least_searched(&self, whole: f64) -> f64 {
-        /// The sizes that are searched always span this factor, which is about five levels.
-        const SPAN: f64 = 40.0;
-        (self.top * whole).min(self.max_cost / SPAN).max(self.min_cost)
-    }
-
     pub(super) fn check(&self) -> Result<(), Error> {
         check_range("search.top", self.top, 0.0..=1.0)?;
         check_range("search.shortlist", self.shortlist, 0..=1_000_000)?;

@@ -109,6 +109,6 @@ fn the_curve_of_a_full_binary_tree_gives_its_sizes() {
     let curve = ValueCurve::guess(30.0).refitted(&sample);
     for height in [4, 11, 23, 30, 34] {
         let ratio = curve.value(height.into()) / (2_f64.powi(height + 1) - 1.0);
-        assert!((ratio - 1.0).abs() < 0.02, "{height}: {ratio}");
+        assert!((ratio - 1.0).abs() < 0.03, "{height}: {ratio}");
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::guide::{Fidelity, Guide};
 use super::store::{Memo, Reservoir};
-use crate::domain::{Sight, branch, is_opaque, subsolve, subsolver_work};
+use crate::domain::{NetworkView, branch, is_opaque, subsolve, subsolver_work};
 use crate::{
     Action, Domain, Error, Evaluator, Limit, Observation, Prediction, Rng, Sample, SearchSettings,
     Statistics, Tunable, derive_seed, seeded,
@@ -41,6 +41,8 @@ pub(crate) struct World<'a, D: Domain> {
     /// Whether the guide is this world's own, rather than one that several share.
     pub(super) refits: bool,
     pub(super) fidelity: Fidelity,
+    /// Whether sizes come from guided probes.
+    pub(super) guides_sizes: bool,
 }
 
 /// The children of a decision.
@@ -78,11 +80,12 @@ impl<'a, D: Domain> World<'a, D> {
             guide: None,
             refits: true,
             fidelity: Fidelity::PLAIN,
+            guides_sizes: false,
         }
     }
 
     /// The same for a search that saves time: a node costs its work, if the domain counts that.
-    pub(super) fn timed(self, guide: Option<Arc<Guide>>, fidelity: Fidelity) -> Self {
+    pub(super) fn priced_by_work(self, guide: Option<Arc<Guide>>, fidelity: Fidelity) -> Self {
         Self { timer: self.domain.tunable(), guide, refits: false, fidelity, ..self }
     }
 
@@ -91,7 +94,8 @@ impl<'a, D: Domain> World<'a, D> {
     }
 
     fn work(&self) -> f64 {
-        self.statistics.nodes as f64 + self.statistics.subsolver_cost
+        self.timer
+            .map_or(self.statistics.nodes as f64 + self.statistics.subsolver_cost, |_| self.spent)
     }
 
     pub(super) fn check_limit(&self) -> Result<(), Error> {
@@ -154,17 +158,17 @@ impl<'a, D: Domain> World<'a, D> {
     }
 
     /// What the network sees of a state with these `actions`, or what one will.
-    pub(super) fn sight(
+    pub(super) fn view(
         &self,
         state: &D::State,
         actions: &[Action],
-    ) -> Result<Option<Sight>, Error> {
+    ) -> Result<Option<NetworkView>, Error> {
         let shortlist = self.evaluator.map_or(self.settings.shortlist, Evaluator::shortlist);
-        Sight::of(self.domain, state, actions, shortlist)
+        NetworkView::of(self.domain, state, actions, shortlist)
     }
 
     fn observe(&self, state: &D::State) -> Result<Option<Observation>, Error> {
-        Ok(self.sight(state, &self.domain.actions(state))?.map(|sight| sight.observation))
+        Ok(self.view(state, &self.domain.actions(state))?.map(|view| view.observation))
     }
 
     pub(super) fn evaluate(
@@ -253,7 +257,13 @@ impl<'a, D: Domain> World<'a, D> {
         if let Some(size) = self.sizes.get(&key) {
             return Ok(size);
         }
-        let size = self.probe(state, depth, self.settings.size_width)?.max(1e-9);
+        let width = self.settings.size_width;
+        let size = if self.guides_sizes {
+            self.guided_size(state, width)
+        } else {
+            self.probe(state, depth, width)
+        };
+        let size = size?.max(1e-9);
         self.sizes.insert(key, size);
         Ok(size)
     }

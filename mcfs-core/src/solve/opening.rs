@@ -4,7 +4,7 @@ use super::job::{Frontier, Job, Tally};
 use super::resources::Resources;
 use super::scheduler::Scheduler;
 use super::walker::{Solution, Walker};
-use crate::domain::Domain;
+use crate::domain::{Domain, is_opaque};
 use crate::error::Error;
 use crate::search::{Allowance, OnlineSearch, TreeTop};
 use crate::work::Work;
@@ -26,7 +26,8 @@ pub(super) struct Opening {
 /// Searches the top of the walker's tree.
 ///
 /// A tree may look vast and have a solution near its beginning. So an automatic search takes turns with the
-/// solver, each longer than the last, and starts the solve anew if it has found a better top.
+/// solver, each longer than the last, and starts the solve anew if it has found a better top. Nothing is
+/// stored or shared out meanwhile, so with a checkpoint each has only one turn.
 pub(super) fn open<D: Domain>(
     walker: &Walker<D>,
     search: &OnlineSearch,
@@ -36,6 +37,9 @@ pub(super) fn open<D: Domain>(
     let node = walker.domain.tunable().map_or(1.0, |timer| timer.work(root)).max(0.01);
     let (mut opening, mut run) = (Opening { top: None, frontier: whole() }, FIRST_RUN);
     let mut allowance = Allowance::new(&resources.limit);
+    if is_opaque(walker.domain) {
+        return Ok(opening);
+    }
     loop {
         if search.is_automatic() {
             let nodes = (run.as_micros() / node).min(resources.limit.max_cost());
@@ -49,15 +53,20 @@ pub(super) fn open<D: Domain>(
                 return Ok(opening);
             }
             run = GROWTH * run;
-            allowance.most = run;
+            allowance.most_work = run;
         }
-        let top = search.run(walker.domain, walker.brancher, root, &allowance)?;
+        let top = match search.run(walker.domain, walker.brancher, root, &allowance) {
+            Err(Error::Stopped) => return Ok(opening),
+            top => top?,
+        };
         if opening.top.as_ref().map_or(!top.is_empty(), |old| !old.chooses_as(&top)) {
             opening.frontier = whole();
             resources.progress.inspect(|progress| progress.restart(Tally::default()));
         }
         let report = opening.top.insert(top).report();
-        if !report.is_cut_short || run > MOST_LOST / (report.share * report.gain) * report.work {
+        let tree_left = report.work / (report.share * report.gain);
+        let goes_on = report.is_cut_short && report.changed > 0 && resources.checkpoint.is_none();
+        if !goes_on || run > MOST_LOST * tree_left {
             return Ok(opening);
         }
     }

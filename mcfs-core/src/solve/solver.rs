@@ -134,8 +134,8 @@ impl<'a, D: Domain> Solver<'a, D> {
         Self { brancher: Some(brancher), ..self }
     }
 
-    /// Lets forest search choose the first branches, above the brancher. A search that has begun keeps
-    /// what it found.
+    /// Lets forest search choose the first branches, above the brancher. A solve that goes on from a
+    /// checkpoint keeps the branches that it began with.
     pub fn search(self, search: OnlineSearch) -> Self {
         Self { search: Some(search).filter(|search| search.share() > 0.0), ..self }
     }
@@ -239,17 +239,7 @@ impl<'a, D: Domain> Solver<'a, D> {
         let walker = Walker { domain, brancher: self.brancher, roots: &roots, seed: setup.seed };
         let mut frontier = Frontier::of(vec![Job::root(())]);
         if let Some(search) = self.search.as_ref().filter(|_| !has_begun) {
-            Opening { top: setup.top, frontier } = match open(&walker, search, resources) {
-                Err(Error::Stopped) => {
-                    return Ok(Report {
-                        answer: Answer::Unknown,
-                        nodes: 0,
-                        decisions: 0,
-                        search: None,
-                    });
-                }
-                opening => opening?,
-            };
+            Opening { top: setup.top, frontier } = open(&walker, search, resources)?;
         }
         let top = setup.top.clone().unwrap_or_default();
         let brancher = top.above(self.brancher);

@@ -126,7 +126,7 @@ fn it_is_the_same_on_any_number_of_threads() {
 #[test]
 fn every_built_in_part_works_in_it() {
     for tables in [
-        "tree.type = 'puct'",
+        "tree = { type = 'puct', exploration = 5.0 }",
         "tree.type = 'uniform'",
         "tree = { candidates = 24, halving = true }",
         "step = { type = 'knuth', horizon = 1, weighted = true }\nestimator.type = 'importance'",
@@ -212,9 +212,9 @@ fn a_network_is_its_prior_and_is_tried_as_its_value_function() {
 fn its_allowance_bounds_it() {
     let (limit, search) = (Limit::default().child(), search(""));
     let mut allowance = Allowance::new(&limit);
-    allowance.most = Work::millis(60.0);
+    allowance.most_work = Work::millis(60.0);
     let report = search.run(&LADDER, None, &(60, 0), &allowance).unwrap().report();
-    assert!(report.is_cut_short && report.work < 1.5 * allowance.most, "{report:?}");
+    assert!(report.is_cut_short && report.work < 1.5 * allowance.most_work, "{report:?}");
     allowance.review =
         Some(&|work| if work > Work::millis(1.0) { Err(Error::plugin("enough")) } else { Ok(()) });
     assert_fails(search.run(&LADDER, None, &(60, 0), &allowance), "enough");

@@ -134,10 +134,12 @@ fn count(
     let search =
         args.searching.given()?.or(policy.search().cloned()).filter(|own| own.share() > 0.0);
     let mut top = TreeTop::default();
-    if let Some(search) = search.as_ref().filter(|_| parsed.weights.is_none()) {
+    if search.is_some() && resources.checkpoint.is_some() {
+        output::warn("a stored count takes no search");
+    } else if let Some(search) = search.as_ref().filter(|_| parsed.weights.is_none()) {
         let (root, mut allowance) =
             (State::new(formula, projection)?, Allowance::new(&resources.limit));
-        allowance.most = search.share() * SEARCHED_COUNT;
+        allowance.most_work = search.share() * SEARCHED_COUNT;
         top = match resources
             .install(|| search.run(&Count::default(), Some(&*below), &root, &allowance))
         {

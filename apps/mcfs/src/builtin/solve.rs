@@ -218,7 +218,7 @@ pub fn run(
             && answer != Answer::Unknown
         {
             output::warn(
-                "there was no forest search, which needs a tree of the built-in look-ahead",
+                "there was no forest search: the answer came without a tree that it can probe",
             );
         }
         if answer == Answer::Unsatisfiable {

@@ -212,11 +212,6 @@ fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
             policy = policy.searching(args.searching.given()?.map_or_else(default, Ok)?);
         }
         ensure!(
-            policy.search().is_none() || !task.is_opaque(),
-            "`search` can't probe the tree of the subsolver `{}`",
-            task.baseline()
-        );
-        ensure!(
             depth.is_some() || policy.search().is_some() || policy.depth() != Some(0),
             "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
         );

@@ -41,7 +41,7 @@ fn one_trainer_serves_every_domain() {
     for (options, domain) in
         [("--domain knapsack", "knapsack"), ("--generate colouring --vars 48", "count")]
     {
-        let small = "search.paths=2 search.min_cost=4 rounds.shards=1 fit.epochs=3";
+        let small = "search.paths=2 search.min_cost=4 rounds.shards=1 fit.epochs=8";
         let scratch = assert_learns(
             "configs/default.toml",
             &format!("{options} {small}"),

@@ -19,7 +19,7 @@ pub struct Allowance<'a> {
     /// When to give up. Its largest cost is not used.
     pub limit: Limit,
     /// The most work of the search, however large the tree is.
-    pub most: Work,
+    pub most_work: Work,
     /// The work of the solve, if that is not the tree's: as where another solver finishes its subtrees.
     pub solve_work: Option<Work>,
     /// Is told the search's work so far, on the thread that has just added to it. An error ends the search.
@@ -29,7 +29,7 @@ pub struct Allowance<'a> {
 impl Allowance<'_> {
     /// No bound but `limit`.
     pub fn new(limit: &Limit) -> Self {
-        Self { limit: limit.clone(), most: Work::UNLIMITED, solve_work: None, review: None }
+        Self { limit: limit.clone(), most_work: Work::UNLIMITED, solve_work: None, review: None }
     }
 }
 
@@ -59,7 +59,7 @@ impl<'a, D: Domain> Arena<'a, D> {
     pub fn world<'w>(&'w self, seed: u64, fidelity: Fidelity, limit: &'w Limit) -> World<'w, D> {
         let network = self.brancher.and_then(Brancher::network);
         World::new(self.domain, network, &self.recipe.search, seed, limit)
-            .timed(self.guide.clone(), fidelity)
+            .priced_by_work(self.guide.clone(), fidelity)
     }
 
     /// What `world` has taken so far, in the units of its costs.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::arena::Arena;
-use super::race::{FEWEST_SIMULATIONS, Finish, Race};
+use super::race::{FEWEST_SIMULATIONS, Race, RaceResult};
 use super::top::TreeTop;
 use crate::search::forest::Place;
 use crate::search::guide::Fidelity;
@@ -17,7 +17,9 @@ const PATIENCE: u32 = 2;
 /// The share of the root's budget that may go into fitting the value function, and the widest probe for it.
 const FITTING: f64 = 0.1;
 const WIDEST_FIT: usize = 256;
-/// A narrow probe usually says too little. So at width w, the tree may be 1 + this / w times as large.
+/// Keeps sums of sizes finite.
+const LARGEST_TREE: f64 = 1e100;
+/// A probe of width w tends to underestimate, so the fit budgets for a tree 1 + this / w times as large.
 const UNDERESTIMATE: f64 = 32.0;
 /// The children of a searched node are told apart by a guided probe of this width and reach.
 const SIZING: (usize, f64) = (4, 0.55);
@@ -36,7 +38,7 @@ struct Node<S> {
 
 /// What became of a node.
 struct Searched<S> {
-    finish: Finish,
+    finish: RaceResult,
     /// The node's key and action, after those above it.
     path: Vec<(u64, Action)>,
     /// By how much it has made the tree's cost fall.
@@ -76,20 +78,20 @@ fn fit<D: Domain>(arena: &mut Arena<D>, root: &D::State, share: f64) -> Result<T
     let allowance = arena.allowance;
     let mut world = arena.world(0, Fidelity::PLAIN, &arena.limit);
     let (mut widths, mut last_width, mut width_price) = (0, 0, 0.0);
-    let size = world.fit_guide(root, |world, width, next_width, size| {
+    let (_, size) = world.fit_guide(root, |world, width, next_width, size| {
         (widths, last_width) = (widths + width, width);
         width_price = arena.price(world) / widths as f64;
         let generous = size * (1.0 + UNDERESTIMATE / width as f64);
         let budget = share * allowance.solve_work.map_or(generous, Work::as_micros);
         let price = width_price * (widths + next_width) as f64;
-        next_width <= WIDEST_FIT && price <= FITTING * budget.min(allowance.most.as_micros())
+        next_width <= WIDEST_FIT && price <= FITTING * budget.min(allowance.most_work.as_micros())
     })?;
     if world.evaluator.is_some() && last_width < widths {
         world.try_network(root)?;
     }
     arena.charge(arena.price(&world))?;
     arena.guide = world.guide;
-    Ok(Tree { size: size.max(f64::MIN_POSITIVE), width_price })
+    Ok(Tree { size: size.clamp(f64::MIN_POSITIVE, LARGEST_TREE), width_price })
 }
 
 /// Searches level after level, each for at most `share` of what its nodes' trees cost.
@@ -102,13 +104,13 @@ fn descend<D: Domain>(
 ) -> Result<(), Error> {
     let (place, cursor) = (Place::root(root.clone()), Cursor::ROOT);
     let mut level = vec![Node { place, cursor, size: tree.size, price: 0.0, above: Vec::new() }];
-    // What a unit of the tree's cost is to the solve.
-    let worth = arena.allowance.solve_work.map_or(1.0, |work| work.as_micros() / tree.size);
-    let (mut purse, mut left, mut failures) = (share * tree.size, tree.size, 0);
+    // The solve's work for each unit of the tree's cost.
+    let work_a_cost = arena.allowance.solve_work.map_or(1.0, |work| work.as_micros() / tree.size);
+    let (mut total_budget, mut left, mut failures) = (share * tree.size, tree.size, 0);
     while failures < PATIENCE && !level.is_empty() {
         let (start, size) = (arena.spent(), level.iter().map(|node| node.size).sum::<f64>());
-        let wanted = (share * size).min(purse - start);
-        let allowed = wanted.min(arena.allowance.most.as_micros() - start);
+        let wanted = (share * size).min(total_budget - start);
+        let allowed = wanted.min(arena.allowance.most_work.as_micros() - start);
         top.report.is_cut_short |= allowed < wanted;
         level.retain(|node| allowed * node.size / size > FEWEST_SIMULATIONS * node.price);
         let search = |node: Node<D::State>| {
@@ -116,7 +118,7 @@ fn descend<D: Domain>(
             search_node(arena, node, budget, tree.width_price)
         };
         let results: Vec<_> = level.into_par_iter().with_max_len(1).map(search).collect();
-        let mut saved = 0.0;
+        let (mut saved, earlier) = (0.0, top.report.searched);
         level = Vec::new();
         for searched in results {
             let searched = searched?;
@@ -128,12 +130,14 @@ fn descend<D: Domain>(
                 }
             }
             left -= searched.saved;
-            saved += worth * searched.saved;
+            saved += work_a_cost * searched.saved;
             level.extend(searched.children);
         }
         top.report.gain = tree.size / left.max(f64::EPSILON * tree.size);
-        purse += REINVESTED * saved;
-        failures = if saved > arena.spent() - start { 0 } else { failures + 1 };
+        total_budget += REINVESTED * saved;
+        if top.report.searched > earlier {
+            failures = if saved > arena.spent() - start { 0 } else { failures + 1 };
+        }
     }
     Ok(())
 }
@@ -148,6 +152,8 @@ fn search_node<D: Domain>(
     let (decided, below) = cursor.advance(|depth| {
         arena.brancher.map_or(Ok(None), |brancher| brancher.decide(domain, state, depth))
     })?;
+    // A rule may know nothing of a domain that has narrowed its actions.
+    let decided = decided.filter(|action| domain.actions(state).contains(action));
     let incumbent = decided.unwrap_or_else(|| default_action(domain, state));
     let finish = Race { arena, place: &place, size, incumbent, budget, width_price }.run()?;
     let (action, gain) = finish.winner.unwrap_or((incumbent, 1.0));

@@ -43,7 +43,7 @@ pub(super) struct Race<'a, D: Domain> {
 }
 
 /// How a race ended.
-pub(super) struct Finish {
+pub(super) struct RaceResult {
     /// The action that beat the incumbent, and how many times less it costs. That is one standard error below
     /// the estimate, since only a lucky one wins.
     pub winner: Option<(Action, f64)>,
@@ -54,17 +54,19 @@ pub(super) struct Finish {
 }
 
 impl<D: Domain> Race<'_, D> {
-    pub fn run(&self) -> Result<Finish, Error> {
+    pub fn run(&self) -> Result<RaceResult, Error> {
         match self.try_run() {
             // One simulation took the whole budget.
-            Err(Error::Stopped) if !self.arena.limit.is_reached() => {
-                Ok(Finish { winner: None, price: self.arena.charge(self.budget)?, was_run: false })
-            }
+            Err(Error::Stopped) if !self.arena.limit.is_reached() => Ok(RaceResult {
+                winner: None,
+                price: self.arena.charge(self.budget)?,
+                was_run: false,
+            }),
             finish => finish,
         }
     }
 
-    fn try_run(&self) -> Result<Finish, Error> {
+    fn try_run(&self) -> Result<RaceResult, Error> {
         let Self { arena, place, size, incumbent, budget, .. } = *self;
         let limit = arena.limit.clone().with_max_cost(budget);
         let mut world = arena.world(0, Fidelity::PLAIN, &limit);
@@ -84,14 +86,15 @@ impl<D: Domain> Race<'_, D> {
             }
         };
         let first_price = round(0, Fidelity::PLAIN).price()?;
-        let mut finish = Finish { winner: None, price: first_price, was_run: false };
+        let mut finish = RaceResult { winner: None, price: first_price, was_run: false };
         if budget < FEWEST_SIMULATIONS * first_price || outlook.actions.len() < 2 {
             return Ok(finish);
         }
         finish.was_run = true;
 
         let rounds = rounds(outlook.actions.len(), budget / first_price);
-        let (mut arms, mut part) = (self.arms(&outlook, |_| true)?, budget / (rounds + 1) as f64);
+        let (mut arms, mut round_budget) =
+            (self.arms(&outlook, |_| true)?, budget / (rounds + 1) as f64);
         let (mut price, mut leader) = (first_price, incumbent);
         let mut raced = Gain { ratio: 1.0, error: 0.0 };
         for number in 0..rounds {
@@ -99,9 +102,13 @@ impl<D: Domain> Race<'_, D> {
             // Going deeper adds nodes about in proportion, and a plain probe goes about half the way.
             let unit =
                 price * (1.0 + deepening) / (1.0 + (number.max(1) - 1) as f64 / rounds as f64);
-            let widening = (part / unit / (arms.len() + CONTROLS) as f64).clamp(1.0, MOST_WIDENING);
-            let standings =
-                round(number + 1, Fidelity { widening, deepening }).run(arms, part, MOST_VISITS)?;
+            let widening =
+                (round_budget / unit / (arms.len() + CONTROLS) as f64).clamp(1.0, MOST_WIDENING);
+            let standings = round(number + 1, Fidelity { widening, deepening }).run(
+                arms,
+                round_budget,
+                MOST_VISITS,
+            )?;
             raced = standings.gain();
             if standings.challengers.is_empty() || raced.ratio < LEAST_GAIN {
                 return Ok(finish);
@@ -111,11 +118,12 @@ impl<D: Domain> Race<'_, D> {
             (price, leader) = (standings.price / widening, kept[0].action);
             if number > 0 {
                 // What is left to gain is a part of the leader's tree, and no longer of the incumbent's.
-                part = part.min(budget / (rounds + 1) as f64 / standings.lead().sqrt());
+                round_budget =
+                    round_budget.min(budget / (rounds + 1) as f64 / standings.lead().sqrt());
             }
         }
         raced.error = raced.error.hypot(BIAS);
-        let gain = self.confirm(leader, part)?.map(|confirmed| confirmed.pooled(raced));
+        let gain = self.confirm(leader, round_budget)?.map(|confirmed| confirmed.pooled(raced));
         finish.winner = gain
             .filter(|gain| gain.is_likely() && gain.error < MOST_ERROR)
             .map(|gain| (leader, gain.ratio / gain.error.exp()));

@@ -30,7 +30,7 @@ pub struct SearchReport {
     pub share: f64,
     /// How many times less the tree seems to cost now.
     pub gain: f64,
-    /// Whether it would have gone on, but for the [most](crate::Allowance::most) that it was allowed.
+    /// Whether it would have gone on, but for the [most work](crate::Allowance::most_work) that it was allowed.
     pub is_cut_short: bool,
 }
 
@@ -51,13 +51,14 @@ impl fmt::Display for SearchReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { searched, changed, share, gain, .. } = *self;
         let nodes = if searched == 1 { "node" } else { "nodes" };
+        let branches = if changed == 1 { "branch" } else { "branches" };
         write!(out, "took {:.1}% of the estimated tree's work", 100.0 * share)?;
         match (searched, changed) {
             (0, _) => write!(out, ", and found no subtree that could pay for a search"),
-            (_, 0) => write!(out, " at {searched} {nodes}, and changed no branch"),
+            (_, 0) => write!(out, ", searched {searched} {nodes} and changed no branch"),
             _ => write!(
                 out,
-                " at {searched} {nodes}, and changed the branch at {changed}: the tree seems {gain:.2} times smaller"
+                ", searched {searched} {nodes} and changed {changed} {branches}: the tree seems {gain:.2} times smaller"
             ),
         }
     }

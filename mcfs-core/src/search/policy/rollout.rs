@@ -19,6 +19,12 @@ pub trait RolloutPolicy: Debug + Send + Sync {
     /// Every error of `state` must be passed on.
     fn cost(&mut self, state: &mut dyn Subproblem, rng: &mut Rng) -> Result<f64, Error>;
 
+    /// Whether a value function ends its rollouts, so that they are cheap and precise enough for the top of
+    /// any tree. Self-play then searches there, and otherwise only in small subtrees.
+    fn ends_early(&self) -> bool {
+        false
+    }
+
     /// Checks the settings.
     ///
     /// # Errors
@@ -122,6 +128,10 @@ impl RolloutPolicy for Probe {
             Some(reach) => state.guided_probe(self.width, reach),
             None => state.probe(self.width),
         }
+    }
+
+    fn ends_early(&self) -> bool {
+        self.reach.is_some_and(|reach| reach < 1.0)
     }
 
     fn check(&self) -> Result<(), Error> {

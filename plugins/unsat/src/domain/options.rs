@@ -40,7 +40,7 @@ impl Options {
     }
 
     pub fn method(&self) -> Option<Method> {
-        // Who names the variables of a split means cubes.
+        // `split_on` with no `command` implies cubes.
         self.command.as_deref().map_or(self.split_on.as_ref().map(|_| Method::Cubes), Method::named)
     }
 

@@ -126,9 +126,7 @@ impl Unsat {
     /// The built-in subsolver's search below `state`.
     fn below(&self, state: &State) -> SearchContext<'static> {
         let plain = SearchContext::new(Root::at(state.clone()), self.method, &self.settings);
-        // CDCL alone splits on nothing.
-        let split_on = self.split_on.clone().filter(|_| self.method != Method::Cdcl);
-        SearchContext { split_on, ..plain }
+        SearchContext { split_on: self.split_on.clone(), ..plain }
     }
 
     /// The root of the formula's tree, under this domain's settings.

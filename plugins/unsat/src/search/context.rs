@@ -137,9 +137,15 @@ impl SearchContext<'_> {
         }
         let decision = self.policy.as_ref().map_or(Ok(None), |policy| policy(state, depth))?;
         let Some(named) = &self.split_on else { return Ok(decision) };
+        // A solver that takes a whole subproblem gets it where the policy ends. Any other goes on splitting.
+        let goes_on = self.external.is_none() && self.method() != Method::Cdcl;
+        if decision.is_none() && !goes_on {
+            return Ok(None);
+        }
+        let is_last = !goes_on && decision.is_some_and(|decision| decision.is_last);
         let action = decision.map(|decision| decision.action).filter(|&own| named.contains(own));
         let action = action.or_else(|| named.choice(state));
-        Ok(action.map(|action| Decision::new(action, false)).or(decision))
+        Ok(action.map(|action| Decision::new(action, is_last)).or(decision))
     }
 
     /// That decision's action, if there is one, and the children's cursor.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use mcfs_cnf::{Formula, Lit};
 use mcfs_core::{Allowance, Brancher, Cursor, Error, Limit, OnlineSearch, TreeTop, Tunable, Work};
 
-use super::top::{TopSearch, glance};
+use super::top::{MOST_UNASKED, TopSearch, glance};
 use crate::domain::Unsat;
 use crate::engines::state::branches;
 use crate::engines::trace::{Status, Trace};
@@ -15,8 +15,6 @@ use crate::selection::TreeSampler;
 
 /// Cubes are made harder where there would be more than about this many.
 const MOST_CUBES: f64 = 1e6;
-/// The most that an automatic search for a split takes.
-const MOST_UNASKED: Work = Work::seconds(60.0);
 
 /// How many leaves the top of a tree has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -72,7 +70,7 @@ pub fn write_split(
 /// whose settings may be others.
 ///
 /// Nothing is known of the solver that will take the cubes, so the share is of what the domain's own method
-/// would take. An [automatic](OnlineSearch::is_automatic) search ends within a minute.
+/// would take. An [automatic](OnlineSearch::is_automatic) search takes about a minute at most.
 ///
 /// # Errors
 /// As [`OnlineSearch::run`].
@@ -87,7 +85,7 @@ pub fn search_split(
     if search.share() == 0.0 || context.root.state.is_large() {
         return Ok((domain.clone(), TreeTop::default()));
     }
-    allowance.most = if search.is_automatic() { MOST_UNASKED } else { Work::UNLIMITED };
+    allowance.most_work = if search.is_automatic() { MOST_UNASKED } else { Work::UNLIMITED };
     if context.method() != Method::Lookahead {
         allowance.solve_work = Some(glance(&context, limit));
     }

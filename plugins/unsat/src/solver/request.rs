@@ -49,9 +49,7 @@ pub(super) struct Searched {
 
 impl<'a> Request<'a> {
     pub fn mode(&self) -> Mode {
-        let is_plain = self.domain.method() == Some(Method::Cdcl)
-            && self.brancher.is_none()
-            && self.domain.split_on.is_none();
+        let is_plain = self.domain.method() == Some(Method::Cdcl) && self.brancher.is_none();
         match (self.chooses, self.cubes) {
             (true, None) if self.domain.split_on.is_some() => {
                 let trained = self.domain.trained_method().filter(|&method| method != Method::Cdcl);

@@ -9,10 +9,10 @@ use mcfs_core::estimate::Size;
 use mcfs_core::solve::{Log, Resources, Scheduler, Tally};
 use mcfs_core::{Allowance, Error, Limit, SearchReport, Work};
 
-use super::online::{self, Advice};
 use super::request::{Mode, Request, Searched};
+use super::retuning::{self, Advice};
 use super::stored::{self, Setup};
-use super::top::{TopSearch, glance};
+use super::top::{MOST_UNASKED, TopSearch, glance};
 use crate::engines::Method;
 use crate::proof::{ProofFormat, conclude};
 use crate::search::{CubeTrie, Frontier, Job, PlainCdcl, SearchContext};
@@ -172,6 +172,18 @@ impl<'a> Session<'a> {
             let warning = format!("this search has begun with {}, and keeps that", setup.method);
             self.request.resources.monitor.warn(&warning);
         }
+        if self
+            .request
+            .domain
+            .split_on
+            .as_deref()
+            .is_some_and(|named| Some(named) != setup.split_on.as_ref())
+        {
+            self.request
+                .resources
+                .monitor
+                .warn("this search has begun with other variables to split on, and keeps those");
+        }
         setup.clone()
     }
 
@@ -219,7 +231,10 @@ impl<'a> Session<'a> {
         };
         let method = tree.context.method();
         let is_tuned = is_prepared(method) && request.tuner_of(method).is_some();
-        let is_searched = request.search.is_some() && method != Method::Lookahead;
+        let is_searched = request
+            .search
+            .as_ref()
+            .is_some_and(|own| own.is_automatic() || method != Method::Lookahead);
         let work = match tree.size {
             Some(size) => size.work,
             None if is_tuned || is_searched => glance(&tree.context, &request.resources.limit),
@@ -255,9 +270,7 @@ impl<'a> Session<'a> {
             context.external.is_none() && self.trie.is_none() && !context.root.state.is_large();
         let Some(search) = request.search.as_ref().filter(|_| is_probed) else { return Ok(()) };
         let is_second = tree.hedge.is_some_and(HedgePlan::is_cdcl_first);
-        if search.is_automatic()
-            && (is_second || tree.size.is_some_and(|size| size.work < LEAST_SEARCHED))
-        {
+        if search.is_automatic() && (is_second || work < LEAST_SEARCHED) {
             return Ok(());
         }
         let most = request.most_work - selector.spent();
@@ -268,6 +281,9 @@ impl<'a> Session<'a> {
         };
         let mut allowance = Allowance::new(&request.resources.limit);
         allowance.review = Some(&review);
+        if search.is_automatic() && tree.size.is_none() {
+            allowance.most_work = MOST_UNASKED;
+        }
         allowance.solve_work = Some(work).filter(|_| context.method() != Method::Lookahead);
         let (domain, brancher) = (request.domain, request.brancher_of(context.method()));
         let searched =
@@ -359,7 +375,7 @@ impl<'a> Session<'a> {
         self.watched(context, || {
             match self.request.tuner_of(context.method()).filter(|_| is_tunable) {
                 Some(tuner) => {
-                    online::run(&scheduler, context, (tuner, &self.advice), &resources.limit)
+                    retuning::run(&scheduler, context, (tuner, &self.advice), &resources.limit)
                 }
                 None => scheduler.run(Frontier::of(vec![tree.root.clone()])),
             }

@@ -15,14 +15,17 @@ use crate::engines::{Method, State};
 use crate::search::SearchContext;
 use crate::selection::TreeSampler;
 
-/// The share of the search's budget that the estimate of one tree may take.
+/// The share of the search's budget that the estimate of one tree may take, and the most.
 const ESTIMATING: f64 = 0.08;
+const MOST_ESTIMATING: Work = Work::seconds(2.0);
+/// The most that an automatic search takes where no trials have looked for a model first.
+pub(super) const MOST_UNASKED: Work = Work::seconds(60.0);
 /// Look-ahead's own tree is searched in place of the split's if its nodes are so many times cheaper, unless
 /// it has more than this multiple of them, which a search would hardly make up for.
 const CHEAPER: f64 = 2.0;
 const MOST_GAIN: f64 = 4.0;
 /// Such cheap nodes make as quick a split while they are this many times more.
-const LEVEL: f64 = 1.5;
+const BREAK_EVEN_NODES: f64 = 1.5;
 
 pub(super) struct TopSearch<'a> {
     pub search: &'a OnlineSearch,
@@ -49,7 +52,8 @@ impl TopSearch<'_> {
             return Ok(with(self.top_of(&context.root.state)?, context));
         };
         let top = self.top_of(&own.root.state)?;
-        let is_better = !top.is_empty() && own_nodes / top.report().gain < LEVEL * split_nodes;
+        let is_better =
+            !top.is_empty() && own_nodes / top.report().gain < BREAK_EVEN_NODES * split_nodes;
         Ok(if is_better { with(top, &own) } else { with(top.discarded(), context) })
     }
 
@@ -78,7 +82,7 @@ impl TopSearch<'_> {
         settings.values.extend(shape.starts().swap_remove(0).values);
         settings.shape = settings.shape.or_else(|| Some(shape.name().to_owned()));
         let own_root = context.retuned(self.formula, &Arc::new(settings.clone())).root;
-        let budget = ESTIMATING * (self.search.share() * work).min(self.allowance.most);
+        let budget = (ESTIMATING * self.search.share() * work).min(MOST_ESTIMATING);
         if budget < 100.0 * Work::micros(root.work()) {
             return Ok(None);
         }
@@ -115,9 +119,9 @@ impl TopSearch<'_> {
     }
 }
 
-/// A rough estimate of a tree's work, or zero.
+/// A rough estimate of a tree's work, or zero if there is none.
 pub(super) fn glance(context: &SearchContext, limit: &Limit) -> Work {
     let mut sampler = TreeSampler::new(context, 0, limit);
     let is_sampled = !context.root.state.is_large() && sampler.sample(Grid::GLANCE).is_ok();
-    if is_sampled { sampler.mean().work } else { Work::ZERO }
+    if is_sampled && sampler.model.is_none() { sampler.mean().work } else { Work::ZERO }
 }
