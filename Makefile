@@ -11,10 +11,12 @@ TORCH = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIB
 build:
 	$(TORCH) $(CARGO) build --release --locked --workspace
 
+# Beside look-ahead, the rows are the tuned settings, those with the network, and those with forest search.
+DEMO = runs/demo/model.safetensors
 demo: build
 	$(BIN)/mcfs train --config configs/demo.toml --out runs/demo --force
-	$(BIN)/mcfs compare --generate ksat --set k=8 --vars 32 --count 8 --seed 1 \
-		--policy runs/demo/model.safetensors
+	$(BIN)/mcfs compare --generate uncolourable --set colours=3 --set degree=4.9 --set unsat=false \
+		--vars 540 --count 8 --policy $(DEMO)@0 --policy $(DEMO) --policy $(DEMO)@0+search
 
 # TESTS=--include-ignored adds the tests that need other programs or the shared files.
 test:

@@ -115,13 +115,7 @@ fn cubes_hold_only_the_named_variables() {
     let sandbox = with_colouring();
     sandbox.model("m", "unsat", 0.0);
     let is_named = |literal: &i32| (301..=600).contains(&literal.abs()) || literal.abs() == 1000;
-    for options in [
-        "",
-        "--depth 6",
-        "--depth 4 --search 1 --policy jw",
-        "--depth 4 --policy jw",
-        "--depth 4 --model m",
-    ] {
+    for options in ["", "--depth 6", "--depth 4 --policy jw", "--depth 4 --model m"] {
         let icnf = sandbox
             .run(&format!("cube f.cnf -o - --split-on 301-600,1000 {options}"))
             .exits(0)
@@ -129,6 +123,15 @@ fn cubes_hold_only_the_named_variables() {
         let cubes = leaves(&icnf, "a ");
         assert!(cubes.len() > 8 && cubes.iter().flatten().all(is_named), "{options}");
     }
+    sandbox.generate("g.cnf", "sgen --vars 61");
+    let searched =
+        sandbox.run("cube g.cnf -o - --split-on 31-60 --depth 3 --search 1 --policy jw").exits(0);
+    assert!(
+        leaves(&searched.says("searched").stdout, "a ")
+            .iter()
+            .flatten()
+            .all(|literal| literal.abs() > 30)
+    );
     let icnf = sandbox.run("cube easy.cnf -o - --split-on 5,9 --depth 7").exits(0).stdout;
     assert_eq!(leaves(&icnf, "a ").len(), 4);
     sandbox

@@ -158,7 +158,7 @@ impl<'a> FormulaSolver<'a> {
         sink: &mut dyn Write,
     ) -> Result<(Cubes, Settings, Option<SearchReport>), Error> {
         let (mut domain, limit) = (self.domain()?, &self.resources.limit);
-        if depth.is_none() || self.fixed_time().is_some() {
+        if depth.is_none() || self.fixed_time().is_some() || self.split_on.is_some() {
             domain = domain.over(Method::Cubes);
         }
         if let Some(time) = self.fixed_time() {

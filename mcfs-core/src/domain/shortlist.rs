@@ -36,8 +36,9 @@ impl NetworkView {
         let Some(whole) = observer.observe(state) else { return Ok(None) };
         let count = actions.len().min(whole.columns());
         let fits = count == actions.len() && (observer.has_context() || count == whole.columns());
-        let (hints, mut shown) = (whole.hints()[..count].to_vec(), (0..count).collect::<Vec<_>>());
-        if shortlist == 0 || count <= WHOLE.saturating_mul(shortlist) {
+        let hints = whole.hints()[..count].to_vec();
+        let mut shown: Vec<usize> = (0..actions.len()).collect();
+        if !fits || shortlist == 0 || count <= WHOLE.saturating_mul(shortlist) {
             return Ok(Some(Self { observation: whole, shown, hints, fits }));
         }
         if whole.entries().iter().any(|entry| entry.side() >= 2 * whole.columns())

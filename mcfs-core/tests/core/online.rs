@@ -126,7 +126,7 @@ fn it_is_the_same_on_any_number_of_threads() {
 #[test]
 fn every_built_in_part_works_in_it() {
     for tables in [
-        "tree = { type = 'puct', exploration = 5.0 }",
+        "tree.type = 'puct'\nsearch.hint_prior = false",
         "tree.type = 'uniform'",
         "tree = { candidates = 24, halving = true }",
         "step = { type = 'knuth', horizon = 1, weighted = true }\nestimator.type = 'importance'",

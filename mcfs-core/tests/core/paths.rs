@@ -75,7 +75,7 @@ fn value_samples_are_bounded_and_change_nothing_else() {
 fn narrow_size_probes_cost_less() {
     let [narrow, wide] = [1, 64].map(|width| {
         let text = format!(
-            "search = {{ min_cost = 1e9, max_cost = inf, paths = 1, size_width = {width} }}"
+            "search = {{ min_cost = 1e9, max_cost = inf, top = 0, paths = 1, size_width = {width} }}"
         );
         run(&dpll(), &ROOT, &text, 0).statistics.nodes
     });

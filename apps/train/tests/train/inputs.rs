@@ -65,7 +65,7 @@ fn satisfiable_files_alone_train_a_method_but_no_network() {
 fn episodes_share_a_bounded_pool_of_instances() {
     let roots = |options: &str| {
         let scratch = trained(&format!(
-            "tuning.enabled=false rounds.count=1 rounds.shards=1 rounds.episodes=5 {options}"
+            "tuning.enabled=false rounds.count=1 rounds.shards=1 rounds.episodes=5 search.rate=1 {options}"
         ));
         assert_eq!(scratch.series("/self_play/episodes"), [5.0]);
         let roots = scratch.run.samples(1, 0).into_iter().filter(|sample| sample.depth == 0);

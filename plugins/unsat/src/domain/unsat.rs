@@ -175,7 +175,7 @@ impl Tunable<Self> for Unsat {
     }
 
     fn work(&self, state: &State) -> f64 {
-        state.work()
+        state.work() + self.split_on.as_ref().map_or(0.0, |named| named.choice_work(state))
     }
 
     fn tree_work(&self, state: &State, limit: &Limit) -> Option<Result<f64, Error>> {

@@ -42,6 +42,13 @@ impl SplitVariables {
         free
     }
 
+    /// About the microseconds that [`choice`](Self::choice) takes. A second look reads the whole formula.
+    pub(crate) fn choice_work(&self, state: &State) -> f64 {
+        const A_VARIABLE: f64 = 0.5;
+        let looks_again = state.is_open() && !self.contains(state.choice());
+        if looks_again { A_VARIABLE * state.free() as f64 } else { 0.0 }
+    }
+
     /// The one that look-ahead likes best at an open `state`, if any is free.
     pub(crate) fn choice(&self, state: &State) -> Option<u32> {
         let own = Some(state.choice()).filter(|&choice| self.contains(choice));
