@@ -47,6 +47,8 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         let solve = |threads: &str, checkpoint: Option<&Path>, limit| {
             let mut command = Command::new(program);
             command.arg("solve").arg(&file).args(["--domain", domain, "--threads", threads]);
+            // Forest search would leave little of the colouring's tree to share.
+            command.args(["--search", "0"]);
             process::time(
                 command.args(checkpoint.iter().flat_map(|&path| ["--checkpoint".as_ref(), path])),
                 limit,
