@@ -18,6 +18,7 @@ mod rollouts;
 mod shards;
 mod solving;
 mod table;
+mod tops;
 mod tree_policies;
 
 use mcfs_core::{

@@ -13,16 +13,16 @@ use serde::{Deserialize, Serialize};
 use crate::assert_fails;
 
 /// A state is a height and a name. The name decides by how much each child is lower, so trees are uneven.
-struct Ladder {
-    actions: Action,
+pub struct Ladder {
+    pub actions: Action,
     /// This action lowers both children by three more.
-    shortcut: Option<Action>,
+    pub shortcut: Option<Action>,
     /// Whether the first leaf, and no other, is a solution.
-    has_prize: bool,
+    pub has_prize: bool,
 }
 
-const LADDER: Ladder = Ladder { actions: 24, shortcut: Some(17), has_prize: false };
-const ROOT: (i32, u64) = (27, 0);
+pub const LADDER: Ladder = Ladder { actions: 24, shortcut: Some(17), has_prize: false };
+pub const ROOT: (i32, u64) = (27, 0);
 
 impl Domain for Ladder {
     type State = (i32, u64);

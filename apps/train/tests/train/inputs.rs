@@ -89,3 +89,14 @@ fn trees_too_small_to_search_end_the_run_at_once() {
     // These give samples for the value head, and nothing else.
     assert_eq!(refuse("--vars 21 search.min_cost=900 validation.instances=2"), 0);
 }
+
+#[test]
+fn generated_instances_grow_from_round_to_round() {
+    let scratch = trained(
+        "--vars 25 tuning.enabled=false rounds.count=2 rounds.shards=1 rounds.growth=3 search.rate=1",
+    );
+    let widest = |round| {
+        scratch.run.samples(round, 0).iter().map(|sample| sample.observation.columns()).max()
+    };
+    assert_eq!((widest(1), widest(2)), (Some(25), Some(37)));
+}
