@@ -9,6 +9,8 @@ use super::clauses::Clauses;
 struct Exclusions {
     words: usize,
     bits: Vec<u64>,
+    /// For each literal, the words of its set that have ever held a bit, modulo 64. Most sets are nearly empty.
+    used: Vec<u64>,
 }
 
 impl Exclusions {
@@ -24,20 +26,29 @@ impl Exclusions {
         for (row, column) in [(a, b), (b, a)] {
             let word = &mut self.bits[usize::from(row) * self.words + usize::from(column / 64)];
             *word = *word & !(1 << (column % 64)) | u64::from(excluded) << (column % 64);
+            self.used[usize::from(row)] |= 1 << (column / 64 % 64);
         }
     }
 
-    /// Greedily grows a clique from the edge between `a` and `b`.
-    fn clique(&self, a: Local, b: Local) -> Vec<Local> {
-        let mut members = vec![a, b];
-        let mut common: Vec<u64> =
-            self.row(a).iter().zip(self.row(b)).map(|(x, y)| x & y).collect();
-        while let Some(word) = common.iter().position(|&word| word != 0) {
-            let next = (64 * word) as Local + common[word].trailing_zeros() as Local;
-            members.push(next);
-            common.iter_mut().zip(self.row(next)).for_each(|(kept, row)| *kept &= row);
+    /// Greedily grows a clique from the edge between `a` and `b`, by the lowest literal that fits.
+    fn clique(&self, a: Local, b: Local, members: &mut Vec<Local>) {
+        members.clear();
+        members.extend([a, b]);
+        let shared = self.used[usize::from(a)] & self.used[usize::from(b)];
+        for first in (0..self.words).step_by(64) {
+            let mut words = shared;
+            while let Some(word) = Some(first + words.trailing_zeros() as usize)
+                .filter(|&word| words != 0 && word < self.words)
+            {
+                words &= words - 1;
+                let mut common = members.iter().fold(!0, |all, &own| all & self.row(own)[word]);
+                while common != 0 {
+                    let next = (64 * word) as Local + common.trailing_zeros() as Local;
+                    members.push(next);
+                    common &= self.row(next)[word];
+                }
+            }
         }
-        members
     }
 }
 
@@ -58,7 +69,9 @@ pub(super) fn gather(clauses: &mut Clauses, variables: usize) {
     }
     let pair = |clause: [Local; 2]| clause.map(|own| places[usize::from(own ^ 1)].unwrap_or(0));
     let words = literals.len().div_ceil(64);
-    let mut exclusions = Exclusions { words, bits: vec![0; literals.len() * words] };
+    let mut exclusions =
+        Exclusions { words, bits: vec![0; literals.len() * words], used: vec![0; literals.len()] };
+    let mut members = Vec::new();
     for [a, b] in clauses.binaries.iter().copied().map(pair) {
         exclusions.set(a, b, true);
     }
@@ -67,7 +80,7 @@ pub(super) fn gather(clauses: &mut Clauses, variables: usize) {
         if !exclusions.contains(a, b) {
             continue;
         }
-        let mut members = exclusions.clique(a, b);
+        exclusions.clique(a, b, &mut members);
         for (index, &member) in members.iter().enumerate() {
             members[..index].iter().for_each(|&other| exclusions.set(member, other, false));
         }
