@@ -77,9 +77,25 @@ pub fn estimate<D: Domain>(
     Ok(if domain.is_leaf(root) { Estimate { standard_error: 0.0, ..estimate } } else { estimate })
 }
 
+/// Whether so many random `paths` find, on average, that `price` adds up to `least` over the subsolver's
+/// tree. They depend on the state alone, and end as soon as the answer is yes.
+pub fn seems_to_cost<D: Domain>(
+    domain: &D,
+    root: &D::State,
+    price: impl Fn(&D::State) -> f64,
+    least: f64,
+    paths: usize,
+) -> bool {
+    let (total, mut sum, mut rng) = (paths as f64 * least, 0.0, seeded(domain.key(root)));
+    (0..paths).any(|_| {
+        sum += path_estimate(domain, root, &price, total - sum, &mut rng);
+        sum >= total
+    })
+}
+
 /// The sum of `price` over the subsolver's tree, as one random path estimates it. The path ends as soon
 /// as that has reached `total`.
-pub fn path_estimate<D: Domain>(
+fn path_estimate<D: Domain>(
     domain: &D,
     root: &D::State,
     price: impl Fn(&D::State) -> f64,

@@ -13,7 +13,7 @@ mod survey;
 
 pub use comparison::Gain;
 pub use forecast::{Sampler, forecast};
-pub use knuth::{Estimate, estimate, path_estimate};
+pub use knuth::{Estimate, estimate, seems_to_cost};
 pub use samples::{Forecast, Samples, Size};
 pub use stratified::{Strata, StratifiedSample, WeightedNode};
 pub use survey::{Grid, SampledNode, Survey};

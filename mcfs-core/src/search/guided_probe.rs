@@ -19,9 +19,11 @@ const WIDENING: usize = 4;
 const EPISODE_WIDTH: usize = 16;
 /// A size needs to be right, and not only comparable, so its probe goes further down than a rollout's.
 const SIZE_REACH: f64 = 0.8;
-/// The network is tried against the curve on the ends of a probe of this width and reach.
+/// The width and the reach of a plain probe of a search while solving.
+pub(super) const PLAIN_WIDTH: usize = 4;
+pub(super) const PLAIN_REACH: f64 = 0.55;
+/// The network is tried against the curve on the ends of a probe of that reach and this width.
 const TRIAL_WIDTH: usize = 16;
-const TRIAL_REACH: f64 = 0.55;
 
 /// An open node of a probe.
 struct Open<S> {
@@ -97,7 +99,7 @@ impl<D: Domain> World<'_, D> {
     pub fn try_network(&mut self, root: &D::State) -> Result<(), Error> {
         let (guide, value) = self.guide_and_root_value(root)?;
         let mut trace = Trace { branchings: Vec::new(), ends: Vec::new() };
-        let (start, floor) = (self.spent, guide.floor(value, TRIAL_REACH));
+        let (start, floor) = (self.spent, guide.floor(value, PLAIN_REACH));
         self.descend(&guide, (root, None), TRIAL_WIDTH, floor, Some(&mut trace))?;
         let (probing, mut calling) = (self.spent - start, 0.0);
         let (mut over_curve, mut over_network) = (Vec::new(), Vec::new());
@@ -122,7 +124,7 @@ impl<D: Domain> World<'_, D> {
     /// first needs it, and again at a root that is beyond its curve.
     fn guide_and_root_value(&mut self, state: &D::State) -> Result<(Arc<Guide>, f64), Error> {
         let difficulty = self.domain.difficulty(self.search_root.as_ref().unwrap_or(state));
-        let fits = |guide: &Arc<Guide>| !self.refits || difficulty <= guide.curve.top();
+        let fits = |guide: &Arc<Guide>| self.is_online || difficulty <= guide.curve.top();
         let guide = if let Some(guide) = self.guide.clone().filter(fits) {
             guide
         } else {

@@ -1,8 +1,12 @@
 //! A network as a policy.
 
 use crate::domain::NetworkView;
-use crate::estimate::path_estimate;
-use crate::{Brancher, Decision, Domain, Error, Evaluator, seeded};
+use crate::estimate::seems_to_cost;
+use crate::{Brancher, Decision, Domain, Error, Evaluator};
+
+/// One path often says far too little, so a guard takes one for each such part of its cut-off, up to a number.
+const COST_A_PATH: f64 = 1000.0;
+const MOST_PATHS: usize = 8;
 
 /// How far down a learned policy decides.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,8 +46,10 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         let is_beyond = match self.reach {
             Reach::Depth(bound) => depth >= bound,
             Reach::CutOff(_) => false,
+            Reach::Guarded(cost) if cost >= Reach::NEVER => true,
             Reach::Guarded(cost) => {
-                cost >= Reach::NEVER || !seems_to_cost(domain, state, cost / 2.0)
+                let paths = ((cost / COST_A_PATH) as usize).clamp(1, MOST_PATHS);
+                !seems_to_cost(domain, state, |state| domain.cost(state), cost / 2.0, paths)
             }
         };
         if is_beyond {
@@ -68,17 +74,4 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         };
         (!is_idle).then_some(self.evaluator)
     }
-}
-
-/// Whether random paths through the subsolver's tree find `cost` on average. They depend on the state alone,
-/// as every decision must. One path often says far too little, so a high cost pays for several.
-fn seems_to_cost<D: Domain>(domain: &D, state: &D::State, cost: f64) -> bool {
-    const COST_A_PATH: f64 = 500.0;
-    const MOST_PATHS: usize = 8;
-    let paths = ((cost / COST_A_PATH) as usize).clamp(1, MOST_PATHS);
-    let (total, mut sum, mut rng) = (paths as f64 * cost, 0.0, seeded(domain.key(state)));
-    (0..paths).any(|_| {
-        sum += path_estimate(domain, state, |state| domain.cost(state), total - sum, &mut rng);
-        sum >= total
-    })
 }

@@ -33,13 +33,13 @@ pub(crate) struct World<'a, D: Domain> {
     measured: Reservoir<(D::State, u32, f64)>,
     /// Counts a node's work, where that is its cost in place of the domain's own.
     timer: Option<&'a dyn Tunable<D>>,
-    /// The cost of all the nodes that were made, and with a timer the work of the network's calls.
+    /// Online, the cost of all the nodes that were made, and with a timer the work of the network's calls.
     pub(super) spent: f64,
     /// The state that is being searched.
     pub(super) search_root: Option<D::State>,
     pub(super) guide: Option<Arc<Guide>>,
-    /// Whether the guide is this world's own, rather than one that several share.
-    pub(super) refits: bool,
+    /// Whether it serves a search while solving, which counts what it spends and shares one guide.
+    pub(super) is_online: bool,
     pub(super) fidelity: Fidelity,
     /// Whether sizes come from guided probes.
     pub(super) guides_sizes: bool,
@@ -78,7 +78,7 @@ impl<'a, D: Domain> World<'a, D> {
             spent: 0.0,
             search_root: None,
             guide: None,
-            refits: true,
+            is_online: false,
             fidelity: Fidelity::PLAIN,
             guides_sizes: false,
         }
@@ -86,7 +86,7 @@ impl<'a, D: Domain> World<'a, D> {
 
     /// The same for a search that saves time: a node costs its work, if the domain counts that.
     pub(super) fn priced_by_work(self, guide: Option<Arc<Guide>>, fidelity: Fidelity) -> Self {
-        Self { timer: self.domain.tunable(), guide, refits: false, fidelity, ..self }
+        Self { timer: self.domain.tunable(), guide, is_online: true, fidelity, ..self }
     }
 
     fn cost(&self, state: &D::State) -> f64 {
@@ -146,7 +146,9 @@ impl<'a, D: Domain> World<'a, D> {
         mut open: Vec<D::State>,
     ) -> Result<Split<D::State>, Error> {
         self.statistics.nodes += open.len() as u64;
-        self.spent += open.iter().map(|child| self.cost(child)).sum::<f64>();
+        if self.is_online {
+            self.spent += open.iter().map(|child| self.cost(child)).sum::<f64>();
+        }
         let mut settled = self.cost(state);
         for leaf in open.extract_if(.., |child| self.domain.is_leaf(child)) {
             if self.domain.is_solution(&leaf) {

@@ -7,6 +7,7 @@ use super::race::{FEWEST_SIMULATIONS, Race, RaceResult};
 use super::top::TreeTop;
 use crate::search::forest::Place;
 use crate::search::guide::Fidelity;
+use crate::search::guided_probe::{PLAIN_REACH, PLAIN_WIDTH};
 use crate::search::world::World;
 use crate::{Action, Cursor, Domain, Error, Work, default_action, derive_seed};
 
@@ -21,8 +22,6 @@ const WIDEST_FIT: usize = 256;
 const LARGEST_TREE: f64 = 1e100;
 /// A probe of width w tends to underestimate, so the fit budgets for a tree 1 + this / w times as large.
 const UNDERESTIMATE: f64 = 32.0;
-/// The children of a searched node are told apart by a guided probe of this width and reach.
-const SIZING: (usize, f64) = (4, 0.55);
 
 /// A node that waits for its search.
 struct Node<S> {
@@ -188,7 +187,7 @@ fn shares_of_children<D: Domain>(
 ) -> Result<Vec<(D::State, f64)>, Error> {
     world.search_root = Some(state.clone());
     let children = world.split(state, action)?.open;
-    let sizes = children.iter().map(|child| world.guided_probe(child, SIZING.0, SIZING.1));
+    let sizes = children.iter().map(|child| world.guided_probe(child, PLAIN_WIDTH, PLAIN_REACH));
     let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
     let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     Ok(children.into_iter().zip(sizes).map(|(child, size)| (child, size / total)).collect())

@@ -14,14 +14,8 @@ use std::sync::Arc;
 pub use arena::Allowance;
 pub use top::{SearchReport, TreeTop};
 
+use super::guided_probe::{PLAIN_REACH, PLAIN_WIDTH};
 use crate::{Brancher, Domain, Error, Recipe, check_range};
-
-/// Every action may be a candidate, and those that the prior likes come first.
-const RECIPE: &str = r#"
-    tree = { type = "gumbel", candidates = 1000000 }
-    rollout = { width = 4, reach = 0.55, exact_below = 0.0 }
-    search = { prior_temperature = 0.5, shortlist = 0 }
-"#;
 
 /// Chooses the branches at the top of one instance's tree by forest search, for a share of its cost.
 ///
@@ -134,7 +128,12 @@ impl OnlineSearch {
 fn default_recipe_with(tables: &str) -> Result<Recipe, Error> {
     let read =
         |text: &str| text.parse::<toml::Table>().map_err(|cause| Error::Invalid(cause.to_string()));
-    let mut recipe = read(RECIPE)?;
+    // Every action may be a candidate, and those that the prior likes come first.
+    let mut recipe = read(&format!(
+        r#"tree = {{ type = "gumbel", candidates = 1000000 }}
+        rollout = {{ width = {PLAIN_WIDTH}, reach = {PLAIN_REACH}, exact_below = 0.0 }}
+        search = {{ prior_temperature = 0.5, shortlist = 0 }}"#
+    ))?;
     for (name, given) in read(tables)? {
         match (recipe.get_mut(&name), given) {
             (Some(toml::Value::Table(own)), toml::Value::Table(given))

@@ -20,8 +20,6 @@ const THINNING: usize = 5;
 const FINALISTS: usize = 12;
 /// Wider probes would show no difference that matters.
 const MOST_WIDENING: f64 = 32.0;
-/// A rollout policy that can't be widened gets more simulations, up to this many for each action.
-const MOST_VISITS: usize = 4;
 /// The pairs of probes that confirm a winner.
 const PAIRS: usize = 6;
 /// The widest of them.
@@ -104,11 +102,8 @@ impl<D: Domain> Race<'_, D> {
                 price * (1.0 + deepening) / (1.0 + (number.max(1) - 1) as f64 / rounds as f64);
             let widening =
                 (round_budget / unit / (arms.len() + CONTROLS) as f64).clamp(1.0, MOST_WIDENING);
-            let standings = round(number + 1, Fidelity { widening, deepening }).run(
-                arms,
-                round_budget,
-                MOST_VISITS,
-            )?;
+            let standings =
+                round(number + 1, Fidelity { widening, deepening }).run(arms, round_budget)?;
             raced = standings.gain();
             if standings.challengers.is_empty() || raced.ratio < LEAST_GAIN {
                 return Ok(finish);

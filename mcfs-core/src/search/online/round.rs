@@ -14,6 +14,8 @@ use crate::{Action, Arm, Choice, Domain, Error, Limit, RootProgress, derive_seed
 pub(super) const CONTROLS: usize = 4;
 /// The tree policy selects for one part in this many of a round at once, so that all threads have work.
 const BATCHES: usize = 4;
+/// A rollout policy that can't be widened gets more simulations, up to this many for each action.
+const MOST_VISITS: usize = 4;
 
 pub(super) struct Round<'a, D: Domain> {
     pub arena: &'a Arena<'a, D>,
@@ -75,21 +77,15 @@ impl<'a, D: Domain> Round<'a, D> {
         self.simulate(&mut [Runner { due: 1, ..self.runner(self.incumbent, 0) }])
     }
 
-    /// Spends about `budget` on `arms`, the first of which is the incumbent's. No arm gets more than
-    /// `most_visits` on average.
-    pub fn run(
-        &self,
-        mut arms: Vec<Arm>,
-        budget: f64,
-        most_visits: usize,
-    ) -> Result<Standings, Error> {
+    /// Spends about `budget` on `arms`, the first of which is the incumbent's.
+    pub fn run(&self, mut arms: Vec<Arm>, budget: f64) -> Result<Standings, Error> {
         let control = |index| Runner { due: 1, ..self.runner(self.incumbent, index) };
         let mut controls: Vec<_> = (1..=CONTROLS).map(control).collect();
         let spent = self.simulate(&mut controls)?;
         let costs: Vec<f64> = controls.into_iter().flat_map(|control| control.costs).collect();
         let price = spent / CONTROLS as f64;
         let total =
-            (((budget - spent) / price).round() as usize).clamp(2, most_visits * arms.len());
+            (((budget - spent) / price).round() as usize).clamp(2, MOST_VISITS * arms.len());
 
         let runner = |(index, arm): (usize, &Arm)| self.runner(arm.action, CONTROLS + 1 + index);
         let mut runners: Vec<_> = arms.iter().enumerate().map(runner).collect();

@@ -28,6 +28,8 @@ const VAST: Work = Work::seconds(100.0);
 const BEYOND: f64 = 3.0;
 /// A search that has done less than this share of its tree has little to lose.
 const EARLY: f64 = 0.15;
+/// Cubes start again only before this share, since they may gain nothing by it.
+const RESTART: f64 = 0.03;
 /// One part in about this many of the cubes' tree is solved both ways, to see if splitting helps.
 const PARTS: f64 = 128.0;
 const TRIED_PARTS: usize = 8;
@@ -215,6 +217,17 @@ impl<'a> Evidence<'a> {
         Ok(has_won(self) || (is_early && self.prefers_cubes()) || self.finder().is_some())
     }
 
+    /// The cubes have taken `work`, far more than was expected. Says whether they are in truth so large that
+    /// they should start again, with the budgets of such a tree for tuning and forest search.
+    pub fn review_cubes(&mut self, work: Work) -> Result<bool, Error> {
+        let Some(cubes) = &mut self.cubes else { return Ok(false) };
+        while cubes.model.is_none() && cubes.estimates.spent < sampling_budget(cubes, BEYOND * work)
+        {
+            cubes.sample_within(Work::ZERO)?;
+        }
+        Ok(cubes.model.is_some() || work < RESTART * cubes.mean().work)
+    }
+
     fn lookahead_work(&self) -> Work {
         self.lookahead.mean().work.max(self.at_least)
     }
@@ -255,7 +268,7 @@ impl<'a> Evidence<'a> {
             None if needs_cubes || lookahead > VAST => Some(Trial::SampleCubes),
             // The choice is made, and further samples only set the shares.
             Some(cubes) if standing == Standing::Won || !lookahead.is_finite() => {
-                let allowed = share * cubes.estimates.samples.generous_work() / 4.0;
+                let allowed = self.factor * sampling_budget(cubes, Work::ZERO);
                 (cubes.estimates.spent < allowed).then_some(Trial::SampleCubes)
             }
             _ if standing == Standing::Lost && !self.prefers_cubes() => None,
@@ -303,6 +316,12 @@ impl<'a> Evidence<'a> {
     }
 }
 
+/// What the estimate of cubes that take `at_least` this work may cost.
+fn sampling_budget(cubes: &TreeSampler, at_least: Work) -> Work {
+    let shortfall = (at_least / cubes.mean().work.max(Work::micros(1.0))).max(1.0);
+    CUBE_TRIAL / 4.0 * shortfall * cubes.estimates.samples.generous_work()
+}
+
 #[cfg(test)]
 mod tests {
     use mcfs_cnf::Lit;
@@ -330,6 +349,16 @@ mod tests {
             }
         }
         formula
+    }
+
+    #[test]
+    fn cubes_start_again_only_while_little_of_them_is_done() {
+        let (domain, formula) = (Unsat::default(), mcfs_cnf::generate::sgen(73, 1).unwrap());
+        let mut evidence = Evidence::new(&domain, &formula, &Limit::default(), 1.0).unwrap();
+        evidence.run(Trial::SampleCubes).unwrap();
+        assert!(evidence.review_cubes(Work::millis(1.0)).unwrap());
+        let tree = evidence.cubes.as_ref().unwrap().mean().work;
+        assert!(!evidence.review_cubes(tree / 3.0).unwrap());
     }
 
     #[test]

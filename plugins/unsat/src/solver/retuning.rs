@@ -5,9 +5,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use mcfs_core::estimate::path_estimate;
+use mcfs_core::estimate::seems_to_cost;
 use mcfs_core::solve::Scheduler;
-use mcfs_core::{Error, Limit, OnlineTuner, Settings, Work, seeded};
+use mcfs_core::{Error, Limit, OnlineTuner, Settings, Work};
 
 use crate::domain::Unsat;
 use crate::engines::State;
@@ -79,14 +79,7 @@ fn retune(job: &mut Job, settings: Arc<Settings>) -> bool {
     is_new
 }
 
-/// By Knuth's estimate, from paths that depend on the state alone.
 fn seems_large(state: &State, done: Work) -> bool {
     let paths = (1 + (done / WORK_A_PATH) as usize).min(MOST_PATHS);
-    let total = paths as f64 * done.max(LEAST_SPLIT).as_micros();
-    let (domain, mut rng) = (Unsat::default(), seeded(state.key(false)));
-    let mut sum = 0.0;
-    (0..paths).any(|_| {
-        sum += path_estimate(&domain, state, State::work, total - sum, &mut rng);
-        sum >= total
-    })
+    seems_to_cost(&Unsat::default(), state, State::work, done.max(LEAST_SPLIT).as_micros(), paths)
 }

@@ -23,7 +23,7 @@ use crate::selection::{
 /// A chosen look-ahead search is given up at this multiple of its estimate, and so many more nodes.
 const OVERRUN_FACTOR: f64 = 100.0;
 const OVERRUN_NODES: f64 = 5000.0;
-/// It is first reviewed at this multiple, and not before this much work.
+/// A chosen tree is first reviewed at this multiple, and not before this much work.
 const REVIEW_FACTOR: f64 = 3.0;
 const FIRST_REVIEW: Work = Work::millis(200.0);
 /// Each later attempt gets at least this multiple of the nodes of the one before.
@@ -56,6 +56,13 @@ struct Tree<'a> {
     /// Its estimate, if it was chosen.
     size: Option<Size>,
     hedge: Option<HedgePlan>,
+}
+
+impl Tree<'_> {
+    /// Whether trials chose it, and so have looked for a model too.
+    fn was_chosen(&self) -> bool {
+        self.size.is_some()
+    }
 }
 
 impl<'a> Session<'a> {
@@ -244,7 +251,7 @@ impl<'a> Session<'a> {
             .prepared(&tree.context, formula, if is_tuned { work } else { Work::ZERO })?
             .unwrap_or(tree.context);
         tree.context = SearchContext { trie: self.trie.as_ref(), ..context };
-        if tree.size.is_none() {
+        if !tree.was_chosen() {
             tree.root = tree.context.root_job();
         }
         match self.search_top(&mut tree, selector, work) {
@@ -281,7 +288,7 @@ impl<'a> Session<'a> {
         };
         let mut allowance = Allowance::new(&request.resources.limit);
         allowance.review = Some(&review);
-        if search.is_automatic() && tree.size.is_none() {
+        if search.is_automatic() && !tree.was_chosen() {
             allowance.most_work = MOST_UNASKED;
         }
         allowance.solve_work = Some(work).filter(|_| context.method() != Method::Lookahead);
@@ -312,14 +319,24 @@ impl<'a> Session<'a> {
             (&self.request.resources, self.request.most_work - earlier - selector.spent());
         let resources =
             outer.clone().limit(outer.limit.child().with_max_cost(cap.min(outer.limit.max_cost())));
+        let is_lookahead = tree.context.is_lookahead();
+        // Cubes give way only to a better start, which the tuner may find for a larger tree.
+        let may_improve = self.request.tuner_of(tree.context.method()).is_some()
+            && !tree.context.root.state.is_large();
         let mut reviewed =
-            tree.size.zip(selector.evidence.as_mut()).filter(|_| tree.context.is_lookahead());
+            tree.size.zip(selector.evidence.as_mut()).filter(|_| is_lookahead || may_improve);
         let mut gave_way = false;
         let frontier = {
             let overrun = reviewed.as_mut().map(|(size, evidence)| {
-                let first = (REVIEW_FACTOR * size.work.max(evidence.at_least)).max(FIRST_REVIEW);
+                let at_least = if is_lookahead { evidence.at_least } else { Work::ZERO };
+                let first = (REVIEW_FACTOR * size.work.max(at_least)).max(FIRST_REVIEW);
                 OverrunCheck::new(first, |work| {
-                    evidence.review(work).inspect(|&verdict| gave_way = verdict)
+                    let verdict = if is_lookahead {
+                        evidence.review(work)
+                    } else {
+                        evidence.review_cubes(work)
+                    };
+                    verdict.inspect(|&verdict| gave_way = verdict)
                 })
             });
             let hedge = tree.hedge.map(|plan| Hedge::new(&mut selector.cdcl, plan));

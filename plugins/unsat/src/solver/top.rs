@@ -78,14 +78,14 @@ impl TopSearch<'_> {
         else {
             return Ok(None);
         };
-        let mut settings = Settings::clone(&context.settings);
-        settings.values.extend(shape.starts().swap_remove(0).values);
-        settings.shape = settings.shape.or_else(|| Some(shape.name().to_owned()));
-        let own_root = context.retuned(self.formula, &Arc::new(settings.clone())).root;
         let budget = (ESTIMATING * self.search.share() * work).min(MOST_ESTIMATING);
         if budget < 100.0 * Work::micros(root.work()) {
             return Ok(None);
         }
+        let mut settings = Settings::clone(&context.settings);
+        settings.values.extend(shape.starts().swap_remove(0).values);
+        settings.shape = settings.shape.or_else(|| Some(shape.name().to_owned()));
+        let own_root = context.retuned(self.formula, &Arc::new(settings.clone())).root;
         let (Some(split), Some(own)) =
             (self.size(root, budget)?, self.size(&own_root.state, budget / CHEAPER)?)
         else {
