@@ -1,15 +1,18 @@
-# Every target does its own set-up. All use the release profile, so libtorch's bindings compile once.
+# Every target does its own set-up. All use the release profile, so HiGHS and libtorch's bindings compile once.
 CARGO ?= cargo
 PYTHON ?= python3
 BIN := $(or $(CARGO_TARGET_DIR),target)/release
 
-# Starts a recipe that needs libtorch. A LIBTORCH of the user's own wins.
-TORCH = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIBTORCH &&
+# Starts a recipe that needs libtorch, and the tools that build HiGHS. Those of the user's own win.
+SET_UP = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIBTORCH && \
+	tools="$$($(PYTHON) scripts/highs_tools.py)" && eval "$$tools" &&
+# Every crate, with integer programming.
+ALL = --locked --workspace --features mcfs-tests/milp
 
 .PHONY: build demo test lint bench kernels install
 
 build:
-	$(TORCH) $(CARGO) build --release --locked --workspace
+	$(SET_UP) $(CARGO) build --release $(ALL)
 
 # Beside look-ahead, the rows are the tuned settings, those with the network, and those with forest search.
 DEMO = runs/demo/model.safetensors
@@ -20,19 +23,19 @@ demo: build
 
 # TESTS=--include-ignored adds the tests that need other programs or the shared files.
 test:
-	$(TORCH) $(CARGO) test --release --locked --workspace -- $(TESTS)
+	$(SET_UP) $(CARGO) test --release $(ALL) -- $(TESTS)
 
 lint:
 	$(CARGO) fmt --all --check
-	$(TORCH) $(CARGO) clippy --release --locked --workspace --all-targets --all-features -- -D warnings
+	$(SET_UP) $(CARGO) clippy --release --locked --workspace --all-targets --all-features -- -D warnings
 
 # For example: make bench B="peers --quick"
 bench: build
 	$(BIN)/mcfs-bench $(or $(B),--help)
 
 kernels:
-	$(TORCH) $(CARGO) bench --locked --workspace --bench kernels -- $(B)
+	$(SET_UP) $(CARGO) bench --locked --workspace --bench kernels -- $(B)
 
 install:
-	$(CARGO) install --locked --target-dir target --path apps/mcfs
-	$(TORCH) $(CARGO) install --locked --target-dir target --path apps/train
+	$(SET_UP) $(CARGO) install --locked --target-dir target --features milp --path apps/mcfs
+	$(SET_UP) $(CARGO) install --locked --target-dir target --features milp --path apps/train

@@ -7,21 +7,16 @@ libtorch comes from the PyTorch wheel, which pip downloads. Nothing is installed
 from __future__ import annotations
 
 import argparse
-import fcntl
-import os
 import re
-import shutil
 import subprocess
 import sys
 import zipfile
-from collections.abc import Sequence
-from fnmatch import fnmatch
 from pathlib import Path
+
+from wheels import cached, download, unpack
 
 # The one release that the tch crate in Cargo.toml builds against.
 VERSION = "2.15.0"
-# The wheels are only unpacked, so the Python that runs this script needn't be able to import them.
-WHEEL_PYTHON = "3.11"
 
 CPU_FILES = (
     "torch/include/*",
@@ -51,15 +46,6 @@ def has_gpu() -> bool:
     return b"GPU" in listing.stdout
 
 
-def download(arguments: Sequence[str], folder: Path) -> list[Path]:
-    """Have pip download wheels into a new folder, and list them."""
-    pip = [sys.executable, "-m", "pip", "download", "--no-cache-dir", "--only-binary=:all:"]
-    target = ["--python-version", WHEEL_PYTHON, "--dest", str(folder)]
-    # Standard output is kept for the answer.
-    subprocess.run([*pip, *target, *arguments], stdout=sys.stderr, check=True)
-    return sorted(folder.glob("*.whl"))
-
-
 def nvidia_requirements(torch_wheel: Path, cuda: bool) -> list[str]:
     """NVIDIA's packages in the versions that the wheel asks for: all, or what the CPU needs."""
     with zipfile.ZipFile(torch_wheel) as wheel:
@@ -69,14 +55,6 @@ def nvidia_requirements(torch_wheel: Path, cuda: bool) -> list[str]:
         return wanted
     toolkit = (name for name in wanted if name.startswith("cuda-toolkit"))
     return [re.sub(r"\[.*\]", "[cudart,cupti]", name) for name in toolkit]
-
-
-def unpack(path: Path, patterns: Sequence[str], folder: Path) -> None:
-    """Extract the files that match, and delete the wheel."""
-    with zipfile.ZipFile(path) as wheel:
-        names = [name for name in wheel.namelist() if any(fnmatch(name, p) for p in patterns)]
-        wheel.extractall(folder, names)
-    path.unlink()
 
 
 def assemble(scratch: Path, cuda: bool) -> Path:
@@ -94,22 +72,6 @@ def assemble(scratch: Path, cuda: bool) -> Path:
     return tree
 
 
-def set_up(folder: Path, cuda: bool) -> None:
-    """Create the folder in one step, unless another run of this script gets there first."""
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with open(f"{folder}.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if folder.exists():
-            return
-        print(f"Setting up libtorch {VERSION} in {folder}", file=sys.stderr)
-        scratch = Path(f"{folder}.partial")
-        shutil.rmtree(scratch, ignore_errors=True)
-        try:
-            assemble(scratch, cuda).rename(folder)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     choice = parser.add_mutually_exclusive_group()
@@ -120,16 +82,8 @@ def main() -> None:
         sys.exit(f"error: this script is for Linux; install torch {VERSION} and set LIBTORCH")
 
     cuda = options.cuda or (not options.cpu and has_gpu())
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute()
-    folder = cache / "mcfs" / f"libtorch-{VERSION}-{'cuda' if cuda else 'cpu'}"
-    try:
-        if not folder.exists():
-            set_up(folder, cuda)
-    except subprocess.CalledProcessError:
-        sys.exit("error: pip could not download libtorch; its own message is above")
-    except (OSError, zipfile.BadZipFile) as error:
-        sys.exit(f"error: could not set up {folder}: {error}")
-    print(folder / "torch")
+    name = f"libtorch-{VERSION}-{'cuda' if cuda else 'cpu'}"
+    print(cached(name, lambda scratch: assemble(scratch, cuda)) / "torch")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ mod interruptions;
 mod learning;
 mod long_runs;
 mod memory;
+#[cfg(feature = "milp")]
+mod milp;
 mod models;
 mod outputs;
 mod proofs;

@@ -204,6 +204,9 @@ impl<'a> Contest<'a> {
         (policy_name, entrant): &(String, Entrant),
         seed: u64,
     ) -> Result<Row, Error> {
+        if matches!(entrant, Entrant::Policy(_)) {
+            self.task.prepare(instance);
+        }
         let (counted, cpu_start, start) = (self.task.counters(), cpu_time(), Instant::now());
         let deadline = self.timeout.and_then(|timeout| start.checked_add(timeout));
         let own_limit = deadline.into_iter().fold(self.limit.clone(), Limit::with_deadline);

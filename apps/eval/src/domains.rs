@@ -1,11 +1,17 @@
 //! The one place that lists the domains.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mcfs_core::{Domain, Error, Family, toml};
 
 use crate::erased::Erased;
+use crate::files::files_of;
 use crate::task::Task;
+
+const MILP: &str = "milp";
+const NO_MILP: &str = "this mcfs was built without integer programming. To have it, run `make install` in a \
+    checkout of MCFS, or with cmake and libclang `cargo install --locked --path apps/mcfs --features milp`";
 
 /// The domains that `--domain` can name. The first is the default.
 #[derive(Clone, Default)]
@@ -15,13 +21,15 @@ pub struct Domains {
 }
 
 impl Domains {
-    /// `unsat`, `count` and `knapsack`.
+    /// `unsat`, `count` and `knapsack`, and with the feature of that name `milp`.
     #[cfg(feature = "builtin")]
     pub fn builtin() -> Self {
         let domains = Self::default()
             .with(mcfs_unsat::Unsat::default())
             .with(mcfs_count::Count::default())
             .with(mcfs_knapsack::Knapsack);
+        #[cfg(feature = "milp")]
+        let domains = domains.with(mcfs_milp::Milp::default());
         Self { is_builtin: true, ..domains }
     }
 
@@ -65,6 +73,9 @@ impl Domains {
     ) -> Result<Arc<dyn Task>, Error> {
         let task = self.tasks.iter().find(|task| name.is_none_or(|name| task.name() == name));
         let task = task.ok_or_else(|| {
+            if self.is_builtin && name == Some(MILP) {
+                return Error::Invalid(NO_MILP.into());
+            }
             let names = self.tasks.iter().map(|task| task.name());
             Error::unknown("domain", name.unwrap_or_default(), names)
         })?;
@@ -72,8 +83,27 @@ impl Domains {
     }
 
     /// The name of the first domain whose instances look like the file at `path`.
-    pub fn of_file(&self, path: &std::path::Path) -> Option<&'static str> {
-        self.tasks.iter().find(|task| path.is_file() && task.accepts(path)).map(|task| task.name())
+    pub fn of_file(&self, path: &Path) -> Option<&'static str> {
+        path.is_file().then(|| self.of_inputs(&[path.to_owned()]))?
+    }
+
+    /// The name of the first domain that has instances among these files, or in these folders. For the
+    /// built-in domains that may be `milp` even without its feature, so that opening it says what is missing.
+    pub fn of_inputs(&self, inputs: &[PathBuf]) -> Option<&'static str> {
+        let has = |accepts: &dyn Fn(&Path) -> bool| {
+            let mut found = inputs.iter().flat_map(|input| files_of(input, accepts)).flatten();
+            found.any(|path| accepts(&path))
+        };
+        let own =
+            self.tasks.iter().find(|task| has(&|path| task.accepts(path))).map(|task| task.name());
+        #[cfg(feature = "builtin")]
+        if own.is_none() && self.is_builtin {
+            return has(&|path| {
+                matches!(mcfs_io::format_ending(path).as_deref(), Some("mps" | "lp"))
+            })
+            .then_some(MILP);
+        }
+        own
     }
 
     /// The family called `name`, with the first domain that generates it.

@@ -9,8 +9,8 @@ use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{Report, Resources, Solver, fingerprint};
 use mcfs_core::{
     Attempt, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob,
-    Limit, Measurement, OnlineTuner, Portfolio, Reader, Recipe, Ruled, Schema, Settings, Subsolver,
-    Tunable, toml,
+    Limit, Measurement, Observer, OnlineTuner, Portfolio, Reader, Recipe, Ruled, Schema, Settings,
+    Subsolver, Tunable, toml,
 };
 
 use crate::decision_time;
@@ -214,6 +214,18 @@ impl<D: Domain> Task for Erased<D> {
 
     fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error> {
         self.generator()?.text(spec, seed)
+    }
+
+    fn prepare(&self, instance: &Instance) {
+        self.root(instance).iter().for_each(|root| self.domain.prepare(root));
+    }
+
+    fn training_config(&self) -> &'static str {
+        self.domain.training_config()
+    }
+
+    fn has_cheap_calls(&self) -> bool {
+        self.domain.observer().is_some_and(Observer::is_cheap)
     }
 
     fn measure(

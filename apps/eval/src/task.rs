@@ -104,6 +104,15 @@ pub trait Task: Sealed + Send + Sync {
     /// A generated instance as the text of a file.
     fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error>;
 
+    /// [Prepares](mcfs_core::Domain::prepare) an instance whose tree will be timed.
+    fn prepare(&self, instance: &Instance);
+
+    /// Whether a network's call is [cheaper than a node](mcfs_core::Observer::is_cheap).
+    fn has_cheap_calls(&self) -> bool;
+
+    /// The domain's own [config](mcfs_core::Domain::training_config).
+    fn training_config(&self) -> &'static str;
+
     /// Builds the whole tree of `policy`, on this thread. `seed` drives a stochastic domain.
     fn measure(
         &self,

@@ -14,8 +14,10 @@ use crate::schedule;
 use crate::score::{Baseline, Score, Tree};
 use crate::validation::Validator;
 
-/// The cost of a network call, in nodes, where a budget in work forbids timing it.
+/// The cost of a network call, in nodes, where a budget in work forbids timing it, and that in a domain
+/// whose calls are cheap.
 const DEFAULT_CALL_COST: f64 = 50.0;
+const CHEAP_CALL_COST: f64 = 0.3;
 /// What the paths that [guard](Reach::Guarded) a call add to its cost.
 const GUARD_COST: f64 = 40.0;
 /// How long a call is timed for.
@@ -73,17 +75,19 @@ impl Validator<'_> {
             ));
         }
         let score = Score(attempts.iter().map(|attempt| attempt.tree).collect());
+        let is_cheap = self.run.task.has_cheap_calls();
+        let default = if is_cheap { CHEAP_CALL_COST } else { DEFAULT_CALL_COST };
         let call_cost = match config.validation.call_cost {
             Some(cost) => cost,
-            None if clock.end().is_none() || estimated => DEFAULT_CALL_COST,
+            None if clock.end().is_none() || estimated => default,
             None => {
                 let seconds: f64 = attempts.iter().map(|attempt| attempt.seconds).sum();
                 let nodes: f64 = score.trees().map(|tree| tree.nodes).sum();
                 let call = self.time_a_call(instances, first.index, model)?;
-                call.map_or(DEFAULT_CALL_COST, |call| call * nodes / seconds)
+                call.map_or(default, |call| call * nodes / seconds)
             }
         };
-        let is_guarded = matches!(self.run.reach(1.0), Reach::Guarded(_));
+        let is_guarded = !is_cheap && matches!(self.run.reach(1.0), Reach::Guarded(_));
         let guard =
             if is_guarded && config.validation.call_cost.is_none() { GUARD_COST } else { 0.0 };
         let call_cost = call_cost + guard;

@@ -154,7 +154,11 @@ impl Instances {
         let (task, source) = (self.task.clone(), self.source.clone());
         let (done, finished) = mpsc::channel();
         let make = move || {
-            slot.get_or_init(|| source.make(&*task, index).map_err(|error| format!("{error}")));
+            let prepare =
+                |drawn: &Drawn| drawn.instance.iter().for_each(|instance| task.prepare(instance));
+            slot.get_or_init(|| {
+                source.make(&*task, index).inspect(prepare).map_err(|error| format!("{error}"))
+            });
             done.send(()).ok();
         };
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(make).map_err(Error::plugin)?;

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use mcfs_core::Limit;
 use mcfs_core::rand::seq::SliceRandom;
-use mcfs_eval::{Domains, Task, models};
+use mcfs_eval::{Task, models};
 use mcfs_net::{Architecture, FitJob, Fitting, Model};
 
 use crate::checkpoint::State;
@@ -35,7 +35,11 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let stored = stored(&folder, request)?;
     let given = request.config.as_ref().or(stored.as_ref().map(|(config, _)| config));
     let mut config = given.unwrap_or(&Config::default()).with(&request.overrides)?;
-    let task = open_task(&request.domains, &mut config)?;
+    let mut task = open_task(request, &mut config)?;
+    if given.is_none() && !task.training_config().is_empty() {
+        config = task.training_config().parse::<Config>()?.with(&request.overrides)?;
+        task = open_task(request, &mut config)?;
+    }
     let methods = task.methods();
     if let Some(name) = config
         .tuning
@@ -167,12 +171,16 @@ fn make_room(folder: &Folder, request: &Request) -> Result<()> {
     claim::clear(folder)
 }
 
-fn open_task(domains: &Domains, config: &mut Config) -> Result<Arc<dyn Task>> {
+fn open_task(
+    Request { domains, inputs, .. }: &Request,
+    config: &mut Config,
+) -> Result<Arc<dyn Task>> {
     let family = config.generator.get("family").and_then(toml::Value::as_str);
     if let (None, Some(family)) = (&config.domain, family) {
         config.domain = Some(domains.family(family)?.0.name().to_owned());
     }
-    let task = domains.open(config.domain.as_deref(), &config.subsolver)?;
+    let task = domains
+        .open(config.domain.as_deref().or_else(|| domains.of_inputs(inputs)), &config.subsolver)?;
     config.domain = Some(task.name().to_owned());
     Ok(task)
 }

@@ -22,9 +22,9 @@ pub struct Style {
     #[arg(short, long)]
     pub quiet: bool,
 
-    /// Print no solution: no assignment, and no path of ACTION:CHILD steps
+    /// Print no solution: no values, and no path of ACTION:CHILD steps
     #[arg(short, long)]
-    no_witness: bool,
+    pub no_witness: bool,
 }
 
 pub enum Answer {
@@ -74,11 +74,17 @@ struct Learned {
 }
 
 #[derive(Serialize)]
-struct ForestSearch {
+pub struct ForestSearch {
     share: f64,
     searched: u64,
     changed: u64,
     gain: f64,
+}
+
+impl From<SearchReport> for ForestSearch {
+    fn from(SearchReport { share, searched, changed, gain, .. }: SearchReport) -> Self {
+        Self { share, searched, changed, gain }
+    }
 }
 
 impl Outcome {
@@ -121,14 +127,7 @@ impl Outcome {
                     .tuning
                     .as_ref()
                     .map(|&TuningResult { speed_up, seconds, .. }| Learned { speed_up, seconds }),
-                search: self.search.map(
-                    |SearchReport { share, searched, changed, gain, .. }| ForestSearch {
-                        share,
-                        searched,
-                        changed,
-                        gain,
-                    },
-                ),
+                search: self.search.map(Into::into),
                 only_cubes: self.only_cubes,
                 assignment,
                 path,

@@ -7,8 +7,14 @@ use crate::train_arguments;
 pub const EXIT_CODES: &str =
     "Exit code: 10 a solution, 20 no solution, 0 unknown, 1 error, 2 bad usage";
 
+const PROGRAM_CODES: &str = if cfg!(feature = "milp") {
+    "; for integer programs also 30 optimal, 40 unbounded"
+} else {
+    ""
+};
+
 const SUBSOLVERS: &str = "The solver below the policy. For formulas: lookahead, cdcl or cubes (built in), \
-    minisat, cadical, or a command line in which {} stands for the file";
+    minisat, cadical, or a command line in which {} stands for the file. For integer programs: tree or highs";
 
 const TRAIN_EXAMPLES: &str = "\
 Example:
@@ -26,8 +32,9 @@ pub fn with_formulas(command: Command) -> Command {
     let example = |line: &'static str| {
         move |command: Command| command.after_help(format!("Example:\n  {line}"))
     };
-    let solve =
-        format!("{EXIT_CODES}\n\nExample:\n  mcfs solve formula.cnf.xz formula.drat.zst -t 60");
+    let solve = format!(
+        "{EXIT_CODES}{PROGRAM_CODES}\n\nExample:\n  mcfs solve formula.cnf.xz formula.drat.zst -t 60"
+    );
     command
         .after_help("With no command, `mcfs FILE [PROOF]` solves.\n\nExample:\n  mcfs gen sgen --vars 45 | mcfs")
         .mut_subcommand("solve", |command| command.after_help(solve))
@@ -38,8 +45,9 @@ pub fn with_formulas(command: Command) -> Command {
 }
 
 pub fn without_formulas(command: Command) -> Command {
-    let hide =
-        |arg: Arg| if arg.get_help_heading() == Some("Formulas") { arg.hide(true) } else { arg };
+    let is_built_in =
+        |arg: &Arg| matches!(arg.get_help_heading(), Some("Formulas" | "Integer programs"));
+    let hide = |arg: Arg| if is_built_in(&arg) { arg.hide(true) } else { arg };
     command.mut_subcommands(|command| command.mut_args(hide))
 }
 

@@ -12,8 +12,8 @@
 //! }
 //! ```
 
-// Some of what the commands share is used by the built-in domains alone.
-#![cfg_attr(not(feature = "builtin"), allow(dead_code))]
+// Some of what the commands share is used by the optional domains alone.
+#![cfg_attr(not(feature = "milp"), allow(dead_code))]
 
 mod answer;
 mod app;
@@ -25,6 +25,8 @@ mod device;
 mod help;
 mod long_run;
 mod memory_limit;
+#[cfg(feature = "milp")]
+mod milp;
 mod options;
 mod output;
 mod output_kind;

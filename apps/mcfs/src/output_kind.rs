@@ -20,10 +20,12 @@ pub enum Kind {
     Drawing,
     Model,
     Report,
+    Solution,
 }
 
 impl Kind {
-    const ALL: [Self; 5] = [Self::Cubes, Self::Drawing, Self::Model, Self::Report, Self::Proof];
+    const ALL: [Self; 6] =
+        [Self::Cubes, Self::Drawing, Self::Model, Self::Report, Self::Solution, Self::Proof];
 
     fn noun(self) -> &'static str {
         match self {
@@ -32,6 +34,7 @@ impl Kind {
             Self::Drawing => "a drawing of a tree",
             Self::Model => "a model",
             Self::Report => "a report",
+            Self::Solution => "a solution",
         }
     }
 
@@ -67,6 +70,9 @@ impl Kind {
             // The header of a safetensors file is JSON, and ours is a string within it.
             Self::Model => start.get(8) == Some(&b'{') && has(br#"{\"kind\":\"model\""#),
             Self::Report => start.starts_with(b"<!DOCTYPE html>") && has(b"<style>body{font:15px"),
+            Self::Solution => {
+                [&b"=obj="[..], b"=infeas="].iter().any(|mark| start.starts_with(mark))
+            }
             Self::Proof => is_binary_proof(start) || is_text_proof(path, start),
         }
     }

@@ -11,6 +11,9 @@ use mcfs_core::solve::Progress;
 const REFRESH: Duration = Duration::from_millis(200);
 const STEPS: u64 = 10_000;
 
+/// The share of a search that is done, and the words after its nodes.
+pub type Status<'a> = dyn Fn(&Progress) -> (f64, String) + Sync + 'a;
+
 /// A bar over `length` pieces of work, which goes away when it is dropped.
 pub fn bar(length: u64, what: &'static str) -> ProgressBar {
     styled(length, "{bar:30} {pos}/{len} {msg}, about {eta} left").with_message(what)
@@ -22,7 +25,7 @@ pub fn for_terminal() -> Progress {
 }
 
 /// Shows how much of the tree is explored while `work` runs. Short work shows nothing.
-pub fn of_tree<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
+pub fn of_tree<T>(progress: &Progress, status: &Status, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return work();
     }
@@ -31,23 +34,25 @@ pub fn of_tree<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
         scope.spawn(move || {
             let bar = styled(STEPS, "{bar:30} {percent:>2}% {wide_msg}");
             while done.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
-                let fraction = progress.fraction();
+                let (fraction, words) = status(progress);
                 let nodes = HumanCount(progress.nodes());
                 bar.set_position((fraction * STEPS as f64) as u64);
-                bar.set_message(format!("{nodes} nodes, {}", time_left(progress.time_left())));
+                bar.set_message(format!("{nodes} nodes, {words}"));
             }
         });
         work()
     })
 }
 
-fn time_left(left: Option<Duration>) -> String {
+/// The [`Status`] of a tree that must be finished whole.
+pub fn time_left(progress: &Progress) -> (f64, String) {
     const CENTURY: Duration = Duration::from_hours(100 * 365 * 24);
-    let left = left.filter(|&left| left < CENTURY);
-    left.map_or_else(
+    let left = progress.time_left().filter(|&left| left < CENTURY);
+    let words = left.map_or_else(
         || "no end in sight".to_owned(),
         |left| format!("about {} left", HumanDuration(left)),
-    )
+    );
+    (progress.fraction(), words)
 }
 
 fn styled(length: u64, template: &str) -> ProgressBar {

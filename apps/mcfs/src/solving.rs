@@ -34,8 +34,19 @@ impl Solving {
         give_up: impl FnOnce(u64) -> Result<u8> + Send + 'static,
         solve: impl FnOnce(&Resources) -> Result<T>,
     ) -> Result<T> {
-        let progress =
-            Arc::new(if is_quiet { Progress::default() } else { progress::for_terminal() });
+        let progress = if is_quiet { Progress::default() } else { progress::for_terminal() };
+        self.watch_with(progress, (!is_quiet).then_some(&progress::time_left), give_up, solve)
+    }
+
+    /// The same, where `status` says how the solve stands. With none, no progress is shown.
+    pub fn watch_with<T>(
+        &self,
+        progress: Progress,
+        status: Option<&progress::Status>,
+        give_up: impl FnOnce(u64) -> Result<u8> + Send + 'static,
+        solve: impl FnOnce(&Resources) -> Result<T>,
+    ) -> Result<T> {
+        let progress = Arc::new(progress);
         let (watched, console) = (Arc::clone(&progress), Console::new());
         watchdog::watch(
             self.limits.timeout,
@@ -44,7 +55,10 @@ impl Solving {
                 let resources =
                     Resources::default().threads(self.limits.threads()).limit(limit.clone());
                 let solve = || solve(&resources.progress(&progress).monitor(&console));
-                if is_quiet { solve() } else { progress::of_tree(&progress, solve) }
+                match status {
+                    Some(status) => progress::of_tree(&progress, status, solve),
+                    None => solve(),
+                }
             },
         )
     }

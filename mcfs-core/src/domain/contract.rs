@@ -100,6 +100,10 @@ pub trait Domain: Send + Sync + 'static {
         self.actions(state).len() as f64
     }
 
+    /// Does now what `root` needs once before its tree can be walked, such as finding its optimum, so that
+    /// no measurement is charged with it. The other methods must work without this call too.
+    fn prepare(&self, _root: &Self::State) {}
+
     /// The domain's own totals since the program began, such as its LP iterations. A comparison shows
     /// what each run adds to them.
     fn counters(&self) -> Vec<(&'static str, f64)> {
@@ -157,6 +161,12 @@ pub trait Domain: Send + Sync + 'static {
         Self: Sized,
     {
         None
+    }
+
+    /// The text of the config that a training takes when it is given none. It holds what this domain needs
+    /// changed from the defaults, which suit cheap nodes.
+    fn training_config(&self) -> &'static str {
+        ""
     }
 
     /// What messages call an instance that has a [solution](Self::is_solution), as in "skipped as
@@ -357,6 +367,12 @@ pub trait Observer<S>: Sync {
 
     /// Whether further columns follow those of the actions. The network reads them, and never chooses one.
     fn has_context(&self) -> bool {
+        false
+    }
+
+    /// Whether a network's call takes less than a node does, as where each node solves an LP. The calls then
+    /// need no [guard](crate::Reach::Guarded), whose paths would cost far more.
+    fn is_cheap(&self) -> bool {
         false
     }
 }

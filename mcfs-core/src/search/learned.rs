@@ -2,7 +2,7 @@
 
 use crate::domain::NetworkView;
 use crate::estimate::seems_to_cost;
-use crate::{Brancher, Decision, Domain, Error, Evaluator};
+use crate::{Brancher, Decision, Domain, Error, Evaluator, Observer};
 
 /// One path often says far too little, so a guard takes one for each such part of its cut-off, up to a number.
 const COST_A_PATH: f64 = 1000.0;
@@ -47,6 +47,7 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
             Reach::Depth(bound) => depth >= bound,
             Reach::CutOff(_) => false,
             Reach::Guarded(cost) if cost >= Reach::NEVER => true,
+            Reach::Guarded(_) if domain.observer().is_some_and(Observer::is_cheap) => false,
             Reach::Guarded(cost) => {
                 let paths = ((cost / COST_A_PATH) as usize).clamp(1, MOST_PATHS);
                 !seems_to_cost(domain, state, |state| domain.cost(state), cost / 2.0, paths)

@@ -134,6 +134,11 @@ where
         self.plan.as_ref().map(|plan| &plan.setup)
     }
 
+    /// What a search that has begun has found, apart from its tasks.
+    pub fn finding(&self) -> Option<&F> {
+        self.plan.as_ref().map(|plan| &plan.frontier.finding)
+    }
+
     /// Begins the search, unless it has begun, and gives its setup. Nothing is stored before
     /// [`finish`](Self::finish).
     pub fn begin(&mut self, setup: S, frontier: Frontier<H, F>) -> &S {

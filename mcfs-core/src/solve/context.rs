@@ -1,5 +1,6 @@
 //! What a domain implements to search a job in its own way, and what it is given for that.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -7,6 +8,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::job::{Finding, Frontier, Job, Tally};
+use super::lock;
 use super::log::Log;
 use super::progress::Progress;
 use crate::error::Error;
@@ -41,6 +43,12 @@ pub trait Worker: Sync {
     fn difficulty(&self, job: &Job<Self::Hint>) -> f64 {
         -(job.path.len() as f64)
     }
+
+    /// In a search that minimizes, a number that nothing in the job's tree is below. The waiting job with the
+    /// least bound is run first. With none, the default, each thread goes depth first.
+    fn bound(&self, _job: &Job<Self::Hint>) -> Option<f64> {
+        None
+    }
 }
 
 /// Is told the work of a search so far, on the thread that has just added to it.
@@ -57,6 +65,8 @@ pub(super) struct Shared<'a> {
     pub threads: usize,
     /// The jobs that wait or run.
     pub jobs: AtomicUsize,
+    /// The least bound among them.
+    pub least_bound: Mutex<Option<f64>>,
 }
 
 /// When a job must be handed back, whether or not a thread is idle.
@@ -92,6 +102,11 @@ impl<'a> JobContext<'a> {
     /// when it ends.
     pub fn log(&self) -> Option<&'a Log> {
         self.shared.log
+    }
+
+    /// The least [bound](Worker::bound) of the jobs that wait or run in this process, this one included.
+    pub fn least_bound(&self) -> Option<f64> {
+        *lock(&self.shared.least_bound)
     }
 
     /// What this job has reported so far.

@@ -8,6 +8,7 @@
 //! [`Solver`] does all that for any [`Domain`](crate::Domain). A domain that has a faster way to search
 //! a subtree, a result to merge or a proof to write implements [`Worker`] itself.
 
+mod best_first;
 mod checkpoint;
 mod context;
 mod drawing;

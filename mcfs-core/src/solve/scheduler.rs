@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
+use super::best_first::BestFirst;
 use super::context::{Due, JobContext, Review, Shared, Worker};
 use super::job::{Finding, Frontier, Job};
 use super::lock;
@@ -28,7 +29,8 @@ pub(super) type Save<'a, W> = dyn Fn(&FrontierOf<W>) -> Result<(), Error> + Sync
 /// Shares out jobs among the threads of the current rayon pool.
 ///
 /// A thread takes the last job that it made, and so goes on depth first. An idle one takes the oldest,
-/// which is the largest, and if none waits, a running job is asked to hand its rest back.
+/// which is the largest, and if none waits, a running job is asked to hand its rest back. Jobs that have a
+/// [bound](Worker::bound) are taken best first instead.
 #[must_use]
 pub struct Scheduler<'a, W: Worker> {
     worker: &'a W,
@@ -52,6 +54,7 @@ struct RunState<W: Worker> {
     done: FrontierOf<W>,
     /// The jobs that wait or run, in the order of their making.
     open: BTreeMap<u64, Job<W::Hint>>,
+    best_first: BestFirst,
     made: u64,
     next_save: Instant,
     failure: Option<Error>,
@@ -124,6 +127,7 @@ impl<'a, W: Worker> Scheduler<'a, W> {
             earlier: self.progress().at_start(),
             threads: self.memories.len(),
             jobs: 0.into(),
+            least_bound: Mutex::default(),
         }
     }
 
@@ -138,10 +142,17 @@ impl<'a, W: Worker> Scheduler<'a, W> {
         }
         let jobs = std::mem::take(&mut frontier.open);
         let (open, next_save) = (BTreeMap::new(), Instant::now() + BETWEEN_SAVES);
-        let mut state = RunState { done: frontier, open, made: 0, next_save, failure: None };
-        let jobs = state.enter(jobs);
+        let mut state = RunState {
+            done: frontier,
+            open,
+            best_first: BestFirst::default(),
+            made: 0,
+            next_save,
+            failure: None,
+        };
+        let jobs = state.enter(self.worker, jobs);
         let run = Run { scheduler: self, shared: self.shared(), save, state: Mutex::new(state) };
-        run.shared.jobs.store(jobs.clone().count(), Relaxed);
+        run.shared.jobs.store(jobs.len(), Relaxed);
         rayon::scope(|scope| run.start(scope, jobs));
         let mut state = lock(&run.state);
         match state.failure.take() {
@@ -176,12 +187,23 @@ impl<'a, W: Worker> Scheduler<'a, W> {
 }
 
 impl<W: Worker> RunState<W> {
-    /// Gives the numbers of the new jobs.
-    fn enter(&mut self, jobs: Vec<Job<W::Hint>>) -> std::ops::Range<u64> {
-        let first = self.made;
-        self.made += jobs.len() as u64;
-        self.open.extend((first..).zip(jobs));
-        first..self.made
+    /// Gives the number of each new job, or `None` for one that waits its turn by its bound.
+    fn enter(&mut self, worker: &W, jobs: Vec<Job<W::Hint>>) -> Vec<Option<u64>> {
+        let enter = |job| {
+            let (number, bound) = (self.made, worker.bound(&job));
+            self.made += 1;
+            self.open.insert(number, job);
+            bound
+                .inspect(|&bound| self.best_first.push(number, bound))
+                .map_or(Some(number), |_| None)
+        };
+        jobs.into_iter().map(enter).collect()
+    }
+
+    /// The job of this number, or else the one with the least bound.
+    fn take(&mut self, number: Option<u64>) -> Option<(u64, Job<W::Hint>)> {
+        let number = number.or_else(|| self.best_first.take())?;
+        Some((number, self.open[&number].clone()))
     }
 
     fn frontier(&self) -> FrontierOf<W> {
@@ -190,13 +212,13 @@ impl<W: Worker> RunState<W> {
 }
 
 impl<W: Worker> Run<'_, W> {
-    fn start<'s>(&'s self, scope: &rayon::Scope<'s>, jobs: std::ops::Range<u64>) {
+    fn start<'s>(&'s self, scope: &rayon::Scope<'s>, jobs: Vec<Option<u64>>) {
         for number in jobs {
             scope.spawn(move |scope| {
                 if self.shared.limit.is_reached() {
                     return;
                 }
-                let job = lock(&self.state).open[&number].clone();
+                let Some((number, job)) = lock(&self.state).take(number) else { return };
                 let due =
                     self.save.map_or(Due::Never, |_| Due::At(Instant::now() + LONGEST_STORED_JOB));
                 let left = self.scheduler.run_job(job, &self.shared, due);
@@ -212,10 +234,12 @@ impl<W: Worker> Run<'_, W> {
     }
 
     /// Puts what a job `left` in its place.
-    fn record(&self, number: u64, mut left: FrontierOf<W>) -> Result<std::ops::Range<u64>, Error> {
+    fn record(&self, number: u64, mut left: FrontierOf<W>) -> Result<Vec<Option<u64>>, Error> {
         let mut state = lock(&self.state);
         state.open.remove(&number);
-        let jobs = state.enter(std::mem::take(&mut left.open));
+        state.best_first.finish(number);
+        let jobs = state.enter(self.scheduler.worker, std::mem::take(&mut left.open));
+        *lock(&self.shared.least_bound) = state.best_first.least_bound();
         state.done.merge(left);
         self.shared.jobs.store(state.open.len(), Relaxed);
         if state.done.finding.is_final() {

@@ -28,18 +28,17 @@ pub struct Rivals {
 impl Rivals {
     /// With no `commands` there is none.
     pub fn new(commands: &[String], task: &dyn Task, files: &[PathBuf]) -> Result<Self> {
-        let mut named: Vec<_> = commands.iter().map(|own| (own.clone(), own.clone())).collect();
-        if !named.is_empty() {
-            ensure!(task.name() == "unsat", "--solver is for SAT solvers, in the domain `unsat`");
+        if !commands.is_empty() {
+            ensure!(
+                task.name() == "unsat",
+                "--solver is for SAT solvers in the domain `unsat`, and for those of `milp`"
+            );
             ensure!(
                 files.iter().all(|path| path.is_file()),
                 "--solver needs files, which can be read twice"
             );
-            let program = std::env::current_exe()?;
-            let program =
-                shlex::try_quote(program.to_str().context("this program's path is no text")?)?;
-            named.insert(0, (OWN.to_owned(), format!("{program} solve {{}} --threads 1")));
         }
+        let named = beside_our_own(commands)?;
         let solver = |(name, command): (String, String)| {
             Ok((name, External::costless(&command, Duration::MAX)?))
         };
@@ -89,4 +88,16 @@ impl Rivals {
         }
         Ok(time)
     }
+}
+
+/// The name and the command line of `mcfs solve`, and then of each of the `commands`. With none there is none.
+pub fn beside_our_own(commands: &[String]) -> Result<Vec<(String, String)>> {
+    let mut named: Vec<_> = commands.iter().map(|own| (own.clone(), own.clone())).collect();
+    if !named.is_empty() {
+        let program = std::env::current_exe()?;
+        let program =
+            shlex::try_quote(program.to_str().context("this program's path is no text")?)?;
+        named.insert(0, (OWN.to_owned(), format!("{program} solve {{}} --threads 1")));
+    }
+    Ok(named)
 }

@@ -13,6 +13,8 @@ use rayon::prelude::*;
 #[cfg(feature = "builtin")]
 use crate::builtin::{self, rivals::Rivals};
 use crate::console::Console;
+#[cfg(feature = "milp")]
+use crate::milp::peers::Peers;
 use crate::options::{FOR_EVER, Generated, domain_of_models, heed, seconds};
 use crate::output::{self, Sink};
 use crate::output_kind::Kind;
@@ -44,7 +46,8 @@ pub struct Args {
     #[arg(long = "policy", value_name = "P")]
     policies: Vec<String>,
 
-    /// Another SAT solver to time beside `mcfs solve`: a command line in which {} is the file
+    /// Another solver to time beside `mcfs solve`: a command line in which {} is the file. For integer programs
+    /// `highs` and `scip` need no more than their names
     #[cfg(feature = "builtin")]
     #[arg(long = "solver", value_name = "COMMAND", help_heading = builtin::FORMULAS)]
     solvers: Vec<String>,
@@ -60,7 +63,7 @@ pub struct Args {
     #[command(flatten)]
     searching: Searching,
 
-    /// The kind of tree [default: the model's, else the family's, else the first domain]
+    /// The kind of tree [default: the model's, else the family's, else the first that has such files]
     #[arg(long, value_name = "D")]
     domain: Option<String>,
 
@@ -124,7 +127,11 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let solvers: Vec<_> = solvers.map(entrant).collect();
     let files = task.files(&args.inputs)?;
     #[cfg(feature = "builtin")]
-    let mut rivals = Rivals::new(&args.solvers, &*task, &files)?;
+    let commands = &args.solvers[..];
+    #[cfg(feature = "milp")]
+    let (peers, commands) = Peers::among(commands, &*task)?;
+    #[cfg(feature = "builtin")]
+    let mut rivals = Rivals::new(commands, &*task, &files)?;
     let models = args.policies.iter().map(|policy| Path::new(parts(policy).0));
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
 
@@ -146,6 +153,8 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
         };
         #[cfg(not(feature = "builtin"))]
         let timers: [(&str, fn(usize, &Limit) -> _); 0] = [];
+        #[cfg(feature = "milp")]
+        let peers = peers.timers(&instances);
         let console = Arc::new(Console::new());
         console.phase("comparing");
         let contest = Contest::new(&*task)
@@ -160,6 +169,10 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
             solvers.iter().fold(contest, |contest, (name, solve)| contest.solver(*name, solve));
         let mut contest = policies.into_iter().fold(contest, enter);
         for (name, timer) in &timers {
+            contest = contest.rival(*name, timer);
+        }
+        #[cfg(feature = "milp")]
+        for (name, timer) in &peers {
             contest = contest.rival(*name, timer);
         }
         let contest = if args.policies.is_empty() || plain.is_some() {
@@ -194,6 +207,7 @@ fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
     let names = args.policies.iter().map(|policy| parts(policy).0);
     Ok(match (args.domain.clone().or_else(|| domain_of_models(names)), &args.generate) {
         (None, Some(family)) => Some(domains.family(family)?.0.name().to_owned()),
+        (None, None) => domains.of_inputs(&args.inputs).map(str::to_owned),
         (domain, _) => domain,
     })
 }

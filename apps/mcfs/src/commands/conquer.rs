@@ -53,6 +53,16 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
                 return builtin::count::run_task(folder, *index, args.cache, resources);
             }
             let (input, policy) = (stored_input(folder)?, args.branching.policy(&*task)?);
+            #[cfg(feature = "milp")]
+            if let Some(domain) = crate::milp::domain(&*task) {
+                return crate::milp::solve::run_task(
+                    domain,
+                    &policy,
+                    &input,
+                    resources,
+                    (folder, *index),
+                );
+            }
             let (instance, _) = task.read(&input)?;
             Ok(task.run_task(&instance, &policy, &resources, Some(&input), (folder, *index))?)
         },

@@ -12,7 +12,9 @@ use crate::answer::{Answer, Outcome, Style};
 #[cfg(feature = "builtin")]
 use crate::builtin;
 use crate::long_run::Handover;
-use crate::options::heed;
+#[cfg(feature = "milp")]
+use crate::milp;
+use crate::options::{domain_of_models, heed};
 use crate::output;
 use crate::solving::Solving;
 use crate::subsolver::SubsolverOptions;
@@ -21,7 +23,7 @@ use crate::subsolver::SubsolverOptions;
 pub struct Args {
     #[command(flatten)]
     solving: Solving,
-    /// The kind of tree [default: the first domain that has such files]
+    /// The kind of tree [default: the first domain that has such files, else the model's]
     #[arg(long, value_name = "D")]
     domain: Option<String>,
     #[command(flatten)]
@@ -31,13 +33,27 @@ pub struct Args {
     #[cfg(feature = "builtin")]
     #[command(flatten, next_help_heading = builtin::FORMULAS)]
     formula: builtin::solve::Options,
+    #[cfg(feature = "milp")]
+    #[command(flatten, next_help_heading = milp::PROGRAMS)]
+    program: milp::solve::ProgramOptions,
 }
 
 pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
     let (start, style) = (Instant::now(), args.style);
     let domain = args.domain.as_deref().or_else(|| domains.of_file(&args.solving.input.file));
-    let task = domains.open(domain, &args.subsolver.table())?;
+    let domain = domain
+        .map(str::to_owned)
+        .or_else(|| domain_of_models(args.solving.branching.model.as_deref()));
+    let task = domains.open(domain.as_deref(), &args.subsolver.table())?;
     task.warnings().iter().for_each(output::warn);
+    #[cfg(feature = "milp")]
+    match milp::domain(&*task) {
+        Some(domain) => {
+            args.formula.refuse(task.name())?;
+            return milp::solve::run(&args.solving, &args.program, (&*task, domain), style);
+        }
+        None => args.program.refuse(task.name())?,
+    }
     #[cfg(feature = "builtin")]
     if builtin::formulas(&*task).is_none() {
         args.formula.refuse(task.name())?;

@@ -107,9 +107,18 @@ struct Above<'a, D: Domain> {
     below: Option<&'a dyn Brancher<D>>,
 }
 
+impl<D: Domain> Above<'_, D> {
+    /// A solver's state may have moved on since the search, as under a better incumbent.
+    fn action(&self, domain: &D, state: &D::State) -> Option<Action> {
+        self.top
+            .action(|| domain.key(state))
+            .filter(|action| domain.actions(state).contains(action))
+    }
+}
+
 impl<D: Domain> Brancher<D> for Above<'_, D> {
     fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
-        match self.top.action(|| domain.key(state)) {
+        match self.action(domain, state) {
             Some(action) => Ok(Some(Decision::new(action, false))),
             None => self.below.map_or(Ok(None), |below| below.decide(domain, state, depth)),
         }
@@ -122,7 +131,7 @@ impl<D: Domain> Brancher<D> for Above<'_, D> {
         depth: u32,
         rng: &mut Rng,
     ) -> Result<Option<(Decision, Vec<D::State>)>, Error> {
-        match self.top.action(|| domain.key(state)) {
+        match self.action(domain, state) {
             Some(action) => {
                 Ok(Some((Decision::new(action, false), domain.children(state, action, rng))))
             }

@@ -1,15 +1,14 @@
 //! Another program as the subsolver.
 
-use std::io::{self, Read, Seek, Write};
-use std::os::unix::process::CommandExt;
+use std::io::{self, Read, Write};
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, ExitStatus};
+use std::time::Duration;
 
 use mcfs_cnf::{Formula, Lit};
 use mcfs_core::{Error, Limit};
+use mcfs_io::Finished;
 use regex::Regex;
-use rustix::process::{Pid, Signal, kill_process_group};
 
 /// In a command, stands for the formula's file.
 const FILE: &str = "{}";
@@ -130,8 +129,6 @@ impl External {
         let failed = |error: io::Error| self.error(&format!("could not be run: {error}"));
         let mut input = tempfile::Builder::new().suffix(".cnf").tempfile().map_err(failed)?;
         input.write_all(formula.to_string().as_bytes()).map_err(failed)?;
-        // A file, unlike a pipe, never makes the solver wait for us.
-        let mut output = tempfile::tempfile().map_err(failed)?;
         let path = input.path().to_string_lossy();
         let result = tempfile::NamedTempFile::new().map_err(failed)?;
         let result_path = result.path().to_string_lossy();
@@ -141,31 +138,18 @@ impl External {
                 .iter()
                 .map(|word| word.replace(RESULT, &result_path).replace(FILE, &path)),
         );
-        command.stdin(Stdio::null()).process_group(0);
-        command.stdout(output.try_clone().map_err(failed)?);
-        command.stderr(output.try_clone().map_err(failed)?);
-        let start = Instant::now();
-        let status = self.wait(&mut Running(command.spawn().map_err(failed)?), check)?;
-        let time = start.elapsed();
-        let mut bytes = Vec::new();
-        output.rewind().and_then(|()| output.read_to_end(&mut bytes)).map_err(failed)?;
-        result.as_file().read_to_end(&mut bytes).map_err(failed)?;
-        Ok((self.understand(&String::from_utf8_lossy(&bytes), status, formula.variables())?, time))
-    }
-
-    fn wait(&self, running: &mut Running, check: &Check) -> Result<ExitStatus, Error> {
-        let start = Instant::now();
-        loop {
-            if let Some(status) = running.0.try_wait().map_err(Error::plugin)? {
-                return Ok(status);
-            }
+        let check = |time| {
             check()?;
-            if start.elapsed() > self.time_limit {
+            if time > self.time_limit {
                 return Err(self.error(&format!("passed its time limit of {:?}", self.time_limit)));
             }
-            let pause = start.elapsed() / 64;
-            std::thread::sleep(pause.clamp(Duration::from_micros(100), Duration::from_millis(20)));
-        }
+            Ok(())
+        };
+        let Finished { status, mut output, time, .. } = mcfs_io::run(&mut command, check, failed)?;
+        let mut bytes = Vec::new();
+        result.as_file().read_to_end(&mut bytes).map_err(failed)?;
+        output += &String::from_utf8_lossy(&bytes);
+        Ok((self.understand(&output, status, formula.variables())?, time))
     }
 
     fn understand(
@@ -213,17 +197,4 @@ fn read_model(output: &str, variables: u32) -> Vec<bool> {
         }
     }
     model
-}
-
-/// A process that ends, with all that it started, when this is dropped.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        if matches!(self.0.try_wait(), Ok(None)) {
-            // It may have ended just now, so neither failure matters.
-            let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
-            let _ = self.0.wait();
-        }
-    }
 }

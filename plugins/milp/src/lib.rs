@@ -1,0 +1,22 @@
+//! Mixed-integer linear programs for MCFS, on HiGHS's LP solver and presolve.
+//!
+//! [`read`] makes a [`Program`] of an MPS or LP file, and a [`Solver`] finds and proves its optimum. The domain
+//! [`Milp`] is the tree of that proof, on which branching policies are trained and compared.
+
+mod branching;
+mod domain;
+mod form;
+mod format;
+mod generate;
+mod highs;
+mod program;
+mod search;
+mod solver;
+mod tree;
+
+pub use domain::{Method, Milp, State};
+pub use format::{ParseError, Parsed, is_program_file, parse, read, to_mps};
+pub use generate::generate;
+pub use program::{Program, Solution};
+pub use search::{Standing, gap};
+pub use solver::{Answer, Report, Solver};

@@ -1,0 +1,101 @@
+//! The families, the core's contract, and the choice between the tree and HiGHS.
+
+use std::fmt::Write;
+use std::time::{Duration, Instant};
+
+use mcfs_core::conformance::check_domain_within;
+use mcfs_core::solve::Resources;
+use mcfs_core::{Domain, Limit, Portfolio, Ruled, Scope, Settings, Tunable, measure};
+use mcfs_milp::{Answer, Method, Milp, Program, Solver, State, to_mps};
+
+use crate::{assert_optimum, generated, program, solved_by};
+
+const FAMILIES: [(&str, u32); 4] =
+    [("set-cover", 300), ("auctions", 200), ("independent-set", 90), ("facilities", 10)];
+
+#[test]
+fn the_tree_agrees_with_highs_on_every_family_and_on_its_file() {
+    for (family, vars) in FAMILIES {
+        let made = generated(family, vars, 1);
+        assert_eq!(to_mps(&made), to_mps(&program(&to_mps(&made))));
+        assert!(made == generated(family, vars, 1) && made != generated(family, vars, 2));
+        assert_optimum(
+            &solved_by(Method::Tree, &made),
+            solved_by(Method::Highs, &made).solution.unwrap().objective,
+        );
+    }
+}
+
+#[test]
+fn the_domain_keeps_the_contract() {
+    let roots = [("auctions", 300), ("facilities", 12)]
+        .map(|(family, vars)| State::new(generated(family, vars, 2)));
+    assert!(roots.iter().all(|root| !Milp::default().is_leaf(root)));
+    check_domain_within(&Milp::default(), &roots, Duration::from_secs(3)).unwrap();
+}
+
+#[test]
+fn the_rules_rank_as_the_field_knows_and_every_knob_matters() {
+    let (domain, roots) =
+        (Milp::default(), [1, 2, 3].map(|seed| State::new(generated("auctions", 350, seed))));
+    let nodes = |domain: &Milp, rule: &Ruled<State>| {
+        roots
+            .iter()
+            .map(|root| measure(domain, rule, root, 0, &Limit::default()).unwrap().nodes as u64)
+            .sum::<u64>()
+    };
+    let rules: Vec<u64> =
+        domain.rules().iter().map(|rule| nodes(&domain, &Ruled::new(rule))).collect();
+    let (score, [fractional, pseudocost, strong]) =
+        (nodes(&domain, &Ruled::subsolver(0)), rules.try_into().unwrap());
+    assert!(
+        strong < score && score < fractional && pseudocost < fractional,
+        "{strong} {score} {pseudocost} {fractional}"
+    );
+    for knob in domain.knobs() {
+        let tuned = domain.tuned(&Settings::default().with(knob.name, knob.high));
+        assert_ne!(nodes(&tuned, &Ruled::subsolver(0)), score, "{}", knob.name);
+    }
+}
+
+/// When to set up a machine. Cuts close all of its gap, and branching hardly any.
+fn lot_sizing(periods: usize) -> Program {
+    let (mut costs, mut rows, mut setups) = (String::new(), "s0 = 0\n".to_owned(), String::new());
+    for period in 1..=periods {
+        write!(costs, " + {} y{period} + s{period}", 150 + period * 37 % 100).unwrap();
+        writeln!(rows, "s{} + x{period} - s{period} = {}", period - 1, 20 + period * 53 % 60)
+            .unwrap();
+        writeln!(rows, "x{period} - 2000 y{period} <= 0").unwrap();
+        write!(setups, " y{period}").unwrap();
+    }
+    program(&format!("minimize {costs}\nsubject to\n{rows}binary\n{setups}\nend"))
+}
+
+#[test]
+fn highs_gets_a_problem_that_needs_cuts_and_no_other() {
+    let limit = Limit::default().with_deadline(Instant::now() + Duration::from_secs(60));
+    let handed = Solver::new(&Milp::default())
+        .resources(Resources::default().limit(limit))
+        .solve(&lot_sizing(40))
+        .unwrap();
+    assert_eq!(
+        (handed.answer, handed.method, handed.handover),
+        (Answer::Optimal, Method::Highs, Some("the tree looked hopeless"))
+    );
+    assert_eq!(
+        Solver::new(&Milp::default()).solve(&generated("auctions", 350, 1)).unwrap().method,
+        Method::Tree
+    );
+}
+
+#[test]
+fn a_trained_method_is_taken_within_its_scope_alone() {
+    let (mut settings, mut scope) = (Settings::of_method("highs"), Scope::default());
+    scope.include(&Milp::default().features(&State::new(generated("set-cover", 300, 1))));
+    settings.scope = Some(scope);
+    let solve = |program| Solver::new(&Milp::default().tuned(&settings)).solve(&program).unwrap();
+    let (inside, outside) =
+        (solve(generated("set-cover", 200, 2)), solve(generated("auctions", 200, 1)));
+    assert_eq!((inside.method, inside.handover, inside.fallback), (Method::Highs, None, None));
+    assert!(outside.method == Method::Tree && outside.fallback.is_some());
+}

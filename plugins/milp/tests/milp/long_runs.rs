@@ -1,0 +1,87 @@
+//! Threads, limits, checkpoints, tasks and forest search all end at the same optimum.
+
+use std::path::Path;
+
+use mcfs_core::solve::{Pending, Resources, TaskRunner};
+use mcfs_core::{Error, Limit, OnlineSearch};
+use mcfs_milp::{Answer, Method, Milp, Program, Solver, Standing};
+
+use crate::{assert_optimum, generated, solved_by};
+
+/// A program whose tree has some hundred nodes, and its optimum.
+fn auction() -> (Program, f64) {
+    let program = generated("auctions", 400, 1);
+    let report = solved_by(Method::Tree, &program);
+    assert!(report.nodes > 100, "{}", report.nodes);
+    (program, report.solution.unwrap().objective)
+}
+
+fn within(nodes: u64) -> Resources<'static> {
+    Resources::default().limit(Limit::default().with_max_cost(nodes as f64))
+}
+
+#[test]
+fn threads_and_a_limit() {
+    let ((program, optimum), domain, standing) = (auction(), Milp::default(), Standing::default());
+    assert_optimum(
+        &Solver::new(&domain).resources(Resources::default().threads(3)).solve(&program).unwrap(),
+        optimum,
+    );
+
+    let report =
+        Solver::new(&domain).resources(within(10)).standing(&standing).solve(&program).unwrap();
+    let best = program.check(report.solution.unwrap().values).unwrap().objective;
+    assert!(report.answer == Answer::Unknown && best <= optimum && optimum < report.bound.unwrap());
+    assert!(standing.to_string().contains("gap") && standing.gap().unwrap() > 0.0);
+}
+
+#[test]
+fn a_search_goes_on_from_its_checkpoint_and_refuses_another_program() {
+    let ((program, optimum), domain, folder) =
+        (auction(), Milp::default().over(Method::Tree), tempfile::tempdir().unwrap());
+    let run = |nodes, program| {
+        Solver::new(&domain).resources(within(nodes).checkpoint(folder.path())).solve(program)
+    };
+    let mut reports = (1..).map(|runs| run(25 * runs, &program).unwrap()).enumerate();
+    let (runs, last) = reports.find(|(_, report)| report.answer != Answer::Unknown).unwrap();
+    assert!(runs >= 3, "{runs}");
+    assert_optimum(&last, optimum);
+    assert_eq!(run(1_000_000, &program).unwrap().nodes, last.nodes);
+    let other = generated("auctions", 400, 2);
+    assert!(run(10, &other).unwrap_err().to_string().contains("another program"));
+}
+
+/// Runs each task on this thread, as a process of its own would.
+struct Here<'a>(&'a Program);
+
+impl TaskRunner for Here<'_> {
+    fn tasks(&self) -> u32 {
+        3
+    }
+
+    fn run(&self, folder: &Path, pending: &Pending) -> Result<(), Error> {
+        pending()?
+            .into_iter()
+            .try_for_each(|task| Solver::new(&Milp::default()).run_task(self.0, folder, task))
+    }
+}
+
+#[test]
+fn tasks_share_a_search() {
+    let ((program, optimum), domain, folder) =
+        (auction(), Milp::default().over(Method::Tree), tempfile::tempdir().unwrap());
+    Solver::new(&domain).resources(within(10).checkpoint(folder.path())).solve(&program).unwrap();
+    let runner = Here(&program);
+    let resources = Resources::default().checkpoint(folder.path()).runner(&runner);
+    assert_optimum(&Solver::new(&domain).resources(resources).solve(&program).unwrap(), optimum);
+    assert_eq!(folder.path().join("tasks").read_dir().unwrap().count(), 3);
+}
+
+#[test]
+fn forest_search_leaves_the_optimum_as_it_is() {
+    let (program, domain) = (generated("auctions", 600, 1), Milp::default().over(Method::Tree));
+    let report =
+        Solver::new(&domain).search(OnlineSearch::new(0.1).unwrap()).solve(&program).unwrap();
+    assert!(report.search.is_some(), "{report:?}");
+    assert_optimum(&report, solved_by(Method::Tree, &program).solution.unwrap().objective);
+}
