@@ -73,7 +73,8 @@ fn a_comment_about_the_count_is_honoured_or_gets_a_warning() {
         "43/100"
     );
     count("c p weight 1 0.5 0.25 0\nc p weight -1 1 0 0\n").fails("complex weights");
-    count("c p weight 1 0 0\n").fails("not above 0");
+    count("c p weight 1 -0.5 0\n").fails("not 0 or more");
+    count("c p weight 1 0 0\n").exits(0).says("1 less the other's");
     count("c p weight 1 1.5 0\n").exits(0).says("more than 1");
 }
 

@@ -79,8 +79,14 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
 
     let is_resumed = stored.is_some();
     let manifest = if let Some((mut old_config, manifest)) = stored {
-        // The config of a released run doesn't have this key.
+        // The config of a released run has neither a shortlist nor a reach, and now gets both by default.
         old_config.recipe.search.shortlist = config.recipe.search.shortlist;
+        let changed = changed_keys(&old_config.to_table()?, &config.to_table()?);
+        if changed.iter().any(|key| key == "rollout.reach")
+            && !old_config.recipe.rollout.ends_early()
+        {
+            config = config.with(&["rollout.reach=".parse().map_err(Error::invalid)?])?;
+        }
         for key in check_same_run(&old_config, &config, &manifest, &files)? {
             // A config file also resets what the first command line had overridden.
             if request.config.is_some() {

@@ -129,7 +129,7 @@ impl<D: Domain> Player<'_, D> {
     fn walk_path(&mut self, root: &D::State) -> Result<(), Error> {
         let (domain, settings) = (self.forest.world.domain, &self.recipe.search);
         let mut place = Place::root(root.clone());
-        let is_top = settings.top > 0.0
+        let is_top = settings.prefers_top()
             && self.recipe.rollout.ends_early()
             && !self.forest.world.is_opaque();
         self.forest.world.guides_sizes = is_top;

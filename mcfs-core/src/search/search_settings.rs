@@ -46,7 +46,8 @@ pub struct SearchSettings {
     /// On a path, a state is searched only if its subsolver's tree seems to cost at most this.
     pub max_cost: f64,
     /// Where rollouts [end early](crate::RolloutPolicy::ends_early), this takes the place of `max_cost`, unless
-    /// it is 0. A state is then searched if its tree seems to be at least this share of the instance's.
+    /// it is 0 or that is changed. A state is then searched if its tree seems to be at least this share of
+    /// the instance's.
     pub top: f64,
     /// On a path, the chance that a state of such a size is searched.
     pub rate: f64,
@@ -93,6 +94,11 @@ impl Default for SearchSettings {
 }
 
 impl SearchSettings {
+    /// Whoever changes `max_cost` means it to hold.
+    pub(crate) fn prefers_top(&self) -> bool {
+        self.top > 0.0 && self.max_cost.total_cmp(&Self::default().max_cost).is_eq()
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
         check_range("search.top", self.top, 0.0..=1.0)?;
         check_range("search.shortlist", self.shortlist, 0..=1_000_000)?;

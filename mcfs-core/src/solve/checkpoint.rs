@@ -22,7 +22,7 @@ use super::scheduler::Scheduler;
 use super::state_file::{Identity, LOG, Plan, STATE, StateFile, Task, Written, fault};
 use super::tasks::{self, Joined, Stragglers, task_folder};
 use crate::error::Error;
-use crate::lock::FolderLock;
+use crate::lock::{FolderLock, LockError};
 use crate::work::Work;
 
 type Stored<S, H, F> = StateFile<Plan<S, H, F>>;
@@ -38,7 +38,7 @@ pub struct Checkpoint<S, H, F> {
     task: Option<u64>,
     plan: Option<Plan<S, H, F>>,
     log: Option<Arc<Mutex<(File, Written)>>>,
-    _lock: FolderLock,
+    _lock: Option<FolderLock>,
 }
 
 impl<S, H, F> Checkpoint<S, H, F>
@@ -375,7 +375,7 @@ where
 }
 
 /// Locks a folder that is new, empty or a checkpoint.
-fn claim(folder: &Path) -> Result<FolderLock, Error> {
+fn claim(folder: &Path) -> Result<Option<FolderLock>, Error> {
     let is_visible = |entry: fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
     let has_files = || fs::read_dir(folder).into_iter().flatten().flatten().any(is_visible);
     if !folder.join(STATE).exists() && has_files() {
@@ -386,5 +386,9 @@ fn claim(folder: &Path) -> Result<FolderLock, Error> {
         std::thread::sleep(std::time::Duration::from_secs(1));
         FolderLock::take(folder)
     };
-    FolderLock::take(folder).or_else(again).map_err(|error| fault(folder, error))
+    match FolderLock::take(folder).or_else(again) {
+        // Some cluster file systems have no locks.
+        Err(LockError::Unsupported(_)) => Ok(None),
+        lock => lock.map(Some).map_err(|error| fault(folder, error)),
+    }
 }

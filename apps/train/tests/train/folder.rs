@@ -66,6 +66,17 @@ fn a_run_that_was_stopped_in_its_tuning_resumes_there() {
 }
 
 #[test]
+fn a_released_run_resumes_under_a_config_that_leaves_its_defaults_out() {
+    let scratch = fixture();
+    let stored = fs::read_to_string(scratch.run.file("config.toml")).unwrap();
+    let is_kept = |table: &&str| !table.starts_with("[rollout]");
+    let tables: Vec<&str> = stored.split("\n\n").filter(is_kept).collect();
+    scratch.write("mine.toml", tables.join("\n\n"));
+    expect(0, &scratch.bare("--config mine.toml --resume").output().unwrap());
+    assert!(!fs::read_to_string(scratch.run.file("config.toml")).unwrap().contains("reach"));
+}
+
+#[test]
 fn a_run_that_was_stopped_among_the_options_of_its_method_resumes_there() {
     let scratch = fixture_named("run-tuning-v2");
     assert_says(

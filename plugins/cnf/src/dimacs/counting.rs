@@ -358,8 +358,8 @@ impl Counting {
         let other = if is_2020 {
             self.warn(line, "where one literal has no weight it weighs 1, as this format has it");
             one
-        } else if weight.is_negative() || if is_cachet { weight > one } else { weight.is_zero() } {
-            let range = if is_cachet { "from 0 to 1" } else { "above 0" };
+        } else if weight.is_negative() || is_cachet && weight > one {
+            let range = if is_cachet { "from 0 to 1" } else { "0 or more" };
             let cause = format!(
                 "variable {} has one weight, which is not {range}: give the other literal's too",
                 variable + 1

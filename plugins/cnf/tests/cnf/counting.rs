@@ -49,7 +49,7 @@ fn what_cannot_be_honoured_is_refused_by_name() {
         ("c p weight 1 0.5 + 2i 0", "complex weights"),
         ("c p weight 1 0.5 0.25 0", "complex weights"),
         ("w 1 1+2i", "complex weights"),
-        ("c p weight 1 0 0", "give the other literal's"),
+        ("c p weight 1 -1 0", "give the other literal's"),
         ("c p weight 1 -2 0", "give the other literal's"),
         ("w 1 3", "give the other literal's"),
         ("w 1 0.5\nw 1 0.6", "another weight"),
