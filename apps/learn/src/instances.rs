@@ -57,6 +57,8 @@ pub struct Instances {
     kept: Option<Mutex<HashMap<u64, Slot>>>,
     /// For each file, whether screening found a solution.
     solved: Vec<OnceLock<bool>>,
+    /// Whether their trees will be walked, so that they are [prepared](mcfs_core::Domain::prepare).
+    is_for_trees: bool,
 }
 
 impl Instances {
@@ -70,10 +72,9 @@ impl Instances {
         Ok(instances)
     }
 
-    /// The same with those that have a solution, which a solve of a whole instance can use.
-    pub fn unscreened(mut self) -> Self {
-        self.solved.clear();
-        self
+    /// The same for whole solves, which need no preparing and can use those that have a solution.
+    pub fn for_whole_solves(self) -> Self {
+        Self { solved: Vec::new(), is_for_trees: false, ..self }
     }
 
     /// The instances of validation: generated ones, or else some of `files`.
@@ -100,7 +101,14 @@ impl Instances {
             Source::Parts(_, parts) => Some(parts.len() as u64),
             Source::Generated { .. } => pool,
         };
-        Self { task, source, count, kept: pool.map(|_| Mutex::default()), solved: Vec::new() }
+        Self {
+            task,
+            source,
+            count,
+            kept: pool.map(|_| Mutex::default()),
+            solved: Vec::new(),
+            is_for_trees: true,
+        }
     }
 
     /// How many there are, unless there is no end to them.
@@ -151,11 +159,17 @@ impl Instances {
 
     /// Generators and readers take no limit, so they run on a thread that can be left behind.
     fn fill(&self, slot: Slot, index: u64, limit: &Limit) -> Result<(), Error> {
-        let (task, source) = (self.task.clone(), self.source.clone());
+        let (task, source, is_for_trees) =
+            (self.task.clone(), self.source.clone(), self.is_for_trees);
         let (done, finished) = mpsc::channel();
         let make = move || {
-            let prepare =
-                |drawn: &Drawn| drawn.instance.iter().for_each(|instance| task.prepare(instance));
+            let prepare = |drawn: &Drawn| {
+                drawn
+                    .instance
+                    .iter()
+                    .filter(|_| is_for_trees)
+                    .for_each(|instance| task.prepare(instance))
+            };
             slot.get_or_init(|| {
                 source.make(&*task, index).inspect(prepare).map_err(|error| format!("{error}"))
             });

@@ -46,13 +46,16 @@ pub struct Verdict {
     pub gain: Option<Gain>,
     pub instances: usize,
     pub by_clock: bool,
+    /// Whether the model's network has won on larger instances than these.
+    #[serde(default)]
+    pub wins_on_larger: bool,
 }
 
 impl Verdict {
     /// Whether the model stays as it is. One that could not be measured has a scope that trusts it with
     /// nothing, so a solve still makes its trials.
     pub fn keeps_model(self) -> bool {
-        self.gain.is_none_or(Gain::is_likely)
+        self.gain.is_none_or(|gain| gain.is_likely() || self.wins_on_larger && gain.ratio > 1.0)
     }
 }
 
@@ -78,4 +81,13 @@ impl fmt::Display for Verdict {
             )
         }
     }
+}
+
+#[test]
+fn a_win_on_larger_instances_keeps_a_model_that_is_barely_ahead() {
+    let keeps = |seconds: f64, wins_on_larger| {
+        let gain = Gain::of(&[(1.0, seconds + 0.1), (1.0, seconds), (1.0, seconds - 0.1)]);
+        Verdict { gain, instances: 3, by_clock: true, wins_on_larger }.keeps_model()
+    };
+    assert_eq!([keeps(0.99, false), keeps(0.99, true), keeps(1.01, true)], [false, true, false]);
 }

@@ -1,6 +1,7 @@
 //! The rounds: self-play, fit, validate. Each step depends on the checkpoint and the shards
 //! alone, and ends by replacing the checkpoint, so a run can die at any moment.
 
+use mcfs_core::estimate::Gain;
 use mcfs_core::{Limit, Reach, Sample, Settings};
 use mcfs_eval::Policy;
 use mcfs_net::{FitJob, Fitted, Fitting, Losses, Model};
@@ -106,19 +107,17 @@ impl Trainer<'_> {
         let mut files = files.clone();
         files.sort_by_cached_key(|file| file.metadata().map_or(0, |file| file.len()));
         let drawing = clock.end().map(|end| clock.now() + (end - clock.now()) / 4.0);
-        let instances = Instances::validation(untuned.clone(), config, &files)?;
+        let instances = Instances::validation(untuned.clone(), config, &files)?.for_whole_solves();
         let instances =
             self.run.some_instances(&instances, config.validation.instances, 1, drawing)?;
         let (model, limit) =
             (Policy::of_model(&Model::load(&folder.best_model())?, None), clock.until(None));
         let budget = self.run.seconds_until(clock.end(), 0.5);
-        self.state.verdict = Some(verdict::judge(
-            self.run,
-            stopwatch(self.run, &limit),
-            &instances,
-            &model,
-            budget,
-        )?);
+        let verdict =
+            verdict::judge(self.run, stopwatch(self.run, &limit), &instances, &model, budget)?;
+        let network = self.state.network.as_ref().filter(|network| network.kept);
+        let wins_on_larger = network.and_then(|network| network.on_larger).is_some_and(Gain::wins);
+        self.state.verdict = Some(Verdict { wins_on_larger, ..verdict });
         self.commit()
     }
 

@@ -40,8 +40,11 @@ pub fn tune(run: &Run, stored: &dyn Fn(&Tuned) -> Result<()>) -> Result<Tuned> {
     };
     let (mut tuned, instances) =
         (run.tuned.clone(), || Instances::training(task.clone(), config, manifest));
-    let whole =
-        if run.races() { draw(run, &instances()?.unscreened(), count, 1)? } else { Vec::new() };
+    let whole = if run.races() {
+        draw(run, &instances()?.for_whole_solves(), count, 1)?
+    } else {
+        Vec::new()
+    };
     if run.races() && tuned.race.is_none() && !whole.is_empty() {
         monitor.phase("racing the methods");
         let end = clock.last_end().map(|end| clock.now() + RACE_SHARE * end);

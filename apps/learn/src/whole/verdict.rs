@@ -58,5 +58,10 @@ pub fn judge(
         }
     }
     let gain = Gain::of(&pairs).or_else(|| Gain::of_few(&pairs, SPREAD));
-    Ok(Verdict { gain, instances: pairs.len(), by_clock: stopwatch.reads_clock })
+    Ok(Verdict {
+        gain,
+        instances: pairs.len(),
+        by_clock: stopwatch.reads_clock,
+        wins_on_larger: false,
+    })
 }
