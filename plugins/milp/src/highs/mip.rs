@@ -46,7 +46,11 @@ pub(crate) fn solve_mip(
         let mut highs = solver(form, is_careful, limit)?;
         start.inspect(|values| highs.set_solution(values));
         let status = highs.run_heard(&mut |MipEvent { bound, nodes, iterations, solution }| {
-            is_feasible |= solution.is_some_and(|values| observer.accepts(values));
+            // It can't be stopped while it tells of a solution.
+            if let Some(values) = solution {
+                is_feasible |= observer.accepts(values);
+                return false;
+            }
             let work = BEYOND_PIVOTS * iterations as f64 * pivot_work(form);
             observer.stops_at(bound, nodes, work) || limit.is_reached()
         });

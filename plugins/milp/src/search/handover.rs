@@ -11,18 +11,19 @@ struct Observer<'a> {
     program: &'a Program,
     standing: &'a Standing,
     tally: Tally,
-    most_work: Work,
+    goes_on: &'a mut dyn FnMut(Tally) -> bool,
 }
 
-/// Runs HiGHS until it ends or has done `most_work`. The standing hears of its solutions and bounds.
+/// Runs HiGHS until it ends, or for as long as it `goes_on` after what it has done.
+/// The standing hears of its solutions and bounds.
 pub(crate) fn hand_over(
     program: &Program,
     standing: &Standing,
     limit: &Limit,
-    most_work: Work,
+    goes_on: &mut dyn FnMut(Tally) -> bool,
 ) -> Result<(MipEnd, Tally), Error> {
     let (start, mut observer) =
-        (standing.solution(), Observer { program, standing, tally: Tally::default(), most_work });
+        (standing.solution(), Observer { program, standing, tally: Tally::default(), goes_on });
     let end = solve_mip(
         &program.form,
         start.as_ref().map(|start| &start.values[..]),
@@ -45,6 +46,6 @@ impl MipObserver for Observer<'_> {
         if bound.is_finite() {
             self.standing.raise_bound(bound);
         }
-        work > self.most_work
+        !(self.goes_on)(self.tally)
     }
 }

@@ -32,7 +32,7 @@ pub(super) struct Heuristics {
 struct Turn<'a> {
     problem: &'a Problem,
     standing: &'a Standing,
-    offer: &'a dyn Fn(&Node),
+    offer: &'a dyn Fn(&[f64]),
     limit: &'a Limit,
     work: Work,
 }
@@ -49,7 +49,7 @@ impl Heuristics {
         problem: &Problem,
         node: &Node,
         standing: &Standing,
-        offer: &dyn Fn(&Node),
+        offer: &dyn Fn(&[f64]),
         limit: &Limit,
     ) -> Work {
         if self.credit.load(Relaxed) < 0 && self.turns.load(Relaxed) >= FIRST_TURNS {
@@ -88,7 +88,7 @@ impl Turn<'_> {
             node.below(self.problem, restrictions, self.problem.cutoff(self.standing.objective()));
         self.work += child.work;
         if child.status == NodeStatus::Integral {
-            (self.offer)(&child);
+            (self.offer)(&child.rounded(self.problem));
         }
         (child.status == NodeStatus::Open).then_some(child)
     }
@@ -105,9 +105,28 @@ impl Turn<'_> {
             let mut ways = node.branches(column.index);
             ways.rotate_left(rule(column).1.into());
             let Some(child) = ways.into_iter().find_map(|way| self.descend(&node, &[way])) else {
-                return;
+                return self.round(&node);
             };
             node = child;
+        }
+    }
+
+    /// Rounds each column in a direction that no row minds, if there is one. That needs no LP, so even a dive
+    /// that is cut short may give a solution.
+    fn round(&self, node: &Node) {
+        let (form, mut values) = (self.problem.form(), node.rounded(self.problem));
+        for column in node.fractional() {
+            let is_free = |direction: f64| {
+                form.entries(column.index as usize).all(|(row, value)| {
+                    if direction * value > 0.0 { form.row_upper[row] } else { form.row_lower[row] }
+                        .is_infinite()
+                })
+            };
+            let Some(direction) = [-1.0, 1.0].into_iter().find(|&way| is_free(way)) else { return };
+            values[column.index as usize] = column.value.floor() + f64::max(direction, 0.0);
+        }
+        if form.objective(&values) < self.standing.objective() {
+            (self.offer)(&values);
         }
     }
 

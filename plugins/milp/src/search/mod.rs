@@ -7,6 +7,7 @@ mod handover;
 mod heuristics;
 mod optimum;
 mod race;
+mod rival;
 mod standing;
 mod worker;
 

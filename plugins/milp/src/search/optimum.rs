@@ -25,7 +25,7 @@ pub(crate) fn best_objective(program: &Program, tree: &Tree, most: Work) -> f64 
     let search = Search::new(program, tree, &standing, &branch);
     // A thread of its own, since a rayon pool that waits for another takes on other jobs, which may wait for this one.
     let race = || {
-        Race::new(&resources, Trust::Plain, most).run(
+        Race::new(&resources, Trust::Trained, most).run(
             &search,
             search.start(),
             None,

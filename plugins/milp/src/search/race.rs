@@ -1,25 +1,26 @@
 //! Our tree against HiGHS.
 //!
 //! Where cuts don't help, the tree is several times faster. Where they do, it may never end. So it runs in turns
-//! that double, and after each its [`Forecast`] says how long HiGHS is worth trying.
+//! that double, and after each its [`Forecast`] says how long HiGHS is worth running. If HiGHS then has the better
+//! bound, cuts do help, and it keeps the problem.
 
 use std::time::{Duration, Instant};
 
-use mcfs_core::solve::{Checkpoint, Resources, Scheduler, Tally, TaskRunner};
-use mcfs_core::{Error, Limit, TreeTop, Work};
+use mcfs_core::solve::{Checkpoint, Resources, Scheduler, Tally};
+use mcfs_core::{Error, TreeTop, Work};
 use serde::{Deserialize, Serialize};
 
 use super::forecast::Forecast;
-use super::handover::hand_over;
+use super::rival::{Rival, TurnEnd};
 use super::standing::Found;
 use super::worker::{OpenNode, Search, SearchFrontier};
 use crate::highs::MipEnd;
 
 const FIRST_TURN: Work = Work::millis(25.0);
-/// HiGHS needs about this long to finish anything.
+/// HiGHS needs about this long to show anything.
 const SHORTEST_TRIAL: Work = Work::millis(300.0);
-/// It starts afresh each time, so a trial is at least this many times as long as the last.
-const TRIAL_GROWTH: f64 = 4.0;
+/// It gets that much once this is a small share of what the tree will need.
+const SMALL_SHARE: f64 = 0.05;
 
 pub(crate) type Stored = Checkpoint<Setup, OpenNode, Found>;
 
@@ -43,13 +44,30 @@ pub(crate) enum Trust {
 }
 
 impl Trust {
-    /// What HiGHS gets, as a share of the tree's time.
+    /// The share of an even race that HiGHS gets.
     fn share_of_highs(self) -> f64 {
         match self {
-            Self::Plain => 0.05,
-            Self::Trained => 0.002,
+            Self::Plain => 1.0,
+            Self::Trained => 0.04,
             Self::Fixed => 0.0,
         }
+    }
+
+    /// How long HiGHS should have run in all, when the tree has `done` so much and seems to have so much `left`.
+    ///
+    /// In an even race it gets as much as the tree, unless that is about to finish. Where the tree looks hopeless,
+    /// it gets more. But a poor incumbent makes the forecast far too high, so the tree is taken to need only the
+    /// geometric mean of that and of what it has done.
+    fn due_to_highs(self, done: Work, left: Work) -> Work {
+        let small =
+            SMALL_SHARE * Work::seconds((done.as_seconds() * (done + left).as_seconds()).sqrt());
+        let share = self.share_of_highs();
+        // A tree that has hardly begun may yet find its first solution.
+        if share == 0.0 || done < SHORTEST_TRIAL {
+            return Work::ZERO;
+        }
+        let due = (share * done.min(left).max(small)).max(small.min(SHORTEST_TRIAL));
+        if due >= SHORTEST_TRIAL { due } else { Work::ZERO }
     }
 }
 
@@ -70,14 +88,22 @@ pub(crate) struct Race<'a> {
     resources: &'a Resources<'a>,
     trust: Trust,
     most_work: Work,
-    last_trial: Work,
     /// What HiGHS has done.
     pub highs: Tally,
 }
 
+/// The time that each side has had since the race last went on.
+#[derive(Default)]
+struct Clocks {
+    tree: Duration,
+    /// What the tree has done in that time.
+    tree_work: Work,
+    highs: Duration,
+}
+
 impl<'a> Race<'a> {
     pub fn new(resources: &'a Resources<'a>, trust: Trust, most_work: Work) -> Self {
-        Self { resources, trust, most_work, last_trial: Work::ZERO, highs: Tally::default() }
+        Self { resources, trust, most_work, highs: Tally::default() }
     }
 
     /// Goes on until one has the answer, a limit is reached, or the tree has done `pause` work. With a
@@ -85,14 +111,31 @@ impl<'a> Race<'a> {
     pub fn run(
         &mut self,
         search: &Search,
+        frontier: SearchFrontier,
+        checkpoint: Option<&mut Stored>,
+        pause: Work,
+    ) -> Result<Raced, Error> {
+        let limit = &self.resources.limit;
+        std::thread::scope(|scope| {
+            let rival = Rival::new(scope, (search.program, search.standing), limit)?;
+            self.take_turns((search, &rival), frontier, checkpoint, pause)
+        })
+    }
+
+    fn take_turns(
+        &mut self,
+        (search, rival): (&Search, &Rival),
         mut frontier: SearchFrontier,
         mut checkpoint: Option<&mut Stored>,
         pause: Work,
     ) -> Result<Raced, Error> {
-        let (mut turn, mut forecast) = (FIRST_TURN, Forecast::default());
+        let (mut turn, mut forecast, mut clocks) =
+            (FIRST_TURN, Forecast::default(), Clocks::default());
         let is_shared_out = self.resources.runner.is_some() && checkpoint.is_some();
+        let done_before = frontier.tally.work();
         loop {
-            let length = if is_shared_out { Work::UNLIMITED } else { turn };
+            let (length, start) =
+                (if is_shared_out { Work::UNLIMITED } else { turn }, Instant::now());
             frontier = self.tree_turn(search, frontier, checkpoint.as_deref_mut(), length)?;
             if frontier.is_finished()
                 || self.is_over(&frontier)
@@ -101,22 +144,12 @@ impl<'a> Race<'a> {
                 return Ok(Raced { frontier, highs: None });
             }
             let done = frontier.tally.work();
-            // If HiGHS has raised the bound further, the tree seems to stall, and so HiGHS goes on.
+            (clocks.tree, clocks.tree_work) = (clocks.tree + start.elapsed(), done - done_before);
             forecast.record(done, search.standing.minimizing_bound());
-            let (trial, reason) = if search.has_failed() {
-                (Some(Work::UNLIMITED), "an LP failed even from cold")
-            } else {
-                (
-                    forecast.work_left(search.cutoff()).and_then(|left| self.trial(done, left)),
-                    "the tree looked hopeless",
-                )
-            };
-            if let Some(length) = trial {
-                let end =
-                    self.highs_turn(search, length, self.most_work - self.highs.work() - done)?;
-                if end != MipEnd::Stopped || self.is_over(&frontier) || search.has_failed() {
-                    return Ok(Raced { frontier, highs: Some((end, reason)) });
-                }
+            let left = forecast.work_left(search.cutoff());
+            let due = left.map_or(Work::ZERO, |left| self.trust.due_to_highs(done, left));
+            if let highs @ Some(_) = self.challenge((search, rival), &frontier, due, &mut clocks)? {
+                return Ok(Raced { frontier, highs });
             }
             if done >= pause {
                 return Ok(Raced { frontier, highs: None });
@@ -125,43 +158,61 @@ impl<'a> Race<'a> {
         }
     }
 
+    /// Lets HiGHS have what is `due` to it, or take over. Says how it ended and why it had the problem, unless
+    /// the tree goes on.
+    fn challenge(
+        &mut self,
+        (search, rival): (&Search, &Rival),
+        frontier: &SearchFrontier,
+        due: Work,
+        clocks: &mut Clocks,
+    ) -> Result<Option<(MipEnd, &'static str)>, Error> {
+        let (done, own_bound) = (frontier.tally.work(), search.standing.minimizing_bound());
+        let reason = if search.has_failed() {
+            "an LP failed even from cold"
+        } else {
+            let end = self.highs_turn(rival, due, done, clocks)?;
+            if end != MipEnd::Stopped || self.is_over(frontier) {
+                return Ok(Some((end, "the tree looked slow")));
+            }
+            // HiGHS rounds its bound up to the objective's step, which is no lead.
+            if search.tree.problem.cutoff(search.standing.minimizing_bound()) < own_bound {
+                return Ok(None);
+            }
+            "it raised the bound faster than the tree"
+        };
+        Ok(Some((self.highs_turn(rival, Work::UNLIMITED, done, clocks)?, reason)))
+    }
+
     fn is_over(&self, frontier: &SearchFrontier) -> bool {
         self.highs.work() + frontier.tally.work() >= self.most_work
             || self.resources.limit.check_cost(frontier.tally.nodes as f64).is_err()
     }
 
-    /// How long HiGHS should run now, if at all.
-    ///
-    /// A poor incumbent makes the forecast far too high. So the tree is taken to need the geometric mean of that
-    /// and of what it has done. That still has no bound where the tree's bound stalls.
-    fn trial(&self, done: Work, left: Work) -> Option<Work> {
-        let tree = Work::seconds((done.as_seconds() * (done + left).as_seconds()).sqrt());
-        let (share, tasks) =
-            (self.trust.share_of_highs(), self.resources.runner.map_or(1, TaskRunner::tasks));
-        let length = share * tree / (self.resources.threads as f64 * f64::from(tasks));
-        // A tree that has hardly begun may yet find its first solution.
-        let is_due = share > 0.0
-            && done >= SHORTEST_TRIAL
-            && length >= SHORTEST_TRIAL.max(TRIAL_GROWTH * self.last_trial);
-        is_due.then_some(length)
-    }
-
-    /// HiGHS counts little of what it does at its root, so its turn is by the clock. A solve that is bounded
-    /// in work must be reproducible, and makes do with the count.
-    fn highs_turn(&mut self, search: &Search, length: Work, most: Work) -> Result<MipEnd, Error> {
-        let time =
-            Duration::try_from_secs_f64(length.as_seconds()).ok().filter(|_| !most.is_finite());
-        let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        let limit = deadline.into_iter().fold(self.resources.limit.clone(), Limit::with_deadline);
-        let (end, tally) = hand_over(
-            search.program,
-            search.standing,
-            &limit,
-            if most.is_finite() { most.min(length) } else { most },
-        )?;
-        self.last_trial = length;
-        self.highs += tally;
-        Ok(end)
+    /// HiGHS counts little of what it does at its root, so it runs for as long as `due` would take the tree. A
+    /// solve that is bounded in work must be reproducible, and makes do with the count.
+    fn highs_turn(
+        &mut self,
+        rival: &Rival,
+        due: Work,
+        done: Work,
+        clocks: &mut Clocks,
+    ) -> Result<MipEnd, Error> {
+        let (start, mut end) = (Instant::now(), TurnEnd { time: None, work: Work::UNLIMITED });
+        if self.most_work.is_finite() {
+            end.work = due.min(self.most_work - done);
+        } else if let Ok(time) = Duration::try_from_secs_f64(
+            clocks.tree.as_secs_f64() * (due / clocks.tree_work.max(FIRST_TURN)),
+        ) {
+            end.time = start.checked_add(time.saturating_sub(clocks.highs));
+        }
+        if end.is_reached(self.highs) {
+            return Ok(MipEnd::Stopped);
+        }
+        let ended;
+        (ended, self.highs) = rival.run_until(end)?;
+        clocks.highs += start.elapsed();
+        Ok(ended)
     }
 
     fn tree_turn(
@@ -183,4 +234,18 @@ impl<'a> Race<'a> {
         };
         search.take_in(&frontier).map(|()| frontier)
     }
+}
+
+#[test]
+fn highs_gets_an_even_share_of_a_long_race_and_all_of_a_hopeless_one() {
+    let due = |trust: Trust, done, left| {
+        trust.due_to_highs(Work::seconds(done), Work::seconds(left)).as_seconds()
+    };
+    assert_eq!([0.1, 2.0, 50.0].map(|left| due(Trust::Plain, 4.0, left)), [0.0, 2.0, 4.0]);
+    assert_eq!([2.0, 50.0].map(|left| due(Trust::Trained, 4.0, left)), [0.0, 0.3]);
+    assert_eq!(
+        [0.1, 4.0].map(|done| due(Trust::Trained, done, f64::INFINITY)),
+        [0.0, f64::INFINITY]
+    );
+    assert_eq!([4.0].map(|done| due(Trust::Fixed, done, f64::INFINITY)), [0.0]);
 }

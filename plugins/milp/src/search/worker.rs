@@ -101,11 +101,10 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Offers the solution of an integral node. False if the input refuses it.
-    fn offer(&self, node: &Node) -> bool {
-        let values = node.rounded(&self.tree.problem);
-        let original = self.tree.problem.presolved.postsolve(&values);
-        original.is_some_and(|original| self.standing.offer(self.program, original, Some(&values)))
+    /// Offers these values of the presolved columns. False if the input refuses them.
+    fn offer(&self, values: &[f64]) -> bool {
+        let original = self.tree.problem.presolved.postsolve(values);
+        original.is_some_and(|original| self.standing.offer(self.program, original, Some(values)))
     }
 
     /// Whether `node` must be branched on. [`Error::Stopped`] if that can't be told.
@@ -113,7 +112,7 @@ impl<'a> Search<'a> {
         match node.status {
             NodeStatus::Open => Ok(node.bound <= self.cutoff()),
             NodeStatus::Pruned => Ok(false),
-            NodeStatus::Integral if self.offer(node) => Ok(false),
+            NodeStatus::Integral if self.offer(&node.rounded(&self.tree.problem)) => Ok(false),
             NodeStatus::Integral | NodeStatus::Failed => {
                 self.has_failed.store(true, Relaxed);
                 Err(Error::Stopped)
@@ -147,8 +146,8 @@ impl<'a> Search<'a> {
             |kept| Arc::clone(&kept.node),
         );
         if self.is_open(&node)? {
-            let offer = |solved: &Node| {
-                self.offer(solved);
+            let offer = |values: &[f64]| {
+                self.offer(values);
             };
             tally.add_work(self.heuristics.run_if_due(
                 problem,

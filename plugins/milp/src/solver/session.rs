@@ -201,8 +201,9 @@ impl Session<'_> {
                 "HiGHS's search can't be stored or shared out, so the checkpoint stays empty",
             );
         }
+        let mut goes_on = |tally: Tally| tally.work() <= self.most_work;
         let (end, tally) =
-            hand_over(self.program, self.standing, &self.resources.limit, self.most_work)?;
+            hand_over(self.program, self.standing, &self.resources.limit, &mut goes_on)?;
         Ok(Report { method: Method::Highs, handover, ..self.report(answer_of(end), tally) })
     }
 

@@ -48,8 +48,8 @@ impl Small {
         let mut rows = Vec::new();
         for place in 0..if kind == Kind::Degenerate { 20 } else { 4 } {
             let row = draw(rng);
-            let share = if kind == Kind::Degenerate { 0.5 } else { rng.random_range(0.3..0.6) };
-            let upper = (row.iter().sum::<f64>() * share).floor();
+            let tightness = if kind == Kind::Degenerate { 0.5 } else { rng.random_range(0.3..0.6) };
+            let upper = (row.iter().sum::<f64>() * tightness).floor();
             let lower = match kind {
                 Kind::Equations if place < 2 => upper,
                 Kind::Mixed if place == 0 => upper - 20.0,
@@ -82,7 +82,7 @@ impl Small {
         }
         writeln!(text, "bounds\nx{last} <= {}", self.spare).unwrap();
         (0..last).for_each(|at| {
-            writeln!(text, "{} <= x{at} <= {}", self.values.start(), self.values.end()).unwrap()
+            writeln!(text, "{} <= x{at} <= {}", self.values.start(), self.values.end()).unwrap();
         });
         (0..last).fold(text + "general\n", |text, at| format!("{text} x{at}")) + "\nend\n"
     }

@@ -53,8 +53,10 @@ fn the_rules_rank_as_the_field_knows_and_every_knob_matters() {
         "{strong} {score} {pseudocost} {fractional}"
     );
     for knob in domain.knobs() {
-        let tuned = domain.tuned(&Settings::default().with(knob.name, knob.high));
-        assert_ne!(nodes(&tuned, &Ruled::subsolver(0)), score, "{}", knob.name);
+        let at = |value| {
+            nodes(&domain.tuned(&Settings::default().with(knob.name, value)), &Ruled::subsolver(0))
+        };
+        assert_ne!(at(knob.low), at(knob.high), "{}", knob.name);
     }
 }
 
@@ -73,15 +75,13 @@ fn lot_sizing(periods: usize) -> Program {
 
 #[test]
 fn highs_gets_a_problem_that_needs_cuts_and_no_other() {
-    let limit = Limit::default().with_deadline(Instant::now() + Duration::from_secs(60));
+    let limit = Limit::default().with_deadline(Instant::now() + Duration::from_mins(1));
     let handed = Solver::new(&Milp::default())
         .resources(Resources::default().limit(limit))
         .solve(&lot_sizing(40))
         .unwrap();
-    assert_eq!(
-        (handed.answer, handed.method, handed.handover),
-        (Answer::Optimal, Method::Highs, Some("the tree looked hopeless"))
-    );
+    assert_eq!((handed.answer, handed.method), (Answer::Optimal, Method::Highs));
+    assert!(handed.handover.is_some());
     assert_eq!(
         Solver::new(&Milp::default()).solve(&generated("auctions", 350, 1)).unwrap().method,
         Method::Tree
