@@ -7,7 +7,7 @@ BIN := $(or $(CARGO_TARGET_DIR),target)/release
 SET_UP = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIBTORCH && \
 	tools="$$($(PYTHON) scripts/highs_tools.py)" && eval "$$tools" &&
 # Every crate, with integer programming.
-ALL = --locked --workspace --features mcfs-tests/milp
+ALL = --locked --workspace --features milp
 
 .PHONY: build demo test lint bench kernels install
 

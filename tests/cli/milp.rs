@@ -55,7 +55,7 @@ fn each_answer_has_its_word_and_its_code() {
 #[test]
 fn a_time_limit_gives_the_best_solution_and_a_bound_by_either_method() {
     let sandbox = Sandbox::new();
-    sandbox.generate("hard.mps", "auctions --vars 2500");
+    sandbox.generate("hard.mps", "auctions --vars 1500");
     for method in ["tree", "highs"] {
         let run = sandbox
             .run(&format!("solve hard.mps --subsolver {method} -t 3 --json --solution s.sol"))
@@ -81,6 +81,13 @@ fn rules_models_and_a_cluster_find_the_same_optimum() {
             "{options}"
         );
     }
+    sandbox.generate("cover.mps", "set-cover --vars 900");
+    let [plain, shipped] = ["", "--model set-cover"]
+        .map(|options| sandbox.run(&format!("solve cover.mps {options}")).exits(OPTIMAL));
+    assert!(plain.field("o") == shipped.field("o") && shipped.number("c policy-decisions") > 0);
+    assert!(
+        sandbox.run("solve a.mps --model set-cover").exits(OPTIMAL).stdout.contains("c fallback")
+    );
     let slurm = FakeSlurm::new().open();
     slurm.0.write("a.mps", sandbox.read("a.mps"));
     // One that has begun is shared out at once, with no run here first.

@@ -17,7 +17,8 @@ macro_rules! embedded {
 #[cfg(not(feature = "builtin"))]
 static SHIPPED: &[(&str, &[u8])] = &[];
 #[cfg(feature = "builtin")]
-static SHIPPED: &[(&str, &[u8])] = embedded!("colouring", "count", "r3sat", "satfc", "sgen");
+static SHIPPED: &[(&str, &[u8])] =
+    embedded!("colouring", "count", "r3sat", "satfc", "set-cover", "sgen");
 
 /// The names of the models inside the program.
 pub fn shipped<'a>() -> impl Iterator<Item = &'a str> {

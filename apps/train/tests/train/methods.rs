@@ -59,3 +59,19 @@ fn a_model_that_loses_to_plain_solve_does_what_plain_solve_does() {
     assert_says(&text, "nothing beat plain solve");
     assert_eq!(*scratch.best_model().settings(), Settings::of_method(Settings::PLAIN));
 }
+
+#[test]
+#[cfg(feature = "milp")]
+fn integer_programs_are_raced_tuned_and_played_under_their_domains_config() {
+    let (scratch, task) = (Scratch::new(), mcfs::Domains::builtin().named("milp").unwrap());
+    let family = mcfs_core::GeneratorSpec::new("auctions").with("vars", 300);
+    for seed in 0..6 {
+        scratch.write(&format!("in/{seed}.mps"), task.text(&family, seed).unwrap());
+    }
+    let options = "in rounds.count=1 rounds.shards=3 tuning.seconds=0.5 tuning.instances=3";
+    let text = crate::support::expect(0, &scratch.bare(options).output().unwrap());
+    for words in ["method: tree", "round 1", "over plain solve, on 2 whole held-out instances"] {
+        assert_says(&text, words);
+    }
+    assert_says(&fs::read_to_string(scratch.run.file("config.toml")).unwrap(), "shortlist = 8");
+}

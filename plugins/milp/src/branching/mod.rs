@@ -4,6 +4,7 @@ mod observation;
 mod rows;
 mod rules;
 mod score;
+mod stiffness;
 
 pub(crate) use observation::{SCHEMA, observe};
 pub(crate) use rules::{most_fractional, pseudocost, strong_branching};

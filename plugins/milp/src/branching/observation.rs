@@ -6,16 +6,17 @@
 use mcfs_core::{Entry, Observation, Schema};
 
 use super::rows::{RowSummary, scaled_entries, summarize};
-use super::score::{Score, best};
+use super::score::{Score, Scored, best};
 use crate::highs::BasisStatus;
 use crate::tree::{Node, Problem};
 
-const SIDE_FEATURES: usize = 10;
+const SIDE_FEATURES: usize = 12;
 pub(crate) const SCHEMA: Schema = Schema::new(1, SIDE_FEATURES, 5);
 
-const LOWEST_HINT: f32 = -3.0;
 /// Features are logarithms of ratios. This keeps them finite, and within a few units.
 const FLOOR: f32 = 0.01;
+/// A column that is no finalist counts as very soft.
+const NO_STIFFNESS: f32 = -2.0;
 /// A larger gap to the cutoff, in mean duals, is as good as none.
 const WIDEST_GAP: f32 = 100.0;
 
@@ -36,12 +37,16 @@ pub(crate) fn observe(problem: &Problem, node: &Node, score: Score) -> Observati
         slacks[row.index as usize] = row.slack * problem.row_scales[row.index as usize] as f32;
     }
     let gap = (((node.cutoff - node.bound) as f32) / unit).min(WIDEST_GAP);
-    let scores = score.given(problem, node, &rows);
-    let (choice, highest) =
-        (best(scores.iter().copied()), scores.iter().map(|own| own.1).fold(f32::MIN, f32::max));
+    let scores = score.given(problem, node, (&rows, unit));
+    let choice = best(scores.iter().map(|own| (own.action, own.score)));
+    let highest = scores.iter().map(|own| own.score).fold(f32::MIN, f32::max);
+    let stiffnesses = scores.iter().filter_map(|own| own.stiffness);
+    let typical = stiffnesses.clone().map(f32::ln).sum::<f32>() / stiffnesses.count() as f32;
 
     let (mut observation, mut entries) = (Observation::new(SCHEMA), Vec::new());
-    for (place, (column, &(action, score))) in node.fractional().zip(&scores).enumerate() {
+    for (place, (column, &Scored { action, score, stiffness })) in
+        node.fractional().zip(&scores).enumerate()
+    {
         let (mut price, mut tension, mut scarcity, mut tight) = (0.0, 0.0, 0.0, 0.0);
         let mut blocked = [0.0; 2];
         let distances = [column.fraction(), 1.0 - column.fraction()].map(|part| part as f32);
@@ -60,7 +65,8 @@ pub(crate) fn observe(problem: &Problem, node: &Node, score: Score) -> Observati
                 }
             }
         }
-        let hint = if action == choice { 0.0 } else { (score - highest).clamp(LOWEST_HINT, -0.01) };
+        // Scores differ widely, and a network could never overturn such a lead.
+        let hint = if action == choice { 0.0 } else { -(1.02 + highest - score).ln() / 2.0 };
         let [down, up] = distances;
         let features: [f32; SIDE_FEATURES] = [
             log(down),
@@ -72,6 +78,8 @@ pub(crate) fn observe(problem: &Problem, node: &Node, score: Score) -> Observati
             log(1.0 + blocked[0]),
             log(1.0 + blocked[1]),
             log(gap),
+            stiffness.map_or(NO_STIFFNESS, |own| 2.0 * (own.ln() - typical)),
+            log(typical.exp()),
             hint,
         ];
         observation.push_column(hint, &features, &features);

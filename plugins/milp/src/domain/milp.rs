@@ -4,7 +4,7 @@ use std::path::Path;
 
 use mcfs_core::{
     Action, Domain, Error, Family, Generator, GeneratorSpec, Knob, Loaded, Observation, Observer,
-    Portfolio, Reader, Rng, Rule, Schema, Settings, Subsolver, Tunable, toml,
+    Portfolio, Reader, Rng, Rule, Schema, Settings, Subsolver, Tunable, Work, toml,
 };
 
 use super::method::Method;
@@ -18,6 +18,8 @@ use crate::tree::{NodeStatus, linear_programs};
 
 /// The root's difficulty, of which a node has the share of the root's gap that is left.
 const ROOT_DIFFICULTY: f64 = 100.0;
+/// Drawing a subproblem takes dozens of LPs, so a smaller one is not worth it.
+const GRAIN: Work = Work::millis(25.0);
 
 /// Proving the optimum of a mixed-integer program by branch and bound. An action is a column of the presolved
 /// program whose value is fractional.
@@ -194,6 +196,10 @@ impl Tunable<Self> for Milp {
     fn starts(&self, _: &State) -> Vec<Settings> {
         let flatter = Settings::default().with("price", 0.3);
         vec![Settings::default(), flatter.clone().with("complement", 0.0), flatter]
+    }
+
+    fn grain(&self, _: &State) -> f64 {
+        GRAIN.as_micros()
     }
 
     fn work(&self, state: &State) -> f64 {
