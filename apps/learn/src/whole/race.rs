@@ -17,6 +17,8 @@ const CAP: f64 = 2.0;
 const MOMENT: f64 = 0.005;
 /// A method is dropped once its total is this multiple of the best.
 const BEHIND: f64 = 2.0;
+/// But not before this share of the budget is spent, since a few easy instances say nothing of the hard ones.
+const PATIENCE: f64 = 0.25;
 /// A tree must be this many times as fast as a method without one. That is tuned on whole instances for all
 /// of the run, and gains more than a tree does from its subproblems.
 const LEAD_OF_A_TREE: f64 = 1.3;
@@ -81,7 +83,7 @@ pub fn race(
             finished += 1;
             runners.iter_mut().zip(times).for_each(|(runner, timed)| runner.record(timed, fastest));
         }
-        rank(&mut runners);
+        rank(&mut runners, spent >= PATIENCE * budget);
     }
     if let Some(instance) = instances.first().filter(|_| finished == 0) {
         let plain = stopwatch.time(instance, None, CAP * longest)?;
@@ -100,13 +102,15 @@ pub fn race(
     })
 }
 
-/// Puts the most promising first, and drops those that are far behind it, which then come last.
-fn rank(runners: &mut [Runner]) {
+/// Puts the most promising first, and perhaps drops those that are far behind it, which then come last.
+fn rank(runners: &mut [Runner], drops: bool) {
     runners.sort_by(|one, other| {
         one.is_dropped.cmp(&other.is_dropped).then(other.promise().total_cmp(&one.promise()))
     });
     let best = runners.first().map_or(0.0, Runner::promise);
-    runners.iter_mut().for_each(|runner| runner.is_dropped |= BEHIND * runner.promise() < best);
+    for runner in runners {
+        runner.is_dropped |= drops && BEHIND * runner.promise() < best;
+    }
 }
 
 fn fastest(times: &[Timed]) -> Option<f64> {

@@ -52,6 +52,11 @@ pub fn parse(text: &str, name: &str) -> Result<Parsed, ParseError> {
     let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with('*');
     match text.lines().find(is_content) {
         None => Err(ParseError::new(name, None, "the file is empty")),
+        Some(first) if first.contains('\x1b') => Err(ParseError::new(
+            name,
+            None,
+            "it has a terminal's colour codes: save it as plain text",
+        )),
         Some(first) if mps::begins_file(first) => mps::parse(text, name),
         Some(_) => lp::parse(text, name),
     }

@@ -167,6 +167,7 @@ fn a_fault_is_named_with_its_line() {
     assert_refused(&LP.replace("= 4.5", "= 4.5 + z"), 7, "after the right-hand side");
     assert_refused(&LP.replace("x + w =", "x w ="), 7, "not `w`");
     assert_refused("p cnf 1 1\n1 0\n", 1, "`minimize`");
+    assert!(parse("\x1b[32mNAME", "some.file").unwrap_err().to_string().contains("colour codes"));
 }
 
 #[test]
