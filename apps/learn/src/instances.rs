@@ -164,11 +164,9 @@ impl Instances {
         let (done, finished) = mpsc::channel();
         let make = move || {
             let prepare = |drawn: &Drawn| {
-                drawn
-                    .instance
-                    .iter()
-                    .filter(|_| is_for_trees)
-                    .for_each(|instance| task.prepare(instance))
+                if let Some(instance) = drawn.instance.as_ref().filter(|_| is_for_trees) {
+                    task.prepare(instance);
+                }
             };
             slot.get_or_init(|| {
                 source.make(&*task, index).inspect(prepare).map_err(|error| format!("{error}"))

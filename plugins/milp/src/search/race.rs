@@ -238,14 +238,20 @@ impl<'a> Race<'a> {
 
 #[test]
 fn highs_gets_an_even_share_of_a_long_race_and_all_of_a_hopeless_one() {
-    let due = |trust: Trust, done, left| {
-        trust.due_to_highs(Work::seconds(done), Work::seconds(left)).as_seconds()
-    };
-    assert_eq!([0.1, 2.0, 50.0].map(|left| due(Trust::Plain, 4.0, left)), [0.0, 2.0, 4.0]);
-    assert_eq!([2.0, 50.0].map(|left| due(Trust::Trained, 4.0, left)), [0.0, 0.3]);
-    assert_eq!(
-        [0.1, 4.0].map(|done| due(Trust::Trained, done, f64::INFINITY)),
-        [0.0, f64::INFINITY]
-    );
-    assert_eq!([4.0].map(|done| due(Trust::Fixed, done, f64::INFINITY)), [0.0]);
+    let cases = [
+        (Trust::Plain, 4.0, 0.1, 0.0),
+        (Trust::Plain, 4.0, 2.0, 2.0),
+        (Trust::Plain, 4.0, 50.0, 4.0),
+        (Trust::Trained, 4.0, 2.0, 0.0),
+        (Trust::Trained, 4.0, 50.0, 0.3),
+        (Trust::Trained, 0.1, f64::INFINITY, 0.0),
+        (Trust::Trained, 4.0, f64::INFINITY, f64::INFINITY),
+        (Trust::Fixed, 4.0, f64::INFINITY, 0.0),
+    ];
+    for (trust, done, left, due) in cases {
+        assert_eq!(
+            trust.due_to_highs(Work::seconds(done), Work::seconds(left)),
+            Work::seconds(due)
+        );
+    }
 }

@@ -68,3 +68,27 @@ impl Rival {
         outcome.unwrap_or_else(|| Err(Error::plugin("HiGHS has ended with no answer")))
     }
 }
+
+#[test]
+fn many_short_turns_do_the_work_of_one_long_one() {
+    let spec = mcfs_core::GeneratorSpec::new("auctions").with("vars", 250);
+    let (program, limit) = (crate::generate::generate(&spec, 1).unwrap(), Limit::default());
+    let solve = |turn: Work| {
+        let standing = Standing::default();
+        std::thread::scope(|scope| {
+            let rival = Rival::new(scope, (&program, &standing), &limit).unwrap();
+            let mut done = Work::ZERO;
+            for turns in 1.. {
+                let (end, tally) =
+                    rival.run_until(TurnEnd { time: None, work: done + turn }).unwrap();
+                done = tally.work();
+                if end == MipEnd::Optimal {
+                    return (turns, done);
+                }
+            }
+            unreachable!()
+        })
+    };
+    let (short, long) = (solve(Work::micros(100.0)), solve(Work::UNLIMITED));
+    assert!(short.0 > 2 && long.0 == 1 && short.1 == long.1, "{short:?} {long:?}");
+}
