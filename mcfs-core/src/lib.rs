@@ -13,6 +13,7 @@
 
 pub mod conformance;
 pub mod estimate;
+pub mod input;
 pub mod solve;
 
 mod domain;

@@ -1,5 +1,7 @@
 //! Small files that other tools write, and what their users mean by them.
 
+use mcfs_core::rand::RngExt;
+
 use crate::formula::{Formula, holds};
 use crate::sandbox::{SAT, Sandbox, UNSAT};
 
@@ -61,21 +63,19 @@ fn one_cube_of_an_endless_formula_is_solved_or_split_by_itself() {
 }
 
 #[test]
-fn a_comment_about_the_count_is_honoured_or_gets_a_warning() {
+fn a_comment_about_the_count_is_honoured_or_refused() {
     let count = |lines: &str| Sandbox::new().pipe("count", format!("p cnf 4 3\n{CLAUSES}{lines}"));
-    assert_eq!(
-        count("c ind [1, 2] 0\n").says("looks like a projection").number("c s exact arb int"),
-        8
-    );
-    assert_eq!(count("c max 1 2 0\nc ind 3 4 0\n").says("`c max`").number("c s exact arb int"), 4);
+    count("c ind [1, 2] 0\n").fails("projection");
+    count("c p shw 1 2 0\n").fails("shw");
+    count("c max 1 2 0\nc ind 3 4 0\n").fails("`c max`");
     assert_eq!(
         count("w 1 0.3\nw 2 0.2\n").says("0.5 and 0.5").field("c s exact arb frac"),
         "43/100"
     );
     count("c p weight 1 0.5 0.25 0\nc p weight -1 1 0 0\n").fails("complex weights");
-    count("c p weight 1 -0.5 0\n").fails("not 0 or more");
+    count("c p weight 1 -0.5 0\n").fails("not from 0 to 1");
     count("c p weight 1 0 0\n").exits(0).says("1 less the other's");
-    count("c p weight 1 1.5 0\n").exits(0).says("more than 1");
+    count("c p weight 1 1.5 0\n").fails("not from 0 to 1");
 }
 
 #[test]
@@ -101,4 +101,28 @@ fn long_xor_lines_are_solved_and_counted() {
     let model = sandbox.pipe("solve -t 20", &*text).exits(SAT).assignment();
     assert!((1..=60).all(|i| line(i).filter(|&v| model[v as usize - 1] > 0).count() % 2 == 1));
     assert_eq!(sandbox.pipe("count -t 20", &*text).exits(0).number("c s exact arb int"), 3 << 58);
+}
+
+#[test]
+fn missing_clauses_are_refused_unless_the_header_is_relaxed() {
+    let (sandbox, text) = (Sandbox::new(), format!("p cnf 4 5\n{CLAUSES}"));
+    sandbox.pipe("solve", &*text).fails("cut short").says("--relaxed");
+    sandbox.pipe("solve --relaxed", &*text).exits(SAT);
+    assert_eq!(sandbox.pipe("count --relaxed --json", text).exits(0).json()["count"], "8");
+}
+
+#[test]
+fn thousands_of_cubes_that_form_no_tree_are_refuted_one_by_one() {
+    let (sandbox, mut rng) = (Sandbox::new(), mcfs_core::seeded(1));
+    sandbox.generate("f.cnf", "r3sat --vars 400");
+    let mut text = sandbox.read("f.cnf");
+    for _ in 0..3000 {
+        let literals = (0..80).map(|_| rng.random_range(1..=400) * [1, -1][rng.random_range(0..2)]);
+        let words: Vec<_> = literals.map(|literal: i32| literal.to_string()).collect();
+        text.extend(["a ", &words.join(" "), " 0\n"]);
+    }
+    for options in ["", "--checkpoint c"] {
+        let run = sandbox.pipe(&format!("solve --only-cubes {options}"), &*text).exits(UNSAT);
+        assert!(run.nodes() < 10_000, "{run:?}");
+    }
 }

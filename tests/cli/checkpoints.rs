@@ -1,7 +1,7 @@
 //! What a checkpoint must neither lose nor make up.
 
 use crate::fake_slurm::FakeSlurm;
-use crate::sandbox::{Sandbox, UNSAT};
+use crate::sandbox::{Sandbox, UNSAT, wait_until};
 
 #[test]
 fn the_tasks_of_another_search_are_refused() {
@@ -64,7 +64,7 @@ fn an_answer_outlives_a_failed_save() {
     let sandbox = Sandbox::new();
     // The state with a model of so many variables is larger than a file may be.
     sandbox.generate("f.cnf", "ksat --vars 3000 --set k=3 --set ratio=2");
-    let script = "trap '' XFSZ; ulimit -f 8; \"$MCFS\" solve f.cnf --checkpoint c --no-witness";
+    let script = "ulimit -f 8; \"$MCFS\" solve f.cnf --checkpoint c --no-witness";
     sandbox.shell(script).exits(10).says("c/state");
 }
 
@@ -73,7 +73,56 @@ fn a_full_disk_leaves_a_checkpoint_that_goes_on_to_a_whole_proof() {
     let sandbox = Sandbox::new();
     sandbox.generate("f.cnf", "sgen --vars 45");
     let solve = "solve f.cnf --subsolver lookahead --threads 2 --checkpoint c --proof p.drat";
-    sandbox.shell(&format!("trap '' XFSZ; ulimit -f 200; \"$MCFS\" {solve}")).fails("c/proof");
+    sandbox.shell(&format!("ulimit -f 200; \"$MCFS\" {solve}")).fails("c/proof");
     sandbox.run(solve).exits(UNSAT);
     assert!(sandbox.read("p.drat").ends_with("\n0\n"));
+}
+
+#[test]
+fn a_checkpoint_knows_its_instance_by_its_contents_even_on_the_standard_input() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("one.knapsack", "knapsack");
+    let (text, solve) = (sandbox.read("one.knapsack"), "solve --domain knapsack --checkpoint c");
+    let nodes = sandbox.pipe(solve, &*text).nodes();
+    sandbox.shell("gzip < one.knapsack > moved.gz").exits(0);
+    assert_eq!(sandbox.run(&format!("{solve} moved.gz")).nodes(), nodes);
+    sandbox.pipe(solve, format!("{}1\n", text.trim_end())).fails("of another instance");
+}
+
+#[test]
+fn a_checkpoint_goes_on_with_its_policy_though_the_model_is_gone() {
+    let sandbox = Sandbox::new().and_endless();
+    sandbox.model("m", "unsat", 0.0);
+    let solve = "solve endless.cnf --threads 1 --checkpoint c";
+    let decisions = |options: &str| {
+        let run = sandbox.run(&format!("{solve} {options}")).exits(0);
+        run.stdout.contains("c policy-decisions").then(|| run.number("c policy-decisions"))
+    };
+    let mut first = None;
+    wait_until(|| {
+        first = decisions("--model m -t 0.5").filter(|&count| count > 0);
+        first.is_some()
+    });
+    std::fs::remove_file(sandbox.path("m")).unwrap();
+    wait_until(|| decisions("-t 0.5") > first);
+    sandbox.run(&format!("{solve} --policy jw -t 0.1")).says("another policy");
+}
+
+#[test]
+fn the_limit_on_processor_time_ends_a_solve_with_an_answer() {
+    let run = Sandbox::new().and_endless().shell("ulimit -S -t 1; exec $MCFS endless.cnf");
+    assert_eq!(run.exits(0).field("s"), "UNKNOWN");
+}
+
+#[test]
+fn the_cores_checkpoint_of_each_version_is_finished() {
+    let sandbox = Sandbox::new();
+    sandbox.write("one.knapsack", include_bytes!("../fixtures/knapsack/one.knapsack"));
+    sandbox.write("v2/state", include_bytes!("../fixtures/knapsack/state-v2"));
+    sandbox.write("v3/state", include_bytes!("../fixtures/knapsack/state-v3"));
+    sandbox.write("v3/policy.json", include_bytes!("../fixtures/knapsack/policy-v3.json"));
+    let nodes =
+        |options: &str| sandbox.run(&format!("one.knapsack {options}")).exits(UNSAT).nodes();
+    assert_eq!(nodes("--checkpoint v2"), nodes("--search 0"));
+    assert_eq!(nodes("--checkpoint v3"), nodes("--policy uniform --depth 6"));
 }

@@ -1,9 +1,10 @@
 use std::io::Write;
 
 use approx::assert_relative_eq;
+use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::sandbox::{Sandbox, assert_keeps_format};
+use crate::sandbox::{Run, Sandbox, assert_keeps_format, wait_until};
 
 const GENERATED: &str = "compare --generate sgen --vars 29 --count 3";
 
@@ -59,11 +60,14 @@ fn a_folder_may_hold_subfolders_archives_a_readme_and_satisfiable_formulas() {
     let mut archive = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     archive.write_all(sandbox.read("easy.cnf").as_bytes()).unwrap();
     sandbox.write("set/deeper/b.cnf.gz", archive.finish().unwrap());
-    sandbox.write("set/a.cnf", sandbox.read("easy.cnf"));
+    sandbox.generate("set/a.cnf", "sgen --vars 29");
+    sandbox.write("set/plain-b.cnf", sandbox.read("easy.cnf"));
+    std::os::unix::fs::symlink("nowhere", sandbox.path("set/link.cnf")).unwrap();
     sandbox.write("set/sat.cnf", sandbox.read("sat.cnf"));
     sandbox.write("set/README.md", "Some formulas.");
     sandbox.write("set/._a.cnf", "A file manager's notes.");
     let run = sandbox.run("compare set --policy jw@1 --json").exits(0);
+    let run = run.says("plain-b.cnf: left out, since it is the same as").says("leads nowhere");
     let json = run.says("set/sat.cnf: skipped").json();
     let (a, b) = ("set/a.cnf", "set/deeper/b.cnf.gz");
     assert_eq!(column(&json, "rows", "instance"), [a, a, b, b]);
@@ -121,4 +125,64 @@ fn names_stay_text_in_csv_and_in_the_page() {
     assert!(page.contains("<td>&lt;script&gt;</td>"));
     assert_eq!(page.matches("<svg").count(), 4);
     assert!(["<script", "src=", "href=", "url("].iter().all(|outside| !page.contains(outside)));
+}
+
+#[test]
+fn the_seed_drives_uniform_on_files_and_a_report_is_a_page() {
+    let sandbox = Sandbox::with_formulas();
+    let nodes = |seed| {
+        let run = sandbox.run(&format!("compare easy.cnf --policy uniform --seed {seed} --json"));
+        run.exits(0).json()["rows"][1]["nodes"].clone()
+    };
+    assert!(nodes(2) == nodes(2) && nodes(2) != nodes(3));
+    sandbox.run("compare easy.cnf --report x.tex").fails("name it .html");
+}
+
+#[test]
+fn finished_runs_outlive_a_bad_file_and_a_rival_that_fails() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.write("m-bad.cnf", "p cnf 1 1\n1 x 0\n");
+    let run = sandbox.run("compare easy.cnf m-bad.cnf sat.cnf --policy jw --json");
+    let json = run.exits(1).says("m-bad.cnf: line 2").json();
+    assert_eq!(column(&json, "rows", "solved"), [true, true]);
+
+    for failure in ["kill -SEGV $$", "echo s UNKNOWN"] {
+        sandbox.write("rival", format!("grep -q 'cnf 3 2' $1 && {{ {failure}; exit; }}; exit 20"));
+        let run = sandbox.run("compare easy.cnf sat.cnf --solver 'sh rival' --json");
+        let json = run.exits(0).says("sat.cnf: sh rival").json();
+        assert_eq!(column(&json, "rows", "solved"), [true, true, true, false]);
+        assert_eq!(column(&json, "summaries", "failures"), [0, 1]);
+    }
+}
+
+#[test]
+fn a_rival_that_lies_wins_nothing() {
+    let sandbox = Sandbox::with_formulas();
+    let rival = |output: &str| {
+        sandbox.write("rival", format!("printf '{output}'"));
+        sandbox.run("compare sat.cnf --solver 'sh rival' --json")
+    };
+    rival("s SATISFIABLE\\nv 1 3 0\\n").exits(0);
+    for lie in ["s SATISFIABLE\\n", "s SATISFIABLE\\nv 1 -3 0\\n", "s UNSATISFIABLE\\n"] {
+        let json = rival(lie).exits(1).says("its answer is wrong").json();
+        assert_eq!(column(&json, "rows", "solved"), [true, false]);
+    }
+}
+
+#[test]
+fn an_interrupted_comparison_gives_its_runs_and_leaves_no_process() {
+    let sandbox = Sandbox::with_formulas();
+    // Its children leave its process group. On the first formula it ends before its child does.
+    let script = "setsid sleep 1000 & echo $! >> children\n\
+        grep -q 'cnf 3 2' $1 || exit 20\n: > waiting; wait";
+    sandbox.write("rival", script);
+    let child = sandbox.spawn("compare easy.cnf sat.cnf --solver 'sh rival' --json");
+    wait_until(|| sandbox.path("waiting").exists());
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    let json = Run::wait_for(child).exits(1).says("interrupted").json();
+    assert_eq!(column(&json, "rows", "solved"), [true, true]);
+    for child in sandbox.read("children").lines() {
+        let command = format!("/proc/{child}/cmdline");
+        wait_until(|| std::fs::read(&command).unwrap_or_default().is_empty());
+    }
 }

@@ -49,8 +49,8 @@ fn compare_times_other_solvers_checks_their_answers_and_can_be_strict() {
     let slow =
         compare("--solver 'sh -c \"sleep 60\"' --policy jw --timeout 1 --csv").exits(0).stdout;
     assert!(slow.lines().count() == 5 && slow.ends_with(",false\n"), "{slow}");
-    compare("--solver 'sh -c \"exit 10\"'").fails("different answers");
-    sandbox.write("easy.cnf", sandbox.read("easy.cnf") + "1 2");
+    compare("--solver 'sh -c \"exit 10\"'").exits(1).says("its answer is wrong");
+    sandbox.write("easy.cnf", sandbox.read("easy.cnf") + "1 2\n");
     compare("--policy jw").exits(0);
     compare("--policy jw --strict").fails("--strict");
 }

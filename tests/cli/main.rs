@@ -25,6 +25,8 @@ mod proofs;
 mod sandbox;
 mod search;
 mod shared_data;
+#[cfg(feature = "milp")]
+mod shared_faults;
 mod solve;
 mod subsolvers;
 mod usage;

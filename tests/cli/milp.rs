@@ -1,5 +1,9 @@
 //! Integer programs through the command line.
 
+use mcfs_core::Limit;
+use mcfs_core::solve::Resources;
+use mcfs_milp::{Milp, Solver};
+
 use crate::fake_slurm::FakeSlurm;
 use crate::sandbox::{Run, Sandbox};
 use crate::shared_data::{files, quoted};
@@ -47,6 +51,9 @@ fn each_answer_has_its_word_and_its_code() {
     let solve = |text: &str| sandbox.pipe("solve --domain milp --solution s.sol", text);
     assert_eq!(solve("max x\nst\n x - y <= 1\ngen x\nend").exits(40).field("s"), "UNBOUNDED");
     assert!(!sandbox.path("s.sol").exists());
+    solve(TINY).exits(OPTIMAL);
+    solve("max x\nst\n x - y <= 1\ngen x\nend").exits(40);
+    assert_eq!(sandbox.read("s.sol"), "=unbounded=\n");
     assert_eq!(solve("max x\nst\n 2 x = 1\ngen x\nend").exits(20).field("s"), "INFEASIBLE");
     assert_eq!(sandbox.read("s.sol"), "=infeas=\n");
     solve("max x\nst\n [ x ^ 2 ] <= 1\nend").fails("line 3: quadratic terms are not supported");
@@ -91,19 +98,41 @@ fn rules_models_and_a_cluster_find_the_same_optimum() {
     let slurm = FakeSlurm::new().open();
     slurm.0.write("a.mps", sandbox.read("a.mps"));
     // One that has begun is shared out at once, with no run here first.
-    slurm.0.run("solve a.mps --subsolver tree --checkpoint c --threads 1 -t 0.15");
+    let (program, domain) =
+        (mcfs_milp::read(&slurm.0.path("a.mps")).unwrap().program, Milp::default());
+    let (folder, brief) = (slurm.0.path("c"), Limit::default().with_max_cost(10.0));
+    let resources = Resources::default().limit(brief).checkpoint(&folder);
+    Solver::new(&domain).resources(resources).solve(&program).unwrap();
     let run = slurm.run("solve a.mps --checkpoint c --tasks 2").exits(OPTIMAL);
     assert!((objective(&run) - optimum).abs() < 1e-6);
+    assert!(slurm.0.path("c/tasks/000001/state").exists());
+}
+
+#[test]
+fn a_program_is_told_by_its_first_word_and_its_solution_may_come_second() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tiny.txt", TINY);
+    assert_eq!(sandbox.pipe("solve", TINY).exits(OPTIMAL).field("o"), "20");
+    sandbox.shell("$MCFS < tiny.txt").exits(OPTIMAL);
+    sandbox.shell("gzip < tiny.txt | $MCFS").exits(OPTIMAL);
+    sandbox.run("tiny.txt out.sol").exits(OPTIMAL);
+    assert_eq!(sandbox.read("out.sol"), "=obj= 20\nx 4\n");
+    let endless = TINY.replace("end\n", "");
+    sandbox.pipe("solve", &*endless).fails("cut short");
+    sandbox.pipe("solve --relaxed", endless).exits(OPTIMAL);
 }
 
 #[test]
 fn a_stored_checkpoint_is_finished() {
     let sandbox = Sandbox::new();
     sandbox.write("a.mps", include_bytes!("../fixtures/milp-v2/program.mps.gz"));
-    sandbox.write("c/state", include_bytes!("../fixtures/milp-v2/state"));
-    let [stored, fresh] = ["--checkpoint c", ""]
-        .map(|options| sandbox.run(&format!("solve a.mps {options}")).exits(OPTIMAL));
-    assert!((objective(&stored) - objective(&fresh)).abs() < 1e-6);
+    sandbox.write("v2/state", include_bytes!("../fixtures/milp-v2/state"));
+    sandbox.write("v3/state", include_bytes!("../fixtures/milp-v3/state"));
+    let fresh = objective(&sandbox.run("solve a.mps").exits(OPTIMAL));
+    for folder in ["v2", "v3"] {
+        let stored = sandbox.run(&format!("solve a.mps --checkpoint {folder}")).exits(OPTIMAL);
+        assert!((objective(&stored) - fresh).abs() < 1e-6);
+    }
 }
 
 #[test]
@@ -116,10 +145,16 @@ fn compare_finds_the_domain_of_a_folder_and_checks_a_peers_answer() {
     assert!(json["summaries"][0]["mean_counters"]["LPs"].as_f64().unwrap() > 0.0);
 
     sandbox.write("tiny.lp", TINY);
-    let peer =
-        |value| format!(r#"compare tiny.lp --solver "sh -c 'echo s OPTIMAL; echo o {value}'""#);
-    assert!(sandbox.run(&peer(20)).exits(0).stdout.contains("mcfs solve"));
-    sandbox.run(&peer(21)).fails("finds 21");
+    let peer = |value, solution| {
+        let script = format!("echo s OPTIMAL; echo o {value}; echo {solution}");
+        sandbox.run(&format!(r#"compare tiny.lp --solver "sh -c '{script}'""#))
+    };
+    assert!(peer(20, "").exits(0).stdout.contains("mcfs solve"));
+    peer(20, "v x1 4").exits(0);
+    peer(21, "").exits(1).says("no other solver's reaches its optimum");
+    peer(15, "v x1 3").exits(1).says("has a better solution");
+    peer(20, "v x1 3").exits(1).says("has the objective 15");
+    peer(20, "v x2 5").exits(1).says("is violated");
 }
 
 #[test]

@@ -132,3 +132,47 @@ fn a_name_that_promises_compression_keeps_the_promise_or_is_refused() {
         sandbox.run(&format!("solve easy.cnf p.drat.{ending}")).fails("no compressor");
     }
 }
+
+#[test]
+fn what_only_resembles_an_output_of_ours_is_kept() {
+    let sandbox = Sandbox::with_formulas();
+    for numbers in ["12\n0\n7\n", "10\n0\n", "0\n0\n", "data/a\0data/b\0"] {
+        sandbox.write("times.txt", numbers);
+        sandbox.run("solve easy.cnf times.txt").fails("won't be replaced");
+    }
+    sandbox.model("tuned", "unsat", 5.0);
+    let before = std::fs::read(sandbox.path("tuned")).unwrap();
+    sandbox.run("solve easy.cnf --save-model tuned").exits(UNSAT).says("nothing was learned");
+    sandbox.run("cube easy.cnf --depth 1 -o c.icnf --save-model tuned").exits(0);
+    assert_eq!(std::fs::read(sandbox.path("tuned")).unwrap(), before);
+
+    for _ in 0..2 {
+        sandbox.run("gen ksat --vars 20 --out set").exits(0);
+    }
+    sandbox.run("gen ksat --vars 20 --set k=3 --out set").fails("won't be replaced");
+}
+
+#[test]
+fn a_flipped_bit_in_our_zstd_archive_is_noticed() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.run("cube easy.cnf --depth 2 -o c.icnf.zst").exits(0);
+    let unpacked = |bytes: &[u8]| mcfs_core::input::read_text(bytes).ok();
+    let archive = std::fs::read(sandbox.path("c.icnf.zst")).unwrap();
+    let whole = unpacked(&archive).unwrap();
+    // Without its first four bytes it is no archive at all.
+    for place in 4..archive.len() {
+        let mut damaged = archive.clone();
+        damaged[place] ^= 4;
+        assert!(unpacked(&damaged).is_none_or(|text| text == whole), "{place}");
+    }
+}
+
+#[test]
+fn a_trainings_folder_stands_for_its_model() {
+    let sandbox = Sandbox::with_formulas();
+    sandbox.write("run/config.toml", "");
+    sandbox.model("run/model.safetensors", "unsat", 0.0);
+    assert!(
+        sandbox.run("solve easy.cnf --model run").exits(UNSAT).number("c policy-decisions") > 0
+    );
+}

@@ -7,7 +7,7 @@ use crate::formula::Formula;
 use crate::memory::capped;
 use crate::sandbox::{Run, SAT, Sandbox, UNSAT, files_in};
 
-fn shared(path: &str) -> PathBuf {
+pub fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared").join(path)
 }
 
@@ -15,7 +15,7 @@ pub fn files(folder: &str) -> Vec<PathBuf> {
     files_in(&shared(folder))
 }
 
-fn table(path: &str) -> Vec<Vec<String>> {
+pub fn table(path: &str) -> Vec<Vec<String>> {
     let text = fs::read_to_string(shared(path)).expect(path);
     text.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect()
 }
@@ -183,14 +183,24 @@ fn the_files_of_users_reports_give_the_right_results() {
     sandbox.run("cube one-cube.icnf --depth 1 -o out.icnf").exits(0).says("dropped");
     for (arguments, count, warning) in [
         ("optshow-weights.cnf --strict", "1.895", ""),
-        ("bracketed-projection.cnf", "7", "projection"),
-        ("max-count.cnf", "4", "`c max`"),
         ("unlisted-weights.cnf", "0.43", "0.5 and 0.5"),
         ("xor-count.cnf -t 10", "1073741824", ""),
     ] {
         let run = sandbox.run(&format!("count {arguments}")).exits(0).says(warning);
         assert!(run.stdout.ends_with(&format!(" {count}\n")), "{run:?}");
     }
+    sandbox.run("count bracketed-projection.cnf").fails("projection");
+    sandbox.run("count max-count.cnf").fails("`c max`");
     sandbox.run("count complex-weights.cnf").fails("complex weights");
     sandbox.run("solve xor-solve.cnf -t 10").exits(SAT);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_lopsided_tree_is_not_taken_for_a_tiny_one() {
+    let path = quoted(&shared("data/counting-2022/log-4.cnf"));
+    let run = Sandbox::new().run(&format!("estimate --domain count {path}")).exits(0);
+    let [nodes, error] =
+        ["nodes", "standard-error"].map(|key| run.field(key).parse::<f64>().unwrap());
+    assert!(nodes > 20_000.0 && error > 0.0, "{run:?}");
 }

@@ -66,7 +66,7 @@ fn threads_leave_the_tree_as_it_is() {
 #[test]
 fn strict_turns_a_warning_into_an_error() {
     let sandbox = Sandbox::new();
-    sandbox.write("odd.cnf", "p cnf 1 3\n1 0\n-1 0\n");
+    sandbox.write("odd.cnf", "p cnf 1 1\n1 0\n-1 0\n");
     let commands = [("solve", UNSAT), ("count", 0), ("estimate", 0), ("cube --depth 1 -o -", 0)];
     for (command, code) in commands {
         sandbox.run(&format!("{command} odd.cnf")).exits(code).says("warning: odd.cnf");

@@ -74,5 +74,5 @@ fn train_runs_the_trainer_from_beside_the_program_or_from_path() {
 fn a_terminal_shows_progress() {
     let sandbox = Sandbox::new().and_endless();
     let script = "TERM=xterm script -qec '\"$MCFS\" solve endless.cnf --timeout 2' /dev/null";
-    assert!(sandbox.shell(script).exits(0).stdout.contains(" nodes, "));
+    assert!(sandbox.shell(script).exits(0).stdout.contains(" nodes"));
 }

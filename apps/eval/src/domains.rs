@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use mcfs_core::input::format_ending;
 use mcfs_core::{Domain, Error, Family, toml};
 
 use crate::erased::Erased;
@@ -96,12 +97,16 @@ impl Domains {
         };
         let own =
             self.tasks.iter().find(|task| has(&|path| task.accepts(path))).map(|task| task.name());
-        #[cfg(feature = "builtin")]
+        #[cfg(feature = "milp")]
+        if own.is_none() && self.named(MILP).is_ok() {
+            let is_program = |path: &PathBuf| {
+                path.is_file() && std::fs::File::open(path).is_ok_and(mcfs_milp::begins_as_program)
+            };
+            return inputs.iter().any(is_program).then_some(MILP);
+        }
         if own.is_none() && self.is_builtin {
-            return has(&|path| {
-                matches!(mcfs_io::format_ending(path).as_deref(), Some("mps" | "lp"))
-            })
-            .then_some(MILP);
+            return has(&|path| matches!(format_ending(path).as_deref(), Some("mps" | "lp")))
+                .then_some(MILP);
         }
         own
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mcfs_core::estimate::Forecast;
-use mcfs_core::solve::{Report, Resources, Solver, fingerprint};
+use mcfs_core::input::fingerprint_of;
+use mcfs_core::solve::{Report, Resources, Solver, Summary, fingerprint};
 use mcfs_core::{
     Attempt, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob,
     Limit, Measurement, Observer, OnlineTuner, Portfolio, Reader, Recipe, Ruled, Schema, Settings,
@@ -39,8 +40,14 @@ impl<D: Domain> Erased<D> {
         Arc::new(Self { domain, warnings: self.warnings.clone(), view })
     }
 
-    /// The domain under the settings of `policy`, and the instance's root under them.
-    fn enter(&self, instance: &Instance, policy: &Policy) -> Result<(Arc<D>, D::State), Error> {
+    /// The domain under the settings of `policy`, and the instance's prepared root under them.
+    fn enter(
+        &self,
+        instance: &Instance,
+        policy: &Policy,
+        limit: &Limit,
+    ) -> Result<(Arc<D>, D::State), Error> {
+        self.prepare(instance, limit)?;
         let domain = policy.tune(&*self.domain)?.map_or_else(|| Arc::clone(&self.domain), Arc::new);
         let root = self.root(instance)?;
         let root = domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root));
@@ -61,10 +68,8 @@ impl<D: Domain> Erased<D> {
             Solver::new(&*self.domain).brancher(&*brancher).resources(resources.clone());
         solver = policy.search().cloned().into_iter().fold(solver, Solver::search);
         let file = file.filter(|path| path.is_file());
-        if let Some(path) = file.filter(|_| resources.checkpoint.is_some()) {
-            let bytes = std::fs::read(path)
-                .map_err(|error| Error::plugin(format!("{}: {error}", path.display())))?;
-            solver = solver.fingerprint(fingerprint(&bytes));
+        if let (Some(path), Some(folder)) = (file, resources.checkpoint) {
+            solver = solver.fingerprint(fingerprint_in(folder, path)?);
         }
         if file
             .and_then(|path| path.metadata().ok())
@@ -113,6 +118,17 @@ impl<D: Domain> Erased<D> {
     fn lacks(&self, what: &str) -> Error {
         Error::Invalid(format!("the domain `{}` has no {what}", self.domain.name()))
     }
+}
+
+/// What the checkpoint in `folder` calls the file at `path`. One of version 2 has the hash of its bytes as they are.
+fn fingerprint_in(folder: &Path, path: &Path) -> Result<u64, Error> {
+    let of_contents = fingerprint_of(path, &Limit::default())?;
+    let stored = Summary::read(folder)?.map(|summary| summary.fingerprint);
+    let is_of_bytes = |stored: &u64| {
+        *stored != of_contents
+            && std::fs::read(path).is_ok_and(|bytes| fingerprint(&bytes) == *stored)
+    };
+    Ok(stored.filter(is_of_bytes).unwrap_or(of_contents))
 }
 
 /// Evaluates `$work` with `$seen` as the domain in the task's view, whose type depends on that.
@@ -216,8 +232,8 @@ impl<D: Domain> Task for Erased<D> {
         self.generator()?.text(spec, seed)
     }
 
-    fn prepare(&self, instance: &Instance) {
-        self.root(instance).iter().for_each(|root| self.domain.prepare(root));
+    fn prepare(&self, instance: &Instance, limit: &Limit) -> Result<(), Error> {
+        self.domain.prepare_within(self.root(instance)?, limit)
     }
 
     fn training_config(&self) -> &'static str {
@@ -235,7 +251,7 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Measurement, Error> {
-        let (domain, root) = self.enter(instance, policy)?;
+        let (domain, root) = self.enter(instance, policy, limit)?;
         let top = policy.top(&*domain, &root, limit)?;
         in_view!(self, domain, |seen| mcfs_core::measure(
             seen,
@@ -254,7 +270,7 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Estimate, Error> {
-        let (domain, root) = self.enter(instance, policy)?;
+        let (domain, root) = self.enter(instance, policy, limit)?;
         let top = policy.top(&*domain, &root, limit)?;
         in_view!(self, domain, |seen| mcfs_core::estimate(
             seen,
@@ -299,7 +315,7 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Forecast, Error> {
-        let (domain, root) = self.enter(instance, policy)?;
+        let (domain, root) = self.enter(instance, policy, limit)?;
         let (top, below) = (policy.top(&*domain, &root, limit)?, policy.brancher(&*domain)?);
         mcfs_core::estimate::forecast(
             &*domain,
@@ -317,7 +333,7 @@ impl<D: Domain> Task for Erased<D> {
         policy: &Policy,
         time: Duration,
     ) -> Result<Option<Duration>, Error> {
-        let (domain, root) = self.enter(instance, policy)?;
+        let (domain, root) = self.enter(instance, policy, &Limit::default())?;
         decision_time::mean(&*domain, &*policy.brancher(&*domain)?, &root, time)
     }
 
@@ -370,7 +386,8 @@ impl<D: Domain> Task for Erased<D> {
     }
 
     fn adopt(&self, instance: &Instance) -> Result<Instance, Error> {
-        self.enter(instance, &Policy::baseline()).map(|(_, root)| Instance::new(root))
+        self.enter(instance, &Policy::baseline(), &Limit::default())
+            .map(|(_, root)| Instance::new(root))
     }
 
     fn split(&self, instance: &Instance, seed: u64) -> Result<(f64, Vec<Instance>), Error> {
@@ -410,7 +427,7 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Episode, Error> {
-        let (domain, root) = self.enter(instance, &Policy::baseline())?;
+        let (domain, root) = self.enter(instance, &Policy::baseline(), limit)?;
         in_view!(self, domain, |seen| mcfs_core::play(seen, &root, recipe, evaluator, seed, limit))
     }
 }

@@ -20,7 +20,9 @@
 pub mod models;
 
 mod axis;
-mod compare;
+mod claim;
+mod comparison;
+mod contest;
 mod decision_time;
 mod domains;
 mod erased;
@@ -34,8 +36,11 @@ mod priced;
 mod statistics;
 mod task;
 
-pub use compare::{Comparison, Contest, Row, Summary};
+pub use claim::{Claim, TimedClaim, objectives_agree};
+pub use comparison::{Comparison, Row, Summary};
+pub use contest::{Contest, Results};
 pub use domains::Domains;
+pub use files::distinct_files;
 pub use mcfs_core::{Monitor, Silent};
 pub use page::Page;
 pub use plot::Plot;

@@ -1,6 +1,6 @@
 //! Finds a model by its path or its name, and the code that evaluates it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mcfs_core::Error;
 use mcfs_net::Model;
@@ -25,23 +25,26 @@ pub fn shipped<'a>() -> impl Iterator<Item = &'a str> {
     SHIPPED.iter().map(|&(name, _)| -> &'a str { name })
 }
 
-/// Whether `name` is a file or a shipped model.
+/// Whether `name` is a file, a training's folder or a shipped model.
 pub fn exists(name: &str) -> bool {
-    is_file(name) || shipped().any(|known| known == name)
+    file_of(name).is_some() || shipped().any(|known| known == name)
 }
 
-/// A folder doesn't count: one of instances may well be called `sgen`.
-fn is_file(name: &str) -> bool {
-    Path::new(name).metadata().is_ok_and(|found| !found.is_dir())
+/// The file that `name` stands for: itself, or the model in a training's folder. Any other folder doesn't
+/// count, since one of instances may well be called `sgen`.
+pub fn file_of(name: &str) -> Option<PathBuf> {
+    let path = Path::new(name);
+    let file = if path.is_dir() { path.join("model.safetensors") } else { path.to_owned() };
+    file.exists().then_some(file)
 }
 
-/// The model in the file `name`, or else the shipped one of that name.
+/// The model in the [file](file_of) `name`, or else the shipped one of that name.
 ///
 /// # Errors
 /// If there is neither, or the file is no model.
 pub fn load(name: &str) -> Result<Model, Error> {
-    if is_file(name) {
-        return Model::load(Path::new(name)).map_err(Error::plugin);
+    if let Some(file) = file_of(name) {
+        return Model::load(&file).map_err(Error::plugin);
     }
     let (_, bytes) = SHIPPED.iter().find(|(known, _)| *known == name).ok_or_else(|| {
         Error::unknown("model", name, shipped().chain(["or the path of a model file"]))

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mcfs_core::{
     Brancher, Decision, Domain, Error, Evaluator, Learned, OnlineSearch, Reach, Ruled, Settings,
-    Uniform,
+    Subsolver, Uniform,
 };
 use mcfs_net::Model;
 
@@ -17,6 +17,7 @@ pub struct Policy {
     kind: Kind,
     settings: Option<Settings>,
     search: Option<OnlineSearch>,
+    seed: u64,
     monitor: Arc<dyn Monitor>,
 }
 
@@ -37,7 +38,7 @@ impl Policy {
     pub const SEARCH: &str = "search";
 
     pub(crate) fn new(kind: Kind) -> Self {
-        Self { kind, settings: None, search: None, monitor: Arc::new(Silent) }
+        Self { kind, settings: None, search: None, seed: 0, monitor: Arc::new(Silent) }
     }
 
     /// The subsolver alone.
@@ -52,16 +53,26 @@ impl Policy {
         Self::learned(Arc::new(model.clone()), reach).over(model.settings().clone())
     }
 
-    /// How far a network with this cut-off decides. Over tuned `settings` it is there to save time,
-    /// so it is [guarded](Reach::Guarded).
+    /// How far a network with this cut-off decides. It is [guarded](Reach::Guarded), unless it is over
+    /// the original `settings`: those are a first-version model's, whose cut-off was chosen with no guard.
     pub fn reach_of(settings: &Settings, cut_off: f64) -> Reach {
-        if settings.values.is_empty() { Reach::CutOff(cut_off) } else { Reach::Guarded(cut_off) }
+        if settings.original && settings.values.is_empty() {
+            Reach::CutOff(cut_off)
+        } else {
+            Reach::Guarded(cut_off)
+        }
     }
 
     /// Runs over the subsolver under `settings`.
     #[must_use]
     pub fn over(self, settings: Settings) -> Self {
         Self { settings: Some(settings), ..self }
+    }
+
+    /// Seeds the choices of a random policy.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// Lets forest search choose the first branches of each instance, above this policy.
@@ -144,8 +155,10 @@ impl Policy {
 
     /// Whether it ever decides, or leaves the whole tree to the subsolver.
     pub fn decides(&self) -> bool {
-        let is_idle =
-            matches!(self.kind, Kind::Learned(_, Reach::Guarded(cost)) if cost >= Reach::NEVER);
+        let is_idle = matches!(
+            self.kind,
+            Kind::Learned(_, Reach::Guarded(cost) | Reach::CutOff(cost)) if cost >= Reach::NEVER
+        );
         !is_idle && self.depth() != Some(0)
     }
 
@@ -168,9 +181,16 @@ impl Policy {
     pub fn brancher<D: Domain>(&self, domain: &D) -> Result<Box<dyn Brancher<D> + '_>, Error> {
         Ok(match &self.kind {
             Kind::Subsolver(depth) => Box::new(Ruled::subsolver(*depth)),
-            Kind::Uniform(depth) => Box::new(Uniform::new(0).to_depth(*depth)),
+            Kind::Uniform(depth) => Box::new(Uniform::new(self.seed).to_depth(*depth)),
             Kind::Learned(evaluator, reach) => {
-                Box::new(WithWarning(Learned::new(&**evaluator, *reach), &*self.monitor))
+                // A guard's paths can't tell the costs of an outside program.
+                let is_outside = domain.subsolver().is_some_and(Subsolver::is_opaque)
+                    && self.settings.as_ref().is_some_and(|own| own.values.is_empty());
+                let reach = match *reach {
+                    Reach::Guarded(cost) if is_outside => Reach::CutOff(cost),
+                    reach => reach,
+                };
+                Box::new(WithWarning(Learned::new(&**evaluator, reach), &*self.monitor))
             }
             Kind::Rule(name, depth) => {
                 let rules = domain.rules();

@@ -4,7 +4,7 @@ use std::fmt;
 
 use mcfs_core::Error;
 
-use crate::compare::{Comparison, Row, Summary, pairs};
+use crate::comparison::{Comparison, Row, Summary, pairs};
 use crate::page::Page;
 use crate::plot::Plot;
 use crate::statistics::Ratio;
@@ -31,7 +31,7 @@ impl Comparison {
         let mut bytes = Vec::new();
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(&mut bytes);
         // Without rivals the nodes tell which runs ended, and readers may count on five columns.
-        let has_rivals = self.rows.iter().any(|row| row.solved && row.nodes.is_none());
+        let has_rivals = self.rows.iter().any(|row| row.cpu_seconds.is_none());
         let header = ["instance", "policy", "nodes", "policy_decisions", "seconds", "solved"];
         writer.write_record(&header[..5 + usize::from(has_rivals)]).map_err(Error::plugin)?;
         for row in &self.rows {
@@ -100,7 +100,8 @@ impl Comparison {
     }
 
     fn counters(&self) -> impl Iterator<Item = &'static str> {
-        self.rows.iter().take(1).flat_map(|row| row.counters.keys().copied())
+        let counted = self.rows.iter().find(|row| !row.counters.is_empty());
+        counted.into_iter().flat_map(|row| row.counters.keys().copied())
     }
 
     fn header(&self) -> Vec<&'static str> {
@@ -121,7 +122,8 @@ impl Comparison {
                 Some(ratio) => [ratio.to_string(), format!("{:.3}", ratio.geometric)],
                 None => [ABSENT.to_owned(), ABSENT.to_owned()],
             };
-            let solved = format!("{}/{}", self.instances() - summary.timeouts, self.instances());
+            let solved = self.instances() - summary.timeouts - summary.failures;
+            let solved = format!("{solved}/{}", self.instances());
             let mut cells = vec![summary.policy.clone(), solved, number(summary.mean_nodes, 1)];
             cells.extend(ratio(summary.fewer_nodes));
             cells.push(number(summary.mean_seconds, 4));
@@ -140,17 +142,28 @@ impl Comparison {
         let mut notes = vec![
             "Ratios are the first row's cost over the policy's: above 1 is better.".to_owned(),
         ];
-        for Summary { policy, timeouts, pairs, .. } in &self.summaries {
+        for Summary { policy, timeouts, failures, pairs, .. } in &self.summaries {
             let instances = self.instances();
             if *pairs < instances {
+                let lack = match (timeouts, failures) {
+                    (_, 0) => format!("reached the time limit on {timeouts}"),
+                    (0, _) => format!("has no answer that counts on {failures}"),
+                    _ => format!("failed on {failures} and reached the time limit on {timeouts}"),
+                };
                 notes.push(format!(
-                    "{policy} reached the time limit on {timeouts} of {instances} instances. \
+                    "{policy} {lack} of {instances} instances. \
                      Its figures cover the {pairs} that it and the baseline both finished."
                 ));
             }
         }
         if !self.skipped.is_empty() {
             notes.push(format!("Instances left out as {}: {}.", self.solved, self.skipped.len()));
+        }
+        if !self.unreadable.is_empty() {
+            notes.push(format!("Instances left out as unreadable: {}.", self.unreadable.len()));
+        }
+        if self.interrupted {
+            notes.push("The comparison was interrupted: these are the runs so far.".to_owned());
         }
         notes
     }

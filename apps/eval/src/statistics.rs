@@ -24,8 +24,12 @@ impl fmt::Display for Ratio {
     }
 }
 
-/// The ratio over `(baseline, policy)` pairs of positive costs, if there are any.
+/// The ratio over `(baseline, policy)` pairs of costs. There is none without pairs, or where one side of a pair
+/// costs nothing and the other something.
 pub fn paired_ratio(pairs: &[(f64, f64)]) -> Option<Ratio> {
+    if pairs.iter().any(|&(baseline, policy)| (baseline == 0.0) != (policy == 0.0)) {
+        return None;
+    }
     let geometric =
         mean(pairs.iter().map(|&(baseline, policy)| quotient(baseline, policy).ln()))?.exp();
     let interval = Gain::of(pairs).map(|gain| [gain.low(), gain.high()]);
@@ -73,6 +77,7 @@ mod tests {
     #[test]
     fn too_few_pairs_give_no_interval() {
         assert_eq!(paired_ratio(&[]), None);
+        assert_eq!(paired_ratio(&[(3.0, 0.0)]), None);
         assert_eq!(paired_ratio(&[(3.0, 1.0)]).unwrap().interval, None);
     }
 

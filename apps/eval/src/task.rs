@@ -104,8 +104,8 @@ pub trait Task: Sealed + Send + Sync {
     /// A generated instance as the text of a file.
     fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error>;
 
-    /// [Prepares](mcfs_core::Domain::prepare) an instance whose tree will be timed.
-    fn prepare(&self, instance: &Instance);
+    /// [Prepares](mcfs_core::Domain::prepare_within) an instance whose tree will be timed.
+    fn prepare(&self, instance: &Instance, limit: &Limit) -> Result<(), Error>;
 
     /// Whether a network's call is [cheaper than a node](mcfs_core::Observer::is_cheap).
     fn has_cheap_calls(&self) -> bool;
@@ -133,7 +133,7 @@ pub trait Task: Sealed + Send + Sync {
     ) -> Result<Estimate, Error>;
 
     /// Finishes that tree with the core's [solver](mcfs_core::solve::Solver). A checkpoint knows the
-    /// instance by the `file` that it was read from, if there is one.
+    /// instance by the contents of the regular `file` that it was read from, and so needs one.
     fn solve(
         &self,
         instance: &Instance,

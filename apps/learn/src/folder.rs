@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use mcfs_net::Model;
-use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result, about, require};
+use crate::error::{Error, Result};
 
 /// Names a shard within a run. Rounds count from 1, indices from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +74,11 @@ impl Folder {
         self.slurm().join("collect.sh")
     }
 
+    /// The run that this one replaces, until this one has ended.
+    pub fn replaced(&self) -> Self {
+        Self(self.0.join("replaced-run"))
+    }
+
     /// The model after `round`, which plays the next one. Round 0 is the start.
     pub fn model(&self, round: u32) -> PathBuf {
         self.models().join(format!("{round:04}.safetensors"))
@@ -116,48 +120,5 @@ impl Folder {
         folders
             .and_then(|()| mcfs_core::write_atomically(path, contents))
             .map_err(|cause| Error::Folder(format!("can't write {}: {cause}", path.display())))
-    }
-}
-
-/// What a run began with, beside its config.
-#[derive(Serialize, Deserialize)]
-pub struct Manifest {
-    version: u32,
-    /// The user's files for self-play.
-    pub training_files: Vec<PathBuf>,
-    /// Those held out.
-    pub validation_files: Vec<PathBuf>,
-    /// The provenance of the model given to `--init`.
-    pub initial_model: Option<String>,
-}
-
-impl Manifest {
-    const VERSION: u32 = 1;
-
-    pub fn new(
-        training_files: Vec<PathBuf>,
-        validation_files: Vec<PathBuf>,
-        initial_model: Option<String>,
-    ) -> Self {
-        Self { version: Self::VERSION, training_files, validation_files, initial_model }
-    }
-
-    pub fn save(&self, folder: &Folder) -> Result<()> {
-        Folder::write(&folder.manifest(), &serde_json::to_vec_pretty(self).map_err(Error::invalid)?)
-    }
-
-    pub fn load(folder: &Folder) -> Result<Self> {
-        let path = folder.manifest();
-        about(&path, || {
-            let json: serde_json::Value =
-                serde_json::from_slice(&std::fs::read(&path)?).map_err(Error::damaged)?;
-            let (version, known) = (&json["version"], Self::VERSION);
-            require!(
-                *version == known,
-                Newer,
-                "run folder version {version}, but this mcfs reads {known}"
-            );
-            serde_json::from_value(json).map_err(Error::damaged)
-        })
     }
 }

@@ -11,7 +11,7 @@ use mcfs_eval::{Instance, Policy, Task};
 
 use crate::config::{Config, enlarged};
 use crate::error::Result;
-use crate::folder::Manifest;
+use crate::manifest::Manifest;
 use crate::stream::Stream;
 use crate::threads::STACK_BYTES;
 
@@ -144,6 +144,9 @@ impl Instances {
             self.fill(slot.clone(), index, limit)?;
         }
         let mut drawn = slot.wait().clone().map_err(Error::Invalid)?;
+        if let Some(instance) = drawn.instance.as_ref().filter(|_| self.is_for_trees) {
+            self.task.prepare(instance, limit)?;
+        }
         if let (Some(instance), Some(solved)) = (&drawn.instance, self.solved.get(index as usize)) {
             if solved.get().is_none() {
                 let found = self.screen(instance, limit)?;
@@ -159,18 +162,10 @@ impl Instances {
 
     /// Generators and readers take no limit, so they run on a thread that can be left behind.
     fn fill(&self, slot: Slot, index: u64, limit: &Limit) -> Result<(), Error> {
-        let (task, source, is_for_trees) =
-            (self.task.clone(), self.source.clone(), self.is_for_trees);
+        let (task, source) = (self.task.clone(), self.source.clone());
         let (done, finished) = mpsc::channel();
         let make = move || {
-            let prepare = |drawn: &Drawn| {
-                if let Some(instance) = drawn.instance.as_ref().filter(|_| is_for_trees) {
-                    task.prepare(instance);
-                }
-            };
-            slot.get_or_init(|| {
-                source.make(&*task, index).inspect(prepare).map_err(|error| format!("{error}"))
-            });
+            slot.get_or_init(|| source.make(&*task, index).map_err(|error| error.to_string()));
             done.send(()).ok();
         };
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(make).map_err(Error::plugin)?;

@@ -35,6 +35,7 @@ mod folder;
 mod formula_solver;
 mod instances;
 mod local;
+mod manifest;
 mod metrics;
 mod network_gain;
 mod open;

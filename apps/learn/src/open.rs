@@ -1,12 +1,12 @@
 //! From a request to an open run: a new one, or the one that its folder holds.
 
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mcfs_core::Limit;
 use mcfs_core::rand::seq::SliceRandom;
-use mcfs_eval::{Task, models};
+use mcfs_eval::{Task, distinct_files, models};
 use mcfs_net::{Architecture, FitJob, Fitting, Model};
 
 use crate::checkpoint::State;
@@ -14,8 +14,9 @@ use crate::claim;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::{Error, Result, require};
-use crate::folder::{Folder, Manifest};
+use crate::folder::Folder;
 use crate::instances::Instances;
+use crate::manifest::{Fingerprints, Manifest};
 use crate::request::{Existing, Request};
 use crate::run::{Run, untrained_model};
 use crate::slurm::Queue;
@@ -64,7 +65,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     choose_instances(&*task, &mut config, !files.is_empty() || stored_files)?;
 
     let initial = match &stored {
-        Some(_) => folder.load_model(0)?,
+        Some(_) => first_model(&folder, &*task, request)?,
         None => initial_model(&*task, &config, request)?,
     };
     let is_default = config.network == Architecture::default();
@@ -78,7 +79,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     config.recipe.search.shortlist = mcfs_core::Evaluator::shortlist(&initial);
 
     let is_resumed = stored.is_some();
-    let manifest = if let Some((mut old_config, manifest)) = stored {
+    let mut manifest = if let Some((mut old_config, mut manifest)) = stored {
         // The config of a released run has neither a shortlist nor a reach, and now gets both by default.
         old_config.recipe.search.shortlist = config.recipe.search.shortlist;
         let changed = changed_keys(&old_config.to_table()?, &config.to_table()?);
@@ -87,12 +88,14 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
         {
             config = config.with(&["rollout.reach=".parse().map_err(Error::invalid)?])?;
         }
-        for key in check_same_run(&old_config, &config, &manifest, &files)? {
+        for key in check_same_run(&old_config, &config)? {
             // A config file also resets what the first command line had overridden.
             if request.config.is_some() {
                 monitor.warn(&format!("`{key}` is no longer as it was in this run"));
             }
         }
+        manifest.find_files(&files, &folder, &request.limit)?;
+        check_keeps_model(&folder, &[&initial, &untrained_model(&*task, &config)?])?;
         manifest
     } else {
         let origin = request.init.as_ref().map(|_| initial.provenance().to_owned());
@@ -108,7 +111,9 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let lock = claim::lock(&folder)?;
     if !is_resumed {
         make_room(&folder, request)?;
-        manifest.save(&folder)?;
+    }
+    manifest.save(&folder)?;
+    if !is_resumed {
         Tuned::new(None).save(&folder)?;
         Folder::write(&folder.model(0), &initial.to_bytes())?;
     }
@@ -138,19 +143,53 @@ fn stored(folder: &Folder, request: &Request) -> Result<Option<(Config, Manifest
         return Ok(None);
     }
     let manifest = Manifest::load(folder)?;
+    let has_begun = [folder.config(), folder.checkpoint(), folder.best_model(), folder.model(1)]
+        .iter()
+        .any(|path| path.exists());
+    if folder.model(1).exists() || folder.report().exists() {
+        require_file(&folder.checkpoint())?;
+    }
+    has_begun.then(|| Ok((Config::load(&folder.config())?, manifest))).transpose()
+}
+
+fn require_file(path: &Path) -> Result<()> {
     require!(
-        folder.checkpoint().exists() || !folder.model(1).exists(),
+        path.exists(),
         Folder,
         "{} is missing, so the run can't go on: start another from its best model with --init",
-        folder.checkpoint().display()
+        path.display()
     );
-    let has_begun = folder.config().exists() || folder.checkpoint().exists();
-    has_begun.then(|| Ok((Config::load(&folder.config())?, manifest))).transpose()
+    Ok(())
+}
+
+/// A resumed run writes its model anew, so whatever that has beyond the `untrained` ones must be stored too.
+fn check_keeps_model(folder: &Folder, untrained: &[&Model]) -> Result<()> {
+    let Ok(best) = Model::load(&folder.best_model()) else { return Ok(()) };
+    if untrained.iter().all(|model| model.weights() != best.weights()) {
+        require_file(&folder.checkpoint())?;
+    }
+    if !best.settings().original {
+        require_file(&folder.tuning())?;
+    }
+    Ok(())
+}
+
+/// The model that a stored run began with.
+fn first_model(folder: &Folder, task: &dyn Task, request: &Request) -> Result<Model> {
+    let first = folder.load_model(0)?;
+    if let Some(name) = &request.init {
+        require!(
+            models::load_for(task, name)?.weights() == first.weights(),
+            Invalid,
+            "this run did not begin with {name}: leave out --init to resume it, or give another --out"
+        );
+    }
+    Ok(first)
 }
 
 fn make_room(folder: &Folder, request: &Request) -> Result<()> {
     let resumes = request.existing == Existing::Resumed;
-    let is_run = folder.manifest().exists();
+    let is_run = claim::is_run(folder);
     let never_began = resumes && is_run && !folder.config().exists();
     if let Some(file) = claim::file_in_the_way(folder) {
         require!(
@@ -174,7 +213,7 @@ fn make_room(folder: &Folder, request: &Request) -> Result<()> {
     if folder.slurm_script().exists() {
         Queue::of(folder)?.cancel(&*request.monitor);
     }
-    claim::clear(folder)
+    if is_run { claim::set_aside(folder) } else { Ok(()) }
 }
 
 fn open_task(
@@ -191,11 +230,12 @@ fn open_task(
     Ok(task)
 }
 
-/// The user's files by paths that hold in any working directory.
-fn files(task: &dyn Task, request: &Request) -> Result<Vec<PathBuf>> {
-    let resolve = |path: PathBuf| {
+/// The user's files, each content once, by paths that hold in any working directory.
+fn files(task: &dyn Task, request: &Request) -> Result<Fingerprints> {
+    let mut paths = Vec::new();
+    for path in task.files(&request.inputs)? {
         require!(
-            path.is_file(),
+            path.is_file() || path.is_symlink() && !path.exists(),
             Invalid,
             "{}: training reads its inputs many times, so they must be files",
             path.display()
@@ -206,13 +246,13 @@ fn files(task: &dyn Task, request: &Request) -> Result<Vec<PathBuf>> {
             "{}: the name is not valid UTF-8",
             path.display()
         );
-        Ok(std::path::absolute(path)?)
-    };
-    let mut files: Vec<_> =
-        task.files(&request.inputs)?.into_iter().map(resolve).collect::<Result<_>>()?;
-    files.sort();
-    files.dedup();
-    Ok(files)
+        paths.push(std::path::absolute(path)?);
+    }
+    paths.sort();
+    paths.dedup();
+    let files = distinct_files(&paths, &request.limit, &*request.monitor)?;
+    require!(paths.is_empty() || !files.is_empty(), Invalid, "none of the inputs is a file");
+    Ok(files.into_iter().collect())
 }
 
 /// Files take the place of a config's generator. Without either, the first family is used.
@@ -240,7 +280,8 @@ fn initial_model(task: &dyn Task, config: &Config, request: &Request) -> Result<
 }
 
 /// Holds some files out, unless validation has a generator, or there is but one.
-fn split(mut files: Vec<PathBuf>, config: &Config, origin: Option<String>) -> Manifest {
+fn split(fingerprints: Fingerprints, config: &Config, origin: Option<String>) -> Manifest {
+    let mut files: Vec<_> = fingerprints.keys().cloned().collect();
     files.shuffle(&mut mcfs_core::seeded(Stream::Split.seed(config.seed, 0)));
     let wanted = files.len().div_ceil(FILES_PER_HELD_OUT).min(config.validation.instances as usize);
     let aside = if files.len() > 1 && config.validation.generator.is_empty() { wanted } else { 0 };
@@ -251,7 +292,7 @@ fn split(mut files: Vec<PathBuf>, config: &Config, origin: Option<String>) -> Ma
     {
         files.swap(0, largest);
     }
-    Manifest::new(files.split_off(aside), files, origin)
+    Manifest::new(files.split_off(aside), files, origin, fingerprints)
 }
 
 fn try_generators(task: &Arc<dyn Task>, config: &Config, manifest: &Manifest) -> Result<()> {
@@ -270,12 +311,7 @@ fn try_generators(task: &Arc<dyn Task>, config: &Config, manifest: &Manifest) ->
 }
 
 /// A resumed run may change its limits and its cluster, and nothing else. Gives the changed keys.
-fn check_same_run(
-    old: &Config,
-    new: &Config,
-    manifest: &Manifest,
-    files: &[PathBuf],
-) -> Result<Vec<String>> {
+fn check_same_run(old: &Config, new: &Config) -> Result<Vec<String>> {
     const FREE: [&str; 3] = ["rounds.count", "rounds.time", "subsolver.time_limit"];
     let changed = changed_keys(&old.to_table()?, &new.to_table()?);
     let is_free = |key: &&String| key.starts_with("slurm") || FREE.contains(&key.as_str());
@@ -285,13 +321,6 @@ fn check_same_run(
              rounds.count, subsolver.time_limit and [slurm]"
         )));
     }
-    let mut known = [&manifest.training_files[..], &manifest.validation_files].concat();
-    known.sort();
-    require!(
-        files.is_empty() || known == files,
-        Invalid,
-        "the inputs differ from the run's: leave them out to resume it"
-    );
     Ok(changed)
 }
 

@@ -6,6 +6,7 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant, SystemTime};
 
 use mcfs_core::{Envelope, Limit, shard};
@@ -23,6 +24,8 @@ const MESSAGE: Envelope = Envelope::new(*b"MCFSFITS", 1);
 pub struct RemoteFitter {
     program: PathBuf,
     device: String,
+    /// What the other end said of that device, in its first reply.
+    described: Arc<OnceLock<(String, Option<String>)>>,
 }
 
 /// Heads the model, the checkpoint and the samples.
@@ -39,7 +42,7 @@ struct Request {
 /// Heads the model and the checkpoint, if there are any.
 #[derive(Serialize, Deserialize)]
 enum Reply {
-    Fitted { losses: Losses, model_bytes: usize },
+    Fitted { losses: Losses, model_bytes: usize, device: Option<(String, Option<String>)> },
     NotFinite,
     Failed(String),
 }
@@ -50,7 +53,7 @@ impl RemoteFitter {
 
     /// Runs `program`, to fit on `device`: `cpu`, `cuda` or `auto`.
     pub fn new(program: impl Into<PathBuf>, device: impl Into<String>) -> Self {
-        Self { program: program.into(), device: device.into() }
+        Self { program: program.into(), device: device.into(), described: Arc::default() }
     }
 
     /// The other end: has `fitter` do the one job in `input`.
@@ -75,7 +78,8 @@ impl RemoteFitter {
         let (reply, payload) = match fitter.fit(&job, &limit, &mut progress) {
             Ok(Some(Fitted { model, checkpoint, losses, .. })) => {
                 let model = model.to_bytes();
-                (Reply::Fitted { losses, model_bytes: model.len() }, [model, checkpoint].concat())
+                let (model_bytes, device) = (model.len(), fitter.device());
+                (Reply::Fitted { losses, model_bytes, device }, [model, checkpoint].concat())
             }
             Ok(None) => (Reply::NotFinite, Vec::new()),
             Err(error) => (Reply::Failed(error.to_string()), Vec::new()),
@@ -132,6 +136,10 @@ impl RemoteFitter {
 }
 
 impl Fitting for RemoteFitter {
+    fn device(&self) -> Option<(String, Option<String>)> {
+        self.described.get().cloned()
+    }
+
     fn fit(
         &self,
         job: &FitJob<'_>,
@@ -139,7 +147,10 @@ impl Fitting for RemoteFitter {
         progress: &mut dyn FnMut(f64),
     ) -> Result<Option<Fitted>, mcfs_core::Error> {
         let mut fit = || match envelope::open(MESSAGE, &self.ask(job, limit, progress)?)? {
-            (Reply::Fitted { losses, model_bytes }, payload) => {
+            (Reply::Fitted { losses, model_bytes, device }, payload) => {
+                if let Some(device) = device {
+                    self.described.get_or_init(|| device);
+                }
                 let (model, checkpoint) = split(&payload, model_bytes)?;
                 Ok(Some(Fitted::new(Model::from_bytes(model)?, checkpoint.to_vec(), losses)))
             }

@@ -12,8 +12,9 @@ use mcfs_net::Model;
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::Result;
-use crate::folder::{Folder, Manifest};
+use crate::folder::Folder;
 use crate::instances::Instances;
+use crate::manifest::Manifest;
 use crate::stream::Stream;
 use crate::tuned::Tuned;
 

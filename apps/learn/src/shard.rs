@@ -15,8 +15,9 @@ use serde::{Deserialize, Serialize};
 use crate::config::Config;
 use crate::envelope;
 use crate::error::{Error, Result, about, require};
-use crate::folder::{Folder, Manifest, ShardId};
+use crate::folder::{Folder, ShardId};
 use crate::instances::{Instances, ROUND_SHIFT};
+use crate::manifest::Manifest;
 use crate::stream::Stream;
 
 impl ShardId {

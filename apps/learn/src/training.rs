@@ -8,13 +8,14 @@ use mcfs_core::{Limit, Reach};
 use mcfs_eval::{Domains, Monitor, Silent};
 use mcfs_net::Fitting;
 
+use crate::claim;
 use crate::config::Config;
 use crate::config_file::Override;
 use crate::error::{Error, Result};
 use crate::local::Local;
 use crate::open::open;
 use crate::request::{Executor, Existing, Request};
-use crate::run::untrained_model;
+use crate::run::{Run, untrained_model};
 use crate::slurm::Slurm;
 use crate::trainer::{self, Trained};
 use crate::tune::tune;
@@ -71,7 +72,7 @@ impl Training {
         Self(Request { existing: Existing::Resumed, ..self.0 })
     }
 
-    /// Replaces the run in the folder.
+    /// Replaces the run in the folder. That is kept in `replaced-run` until the new one has ended.
     pub fn overwrite(self) -> Self {
         Self(Request { existing: Existing::Overwritten, ..self.0 })
     }
@@ -114,32 +115,37 @@ impl Training {
     /// [`Error::Stopped`] at the limit. Bad settings are refused before the folder is changed.
     pub fn run(self, fitter: &dyn Fitting) -> Result<Trained> {
         let Self(request) = self;
-        let train = || {
-            let mut run = open(&request, fitter)?;
-            run.clock.keep_back(if run.races() { verdict::SHARE } else { 0.0 });
-            if !run.tuned.is_done() {
-                let store = |tuned: &Tuned| {
-                    tuned.save(&run.folder)?;
-                    let untrained = untrained_model(&*run.task, &run.config)?;
-                    run.save_model(untrained, tuned, Some(Reach::NEVER), &run.folder.best_model())
-                };
-                store(&run.tuned)?;
-                run.tuned = run.keeping_time(|| tune(&run, &store))?;
+        let outcome = open(&request, fitter).and_then(|mut run| {
+            let outcome = train(&request, &mut run, fitter);
+            match outcome {
+                Ok(_) => claim::drop_replaced(&run.folder)?,
+                Err(Error::NothingToLearn(_)) => claim::restore(&run.folder)?,
+                Err(_) => {}
             }
-            run.task = run.tuned.task(&*run.untuned, &run.config.subsolver)?;
-            let used_slurm = run.folder.slurm_script().exists();
-            if request.executor.map_or(used_slurm, |executor| executor == Executor::Slurm) {
-                let abandoned = request.abandoned.as_ref().unwrap_or(&request.limit);
-                trainer::train(
-                    &run,
-                    &Slurm::new(&run, request.collector.as_deref(), abandoned)?,
-                    fitter,
-                )
-            } else {
-                trainer::train(&run, &Local::new(&run)?, fitter)
-            }
-        };
+            outcome
+        });
         // Ctrl-C also reaches outside programs, whose errors are then beside the point.
-        train().map_err(|error| if request.limit.check().is_err() { Error::Stopped } else { error })
+        outcome.map_err(|error| if request.limit.check().is_err() { Error::Stopped } else { error })
+    }
+}
+
+fn train(request: &Request, run: &mut Run, fitter: &dyn Fitting) -> Result<Trained> {
+    run.clock.keep_back(if run.races() { verdict::SHARE } else { 0.0 });
+    if !run.tuned.is_done() {
+        let store = |tuned: &Tuned| {
+            tuned.save(&run.folder)?;
+            let untrained = untrained_model(&*run.task, &run.config)?;
+            run.save_model(untrained, tuned, Some(Reach::NEVER), &run.folder.best_model())
+        };
+        store(&run.tuned)?;
+        run.tuned = run.keeping_time(|| tune(run, &store))?;
+    }
+    run.task = run.tuned.task(&*run.untuned, &run.config.subsolver)?;
+    let used_slurm = run.folder.slurm_script().exists();
+    if request.executor.map_or(used_slurm, |executor| executor == Executor::Slurm) {
+        let abandoned = request.abandoned.as_ref().unwrap_or(&request.limit);
+        trainer::train(run, &Slurm::new(run, request.collector.as_deref(), abandoned)?, fitter)
+    } else {
+        trainer::train(run, &Local::new(run)?, fitter)
     }
 }

@@ -15,7 +15,7 @@ use crate::builtin::{count, cube};
 use crate::commands::{collect, compare, conquer, estimate, generate, solve, train};
 use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
-use crate::{help, memory_limit};
+use crate::{help, memory_limit, signals};
 
 /// The commands that serve one domain alone.
 const OWN_COMMANDS: [(&str, &str); 2] = [("cube", "unsat"), ("count", "count")];
@@ -99,6 +99,7 @@ impl App {
     /// end the process, so call it from `main`, once.
     pub fn run(self) -> ExitCode {
         memory_limit::report_shortage();
+        signals::survive_large_files();
         let (command, mut words) = (self.command(), std::env::args_os().collect::<Vec<_>>());
         if self.has_formulas() && implies_solve(&command, words.get(1)) {
             words.insert(words.len().min(1), "solve".into());
@@ -111,6 +112,7 @@ impl App {
     /// then run `mcfs`.
     pub fn run_train(self) -> ExitCode {
         memory_limit::report_shortage();
+        signals::survive_large_files();
         exit_code(train::run(
             &self.domains,
             std::env::args_os().skip(1).collect(),
@@ -146,9 +148,9 @@ impl App {
     fn dispatch(&self, command: Command) -> Result<ExitCode> {
         let domains = &self.domains;
         match command {
-            Command::Solve(args) => return solve::run(domains, &args),
+            Command::Solve(args) => return solve::run(domains, *args),
             #[cfg(feature = "builtin")]
-            Command::Count(args) => return count::run(&args),
+            Command::Count(args) => return count::run(args),
             Command::Train { arguments } if self.is_stock => {
                 return train::hand_over(&arguments);
             }
@@ -160,7 +162,7 @@ impl App {
             Command::Cube(args) => cube::run(&args)?,
             Command::Estimate(args) => estimate::run(domains, &args)?,
             Command::Gen(args) => generate::run(domains, &args)?,
-            Command::Compare(args) => compare::run(domains, &args)?,
+            Command::Compare(args) => return compare::run(domains, &args),
             Command::Collect(args) => collect::run(domains, &args)?,
             Command::Completions { shell } => {
                 // The generator panics if it can't write, so it doesn't get the real output.

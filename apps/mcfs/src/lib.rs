@@ -23,6 +23,7 @@ mod commands;
 mod console;
 mod device;
 mod help;
+mod input;
 mod long_run;
 mod memory_limit;
 #[cfg(feature = "milp")]
@@ -30,12 +31,12 @@ mod milp;
 mod options;
 mod output;
 mod output_kind;
-#[cfg_attr(not(feature = "builtin"), path = "no_packer.rs")]
 mod packer;
 mod progress;
 mod searching;
 mod signals;
 mod solving;
+mod stored_policy;
 mod subsolver;
 mod train_arguments;
 mod watchdog;

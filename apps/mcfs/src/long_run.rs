@@ -68,6 +68,11 @@ struct SlurmRunner<'a> {
 }
 
 impl LongRun {
+    /// Whether the search has a checkpoint, of the user's or for a cluster.
+    pub fn is_stored(&self) -> bool {
+        self.checkpoint.is_some() || self.executor == Some(Executor::Slurm)
+    }
+
     /// Runs `solve` with the checkpoint and the cluster added to `resources`.
     pub fn run<T>(
         &self,

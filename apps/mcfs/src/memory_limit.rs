@@ -11,8 +11,8 @@ use signal_hook::low_level;
 /// What the system says when it has no room for a stack.
 const SHORTAGES: [&str; 4] = ["os error 12", "os error 11", "code: 12,", "code: 11,"];
 
-/// From here on, running out of memory ends the process with an error line and exit code 1. It does
-/// nothing if there is no limit, and so hides no other abort.
+/// From here on, running out of memory ends the process with an error line and exit code 1. Any
+/// other abort stays one.
 #[expect(unsafe_code, reason = "only C can install a signal handler")]
 pub fn report_shortage() {
     let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
@@ -37,7 +37,12 @@ pub fn report_shortage() {
             usual(panic);
         }
     }));
-    // SAFETY: the handler calls `write` and `_exit` alone, which are async-signal-safe. It neither
-    // allocates, locks nor panics.
-    let _ = unsafe { low_level::register(SIGABRT, give_up) };
+    let at_abort = move || {
+        if std::io::Error::last_os_error().kind() == std::io::ErrorKind::OutOfMemory {
+            give_up();
+        }
+    };
+    // SAFETY: the handler reads `errno`, and calls `write` and `_exit`, which are async-signal-safe. It
+    // neither allocates, locks nor panics.
+    let _ = unsafe { low_level::register(SIGABRT, at_abort) };
 }

@@ -1,58 +1,28 @@
 //! The options that several commands share.
 
 use std::ffi::OsString;
-use std::io::IsTerminal;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::builder::RangedI64ValueParser;
 use mcfs_core::GeneratorSpec;
 use mcfs_eval::{Policy, Task, models};
 
 use crate::console::Console;
 use crate::device::Device;
-use crate::output;
+use crate::input::Input;
 
 /// Longer times, in seconds, are cut to this, which a clock can still add.
 pub const FOR_EVER: f64 = 1e9;
 const MOST_THREADS: i64 = 1024;
 
-/// The file that a command works on.
-#[derive(clap::Args)]
-pub struct Input {
-    /// The instance, or - for standard input; it may be compressed
-    #[arg(default_value = "-")]
-    pub file: PathBuf,
-
-    /// Treat every warning about the file as an error
-    #[arg(long)]
-    pub strict: bool,
-}
-
-impl Input {
-    pub fn path(&self) -> &Path {
-        if self.file == Path::new("-") && std::io::stdin().is_terminal() {
-            output::warn("reading the instance from the terminal: Ctrl-D ends it");
-        }
-        &self.file
-    }
-}
-
-pub fn heed(warnings: &[String], strict: bool) -> Result<()> {
-    if strict && !warnings.is_empty() {
-        bail!("{} (refused by --strict)", warnings.join("; "));
-    }
-    warnings.iter().for_each(output::warn);
-    Ok(())
-}
-
 /// Who decides the top of the tree.
 #[derive(clap::Args)]
 pub struct Branching {
-    /// Branch by a model: a file, or the name of a shipped one
+    /// Branch by a model: a file, a training's folder, or the name of a shipped one
     #[arg(long, value_name = "M")]
     pub model: Option<String>,
 
@@ -87,8 +57,8 @@ impl Branching {
 
     /// These options, for another process in another folder.
     pub fn arguments(&self) -> Vec<OsString> {
-        let anywhere = |name: &String| match Path::new(name).canonicalize() {
-            Ok(path) if path.is_file() => path.into(),
+        let anywhere = |name: &String| match models::file_of(name).map(std::fs::canonicalize) {
+            Some(Ok(path)) if path.is_file() => path.into(),
             _ => name.into(),
         };
         let options = [
@@ -104,8 +74,9 @@ impl Branching {
     }
 
     /// The files that no output may replace.
-    pub fn inputs<'a>(&'a self, input: &'a Input) -> Vec<&'a Path> {
-        self.model.iter().map(Path::new).chain([&*input.file]).collect()
+    pub fn inputs(&self, input: &Input) -> Vec<PathBuf> {
+        let model = self.model.as_deref().and_then(models::file_of);
+        model.into_iter().chain([input.file.clone()]).collect()
     }
 }
 

@@ -51,7 +51,7 @@ pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 /// Prints a warning. If standard error is closed there is nobody to tell.
 pub fn warn(message: impl Display) {
-    let _ = writeln!(io::stderr(), "warning: {message}");
+    let _ = writeln!(io::stderr(), "warning: {}", printable(&message.to_string()));
 }
 
 /// Prints an error with those of its causes that it doesn't mention itself.
@@ -62,7 +62,7 @@ pub fn complain(error: &anyhow::Error) {
             message.extend([": ", &cause]);
         }
     }
-    let _ = writeln!(io::stderr(), "error: {message}");
+    let _ = writeln!(io::stderr(), "error: {}", printable(&message));
 }
 
 /// Removes the temporary files, and keeps further ones from being made while the guard lives.
@@ -72,6 +72,24 @@ pub fn discard_unfinished() -> impl Sized {
         let _ = fs::remove_file(path);
     }
     unfinished
+}
+
+/// Has an exit that runs no destructors remove the temporary file at `path`.
+pub fn remove_at_exit(path: &Path) {
+    unfinished().push(path.to_owned());
+}
+
+/// A user's text with its control characters spelled out, so that they can't reach a terminal.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for letter in text.chars() {
+        if letter.is_control() && !['\n', '\t'].contains(&letter) {
+            shown.extend(letter.escape_default());
+        } else {
+            shown.push(letter);
+        }
+    }
+    shown
 }
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -91,7 +109,7 @@ pub struct Sink {
 
 impl Sink {
     /// Opens `path`, unless it is one of `inputs` under any name, or a file of another `kind`.
-    pub fn create(path: &Path, kind: Kind, inputs: &[&Path]) -> Result<Self> {
+    pub fn create(path: &Path, kind: Kind, inputs: &[PathBuf]) -> Result<Self> {
         let name = path.display().to_string();
         let existing = metadata(path, io::stdout()).ok();
         let is_it = |other: io::Result<Metadata>| {
@@ -120,6 +138,12 @@ impl Sink {
             Packer::new(path, file).with_context(|| format!("can't write to {name}"))?,
         );
         Ok(Self { name, writer, pending, unsynced: 0 })
+    }
+
+    /// The file that it would replace, unless that is empty.
+    pub fn replaces(&self) -> Option<&Path> {
+        let target = self.pending.as_ref()?.target();
+        target.metadata().is_ok_and(|file| file.len() > 0).then_some(target)
     }
 
     /// Whether both would replace the same file.

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 #[cfg(feature = "builtin")]
-use mcfs_cnf::{dimacs::has_header, is_instance_file, unpacked};
+use mcfs_cnf::{dimacs::has_header, is_instance_file};
+use mcfs_core::input::unpacked;
 #[cfg(not(feature = "builtin"))]
-use {Ok as unpacked, is_never as has_header, is_never as is_instance_file};
+use {is_never as has_header, is_never as is_instance_file};
 
 /// This much of a file's start tells its kind.
 const SNIFFED_BYTES: u64 = 1 << 20;
@@ -71,32 +72,51 @@ impl Kind {
             Self::Model => start.get(8) == Some(&b'{') && has(br#"{\"kind\":\"model\""#),
             Self::Report => start.starts_with(b"<!DOCTYPE html>") && has(b"<style>body{font:15px"),
             Self::Solution => {
-                [&b"=obj="[..], b"=infeas="].iter().any(|mark| start.starts_with(mark))
+                let marks = ["=obj=", "=infeas=", "=unbounded=", "=unknown="];
+                marks.iter().any(|mark| start.starts_with(mark.as_bytes()))
             }
-            Self::Proof => is_binary_proof(start) || is_text_proof(path, start),
+            Self::Proof => is_binary_proof(path, start) || is_text_proof(path, start),
         }
     }
 }
 
 /// Each step is `a` or `d`, its literals, and a zero byte.
-fn is_binary_proof(start: &[u8]) -> bool {
+fn is_binary_proof(path: &Path, start: &[u8]) -> bool {
     let mut steps = start.split_inclusive(|&byte| byte == 0);
-    start.contains(&0) && steps.all(|step| b"ad".contains(&step[0]))
+    start.contains(&0)
+        && steps.clone().all(|step| b"ad".contains(&step[0]))
+        && (has_name_of_proof(path) || is_partial(start) || steps.any(|step| step == b"a\0"))
 }
 
-/// Bare clauses may as well be a formula or an assignment, so they need a proof's name.
+/// Each step is a clause that ends in 0. Bare clauses may as well be a formula or an assignment, so without a
+/// proof's name it must delete a clause, or end in the empty one.
 fn is_text_proof(path: &Path, start: &[u8]) -> bool {
-    let mut lines = start.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
-    let is_step = |line: &[u8]| {
+    let mut lines: Vec<_> = start.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).collect();
+    if lines.len() > 1 && (is_partial(start) || has_name_of_proof(path)) {
+        lines.pop();
+    }
+    lines.retain(|line| !line.is_empty() && !line.starts_with(b"c "));
+    let is_step = |line: &&[u8]| {
         let clause = line.strip_prefix(b"d").unwrap_or(line);
-        line.starts_with(b"c ") || clause.iter().all(|byte| b"0123456789- ".contains(byte))
+        (clause == b"0" || clause.ends_with(b" 0"))
+            && clause.iter().all(|byte| b"0123456789- ".contains(byte))
     };
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let is_named = name.split('.').any(|part| ["drat", "drup", "rup", "proof"].contains(&part));
-    lines.clone().all(is_step)
-        && !start.is_empty()
+    let first_empty = lines.iter().position(|line| line == b"0");
+    !lines.is_empty()
+        && lines.iter().all(is_step)
         && !is_instance_file(path)
-        && (is_named || lines.any(|line| line == b"0" || line.starts_with(b"d ")))
+        && (has_name_of_proof(path)
+            || first_empty == Some(lines.len() - 1)
+            || lines.iter().any(|line| line.starts_with(b"d ")))
+}
+
+fn is_partial(start: &[u8]) -> bool {
+    start.len() as u64 == SNIFFED_BYTES
+}
+
+fn has_name_of_proof(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.split('.').any(|part| ["drat", "drup", "rup", "proof"].contains(&part))
 }
 
 /// Without the built-in domains, no file is known to be a formula.

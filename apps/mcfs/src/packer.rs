@@ -34,7 +34,11 @@ impl Packer {
                     "there is no compressor for .{other}: use .gz, .bz2, .xz, .lzma or .zst"
                 )));
             }
-            Some("zst" | "zstd") => Self::Zstd(zstd::Encoder::new(file, 3)?),
+            Some("zst" | "zstd") => {
+                let mut encoder = zstd::Encoder::new(file, 3)?;
+                encoder.include_checksum(true)?;
+                Self::Zstd(encoder)
+            }
             _ => Self::Plain(file),
         })
     }

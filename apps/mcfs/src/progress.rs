@@ -11,7 +11,7 @@ use mcfs_core::solve::Progress;
 const REFRESH: Duration = Duration::from_millis(200);
 const STEPS: u64 = 10_000;
 
-/// The share of a search that is done, and the words after its nodes.
+/// The share of a search that is done, and the words before its nodes.
 pub type Status<'a> = dyn Fn(&Progress) -> (f64, String) + Sync + 'a;
 
 /// A bar over `length` pieces of work, which goes away when it is dropped.
@@ -32,12 +32,12 @@ pub fn of_tree<T>(progress: &Progress, status: &Status, work: impl FnOnce() -> T
     thread::scope(|scope| {
         let (_working, done) = mpsc::channel::<()>();
         scope.spawn(move || {
-            let bar = styled(STEPS, "{bar:30} {percent:>2}% {wide_msg}");
+            let bar = styled(STEPS, "{bar:16} {percent:>2}% {wide_msg}");
             while done.recv_timeout(REFRESH) == Err(RecvTimeoutError::Timeout) {
                 let (fraction, words) = status(progress);
                 let nodes = HumanCount(progress.nodes());
                 bar.set_position((fraction * STEPS as f64) as u64);
-                bar.set_message(format!("{nodes} nodes, {words}"));
+                bar.set_message(format!("{words}, {nodes} nodes"));
             }
         });
         work()

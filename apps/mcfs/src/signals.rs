@@ -1,15 +1,15 @@
-//! The signals that end a command: Ctrl-C, SIGTERM and a closed terminal.
+//! The signals that end a command: Ctrl-C, SIGTERM, a closed terminal and the limit on processor time.
 
 use std::ffi::c_int;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use mcfs_core::Limit;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
 
 /// Every signal that this process heeds.
 pub fn ending() -> Vec<c_int> {
-    [SIGINT, SIGTERM].into_iter().chain(heeds_hangups().then_some(SIGHUP)).collect()
+    [SIGINT, SIGTERM, SIGXCPU].into_iter().chain(heeds_hangups().then_some(SIGHUP)).collect()
 }
 
 /// A limit that any of `signals` reaches, in place of ending the process.
@@ -20,6 +20,11 @@ pub fn limit(signals: &[c_int]) -> Result<Limit> {
             .context("can't listen for signals")?;
     }
     Ok(Limit::default().with_flag(flag))
+}
+
+/// From here on, a write beyond the limit on a file's size fails as any other write does, and has a message.
+pub fn survive_large_files() {
+    let _ = limit(&[SIGXFSZ]);
 }
 
 /// Whether a closed terminal is known to end this process. Under `nohup` it must not.

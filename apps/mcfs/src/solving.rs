@@ -6,8 +6,9 @@ use anyhow::Result;
 use mcfs_core::solve::{Progress, Resources};
 
 use crate::console::Console;
+use crate::input::Input;
 use crate::long_run::LongRun;
-use crate::options::{Branching, Input, Limits};
+use crate::options::{Branching, Limits};
 use crate::searching::Searching;
 use crate::{progress, watchdog};
 
@@ -26,6 +27,11 @@ pub struct Solving {
 }
 
 impl Solving {
+    /// Takes from the checkpoint what the user has left out.
+    pub fn resume(&mut self) -> Result<()> {
+        self.long_run.checkpoint.as_deref().map_or(Ok(()), |folder| self.branching.resume(folder))
+    }
+
     /// Runs `solve` until its time limit or a signal. If it then doesn't return, `give_up` is told the
     /// nodes so far, and gives the exit code.
     pub fn watch<T>(
@@ -52,8 +58,15 @@ impl Solving {
             self.limits.timeout,
             move || give_up(watched.nodes()),
             |limit| {
-                let resources =
-                    Resources::default().threads(self.limits.threads()).limit(limit.clone());
+                let attachments = if self.long_run.is_stored() {
+                    self.branching.attachments()?
+                } else {
+                    Vec::new()
+                };
+                let resources = Resources::default()
+                    .threads(self.limits.threads())
+                    .limit(limit.clone())
+                    .attachments(&attachments);
                 let solve = || solve(&resources.progress(&progress).monitor(&console));
                 match status {
                     Some(status) => progress::of_tree(&progress, status, solve),

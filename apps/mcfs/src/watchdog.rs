@@ -2,10 +2,10 @@
 
 use std::io::{ErrorKind, Read};
 use std::os::unix::net::UnixStream;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 use mcfs_core::Limit;
@@ -17,6 +17,10 @@ const GRACE: Duration = Duration::from_millis(500);
 
 /// Whether the work has jobs on a cluster, which it must be given the time to cancel.
 static HAS_JOBS: AtomicBool = AtomicBool::new(false);
+
+/// A command may be watched in stages. Its timeout counts from the first, and only the latest has a say.
+static FIRST_STAGE: OnceLock<Instant> = OnceLock::new();
+static STAGES: AtomicUsize = AtomicUsize::new(0);
 
 /// Runs `work`, which only a further signal may cut short.
 pub fn patiently<T>(work: impl FnOnce() -> T) -> T {
@@ -35,10 +39,12 @@ pub fn watch<T>(
     give_up: impl FnOnce() -> Result<u8> + Send + 'static,
     work: impl FnOnce(&Limit) -> Result<T>,
 ) -> Result<T> {
-    let deadline = timeout.map(|timeout| Instant::now() + timeout);
+    let start = *FIRST_STAGE.get_or_init(Instant::now);
+    let deadline = timeout.map(|timeout| start + timeout);
     let limit = signals::limit(&signals::ending())?;
     let limit = deadline.into_iter().fold(limit, Limit::with_deadline);
     let signals = listen().context("can't listen for signals")?;
+    let stage = STAGES.fetch_add(1, Ordering::SeqCst) + 1;
 
     // Whichever thread sets this first is the one that answers.
     let claimed = Arc::new(AtomicBool::new(false));
@@ -46,6 +52,9 @@ pub fn watch<T>(
         let claimed = Arc::clone(&claimed);
         move || {
             let was_signal = wait(&signals, deadline);
+            if STAGES.load(Ordering::SeqCst) != stage {
+                return;
+            }
             loop {
                 let had_jobs = HAS_JOBS.load(Ordering::SeqCst);
                 thread::sleep(GRACE);
@@ -116,8 +125,10 @@ fn wait(mut signals: &UnixStream, deadline: Option<Instant>) -> bool {
     }
 }
 
-fn exit(last_words: impl FnOnce() -> Result<u8>) -> ! {
+/// Ends the process at once, with the code that `last_words` give.
+pub fn exit(last_words: impl FnOnce() -> Result<u8>) -> ! {
     let _no_new_files = output::discard_unfinished();
     let code = last_words().inspect_err(output::complain).unwrap_or(1);
-    process::exit(code.into())
+    // The handlers of a usual exit would destroy the globals of a C++ solver that is still running.
+    signal_hook::low_level::exit(code.into())
 }

@@ -104,6 +104,15 @@ pub trait Domain: Send + Sync + 'static {
     /// no measurement is charged with it. The other methods must work without this call too.
     fn prepare(&self, _root: &Self::State) {}
 
+    /// The same, for a preparation that takes so long that it must heed a limit. The framework calls this one.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] at the limit. A later call then begins again.
+    fn prepare_within(&self, root: &Self::State, _limit: &Limit) -> Result<(), Error> {
+        self.prepare(root);
+        Ok(())
+    }
+
     /// The domain's own totals since the program began, such as its LP iterations. A comparison shows
     /// what each run adds to them.
     fn counters(&self) -> Vec<(&'static str, f64)> {

@@ -1,10 +1,13 @@
 //! The size of a tree, from building it on one thread.
 
+use std::time::{Duration, Instant};
+
 use super::contract::branch;
 use crate::{Brancher, Cursor, Domain, Error, Limit, Rng, Tunable, expand, seeded};
 
-/// How many nodes a walk takes between two looks at the clock.
+/// A walk looks at the clock after this many nodes, or after each once so many have taken longer than this.
 const NODES_PER_CHECK: u64 = 16;
+const SLOW_NODES: Duration = Duration::from_millis(1);
 
 /// The size of a finished tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -99,10 +102,14 @@ fn walk<D: Domain>(
 ) -> Result<(f64, f64), Error> {
     let (mut cost, mut nodes) = (0.0, 0_u64);
     let mut open = vec![state.clone()];
+    let (mut next_check, mut last_check) = (0, None::<Instant>);
     while let Some(state) = open.pop() {
         cost += price(&state);
-        if nodes.is_multiple_of(NODES_PER_CHECK) || cost > limit.max_cost() {
+        if nodes == next_check || cost > limit.max_cost() {
             limit.check_cost(cost)?;
+            let now = Instant::now();
+            let is_quick = last_check.replace(now).is_some_and(|last| now - last < SLOW_NODES);
+            next_check = nodes + if is_quick { NODES_PER_CHECK } else { 1 };
         }
         nodes += 1;
         if !domain.is_leaf(&state) {

@@ -8,15 +8,17 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use crate::{Error, Family, Generator, GeneratorSpec, Loaded, Reader, Rng, check_range, seeded};
+use crate::{
+    Error, Family, Generator, GeneratorSpec, Loaded, Reader, Rng, check_range, input, seeded,
+};
 
 const MEBIBYTE: u64 = 1 << 20;
 
 /// The [`Generator`] and the [`Reader`] of one family, whose only option is its size, `vars`.
 ///
 /// A generated instance is written as text and parsed back, so it always equals its file. In that
-/// text `#` starts a comment, and blank lines, a byte order mark and CRLF are fine. The path `-`
-/// is the standard input, and the reader puts the path in front of every error.
+/// text `#` starts a comment, and blank lines are fine. A file may be compressed, or saved as on
+/// Windows. The path `-` is the standard input, and the reader puts the path in front of every error.
 ///
 /// ```
 /// use mcfs_core::rand::RngExt;
@@ -91,21 +93,21 @@ impl<S> TextFamily<S> {
     }
 
     fn parse_text(&self, text: &str) -> Result<S, Error> {
-        let lines = text.trim_start_matches('\u{feff}').lines().zip(1..).map(|(line, number)| {
-            Line { number, text: line.split('#').next().unwrap_or_default().trim() }
+        let lines = text.lines().zip(1..).map(|(line, number)| Line {
+            number,
+            text: line.split('#').next().unwrap_or_default().trim(),
         });
         (self.parse)(&lines.filter(|line| !line.text.is_empty()).collect::<Vec<_>>())
     }
 
-    fn read_bytes(&self, path: &Path) -> io::Result<Vec<u8>> {
-        let source: Box<dyn Read> =
-            if path == "-" { Box::new(io::stdin()) } else { Box::new(std::fs::File::open(path)?) };
+    fn read_text(&self, path: &Path) -> io::Result<String> {
+        let source = input::unpacked(input::open(path)?)?;
         let (mebibytes, mut bytes) = (u64::from(self.largest_mebibytes), Vec::new());
         let largest = mebibytes * MEBIBYTE;
         if source.take(largest + 1).read_to_end(&mut bytes)? as u64 > largest {
             return Err(io::Error::other(format!("the file is larger than {mebibytes} MiB")));
         }
-        Ok(bytes)
+        input::decoded(bytes)
     }
 }
 
@@ -137,13 +139,13 @@ impl<S> Generator<S> for TextFamily<S> {
 impl<S> Reader<S> for TextFamily<S> {
     fn read(&self, path: &Path) -> Result<Loaded<S>, Error> {
         let fault = |cause: &dyn Display| Error::plugin(format!("{}: {cause}", path.display()));
-        let bytes = self.read_bytes(path).map_err(|cause| fault(&cause))?;
-        let state = self.parse_text(&String::from_utf8_lossy(&bytes));
+        let state = self.parse_text(&self.read_text(path).map_err(|cause| fault(&cause))?);
         Ok(Loaded::new(state.map_err(|cause| fault(&cause))?, Vec::new()))
     }
 
     fn accepts(&self, path: &Path) -> bool {
-        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(self.extension))
+        let is_own = |ending: &str| ending.eq_ignore_ascii_case(self.extension);
+        input::format_ending(path).is_some_and(|ending| is_own(&ending))
     }
 }
 

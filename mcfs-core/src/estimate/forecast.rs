@@ -22,6 +22,10 @@ const WIDEST: f64 = 48.0;
 const WIDTH_POWER: f64 = 1.5;
 /// The width of a survey that is asked for by number.
 const PLAIN_WIDTH: usize = 4;
+/// Two samples that both miss the large part of a tree agree, and make it seem too small to be worth a third. So
+/// a forecast takes this many, as long as they fit in this much work.
+const FEWEST_SAMPLES: usize = 16;
+const WORK_FOR_FEWEST: Work = Work::seconds(1.0);
 /// For how long the beginning of a search is timed.
 const PACING: Duration = Duration::from_millis(20);
 
@@ -85,7 +89,7 @@ impl Sampler {
 }
 
 /// Estimates what solving `root` would take on one thread, from `count` samples, or else in a few
-/// percent of that time and at most about a minute. At the limit, the samples so far are used.
+/// percent of that time or a second, and at most about a minute. At the limit, the samples so far are used.
 ///
 /// # Errors
 /// [`Error::Solution`] if it comes across one, [`Error::Stopped`] if the limit comes before the
@@ -101,7 +105,12 @@ pub fn forecast<D: Domain>(
     check_range("samples", count.unwrap_or(1), 1..=usize::MAX)?;
     let seconds_a_node = if is_opaque(domain) { None } else { pace(domain, root, limit)? };
     let (mut sampler, mut rng) = (Sampler::default(), seeded(seed));
-    while let Some(grid) = sampler.next_grid(count, 2) {
+    let further = |sampler: &Sampler| {
+        let is_due = sampler.samples.count() < FEWEST_SAMPLES && sampler.spent < WORK_FOR_FEWEST;
+        (count.is_none() && is_due)
+            .then(|| sampler.grid_for(WORK_FOR_FEWEST / FEWEST_SAMPLES as f64))
+    };
+    while let Some(grid) = sampler.next_grid(count, 2).or_else(|| further(&sampler)) {
         let mut survey = match Survey::of(domain, brancher, root, grid, &mut rng, limit) {
             Err(Error::Stopped) if sampler.samples.count() > 0 => break,
             survey => survey?,

@@ -45,8 +45,8 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
     fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
         let is_beyond = match self.reach {
             Reach::Depth(bound) => depth >= bound,
+            Reach::CutOff(cost) | Reach::Guarded(cost) if cost >= Reach::NEVER => true,
             Reach::CutOff(_) => false,
-            Reach::Guarded(cost) if cost >= Reach::NEVER => true,
             Reach::Guarded(_) if domain.observer().is_some_and(Observer::is_cheap) => false,
             Reach::Guarded(cost) => {
                 let paths = ((cost / COST_A_PATH) as usize).clamp(1, MOST_PATHS);

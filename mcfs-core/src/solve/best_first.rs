@@ -1,11 +1,17 @@
 //! The order of jobs that have a [bound](super::Worker::bound).
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// While more jobs than this wait, the newest goes first. That is a depth-first search, under which the queue, and
+/// with it the memory and a checkpoint, hardly grow.
+const MOST_WAITING: usize = 50_000;
 
 #[derive(Default)]
 pub(super) struct BestFirst {
     waiting: BTreeSet<Ranked>,
+    /// The same jobs by their numbers.
+    by_age: BTreeMap<u64, Ranked>,
     /// At most one for each thread.
     running: Vec<Ranked>,
 }
@@ -40,11 +46,17 @@ impl Eq for Ranked {}
 impl BestFirst {
     pub fn push(&mut self, number: u64, bound: f64) {
         self.waiting.insert(Ranked { bound, number });
+        self.by_age.insert(number, Ranked { bound, number });
     }
 
-    /// The number of the best job that waits, which then runs.
+    /// The number of the job whose turn it is, which then runs.
     pub fn take(&mut self) -> Option<u64> {
-        self.waiting.pop_first().inspect(|&job| self.running.push(job)).map(|job| job.number)
+        let is_full = self.waiting.len() > MOST_WAITING;
+        let job = *if is_full { self.by_age.values().next_back() } else { self.waiting.first() }?;
+        self.waiting.remove(&job);
+        self.by_age.remove(&job.number);
+        self.running.push(job);
+        Some(job.number)
     }
 
     pub fn finish(&mut self, number: u64) {
@@ -65,4 +77,21 @@ fn the_least_bound_goes_first_and_counts_until_it_is_finished() {
     assert_eq!((jobs.take(), jobs.take(), jobs.least_bound()), (Some(1), Some(2), Some(-1.0)));
     jobs.finish(1);
     assert_eq!((jobs.least_bound(), jobs.take(), jobs.take()), (Some(2.0), Some(0), None));
+}
+
+#[test]
+fn the_queue_stops_growing() {
+    // A full binary tree of depth 30, whose bounds ask for breadth first.
+    let (mut jobs, mut depths) = (BestFirst::default(), vec![0]);
+    jobs.push(0, 0.0);
+    for _ in 0..4 * MOST_WAITING {
+        let number = jobs.take().unwrap();
+        let depth = depths[number as usize] + 1;
+        for _ in 0..if depth < 30 { 2 } else { 0 } {
+            jobs.push(depths.len() as u64, f64::from(depth));
+            depths.push(depth);
+        }
+        jobs.finish(number);
+        assert!(jobs.waiting.len() <= MOST_WAITING + 30);
+    }
 }

@@ -12,17 +12,18 @@ use std::sync::{Arc, Mutex};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::context::Worker;
+use super::context::{Review, Worker};
 use super::job::{Finding, Frontier};
 use super::lock;
 use super::log::Log;
 use super::partition::partition;
 use super::resources::{Resources, TaskRunner};
 use super::scheduler::Scheduler;
-use super::state_file::{Identity, LOG, Plan, STATE, StateFile, Task, Written, fault};
-use super::tasks::{self, Joined, Stragglers, task_folder};
+use super::state_file::{Identity, LOG, Plan, StateFile, Task, Written, claim, fault};
+use super::tasks::{self, Joined, Stragglers, TASKS, task_folder};
 use crate::error::Error;
-use crate::lock::{FolderLock, LockError};
+use crate::files::write_atomically;
+use crate::lock::FolderLock;
 use crate::work::Work;
 
 type Stored<S, H, F> = StateFile<Plan<S, H, F>>;
@@ -38,6 +39,8 @@ pub struct Checkpoint<S, H, F> {
     task: Option<u64>,
     plan: Option<Plan<S, H, F>>,
     log: Option<Arc<Mutex<(File, Written)>>>,
+    /// Whether this process has written the [attachments](Resources::attachments()).
+    has_attached: bool,
     _lock: Option<FolderLock>,
 }
 
@@ -116,7 +119,15 @@ where
             _ => {}
         }
         written.iter().try_for_each(|written| written.copy(folder, &mut io::sink()))?;
-        let mut own = Self { folder: folder.into(), identity, task, plan, log: None, _lock: held };
+        let mut own = Self {
+            folder: folder.into(),
+            identity,
+            task,
+            plan,
+            log: None,
+            has_attached: false,
+            _lock: held,
+        };
         if own.plan.is_none() {
             own.save(None)?;
         }
@@ -134,9 +145,47 @@ where
         self.plan.as_ref().map(|plan| &plan.setup)
     }
 
-    /// What a search that has begun has found, apart from its tasks.
-    pub fn finding(&self) -> Option<&F> {
-        self.plan.as_ref().map(|plan| &plan.frontier.finding)
+    /// Where a search that has begun stands, its tasks included.
+    ///
+    /// # Errors
+    /// If a task is damaged, or of another search.
+    pub fn frontier(&mut self) -> Result<Option<Frontier<H, F>>, Error> {
+        let Some(mut plan) = self.plan.take() else { return Ok(None) };
+        let joined = self.join(&mut plan);
+        self.plan = Some(plan);
+        Ok(Some(joined?.frontier))
+    }
+
+    /// Puts another search of the same instance in the place of the stored one, and drops that one's tasks. It
+    /// is for a search with no log.
+    ///
+    /// # Errors
+    /// If the folder can't be written.
+    pub fn replace(
+        &mut self,
+        setup: S,
+        frontier: Frontier<H, F>,
+        resources: &Resources,
+    ) -> Result<(), Error> {
+        let plan = Plan { setup, frontier, tasks: Vec::new(), is_migrated: false };
+        self.save_unless_answered(&plan, resources)?;
+        self.plan = Some(plan);
+        self.attach(resources)?;
+        let tasks = self.folder.join(TASKS);
+        match fs::remove_dir_all(&tasks) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&tasks, error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Stores what was found beside a search that has begun, such as a better solution.
+    ///
+    /// # Errors
+    /// If the folder can't be written.
+    pub fn keep(&mut self, finding: F) -> Result<(), Error> {
+        let Some(plan) = &mut self.plan else { return Ok(()) };
+        plan.frontier.finding.merge(finding);
+        self.save(self.plan.as_ref())
     }
 
     /// Begins the search, unless it has begun, and gives its setup. Nothing is stored before
@@ -189,17 +238,13 @@ where
         resources: &Resources,
         review: &(dyn Fn(Work) -> Result<(), Error> + Sync),
     ) -> Result<Frontier<H, F>, Error> {
+        self.attach(resources)?;
         let mut plan =
-            self.plan.clone().ok_or_else(|| fault(&self.folder, "no search has begun"))?;
+            self.plan.take().ok_or_else(|| fault(&self.folder, "no search has begun"))?;
         let outcome = if self.task.is_some() {
-            self.run_task(&mut plan, worker, resources).map(|()| plan.frontier.clone())
+            self.run_task(&mut plan, worker, resources, review).map(|()| plan.frontier.clone())
         } else {
-            let log = self.log();
-            self.run_whole(
-                &mut plan,
-                &Scheduler::new(worker, resources).log(log.as_ref()).review(review),
-                resources,
-            )
+            self.run_whole(&mut plan, worker, resources, review)
         };
         self.plan = Some(plan);
         outcome
@@ -210,6 +255,7 @@ where
     /// # Errors
     /// As [`finish`](Self::finish).
     pub fn settle(&mut self, answer: Frontier<H, F>, resources: &Resources) -> Result<(), Error> {
+        self.attach(resources)?;
         let Some(plan) = self.plan.take() else { return Ok(()) };
         let plan = Plan { frontier: answer, tasks: Vec::new(), ..plan };
         self.save_unless_answered(&plan, resources).map(|()| self.plan = Some(plan))
@@ -226,12 +272,27 @@ where
         [own].iter().chain(&logs).try_for_each(|(folder, written)| written.copy(folder, sink))
     }
 
+    fn attach(&mut self, resources: &Resources) -> Result<(), Error> {
+        if self.task.is_none() && !self.has_attached {
+            for (name, contents) in resources.attachments {
+                let path = self.folder.join(name);
+                write_atomically(&path, contents).map_err(|error| fault(&path, error))?;
+            }
+        }
+        self.has_attached = true;
+        Ok(())
+    }
+
     fn run_whole<W: Worker<Hint = H, Finding = F>>(
         &self,
         plan: &mut Plan<S, H, F>,
-        scheduler: &Scheduler<W>,
+        worker: &W,
         resources: &Resources,
+        review: &Review,
     ) -> Result<Frontier<H, F>, Error> {
+        let log = self.log();
+        let scheduler = Scheduler::new(worker, resources).log(log.as_ref()).review(review);
+        let scheduler = &scheduler.whole(plan.tasks.is_empty());
         scheduler.progress().restart(self.join(plan)?.frontier.tally);
         self.save_unless_answered(plan, resources)?;
         if !plan.frontier.is_finished() {
@@ -247,7 +308,11 @@ where
         let outcome = match resources.runner {
             _ if plan.tasks.is_empty() => Ok(()),
             Some(runner) => self.run_elsewhere(plan, runner, scheduler),
-            None => self.run_tasks_here(plan, scheduler.worker(), resources),
+            None => {
+                // One progress for all tasks, so that the review sees the sum of their work.
+                let resources = resources.clone().progress(scheduler.progress());
+                self.run_tasks_here(plan, worker, &resources, review)
+            }
         };
         match outcome {
             Ok(()) | Err(Error::Stopped) => Ok(self.join(plan)?.frontier),
@@ -262,8 +327,10 @@ where
         scheduler: &Scheduler<W>,
         saved: &(dyn Fn() + Sync),
     ) -> Result<(), Error> {
-        let save = |frontier: &Frontier<H, F>| {
-            self.save(Some(&Plan { frontier: frontier.clone(), ..plan.clone() })).map(|()| saved())
+        let save = |frontier| {
+            let (setup, tasks) = (plan.setup.clone(), plan.tasks.clone());
+            let now = Plan { setup, frontier, tasks, is_migrated: plan.is_migrated };
+            self.save(Some(&now)).map(|()| saved())
         };
         plan.frontier = scheduler.run_saving(plan.frontier.clone(), Some(&save))?;
         Ok(())
@@ -275,6 +342,7 @@ where
         plan: &mut Plan<S, H, F>,
         worker: &W,
         resources: &Resources,
+        review: &Review,
     ) -> Result<(), Error> {
         let log = self.log();
         loop {
@@ -283,7 +351,8 @@ where
                 return Ok(());
             }
             let until_asked = resources.clone().limit(resources.limit.child());
-            let scheduler = Scheduler::new(worker, &until_asked).log(log.as_ref());
+            let scheduler =
+                Scheduler::new(worker, &until_asked).log(log.as_ref()).review(review).whole(false);
             let request = || tasks::requested_parts(&self.folder);
             if let Some(parts) = request() {
                 let mut dealt = partition(&scheduler, &mut plan.frontier, parts, &resources.limit)?;
@@ -305,11 +374,12 @@ where
         plan: &mut Plan<S, H, F>,
         worker: &W,
         resources: &Resources,
+        review: &Review,
     ) -> Result<(), Error> {
         while let Some(&(index, _)) = self.join(plan)?.pending.first() {
             tasks::forget_request(&task_folder(&self.folder, index));
             let mut task = Self::open_task(&self.folder, self.identity, index)?;
-            if !task.finish(worker, resources)?.is_finished() {
+            if !task.finish_reviewed(worker, resources, review)?.is_finished() {
                 return Err(Error::Stopped);
             }
         }
@@ -371,24 +441,5 @@ where
         let Identity { domain, fingerprint, .. } = self.identity;
         StateFile { domain: Some(domain.into()), fingerprint, task: self.task, plan, log }
             .write(&self.folder)
-    }
-}
-
-/// Locks a folder that is new, empty or a checkpoint.
-fn claim(folder: &Path) -> Result<Option<FolderLock>, Error> {
-    let is_visible = |entry: fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
-    let has_files = || fs::read_dir(folder).into_iter().flatten().flatten().any(is_visible);
-    if !folder.join(STATE).exists() && has_files() {
-        return Err(fault(folder, "the folder is not empty, and has no checkpoint's `state`"));
-    }
-    // A process that was just killed holds the lock until its memory is freed.
-    let again = |_| {
-        std::thread::sleep(std::time::Duration::from_secs(1));
-        FolderLock::take(folder)
-    };
-    match FolderLock::take(folder).or_else(again) {
-        // Some cluster file systems have no locks.
-        Err(LockError::Unsupported(_)) => Ok(None),
-        lock => lock.map(Some).map_err(|error| fault(folder, error)),
     }
 }

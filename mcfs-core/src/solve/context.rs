@@ -104,7 +104,8 @@ impl<'a> JobContext<'a> {
         self.shared.log
     }
 
-    /// The least [bound](Worker::bound) of the jobs that wait or run in this process, this one included.
+    /// The least [bound](Worker::bound) of the whole search's open jobs, this one included. `None` where some of
+    /// them are in other tasks.
     pub fn least_bound(&self) -> Option<f64> {
         *lock(&self.shared.least_bound)
     }

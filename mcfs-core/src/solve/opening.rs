@@ -21,9 +21,11 @@ const MOST_LOST: f64 = 0.02;
 pub(super) struct Opening {
     pub top: Option<TreeTop>,
     pub frontier: Frontier<(), Solution>,
+    /// Whether the limit came before the search had its first turn to the end.
+    pub is_search_due: bool,
 }
 
-/// Searches the top of the walker's tree.
+/// Searches the top of the walker's tree, in which the solve stands at `frontier`.
 ///
 /// A tree may look vast and have a solution near its beginning. So an automatic search takes turns with the
 /// solver, each longer than the last, and starts the solve anew if it has found a better top. Nothing is
@@ -31,11 +33,13 @@ pub(super) struct Opening {
 pub(super) fn open<D: Domain>(
     walker: &Walker<D>,
     search: &OnlineSearch,
+    frontier: Frontier<(), Solution>,
     resources: &Resources,
 ) -> Result<Opening, Error> {
     let (root, whole) = (walker.root(), || Frontier::of(vec![Job::root(())]));
     let node = walker.domain.tunable().map_or(1.0, |timer| timer.work(root)).max(0.01);
-    let (mut opening, mut run) = (Opening { top: None, frontier: whole() }, FIRST_RUN);
+    let mut opening = Opening { top: None, frontier, is_search_due: !is_opaque(walker.domain) };
+    let mut run = FIRST_RUN;
     let mut allowance = Allowance::new(&resources.limit);
     if is_opaque(walker.domain) {
         return Ok(opening);
@@ -50,6 +54,7 @@ pub(super) fn open<D: Domain>(
             opening.frontier = Scheduler::new(&walker, &bounded).run(opening.frontier)?;
             let nodes = opening.frontier.tally.nodes as f64;
             if opening.frontier.is_finished() || resources.limit.check_cost(nodes).is_err() {
+                opening.is_search_due &= !opening.frontier.is_finished();
                 return Ok(opening);
             }
             run = GROWTH * run;
@@ -59,6 +64,7 @@ pub(super) fn open<D: Domain>(
             Err(Error::Stopped) => return Ok(opening),
             top => top?,
         };
+        opening.is_search_due = false;
         if opening.top.as_ref().map_or(!top.is_empty(), |old| !old.chooses_as(&top)) {
             opening.frontier = whole();
             resources.progress.inspect(|progress| progress.restart(Tally::default()));

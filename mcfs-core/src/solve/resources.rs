@@ -50,14 +50,23 @@ pub struct Resources<'a> {
     pub monitor: &'a dyn Monitor,
     /// The folder that keeps the search.
     pub checkpoint: Option<&'a Path>,
+    /// Further files of that folder, each with its name.
+    pub attachments: &'a [(&'a str, Vec<u8>)],
     /// Runs the search in other processes.
     pub runner: Option<&'a dyn TaskRunner>,
 }
 
 impl Default for Resources<'_> {
     fn default() -> Self {
-        let limit = Limit::default();
-        Self { threads: 1, limit, progress: None, monitor: &Silent, checkpoint: None, runner: None }
+        Self {
+            threads: 1,
+            limit: Limit::default(),
+            progress: None,
+            monitor: &Silent,
+            checkpoint: None,
+            attachments: &[],
+            runner: None,
+        }
     }
 }
 
@@ -85,6 +94,12 @@ impl<'a> Resources<'a> {
     /// Keeps the search in `folder` about every second, and goes on from what is there.
     pub fn checkpoint(self, folder: &'a Path) -> Self {
         Self { checkpoint: Some(folder), ..self }
+    }
+
+    /// Keeps these named files in the checkpoint once the search has begun there, for what the caller needs to
+    /// go on with it, such as its policy.
+    pub fn attachments(self, attachments: &'a [(&'a str, Vec<u8>)]) -> Self {
+        Self { attachments, ..self }
     }
 
     /// Has `runner` run the search, which needs a [checkpoint](Self::checkpoint()) that its processes see.

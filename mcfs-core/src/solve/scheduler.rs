@@ -24,7 +24,7 @@ const SAVING_SHARE: u32 = 50;
 pub(super) type FrontierOf<W> = Frontier<<W as Worker>::Hint, <W as Worker>::Finding>;
 
 /// Stores a frontier, with all of the log so far.
-pub(super) type Save<'a, W> = dyn Fn(&FrontierOf<W>) -> Result<(), Error> + Sync + 'a;
+pub(super) type Save<'a, W> = dyn Fn(FrontierOf<W>) -> Result<(), Error> + Sync + 'a;
 
 /// Shares out jobs among the threads of the current rayon pool.
 ///
@@ -37,6 +37,8 @@ pub struct Scheduler<'a, W: Worker> {
     resources: &'a Resources<'a>,
     log: Option<&'a Log>,
     review: Option<&'a Review<'a>>,
+    /// Whether its jobs are all of the search's, and not one task's.
+    is_whole: bool,
     unwatched: Progress,
     memories: Vec<Mutex<W::Memory>>,
 }
@@ -69,6 +71,7 @@ impl<'a, W: Worker> Scheduler<'a, W> {
             resources,
             log: None,
             review: None,
+            is_whole: true,
             unwatched: Progress::default(),
             memories,
         }
@@ -83,6 +86,11 @@ impl<'a, W: Worker> Scheduler<'a, W> {
     /// [`Error::Stopped`] from it ends the search as the limit does.
     pub fn review(self, review: &'a (dyn Fn(Work) -> Result<(), Error> + Sync + 'a)) -> Self {
         Self { review: Some(review), ..self }
+    }
+
+    /// Says whether the search has no jobs in other tasks.
+    pub(super) fn whole(self, is_whole: bool) -> Self {
+        Self { is_whole, ..self }
     }
 
     /// Takes `frontier` to its end, or as far as the limit lets it.
@@ -157,7 +165,10 @@ impl<'a, W: Worker> Scheduler<'a, W> {
         let mut state = lock(&run.state);
         match state.failure.take() {
             Some(error) if !state.done.finding.is_final() => Err(error),
-            _ => Ok(state.frontier()),
+            _ => {
+                let open = std::mem::take(&mut state.open).into_values().collect();
+                Ok(Frontier { open, ..std::mem::take(&mut state.done) })
+            }
         }
     }
 
@@ -239,7 +250,9 @@ impl<W: Worker> Run<'_, W> {
         state.open.remove(&number);
         state.best_first.finish(number);
         let jobs = state.enter(self.scheduler.worker, std::mem::take(&mut left.open));
-        *lock(&self.shared.least_bound) = state.best_first.least_bound();
+        if self.scheduler.is_whole {
+            *lock(&self.shared.least_bound) = state.best_first.least_bound();
+        }
         state.done.merge(left);
         self.shared.jobs.store(state.open.len(), Relaxed);
         if state.done.finding.is_final() {
@@ -247,7 +260,7 @@ impl<W: Worker> Run<'_, W> {
         }
         let now = Instant::now();
         if let Some(save) = self.save.filter(|_| now >= state.next_save) {
-            save(&state.frontier())?;
+            save(state.frontier())?;
             state.next_save = now + BETWEEN_SAVES.max(now.elapsed() * SAVING_SHARE);
         }
         Ok(jobs)

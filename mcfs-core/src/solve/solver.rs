@@ -9,12 +9,12 @@ use super::job::{Frontier, Job};
 use super::opening::{Opening, open};
 use super::resources::Resources;
 use super::scheduler::Scheduler;
-use super::state_file::Identity;
+use super::state_file::{Identity, Summary, fault};
 use super::walker::{Solution, Walker};
 use crate::domain::{Brancher, Domain, Settings, Step, branch, is_opaque};
 use crate::error::Error;
 use crate::estimate::{Sampler, Survey};
-use crate::random::{derive_seed, seeded};
+use crate::random::{Rng, derive_seed, seeded};
 use crate::search::{OnlineSearch, SearchReport, TreeTop};
 use crate::work::Work;
 
@@ -26,7 +26,7 @@ const SAMPLE: Work = Work::millis(50.0);
 /// A tree without a solution has the same nodes however it is shared out.
 ///
 /// ```
-/// use mcfs_core::solve::{Answer, Resources, Solver};
+/// use mcfs_core::solve::{Answer, Resources, Solver, fingerprint};
 /// # use mcfs_core::{Action, Domain, Rng};
 /// # struct Rod;
 /// # impl Domain for Rod {
@@ -42,7 +42,7 @@ const SAMPLE: Work = Work::millis(50.0);
 ///
 /// let folder = tempfile::tempdir()?;
 /// let resources = Resources::default().threads(2).checkpoint(folder.path());
-/// let report = Solver::new(&Rod).resources(resources).solve(&1000)?;
+/// let report = Solver::new(&Rod).resources(resources).fingerprint(fingerprint(b"1000")).solve(&1000)?;
 /// assert!(matches!(report.answer, Answer::Exhausted));
 /// assert_eq!(report.nodes, 1999);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -68,6 +68,12 @@ struct Setup {
     /// What forest search has found, if there was one.
     #[serde(default)]
     top: Option<TreeTop>,
+    /// Whether a limit has cut that search short, so that the next solve makes it.
+    #[serde(default)]
+    is_search_due: bool,
+    /// A hash of the tree, which an option of the domain may change for the same file. Version 2 has none.
+    #[serde(default)]
+    tree: Option<u64>,
 }
 
 /// How a search ended.
@@ -159,7 +165,7 @@ impl<'a, D: Domain> Solver<'a, D> {
     }
 
     /// Gives a checkpoint the [`fingerprint`](super::fingerprint) of the instance, by which it refuses any
-    /// other. The default is a hash of the top of the subsolver's tree, which may miss a small change.
+    /// other. A solve with a checkpoint needs one, since a state doesn't show all of its instance.
     pub fn fingerprint(self, fingerprint: u64) -> Self {
         Self { fingerprint: Some(fingerprint), ..self }
     }
@@ -174,11 +180,11 @@ impl<'a, D: Domain> Solver<'a, D> {
     /// Searches the tree of `root`.
     ///
     /// # Errors
-    /// If the checkpoint is damaged or of another search, or if the brancher, the subsolver or the
-    /// runner fails. The limit is no error.
+    /// If the checkpoint is damaged or of another search, or has no [fingerprint](Self::fingerprint) to go by,
+    /// or if the brancher, the subsolver or the runner fails. The limit is no error.
     pub fn solve(&self, root: &D::State) -> Result<Report<D::State>, Error> {
         self.resources.install(|| {
-            let open = |folder| Checkpoint::open(folder, self.identity(root), None);
+            let open = |folder| Checkpoint::open(folder, self.identity(root, folder)?, None);
             self.finish(root, self.resources.checkpoint.map(open).transpose()?)
         })
     }
@@ -188,19 +194,61 @@ impl<'a, D: Domain> Solver<'a, D> {
     /// # Errors
     /// [`Error::Stopped`] at the limit, and as [`solve`](Self::solve).
     pub fn run_task(&self, root: &D::State, folder: &Path, index: u32) -> Result<(), Error> {
-        let search =
-            || self.finish(root, Some(Checkpoint::open_task(folder, self.identity(root), index)?));
+        let search = || {
+            self.finish(
+                root,
+                Some(Checkpoint::open_task(folder, self.identity(root, folder)?, index)?),
+            )
+        };
         match self.resources.install(search)?.answer {
             Answer::Unknown => Err(Error::Stopped),
             _ => Ok(()),
         }
     }
 
-    fn identity(&self, root: &D::State) -> Identity {
-        Identity::new(
-            self.domain.name(),
-            self.fingerprint.unwrap_or_else(|| hash_of_top(self.domain, root)),
-        )
+    fn identity(&self, root: &D::State, folder: &Path) -> Result<Identity, Error> {
+        // Version 2 knew an instance that had no fingerprint by the top of the subsolver's tree.
+        let is_of_top = |stored: &u64| {
+            *stored
+                == hash_of_top(self.domain, root, |state, rng| branch(self.domain, state, rng).1)
+        };
+        let stored = Summary::read(folder)?.map(|summary| summary.fingerprint);
+        let older = stored.filter(|&stored| Some(stored) != self.fingerprint).filter(is_of_top);
+        let fingerprint = older.or(self.fingerprint).ok_or_else(|| {
+            fault(
+                folder,
+                "a checkpoint needs the instance's fingerprint: see `Solver::fingerprint`",
+            )
+        })?;
+        Ok(Identity::new(self.domain.name(), fingerprint))
+    }
+
+    /// The setup that the search began with, or else this solver's.
+    fn setup_of(&self, root: &D::State, stored: Option<&Setup>) -> Result<Setup, Error> {
+        let domain = self.domain;
+        // The first action, and not the subsolver's, since a better rule leaves a checkpoint sound.
+        let first = |state: &D::State, rng: &mut Rng| match domain.actions(state).first() {
+            Some(&action) => domain.children(state, action, rng),
+            None => Vec::new(),
+        };
+        let tree = self.resources.checkpoint.map(|_| hash_of_top(domain, root, first));
+        let Some(stored) = stored else {
+            return Ok(Setup { tree, is_search_due: self.search.is_some(), ..self.setup.clone() });
+        };
+        if let (Some(folder), Some(old)) = (self.resources.checkpoint, stored.tree)
+            && Some(old) != tree
+        {
+            let cause = "this checkpoint is of another tree: the file is the same, so the program or one \
+                of its options has changed";
+            return Err(fault(folder, cause));
+        }
+        let is_other = (stored.seed, &stored.settings) != (self.setup.seed, &self.setup.settings);
+        if self.setup.settings.is_some() && is_other {
+            self.resources
+                .monitor
+                .warn("this search has begun with other settings, and keeps them");
+        }
+        Ok(stored.clone())
     }
 
     fn finish(
@@ -209,13 +257,7 @@ impl<'a, D: Domain> Solver<'a, D> {
         mut checkpoint: Option<Checkpoint<Setup, (), Solution>>,
     ) -> Result<Report<D::State>, Error> {
         let resources = &self.resources;
-        let stored = checkpoint.as_ref().and_then(|own| own.setup().cloned());
-        let (has_begun, mut setup) =
-            (stored.is_some(), stored.unwrap_or_else(|| self.setup.clone()));
-        let is_other = (setup.seed, &setup.settings) != (self.setup.seed, &self.setup.settings);
-        if self.setup.settings.is_some() && is_other {
-            resources.monitor.warn("this search has begun with other settings, and keeps them");
-        }
+        let mut setup = self.setup_of(root, checkpoint.as_ref().and_then(Checkpoint::setup))?;
         let tuned = match (self.domain.tunable(), &setup.settings) {
             (Some(knobs), Some(settings)) => {
                 Some(settings.check(&knobs.knobs()).map(|()| knobs.tuned(settings))?)
@@ -238,8 +280,18 @@ impl<'a, D: Domain> Solver<'a, D> {
         let roots = if self.reload.is_some() { rayon::broadcast(copy) } else { vec![adopt(root)] };
         let walker = Walker { domain, brancher: self.brancher, roots: &roots, seed: setup.seed };
         let mut frontier = Frontier::of(vec![Job::root(())]);
-        if let Some(search) = self.search.as_ref().filter(|_| !has_begun) {
-            Opening { top: setup.top, frontier } = open(&walker, search, resources)?;
+        if std::mem::take(&mut setup.is_search_due) {
+            if let Some(checkpoint) = &mut checkpoint {
+                frontier = checkpoint.frontier()?.unwrap_or(frontier);
+            }
+            if let Some(search) = &self.search {
+                resources.progress.inspect(|progress| progress.restart(frontier.tally));
+                Opening { top: setup.top, frontier, is_search_due: setup.is_search_due } =
+                    open(&walker, search, frontier, resources)?;
+            }
+            if let Some(checkpoint) = &mut checkpoint {
+                checkpoint.replace(setup.clone(), frontier.clone(), resources)?;
+            }
         }
         let top = setup.top.clone().unwrap_or_default();
         let brancher = top.above(self.brancher);
@@ -274,14 +326,18 @@ impl<'a, D: Domain> Solver<'a, D> {
 }
 
 /// A key need only tell apart the states of one instance, so the root's alone says little.
-fn hash_of_top<D: Domain>(domain: &D, root: &D::State) -> u64 {
+fn hash_of_top<D: Domain>(
+    domain: &D,
+    root: &D::State,
+    children: impl Fn(&D::State, &mut Rng) -> Vec<D::State>,
+) -> u64 {
     const NODES: usize = 64;
     let (mut hash, mut open, mut rng) = (0, vec![root.clone()], seeded(0));
     for _ in 0..NODES {
         let Some(state) = open.pop() else { break };
         hash = derive_seed(derive_seed(hash, domain.key(&state)), open.len() as u64);
         if !domain.is_leaf(&state) {
-            open.extend(branch(domain, &state, &mut rng).1);
+            open.extend(children(&state, &mut rng));
         }
     }
     hash

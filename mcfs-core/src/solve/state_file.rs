@@ -7,14 +7,16 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
-use super::job::{Frontier, Job};
+use super::job::{Frontier, Job, Tally};
 use crate::envelope::Envelope;
 use crate::error::Error;
 use crate::files::write_atomically;
+use crate::lock::{FolderLock, LockError};
 use crate::random::derive_seed;
 
-const ENVELOPE: Envelope = Envelope::new(*b"MCFSSOLV", 2);
+const ENVELOPE: Envelope = Envelope::new(*b"MCFSSOLV", 3);
 pub(super) const STATE: &str = "state";
 pub(super) const LOG: &str = "proof";
 /// The only domain that version 1 could store, which therefore names none.
@@ -111,11 +113,12 @@ pub(super) struct Written {
 impl<P: DeserializeOwned> StateFile<P> {
     /// `None` if the folder has no state.
     pub fn read(folder: &Path, migration: Option<Migration>) -> Result<Option<Self>, Error> {
-        StateFile::<Value>::read_raw(folder)?.map(|raw| raw.typed(folder, migration)).transpose()
+        StateFile::read_raw(folder)?.map(|raw| raw.typed(folder, migration)).transpose()
     }
 }
 
-impl StateFile<Value> {
+/// The plan stays text until its type is known. As a [`Value`] it would take forty times the memory.
+impl StateFile<Box<RawValue>> {
     pub fn read_raw(folder: &Path) -> Result<Option<Self>, Error> {
         let path = folder.join(STATE);
         let bytes = match fs::read(&path) {
@@ -132,10 +135,12 @@ impl StateFile<Value> {
         migration: Option<Migration>,
     ) -> Result<StateFile<P>, Error> {
         let Self { domain, fingerprint, task, plan, log } = self;
-        let read = |plan| {
-            let plan =
-                if domain.is_some() { Some(plan) } else { migration.and_then(|run| run(plan)) };
-            let plan = plan.ok_or_else(|| damaged(folder, "it is no state of version 1"))?;
+        let read = |plan: Box<RawValue>| {
+            if domain.is_some() {
+                return serde_json::from_str(plan.get()).map_err(|error| damaged(folder, error));
+            }
+            let migrated = migration.and_then(|run| run(serde_json::from_str(plan.get()).ok()?));
+            let plan = migrated.ok_or_else(|| damaged(folder, "it is no state of version 1"))?;
             serde_json::from_value(plan).map_err(|error| damaged(folder, error))
         };
         Ok(StateFile { plan: plan.map(read).transpose()?, domain, fingerprint, task, log })
@@ -198,9 +203,18 @@ impl Summary {
     /// # Errors
     /// If its state is damaged, or of a later version.
     pub fn read(folder: &Path) -> Result<Option<Self>, Error> {
-        let summarize = |state: StateFile<Value>| {
-            let nodes =
-                state.plan.as_ref().and_then(|plan| plan["frontier"]["tally"]["nodes"].as_u64());
+        #[derive(Deserialize)]
+        struct Counted {
+            frontier: Tallied,
+        }
+        #[derive(Deserialize)]
+        struct Tallied {
+            tally: Tally,
+        }
+        let summarize = |state: StateFile<Box<RawValue>>| {
+            let counted =
+                state.plan.as_ref().and_then(|plan| serde_json::from_str(plan.get()).ok());
+            let nodes = counted.map(|plan: Counted| plan.frontier.tally.nodes);
             Self {
                 domain: state.domain().to_owned(),
                 fingerprint: state.fingerprint,
@@ -209,5 +223,24 @@ impl Summary {
             }
         };
         Ok(StateFile::read_raw(folder)?.map(summarize))
+    }
+}
+
+/// Locks a folder that is new, empty or a checkpoint.
+pub(super) fn claim(folder: &Path) -> Result<Option<FolderLock>, Error> {
+    let is_visible = |entry: fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+    let has_files = || fs::read_dir(folder).into_iter().flatten().flatten().any(is_visible);
+    if !folder.join(STATE).exists() && has_files() {
+        return Err(fault(folder, "the folder is not empty, and has no checkpoint's `state`"));
+    }
+    // A process that was just killed holds the lock until its memory is freed.
+    let again = |_| {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        FolderLock::take(folder)
+    };
+    match FolderLock::take(folder).or_else(again) {
+        // Some cluster file systems have no locks.
+        Err(LockError::Unsupported(_)) => Ok(None),
+        lock => lock.map(Some).map_err(|error| fault(folder, error)),
     }
 }

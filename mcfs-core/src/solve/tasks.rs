@@ -16,11 +16,12 @@ use crate::files::write_atomically;
 
 /// In a task's folder, the number of parts that it should be cut into.
 const REQUEST: &str = ".split";
+pub(super) const TASKS: &str = "tasks";
 const MOST_PARTS: usize = 16;
 
 /// The folder in which task `index` of the checkpoint in `folder` keeps its own.
 pub fn task_folder(folder: &Path, index: u32) -> PathBuf {
-    folder.join("tasks").join(format!("{index:06}"))
+    folder.join(TASKS).join(format!("{index:06}"))
 }
 
 /// The parts that the task in `folder` is asked to be cut into, if it is.

@@ -231,9 +231,10 @@ fn a_solve_follows_it_and_a_checkpoint_keeps_it() {
         (tempfile::tempdir().unwrap(), nodes(&LADDER, &top(&LADDER, &search(""))) as u64);
     let stored = Resources::default().threads(2).checkpoint(folder.path());
     let cut = stored.clone().limit(Limit::default().with_max_cost(expected as f64 / 3.0));
-    let first = Solver::new(&LADDER).search(search("")).resources(cut).solve(&ROOT).unwrap();
+    let first =
+        Solver::new(&LADDER).fingerprint(1).search(search("")).resources(cut).solve(&ROOT).unwrap();
     assert!(matches!(first.answer, Answer::Unknown));
-    let rest = Solver::new(&LADDER).resources(stored).solve(&ROOT).unwrap();
+    let rest = Solver::new(&LADDER).fingerprint(1).resources(stored).solve(&ROOT).unwrap();
     assert_eq!((rest.nodes, rest.search), (expected, first.search));
 }
 
@@ -250,4 +251,16 @@ fn unasked_it_leaves_easy_instances_and_early_solutions_alone() {
         matches!(hard.answer, Answer::Exhausted) && hard.search.unwrap().gain > 4.0,
         "{hard:?}"
     );
+}
+
+#[test]
+fn a_limit_during_the_search_leaves_it_to_the_next_solve() {
+    let folder = tempfile::tempdir().unwrap();
+    let solve = |limit| {
+        let resources = Resources::default().checkpoint(folder.path()).limit(limit);
+        Solver::new(&LADDER).fingerprint(1).search(search("")).resources(resources).solve(&ROOT)
+    };
+    let stopped = solve(Limit::default().with_deadline(std::time::Instant::now())).unwrap();
+    assert!(matches!(stopped.answer, Answer::Unknown));
+    assert!(solve(Limit::default()).unwrap().search.is_some_and(|search| search.changed > 0));
 }

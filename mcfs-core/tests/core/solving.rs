@@ -95,11 +95,12 @@ fn a_stochastic_tree_survives_any_number_of_stops() {
     let whole = Solver::new(&domain).seed(3).solve(&ROOT).unwrap().nodes;
     assert_ne!(whole, Solver::new(&domain).seed(5).solve(&ROOT).unwrap().nodes);
     let stopped = Resources::default().threads(2).limit(Limit::default().with_max_cost(5000.0));
-    let solver = Solver::new(&domain).seed(3).resources(stopped.checkpoint(folder.path()));
+    let solver =
+        Solver::new(&domain).fingerprint(1).seed(3).resources(stopped.checkpoint(folder.path()));
     let mut runs = (1..).map(|runs| (runs, solver.solve(&ROOT).unwrap()));
     let (runs, last) = runs.find(|(_, report)| !matches!(report.answer, Answer::Unknown)).unwrap();
     assert!(runs > 3 && last.nodes == whole, "{runs} {last:?}");
-    assert_fails(solver.solve(&(0, 29_999)), "another instance");
+    assert_fails(solver.solve(&(0, 29_999)), "another tree");
 }
 
 /// Runs each task for a few nodes at a time, on this thread.
@@ -123,7 +124,11 @@ impl TaskRunner for Turns {
         while let Some(&last) = pending()?.last() {
             let is_new = self.highest.fetch_max(last, Relaxed) < last;
             let task = if is_new { last } else { pending()?[0] };
-            match Solver::new(&PLAIN).resources(short.clone()).run_task(&ROOT, folder, task) {
+            match Solver::new(&PLAIN)
+                .fingerprint(1)
+                .resources(short.clone())
+                .run_task(&ROOT, folder, task)
+            {
                 Ok(()) | Err(Error::Stopped) => {}
                 error => return error,
             }
@@ -138,7 +143,7 @@ fn a_task_that_runs_long_is_split_again_and_no_node_is_counted_twice() {
         let (runner, folder) =
             (Turns { patience, highest: 0.into() }, tempfile::tempdir().unwrap());
         let resources = Resources::default().checkpoint(folder.path()).runner(&runner);
-        let report = Solver::new(&PLAIN).resources(resources).solve(&ROOT).unwrap();
+        let report = Solver::new(&PLAIN).fingerprint(1).resources(resources).solve(&ROOT).unwrap();
         assert!(matches!(report.answer, Answer::Exhausted));
         assert_eq!(report.nodes, 2 * u64::from(ROOT.1) - 1);
         assert_eq!(runner.highest.into_inner() > 3, patience.is_some());
@@ -153,4 +158,15 @@ fn forecasts_of_a_lopsided_tree_are_unbiased() {
         forecast(&table, Some(&baseline), &root, Some(2), seed, &Limit::default()).unwrap().nodes
     };
     assert_unbiased((0..400).map(nodes), cost);
+}
+
+#[test]
+fn a_checkpoint_answers_for_no_other_instance_or_root() {
+    let folder = tempfile::tempdir().unwrap();
+    let solver = || Solver::new(&PLAIN).resources(Resources::default().checkpoint(folder.path()));
+    let refusal = |solver: Solver<_>, root| solver.solve(&root).unwrap_err().to_string();
+    assert!(refusal(solver(), ROOT).contains("needs the instance's fingerprint"));
+    solver().fingerprint(1).solve(&ROOT).unwrap();
+    assert!(refusal(solver().fingerprint(2), ROOT).contains("another instance"));
+    assert!(refusal(solver().fingerprint(1), (ROOT.0, ROOT.1 / 2)).contains("another tree"));
 }

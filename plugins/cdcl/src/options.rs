@@ -23,7 +23,7 @@ pub const KNOBS: [Knob; 31] = [
     Knob::choice("cdcl.restartint", &[2.0, 20.0, 200.0])
         .with_help("The fewest conflicts between two restarts"),
     Knob::choice("cdcl.reducetarget", &[75.0, 45.0, 92.0])
-        .with_help("The percentage of them that a reduction removes"),
+        .with_help("The percentage of the removable learned clauses that a reduction removes"),
     Knob::choice("cdcl.target", &[1.0, 0.0, 2.0]).with_help(
         "Whether it steers towards its longest trail: never, in the stable mode, or always",
     ),
@@ -55,8 +55,9 @@ pub const KNOBS: [Knob; 31] = [
         .with_help("Whether elimination looks for any definition, and not only for gates"),
     Knob::choice("cdcl.preprocesslight", &[0.0, 1.0])
         .with_help("Whether it simplifies before its first decision"),
-    Knob::choice("cdcl.inprobeint", &[100.0, 20.0, 500.0])
-        .with_help("How long it waits between two rounds of that"),
+    Knob::choice("cdcl.inprobeint", &[100.0, 20.0, 500.0]).with_help(
+        "How long the solver waits between two rounds of probing and other inprocessing",
+    ),
     Knob::choice("cdcl.vivifyeffort", &[50.0, 10.0, 200.0])
         .with_help("The effort of vivification, in thousandths of the search"),
     Knob::choice("cdcl.sweepeffort", &[100.0, 0.0, 600.0])

@@ -8,7 +8,25 @@ const READINGS: usize = 200;
 
 /// Clauses that exclude just the assignments that are in none of `cubes`. There are none if the
 /// cubes cover everything. `None` if the cubes are so unlike a tree's leaves that it gave up.
-pub(crate) fn gaps(cubes: &Formula) -> Option<Formula> {
+fn gaps(cubes: &Formula) -> Option<Formula> {
+    gaps_within(cubes, usize::MAX)
+}
+
+/// The same, unless they take more literals than the cubes do, as the gaps between most of a tree's
+/// leaves don't.
+pub(crate) fn few_gaps(cubes: &Formula) -> Option<Formula> {
+    gaps_within(cubes, cubes.literal_count() + 1000)
+}
+
+/// Whether some assignment is known to be in none of `cubes`.
+pub(crate) fn has_gap(cubes: &Formula) -> bool {
+    let share = |cube: &[Lit]| 0.5_f64.powi(cube.len() as i32);
+    // The margin is far above what rounding can take from the sum.
+    cubes.normalized().clauses().map(share).sum::<f64>() < 1.0 - 1e-6
+        || few_gaps(cubes).is_some_and(|gaps| gaps.clause_count() > 0)
+}
+
+fn gaps_within(cubes: &Formula, most_literals: usize) -> Option<Formula> {
     let cubes = cubes.normalized();
     let mut budget = READINGS * (cubes.literal_count() + 1000);
     let mut is_true = vec![false; 2 * cubes.used_variables()];
@@ -28,6 +46,9 @@ pub(crate) fn gaps(cubes: &Formula) -> Option<Formula> {
             |&cube: &usize| cubes.clause(cube).iter().find(|literal| !is_true[literal.index()]);
         if agreeing.is_empty() {
             gaps.push(&path.iter().map(|&literal| !literal).collect::<Vec<_>>());
+            if gaps.literal_count() > most_literals {
+                return None;
+            }
         } else if agreeing.iter().all(|cube| undecided(cube).is_some())
             && let Some(&next) = undecided(&agreeing[0])
         {

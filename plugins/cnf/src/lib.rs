@@ -23,5 +23,5 @@ mod xor;
 pub use formula::Formula;
 pub use literal::Lit;
 pub use propagator::Propagator;
-pub use source::{is_instance_file, unpacked};
+pub use source::is_instance_file;
 pub use weights::{Rational, Weights};

@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-pub use mcfs_io::unpacked;
-pub(crate) use mcfs_io::{ascii_text as text, format_ending};
+pub(crate) use mcfs_core::input::{ascii_text as text, format_ending};
 
 /// Whether a file in a folder is meant as a formula: its name ends in `.cnf` or `.dimacs`,
 /// perhaps followed by a compressor's ending, and it is not hidden.

@@ -79,7 +79,9 @@ impl Generator<State> for Instances {
 
 impl Reader<State> for Instances {
     fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
-        let parsed = dimacs::Contents::read(path, dimacs::Purpose::Counting)?.eliminated()?;
+        let parsed =
+            dimacs::Contents::read(path, dimacs::Purpose::Counting, dimacs::Header::Binding)?
+                .eliminated()?;
         // Weights and a multiplier change the count, but not the tree.
         let state = State::new(&parsed.formula, parsed.projection.as_deref())?;
         Ok(Loaded::new(state, parsed.warnings))

@@ -1,7 +1,5 @@
-//! Files as people have them, and other solvers as processes. The domains that read a standard format share these.
+//! Other solvers as processes, for the domains and the commands that run them.
 
 mod process;
-mod source;
 
 pub use process::{Finished, run};
-pub use source::{ascii_text, format_ending, read_text, unpacked};

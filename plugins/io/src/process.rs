@@ -3,10 +3,11 @@
 use std::io::{self, Read, Seek};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use mcfs_core::Error;
-use rustix::process::{Pid, Signal, kill_process_group};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
 /// A program that has ended.
 #[derive(Debug)]
@@ -20,8 +21,8 @@ pub struct Finished {
     pub time: Duration,
 }
 
-/// Runs `command` with no input. `check` is told its time now and then, and an error from that kills it, with
-/// all that it has started.
+/// Runs `command` with no input. `check` is told its time now and then, and an error from that kills it. All
+/// that it has started ends with it.
 ///
 /// # Errors
 /// That of `check`, and what `failed` makes of an error of the system.
@@ -35,10 +36,12 @@ pub fn run(
     command.stdin(Stdio::null()).process_group(0);
     command.stdout(output.try_clone().map_err(&failed)?);
     command.stderr(output.try_clone().map_err(&failed)?);
+    let mark = format!("MCFS_RUN_{}_{}", std::process::id(), RUNS.fetch_add(1, Ordering::Relaxed));
+    command.env(&mark, "1");
     let start = Instant::now();
-    let mut running = Running(command.spawn().map_err(&failed)?);
+    let mut running = Running { child: command.spawn().map_err(&failed)?, mark, start };
     let status = loop {
-        if let Some(status) = running.0.try_wait().map_err(&failed)? {
+        if let Some(status) = running.child.try_wait().map_err(&failed)? {
             break status;
         }
         check(start.elapsed())?;
@@ -46,19 +49,55 @@ pub fn run(
         std::thread::sleep(pause.clamp(Duration::from_micros(100), Duration::from_millis(20)));
     };
     let (time, mut bytes) = (start.elapsed(), Vec::new());
+    drop(running);
     output.rewind().and_then(|()| output.read_to_end(&mut bytes)).map_err(&failed)?;
     Ok(Finished { status, output: String::from_utf8_lossy(&bytes).into_owned(), time })
 }
 
+static RUNS: AtomicU64 = AtomicU64::new(0);
+
 /// A process that ends, with all that it started, when this is dropped.
-struct Running(Child);
+struct Running {
+    child: Child,
+    /// A variable of its environment, which its descendants keep even when they leave its process group.
+    mark: String,
+    start: Instant,
+}
+
+impl Running {
+    /// Its descendants that are still running, where the system has `/proc`.
+    fn descendants(&self) -> Vec<Pid> {
+        // Most runs are so short that process numbers have only risen since, which saves reading the others.
+        let lowest =
+            if self.start.elapsed() < Duration::from_secs(1) { self.child.id() } else { 0 };
+        let entry = format!("{}=1", self.mark);
+        let marked = |folder: std::fs::DirEntry| {
+            let number: u32 =
+                folder.file_name().to_str()?.parse().ok().filter(|&own| own > lowest)?;
+            let environment = std::fs::read(folder.path().join("environ")).ok()?;
+            environment.split(|&byte| byte == 0).find(|own| *own == entry.as_bytes())?;
+            Pid::from_raw(i32::try_from(number).ok()?)
+        };
+        std::fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(marked).collect()
+    }
+}
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if matches!(self.0.try_wait(), Ok(None)) {
-            // It may have ended just now, so neither failure matters.
-            let _ = kill_process_group(Pid::from_child(&self.0), Signal::KILL);
-            let _ = self.0.wait();
+        /// A descendant may start another before it is killed.
+        const SWEEPS: usize = 20;
+        // Any of them may have ended just now, so no failure matters.
+        let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        for _ in 0..SWEEPS {
+            let left = self.descendants();
+            if left.is_empty() {
+                break;
+            }
+            for descendant in left {
+                let _ = kill_process(descendant, Signal::KILL);
+            }
         }
     }
 }

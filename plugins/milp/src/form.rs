@@ -4,10 +4,10 @@ use std::hash::{Hash, Hasher};
 
 /// A value this close to an integer counts as one.
 pub(crate) const INTEGRALITY: f64 = 1e-6;
-/// A bound may be passed by this much, or by this share of it.
+/// A bound may be passed by this much.
 const FEASIBILITY: f64 = 1e-6;
 /// What rounding may add to a sum, as a share of the size of its terms.
-const ROUNDING: f64 = 1e-9;
+pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// Minimize `offset` plus the costs times the columns, with each row and each column within its bounds.
 #[derive(Clone, Debug, PartialEq)]
@@ -91,7 +91,18 @@ impl StandardForm {
     }
 
     pub fn objective(&self, values: &[f64]) -> f64 {
-        self.offset + self.costs.iter().zip(values).map(|(cost, value)| cost * value).sum::<f64>()
+        let mut sum = Sum::default();
+        sum.add(self.offset);
+        for (cost, value) in self.costs.iter().zip(values) {
+            sum.add(cost * value);
+        }
+        sum.value()
+    }
+
+    /// The sizes of the smallest and the largest cost that is not zero. Both are one if there is none.
+    pub fn cost_range(&self) -> (f64, f64) {
+        let sizes = || self.costs.iter().map(|cost| cost.abs()).filter(|&size| size > 0.0);
+        (sizes().reduce(f64::min).unwrap_or(1.0), sizes().reduce(f64::max).unwrap_or(1.0))
     }
 
     /// Rounds the integer columns of `values`.
@@ -102,39 +113,36 @@ impl StandardForm {
         }
     }
 
-    /// The first thing that `values`, one for each column, break.
+    /// The first thing that `values`, one for each column, break by more than a millionth and their rounding.
     pub fn violation(&self, values: &[f64]) -> Option<Violation> {
-        let (mut sums, mut sizes) = (vec![0.0; self.rows()], vec![0.0; self.rows()]);
+        self.violation_beyond(values, |_, size| FEASIBILITY + ROUNDING * size)
+    }
+
+    /// The same by the `slack` of a bound, for a sum whose terms have this size without their signs.
+    pub fn violation_beyond(
+        &self,
+        values: &[f64],
+        slack: impl Fn(f64, f64) -> f64,
+    ) -> Option<Violation> {
+        let fits = |sum: f64, size: f64, lower: f64, upper: f64| {
+            sum >= lower - slack(lower, size) && sum <= upper + slack(upper, size)
+        };
+        let mut sums = vec![Sum::default(); self.rows()];
         for (column, &value) in values.iter().enumerate() {
-            if !value.is_finite() || !fits(value, (self.lower[column], self.upper[column]), 0.0) {
+            if !value.is_finite() || !fits(value, 0.0, self.lower[column], self.upper[column]) {
                 return Some(Violation::Bound(column));
             }
             if self.is_integer[column] && (value - value.round()).abs() > INTEGRALITY {
                 return Some(Violation::Integrality(column));
             }
             for (row, coefficient) in self.entries(column).filter(|_| value != 0.0) {
-                sums[row] += coefficient * value;
-                sizes[row] += (coefficient * value).abs();
+                sums[row].add(coefficient * value);
             }
         }
-        let is_broken =
-            |&row: &usize| !fits(sums[row], (self.row_lower[row], self.row_upper[row]), sizes[row]);
+        let is_broken = |&row: &usize| {
+            !fits(sums[row].value(), sums[row].size, self.row_lower[row], self.row_upper[row])
+        };
         (0..self.rows()).find(is_broken).map(Violation::Row)
-    }
-
-    /// The least difference between the objectives of two solutions, if the costs show one.
-    pub fn objective_step(&self) -> Option<f64> {
-        let mut divisor = 0_u64;
-        for (&cost, &is_integer) in self.costs.iter().zip(&self.is_integer) {
-            if cost != 0.0 && !(is_integer && cost.fract() == 0.0 && cost.abs() < 1e15) {
-                return None;
-            }
-            let mut other = cost.abs() as u64;
-            while other > 0 {
-                (divisor, other) = (other, divisor % other);
-            }
-        }
-        Some(divisor.max(1) as f64)
     }
 
     /// A hash that stays the same in every version, since checkpoints store it.
@@ -150,13 +158,30 @@ impl StandardForm {
     }
 }
 
-/// By how much a sum may pass `bound`, if its terms add up to `size` without their signs.
+/// By how much an LP solver's sum may pass `bound`, if its terms add up to `size` without their signs.
 pub(crate) fn tolerance(bound: f64, size: f64) -> f64 {
-    FEASIBILITY * bound.abs().max(1.0) + ROUNDING * size
+    FEASIBILITY * bound.abs().max(1.0) + 1e-9 * size
 }
 
-/// However large its bounds are, a sum of integers that is off by one doesn't fit.
-fn fits(sum: f64, (lower, upper): (f64, f64), size: f64) -> bool {
-    let slack = |bound: f64| tolerance(bound, size).min(0.1 + f64::EPSILON * size);
-    sum >= lower - slack(lower) && sum <= upper + slack(upper)
+/// Neumaier's compensated sum, whose error doesn't grow with the number of its terms.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sum {
+    rounded: f64,
+    lost: f64,
+    /// Of the terms without their signs.
+    pub size: f64,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        let (old, new) = (self.rounded, self.rounded + term);
+        self.lost += if old.abs() >= term.abs() { (old - new) + term } else { (term - new) + old };
+        self.rounded = new;
+        self.size += term.abs();
+    }
+
+    pub fn value(self) -> f64 {
+        if self.rounded.is_finite() { self.rounded + self.lost } else { self.rounded }
+    }
 }

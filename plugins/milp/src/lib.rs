@@ -9,14 +9,18 @@ mod form;
 mod format;
 mod generate;
 mod highs;
+mod objective;
 mod program;
+mod scaling;
 mod search;
 mod solver;
 mod tree;
 
 pub use domain::{Method, Milp, State};
-pub use format::{ParseError, Parsed, is_program_file, parse, read, to_mps};
+pub use format::{
+    ParseError, Parsed, begins_as_program, is_program_file, parse, read, read_relaxed, to_mps,
+};
 pub use generate::generate;
-pub use program::{Program, Solution};
+pub use program::{Number, Program, Solution};
 pub use search::{Standing, gap};
 pub use solver::{Answer, Report, Solver};

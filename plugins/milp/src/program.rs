@@ -1,16 +1,18 @@
 //! A mixed-integer program as the user gave it, and its solutions.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 use mcfs_core::Error;
 
-use crate::form::{StandardForm, Violation};
+use crate::form::{StandardForm, Violation, tolerance};
+use crate::scaling::{Presolve, Scaled};
 
 /// A mixed-integer linear program. [`parse`](crate::parse) and [`read`](crate::read) make one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     /// Its costs are negated if the program maximizes.
     pub(crate) form: StandardForm,
+    pub(crate) scaled: Scaled,
     pub(crate) maximizes: bool,
     pub(crate) variable_names: Vec<String>,
     pub(crate) row_names: Vec<String>,
@@ -26,7 +28,54 @@ pub struct Solution {
     pub values: Vec<f64>,
 }
 
+/// Prints a value or an objective, with an exponent where its zeros would be hard to count.
+///
+/// ```
+/// use mcfs_milp::Number;
+/// assert_eq!(format!("{} {} {}", Number(0.1 + 0.2), Number(9e-8), Number(1e9)), "0.3 9e-8 1000000000");
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Number(pub f64);
+
+impl fmt::Display for Number {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let number = tidied(self.0);
+        if number == 0.0 || (1e-5..1e16).contains(&number.abs()) {
+            write!(out, "{number}")
+        } else {
+            write!(out, "{number:e}")
+        }
+    }
+}
+
+/// The number of 15 digits that is the neighbour of `number`, if there is one. The last bit is rounding's.
+fn tidied(number: f64) -> f64 {
+    let short: f64 = format!("{number:.14e}").parse().unwrap_or(number);
+    let is_neighbour = (number.next_down()..=number.next_up()).contains(&short);
+    if is_neighbour && number.fract() != 0.0 { short } else { number }
+}
+
 impl Program {
+    /// Its `form` minimizes in any case.
+    pub(crate) fn new(
+        form: StandardForm,
+        maximizes: bool,
+        variable_names: Vec<String>,
+        row_names: Vec<String>,
+    ) -> Self {
+        let scaled = Scaled::of(&form, if maximizes { -1.0 } else { 1.0 });
+        Self { form, scaled, maximizes, variable_names, row_names }
+    }
+
+    pub(crate) fn without_presolve(&self) -> Self {
+        Self { scaled: Scaled { presolve: Presolve::Off, ..self.scaled.clone() }, ..self.clone() }
+    }
+
+    /// The same, as the search of a checkpoint of version 2 has it.
+    pub(crate) fn as_version_2(&self) -> Self {
+        Self { scaled: Scaled::of_version_2(&self.form, self.signed(1.0)), ..self.clone() }
+    }
+
     /// The names of its variables.
     pub fn variables(&self) -> &[String] {
         &self.variable_names
@@ -37,7 +86,8 @@ impl Program {
         self.maximizes
     }
 
-    /// These `values` as a solution. Bounds, rows and integrality hold to a millionth.
+    /// These `values` as a solution, by the tolerances that solvers commonly have: bounds, rows and integrality
+    /// hold to a millionth of their size.
     ///
     /// # Errors
     /// [`Error::Invalid`], naming the first variable or row that they break.
@@ -46,9 +96,20 @@ impl Program {
         if given != wanted {
             return Err(Error::Invalid(format!("{given} values for {wanted} variables")));
         }
-        Err(Error::Invalid(match self.form.violation(&values) {
+        // However large its bounds are, a sum of integers that is off by one doesn't fit.
+        let slack = |bound, size| tolerance(bound, size).min(0.1 + f64::EPSILON * size);
+        self.judged(self.scaled.form.violation_beyond(&values, slack), values)
+    }
+
+    /// The same by our own tolerance, which doesn't grow with a row.
+    pub(crate) fn solution(&self, values: Vec<f64>) -> Result<Solution, Error> {
+        self.judged(self.scaled.form.violation(&values), values)
+    }
+
+    fn judged(&self, violation: Option<Violation>, values: Vec<f64>) -> Result<Solution, Error> {
+        Err(Error::Invalid(match violation {
             None => {
-                let objective = self.signed(self.form.objective(&values));
+                let objective = tidied(self.signed(self.form.objective(&values)));
                 return Ok(Solution { objective, values });
             }
             Some(Violation::Bound(at)) => format!("`{}` is out of bounds", self.variable_names[at]),
@@ -68,9 +129,9 @@ impl Program {
 
     /// `solution` in the format of MIPLIB's `.sol` files, which SCIP reads too.
     pub fn solution_file(&self, solution: &Solution) -> String {
-        let mut text = format!("=obj= {}\n", solution.objective);
+        let mut text = format!("=obj= {}\n", Number(solution.objective));
         for (name, value) in self.nonzeros(solution) {
-            let _ = writeln!(text, "{name} {value}");
+            let _ = writeln!(text, "{name} {}", Number(value));
         }
         text
     }

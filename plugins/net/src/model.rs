@@ -263,4 +263,8 @@ impl Evaluator for Model {
     fn shortlist(&self) -> usize {
         self.description.shortlist.map_or(0, NonZeroUsize::get)
     }
+
+    fn work(&self, observation: &Observation) -> mcfs_core::Work {
+        self.architecture().work(observation)
+    }
 }

@@ -1,5 +1,6 @@
 //! The tables of a config that describe the network and its fitting.
 
+use mcfs_core::{Observation, Work};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -27,6 +28,19 @@ impl Architecture {
     /// An architecture with these fields.
     pub const fn new(width: usize, layers: usize) -> Self {
         Self { width, layers }
+    }
+
+    /// About the time of one call. Passing messages grows with the width, and a node's own layer with its square.
+    pub(crate) fn work(self, observation: &Observation) -> Work {
+        /// In microseconds, at the default size.
+        const AN_ENTRY: f64 = 0.1;
+        const A_NODE: f64 = 0.05;
+        let usual = Self::default();
+        let wider = self.width.next_multiple_of(16) as f64 / usual.width as f64;
+        let deeper = (self.layers + 1) as f64 / (usual.layers + 1) as f64;
+        let nodes = (observation.columns() + observation.rows()) as f64;
+        let entries = observation.entries().len() as f64;
+        Work::micros(deeper * wider * (AN_ENTRY * entries + A_NODE * nodes * (wider - 1.0)))
     }
 
     /// Checks each field against its range.

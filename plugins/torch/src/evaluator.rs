@@ -59,4 +59,9 @@ impl Evaluator for TorchEvaluator {
     fn shortlist(&self) -> usize {
         self.model.shortlist()
     }
+
+    /// The model's own, so that the device changes no tree.
+    fn work(&self, observation: &Observation) -> mcfs_core::Work {
+        self.model.work(observation)
+    }
 }

@@ -162,13 +162,18 @@ fn piece_gradient(
     Ok((gradients.swap_remove(0), tally))
 }
 
+/// libtorch's allocator and cuBLAS each have their own words for it.
+fn is_out_of_memory(cause: &str) -> bool {
+    ["out of memory", "CUBLAS_STATUS_ALLOC_FAILED"].iter().any(|words| cause.contains(words))
+}
+
 /// The gradient of `samples`, in halves for as long as the device has no memory for them.
 fn within_memory(
     samples: &[&Sample],
     gradient: &impl Fn(&[&Sample]) -> Result<(Tensor, Tally), Error>,
 ) -> Result<(Tensor, Tally), Error> {
     match gradient(samples) {
-        Err(Error::Torch(cause)) if cause.contains("out of memory") && samples.len() > 1 => {
+        Err(Error::Torch(cause)) if is_out_of_memory(&cause) && samples.len() > 1 => {
             let (first, second) = samples.split_at(samples.len() / 2);
             let ((first, mut tally), (second, more)) =
                 (within_memory(first, gradient)?, within_memory(second, gradient)?);

@@ -15,12 +15,12 @@ mod selection;
 mod solver;
 
 pub use domain::Unsat;
-pub use engines::{External, Method, SplitVariables, State};
+pub use engines::{External, Method, Reply, SplitVariables, State};
 /// An earlier name of [`TaskRunner`](mcfs_core::solve::TaskRunner).
 pub use mcfs_core::solve::TaskRunner as Farm;
 pub use mcfs_core::solve::{Pending, Progress};
 pub use proof::ProofFormat;
 pub use solver::{
-    Answer, Cubes, Forecast, Report, Solver, draw_tree, fingerprint, run_task, search_split,
-    write_cubes, write_split,
+    Answer, Cubes, Forecast, Report, Sieved, Solver, draw_tree, fingerprint, run_task,
+    search_split, sieve_cubes, write_cubes, write_split,
 };

@@ -175,6 +175,7 @@ impl<'a> Arrays<'a> {
         let live = || tasks.iter().filter(|task| task.shard.round == batch.round && task.is_live());
         for task @ queue::Task { job, reason, .. } in live().filter(|task| task.waits_unusually()) {
             if task.is_held() {
+                let reason = if task.state == "PENDING" { reason } else { &task.state };
                 self.monitor.warn(&format!(
                     "job {job} is held ({reason}): `scontrol release {job}` lets it run"
                 ));

@@ -23,6 +23,9 @@ const ENDED: [&str; 10] = [
     "TIMEOUT",
 ];
 
+/// The states, beside a pending job's reason, in which a job waits until somebody releases it.
+const HELD: [&str; 3] = ["REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT"];
+
 /// The reasons to wait that only other settings can end, as do those that contain a `HOPELESS_PART`.
 /// `InvalidAccount` is not among them: Slurm 23.11 shows it for ordinary jobs where it keeps no accounts.
 const HOPELESS: [&str; 8] = [
@@ -56,11 +59,12 @@ impl Task {
     }
 
     pub fn is_held(&self) -> bool {
-        self.state == "PENDING" && self.reason.to_lowercase().contains("held")
+        HELD.contains(&self.state.as_str())
+            || self.state == "PENDING" && self.reason.to_lowercase().contains("held")
     }
 
     pub fn waits_unusually(&self) -> bool {
-        self.state == "PENDING" && !ORDINARY.contains(&self.reason.as_str())
+        self.is_held() || self.state == "PENDING" && !ORDINARY.contains(&self.reason.as_str())
     }
 
     /// Whether its reason says that it asks for more than a single job may ever have.
@@ -195,4 +199,14 @@ fn the_largest_array_is_the_lower_of_two_settings() {
     let both = format!("{size}SchedulerParameters = bf_continue,max_array_tasks=300,defer\n");
     assert_eq!(parse_largest_array(&both), Some(300));
     assert_eq!(parse_largest_array("MaxArraySize = 0\n"), None);
+}
+
+#[test]
+fn a_job_in_a_held_state_is_known_to_wait() {
+    let queue = Queue { prefix: "mcfs-".into() };
+    for (state, is_held) in [("REQUEUE_HOLD", true), ("SPECIAL_EXIT", true), ("RUNNING", false)] {
+        let task = queue.parse(&format!("7 0 {state} mcfs-1-0 None")).unwrap();
+        assert!(task.is_live());
+        assert_eq!((task.is_held(), task.waits_unusually()), (is_held, is_held));
+    }
 }

@@ -6,20 +6,19 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use mcfs_cnf::Rational;
-use mcfs_cnf::dimacs::{Contents, Parsed, Purpose};
+use mcfs_cnf::dimacs::{Contents, Header, Parsed, Purpose};
 use mcfs_core::solve::Resources;
-use mcfs_core::{Allowance, Error, SearchReport, TreeTop, Work};
+use mcfs_core::{Allowance, Error, TreeTop, Work};
 use mcfs_count::{BigUint, Count, Counter, Report, State, Weighed};
 use mcfs_eval::{Domains, Task};
 
-use super::decimal::Decimal;
+use super::count_answer::{Counted, Layout, Total};
 use super::formula_file;
 use crate::answer::Style;
 use crate::long_run::{Handover, stored_input};
 use crate::output;
 use crate::solving::Solving;
 
-const UNKNOWN: &str = "s UNKNOWN\n";
 /// Probes see a tree with no cache, which may be vastly larger than the count's. So the share of forest search
 /// is of no more than this.
 const SEARCHED_COUNT: Work = Work::seconds(100.0);
@@ -30,6 +29,9 @@ pub struct Args {
     solving: Solving,
     #[command(flatten)]
     cache: CacheOptions,
+    /// Print one JSON object in place of the c and s lines
+    #[arg(long)]
+    json: bool,
 }
 
 #[derive(Clone, Copy, clap::Args)]
@@ -46,15 +48,18 @@ impl CacheOptions {
 }
 
 /// `mcfs count`, whose statistics are the competition's `c o` lines.
-pub fn run(args: &Args) -> Result<ExitCode> {
-    answer(&args.solving, &*Domains::builtin().named("count")?, args.cache, Some("c o"))
+pub fn run(mut args: Args) -> Result<ExitCode> {
+    args.solving.resume()?;
+    let layout = if args.json { Layout::Json } else { Layout::Lines(Some("c o")) };
+    answer(&args.solving, &*Domains::builtin().named("count")?, args.cache, layout)
 }
 
 /// `mcfs solve --domain count`, whose statistics are `c` lines as in every domain.
 pub fn solve(solving: &Solving, task: &dyn Task, style: Style) -> Result<ExitCode> {
-    ensure!(!style.json, "a count has no JSON output");
+    let layout =
+        if style.json { Layout::Json } else { Layout::Lines((!style.quiet).then_some("c")) };
     let cache = CacheOptions { cache_mb: Counter::DEFAULT_CACHE_BYTES >> 20 };
-    answer(solving, task, cache, (!style.quiet).then_some("c"))
+    answer(solving, task, cache, layout)
 }
 
 /// One task of a count on a cluster.
@@ -65,7 +70,7 @@ pub fn run_task(
     resources: Resources,
 ) -> Result<()> {
     let Parsed { formula, projection, weights, .. } =
-        Contents::read(&stored_input(folder)?, Purpose::Counting)?.eliminated()?;
+        Contents::read(&stored_input(folder)?, Purpose::Counting, Header::Relaxed)?.eliminated()?;
     Ok(cache.counter(resources).run_task(
         &formula,
         projection.as_deref(),
@@ -74,46 +79,22 @@ pub fn run_task(
     )?)
 }
 
-/// Each line of statistics begins with `prefix`. With none, there are none.
 fn answer(
     solving: &Solving,
     task: &dyn Task,
     cache: CacheOptions,
-    prefix: Option<&'static str>,
+    layout: Layout,
 ) -> Result<ExitCode> {
     let start = Instant::now();
-    let print = move |statistics: &[(&str, String)], lines: &str| {
-        let seconds = format!("seconds {:.3}", start.elapsed().as_secs_f64());
-        let all = [seconds]
-            .into_iter()
-            .chain(statistics.iter().map(|(name, value)| format!("{name} {value}")));
-        output::print(
-            all.filter_map(|line| Some(format!("{} {line}\n", prefix?))).collect::<String>()
-                + lines,
-        )
-    };
-    let give_up = move |nodes: u64| print(&[("nodes", nodes.to_string())], UNKNOWN).map(|()| 1);
-    let Counted { lines, nodes, decisions, search } =
-        solving.watch(prefix.is_none(), give_up, |resources| {
-            let options = vec![format!("--cache-mb={}", cache.cache_mb).into()];
-            let handover = Handover { input: Some(&solving.input.file), options };
-            solving
-                .long_run
-                .run(resources, handover, |resources| count(solving, task, cache, &resources))
-        })?;
-    let mut statistics =
-        vec![("nodes", nodes.to_string()), ("policy-decisions", decisions.to_string())];
-    statistics.extend(search.map(|search| ("search", search.to_string())));
-    print(&statistics, lines.as_deref().unwrap_or(UNKNOWN))?;
-    Ok(if lines.is_some() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-struct Counted {
-    /// The answer's lines, if there is one.
-    lines: Option<String>,
-    nodes: u64,
-    decisions: u64,
-    search: Option<SearchReport>,
+    let give_up = move |nodes| Counted { nodes, ..Counted::default() }.print(start, layout);
+    let counted = solving.watch(layout == Layout::Lines(None), give_up, |resources| {
+        let options = vec![format!("--cache-mb={}", cache.cache_mb).into()];
+        let handover = Handover { input: Some(&solving.input.file), options };
+        solving
+            .long_run
+            .run(resources, handover, |resources| count(solving, task, cache, &resources))
+    })?;
+    counted.print(start, layout).map(ExitCode::from)
 }
 
 /// Spelling out a huge count takes time too, so that is done here, under the time limit.
@@ -166,23 +147,6 @@ fn count(
         (count.map(|count| Rational::from_integer(count.into())), has_model, nodes, decisions)
     };
 
-    let with = |lines| Counted { lines, nodes, decisions, search: search_report };
-    let Some(count) = count else { return Ok(with(None)) };
-    let count = parsed.multiplier.iter().fold(count, |count, factor| count * factor);
-    let word = if has_model { "SATISFIABLE" } else { "UNSATISFIABLE" };
-    let kind = [(projection.is_some(), "p"), (parsed.weighted, "w")]
-        .map(|(is, letter)| if is { letter } else { "" })
-        .concat();
-    let decimal = Decimal::of(&count);
-    let (sign, log10) = (if decimal.is_negative { "neg" } else { "" }, decimal.log10());
-    let exact = if parsed.weighted {
-        // The competition reads the first `c s` line. Older scripts read one of the other two.
-        let fraction = format!("exact arb frac {}/{}", count.numer(), count.denom());
-        format!("c o {fraction}\nc s {fraction}\nc s exact arb float {decimal}")
-    } else {
-        format!("c s exact arb int {count}")
-    };
-    let answer =
-        format!("s {word}\nc s type {kind}mc\nc s {sign}log10-estimate {log10}\n{exact}\n");
-    Ok(with(Some(answer)))
+    let total = count.map(|count| Total::new(&count, has_model, &parsed));
+    Ok(Counted { total, nodes, decisions: Some(decisions), search: search_report })
 }

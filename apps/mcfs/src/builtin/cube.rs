@@ -10,10 +10,11 @@ use mcfs_eval::Domains;
 use mcfs_learn::FormulaSolver;
 
 use super::formula_file::{self, CubeOptions};
-use super::learning::Learning;
+use super::learning::{Learning, save_model};
 use super::split_on::SplitOn;
 use crate::console::Console;
-use crate::options::{self, Branching, Input};
+use crate::input::Input;
+use crate::options::{self, Branching};
 use crate::output::{self, Sink};
 use crate::output_kind::Kind;
 use crate::searching::Searching;
@@ -90,7 +91,7 @@ pub fn run(args: &Args) -> Result<()> {
         }
         sink.finish()?;
         if let Some(saved) = saved {
-            saved.put(solver.model(&formula, &settings)?.to_bytes())?;
+            save_model(saved, &solver, &formula, &settings)?;
         }
         Ok(cubes)
     })?;

@@ -1,9 +1,9 @@
 //! Reading the formula that a command names.
 
 use anyhow::{Result, ensure};
-use mcfs_cnf::dimacs::{Contents, Purpose};
+use mcfs_cnf::dimacs::{Contents, Header, Purpose};
 
-use crate::options::{Input, heed};
+use crate::input::{Input, heed};
 
 /// What the cubes of an iCNF file mean.
 #[derive(Clone, Copy, clap::Args)]
@@ -28,6 +28,7 @@ impl CubeOptions {
 }
 
 pub fn read(input: &Input, purpose: Purpose) -> Result<Contents> {
-    let contents = Contents::read(input.path(), purpose)?;
+    let header = if input.relaxed { Header::Relaxed } else { Header::Binding };
+    let contents = Contents::read(input.path(), purpose, header)?;
     heed(contents.warnings(), input.strict).map(|()| contents)
 }

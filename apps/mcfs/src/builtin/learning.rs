@@ -3,7 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use mcfs_learn::Time;
+use anyhow::Result;
+use mcfs_cnf::Formula;
+use mcfs_core::Settings;
+use mcfs_learn::{FormulaSolver, Time};
+
+use crate::output::{self, Sink};
 
 #[derive(clap::Args)]
 pub struct Learning {
@@ -15,6 +20,21 @@ pub struct Learning {
     /// Write what was learned as a model, for formulas like this one
     #[arg(long, value_name = "FILE")]
     pub save_model: Option<PathBuf>,
+}
+
+/// Writes the `settings` that a search ended with as a model. An earlier model stays unless something was learned.
+pub fn save_model(
+    sink: Sink,
+    solver: &FormulaSolver,
+    formula: &Formula,
+    settings: &Settings,
+) -> Result<()> {
+    let has_learned = solver.tuning(settings).is_some_and(|tuning| tuning.settings.is_some());
+    if let Some(earlier) = sink.replaces().filter(|_| !has_learned) {
+        output::warn(format_args!("{} is kept, since nothing was learned", earlier.display()));
+        return Ok(());
+    }
+    sink.put(solver.model(formula, settings)?.to_bytes())
 }
 
 fn time(text: &str) -> Result<Duration, String> {

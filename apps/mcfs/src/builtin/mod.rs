@@ -5,9 +5,11 @@ pub mod cube;
 pub mod rivals;
 pub mod solve;
 
+mod count_answer;
 mod decimal;
 mod formula_file;
 mod learning;
+mod only_cubes;
 mod split_on;
 
 use anyhow::Result;
@@ -20,7 +22,7 @@ use mcfs_learn::FormulaSolver;
 use mcfs_unsat::{Forecast, Unsat};
 
 use crate::console::Console;
-use crate::options::Input;
+use crate::input::Input;
 
 /// The heading of their options in a command's help.
 pub const FORMULAS: &str = "Formulas";

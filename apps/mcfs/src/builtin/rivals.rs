@@ -1,28 +1,24 @@
 //! The whole processes that `compare --solver` times: `mcfs solve`, and other solvers.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use mcfs_cnf::{Formula, dimacs};
 use mcfs_core::{Error, Limit};
-use mcfs_eval::Task;
-use mcfs_unsat::External;
-
-use crate::options::Generated;
+use mcfs_eval::{Claim, Instance, Task, TimedClaim};
+use mcfs_unsat::{External, Reply};
 
 const OWN: &str = "mcfs solve";
 
-type Timed = Result<Duration, Error>;
+pub type Run = Result<TimedClaim, Error>;
 
 pub struct Rivals {
     /// With their names, our own first.
     solvers: Vec<(String, External)>,
-    formulas: Vec<Formula>,
-    /// The first answer to each formula, and who gave it.
-    answers: RefCell<HashMap<usize, (bool, usize)>>,
+    /// The instance whose turn it is, as plain clauses.
+    formula: RefCell<Formula>,
 }
 
 impl Rivals {
@@ -43,50 +39,46 @@ impl Rivals {
             Ok((name, External::costless(&command, Duration::MAX)?))
         };
         let solvers = named.into_iter().map(solver).collect::<Result<_>>()?;
-        Ok(Self { solvers, formulas: Vec::new(), answers: RefCell::default() })
+        Ok(Self { solvers, formula: RefCell::default() })
     }
 
-    /// Reads the `files`, or else generates so many instances of a family, as plain DIMACS.
-    pub fn load(
-        &mut self,
-        task: &dyn Task,
-        files: &[PathBuf],
-        generated: Option<(&str, &Generated, u32)>,
-    ) -> Result<&Self> {
-        if self.solvers.is_empty() {
-            return Ok(self);
+    /// Makes the file at `path` the instance of the next runs.
+    pub fn read(&self, path: &Path) -> Result<(), Error> {
+        if !self.solvers.is_empty() {
+            self.formula.replace(dimacs::read_clauses(path)?.formula);
         }
-        for path in files {
-            self.formulas.push(dimacs::read_clauses(path)?.formula);
-        }
-        if let Some((family, options, count)) = generated {
-            for (seed, name) in (0..count).map(|index| options.instance(family, index)) {
-                let text = task.text(&options.spec(family), seed)?;
-                self.formulas.push(dimacs::parse(text.as_bytes(), &name)?.formula);
-            }
-        }
-        Ok(self)
+        Ok(())
     }
 
-    /// Each solver's name, and what times it on the formula of an index.
-    pub fn timers(&self) -> Vec<(&str, impl Fn(usize, &Limit) -> Timed)> {
-        let timer = |solver| move |formula, limit: &Limit| self.time(solver, formula, limit);
-        self.solvers
-            .iter()
-            .enumerate()
-            .map(|(solver, (name, _))| (&**name, timer(solver)))
-            .collect()
+    /// The same for the generated `text`.
+    pub fn generate(
+        &self,
+        name: &str,
+        text: impl FnOnce() -> Result<String, Error>,
+    ) -> Result<(), Error> {
+        if !self.solvers.is_empty() {
+            self.formula.replace(dimacs::parse(text()?.as_bytes(), name)?.formula);
+        }
+        Ok(())
     }
 
-    /// Times one solver on one formula, and checks its answer against the others'.
-    fn time(&self, solver: usize, formula: usize, limit: &Limit) -> Result<Duration, Error> {
-        let (answer, time) = self.solvers[solver].1.time(&self.formulas[formula], limit)?;
-        let (known, first) = *self.answers.borrow_mut().entry(formula).or_insert((answer, solver));
-        if known != answer {
-            let [one, other] = [first, solver].map(|index| &self.solvers[index].0);
-            return Err(Error::plugin(format!("`{one}` and `{other}` give different answers")));
-        }
-        Ok(time)
+    /// Each solver's name, and what runs it.
+    pub fn runners(&self) -> Vec<(&str, impl Fn(&Instance, &Limit) -> Run)> {
+        let runner = |solver| move |_: &Instance, limit: &Limit| self.run(solver, limit);
+        self.solvers.iter().map(|(name, solver)| (&**name, runner(solver))).collect()
+    }
+
+    fn run(&self, solver: &External, limit: &Limit) -> Run {
+        let formula = self.formula.borrow();
+        let (reply, time) = solver.time(&formula, limit)?;
+        let claim = match reply {
+            Reply::Unsatisfiable => Claim::NoSolution,
+            Reply::Satisfiable(values) if formula.is_satisfied_by(&values) => Claim::Checked(0.0),
+            Reply::Satisfiable(_) => Claim::Refuted(
+                "it says SATISFIABLE, but prints no model that satisfies the formula".to_owned(),
+            ),
+        };
+        Ok((claim, time))
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use mcfs_cnf::Formula;
-use mcfs_cnf::dimacs::{Parsed, Purpose};
+use mcfs_cnf::dimacs::{Contents, Parsed, Purpose};
 use mcfs_core::solve::{Resources, Summary};
 use mcfs_core::{Error, OnlineSearch, Tunable};
 use mcfs_eval::{Policy, Task};
@@ -12,7 +12,8 @@ use mcfs_learn::FormulaSolver;
 use mcfs_unsat::{Answer, Method, ProofFormat, Report, Unsat, draw_tree, fingerprint};
 
 use super::formula_file::{self, CubeOptions};
-use super::learning::Learning;
+use super::learning::{Learning, save_model};
+use super::only_cubes::{self, Sieving};
 use super::split_on::SplitOn;
 use crate::answer::{self, Outcome};
 use crate::long_run::Handover;
@@ -22,9 +23,9 @@ use crate::solving::Solving;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The same as --proof
+    /// The same as --proof, or for an integer program as --solution
     #[arg(value_name = "PROOF", conflicts_with = "proof")]
-    proof_by_place: Option<PathBuf>,
+    pub second_file: Option<PathBuf>,
 
     /// Write a DRAT proof, if the formula is unsatisfiable
     #[arg(long, value_name = "FILE")]
@@ -56,8 +57,16 @@ struct Outputs {
 impl Options {
     /// Fails if any is given, in a `domain` that has no formulas to solve.
     pub fn refuse(&self, domain: &str) -> Result<()> {
+        if let Some(path) = &self.second_file {
+            bail!("{}: the domain `{domain}` takes one file, and writes none", path.display());
+        }
+        self.refuse_options(domain)
+    }
+
+    /// The same, in a domain that has its own use for a second file.
+    pub fn refuse_options(&self, domain: &str) -> Result<()> {
         let given = [
-            ("--proof", self.proof().is_some()),
+            ("--proof", self.proof.is_some()),
             ("--binary", self.binary),
             ("--tree", self.tree.is_some()),
             ("--only-cubes", self.cubes.only_cubes),
@@ -72,7 +81,7 @@ impl Options {
     }
 
     fn proof(&self) -> Option<&PathBuf> {
-        self.proof.as_ref().or(self.proof_by_place.as_ref())
+        self.proof.as_ref().or(self.second_file.as_ref())
     }
 
     fn outputs(&self, solving: &Solving) -> Result<Outputs> {
@@ -97,42 +106,53 @@ impl Options {
         Ok(Outputs { proof, drawing, model })
     }
 
-    fn formula(&self, Solving { input, long_run, .. }: &Solving) -> Result<Parsed> {
+    fn contents(&self, Solving { input, .. }: &Solving) -> Result<Contents> {
         let contents = formula_file::read(input, Purpose::Solving)?;
         let (name, only_cubes) = (input.file.display(), self.cubes.only_cubes);
         ensure!(
             contents.xors() == 0 || self.proof().is_none(),
             "{name}: the file has XOR lines, and no DRAT checker reads those: leave out the proof"
         );
-        let contents = self.cubes.apply(contents, input)?;
-        if contents.cubes().is_some() {
+        if contents.cubes().is_some_and(|cubes| !only_cubes || cubes.clause_count() != 1) {
             ensure!(self.tree.is_none(), "{name}: --tree can't draw the tree of a file's cubes");
             ensure!(
                 !only_cubes || self.proof().is_none(),
                 "{name}: --only-cubes gives a proof for one cube alone, and the file has several"
             );
-            if !only_cubes && !contents.is_covered() {
+            if !only_cubes && contents.leaves_assignments_out() {
                 output::warn(format_args!(
                     "{name}: the cubes leave assignments out, and those are searched too: \
                      --only-cubes answers for the cubes alone"
                 ));
             }
         }
-        if only_cubes && self.proof().is_some() {
+        if only_cubes && self.proof().is_some() && contents.cubes().is_some() {
             output::warn(format_args!(
                 "{name}: the proof is of the formula with the cube's literals as unit clauses"
             ));
         }
-        // A checkpoint of version 1 is of the formula with its XOR lines as clauses.
-        let stored =
-            long_run.checkpoint.as_deref().filter(|_| contents.xors() > 0).map(Summary::read);
-        if let Some(stored) = stored.transpose()?.flatten() {
-            let encoded = contents.clone().encoded()?;
-            if fingerprint(&encoded.formula) == stored.fingerprint {
-                return Ok(encoded);
+        Ok(contents)
+    }
+
+    /// The formula of `contents` that the checkpoint has begun on, if it has. One of version 1 has the XOR lines
+    /// as clauses, and up to version 2 all the cubes are there.
+    fn stored_formula(&self, contents: &Contents, solving: &Solving) -> Result<Option<Parsed>> {
+        let has_two_forms = contents.xors() > 0 || self.needs_sieve(contents);
+        let folder = solving.long_run.checkpoint.as_deref().filter(|_| has_two_forms);
+        let Some(stored) = folder.map(Summary::read).transpose()?.flatten() else {
+            return Ok(None);
+        };
+        for as_clauses in [Contents::encoded, Contents::eliminated] {
+            let parsed = as_clauses(self.cubes.apply(contents.clone(), &solving.input)?)?;
+            if fingerprint(&parsed.formula) == stored.fingerprint {
+                return Ok(Some(parsed));
             }
         }
-        Ok(contents.eliminated()?)
+        Ok(None)
+    }
+
+    fn needs_sieve(&self, contents: &Contents) -> bool {
+        self.cubes.only_cubes && contents.cubes().is_some() && !contents.has_tree_of_cubes()
     }
 
     fn check(&self, unsat: &Unsat, depth: Option<u32>) -> Result<()> {
@@ -179,7 +199,20 @@ pub fn run(
     let (policy, unsat) = (solving.branching.policy(task)?, named.cloned().unwrap_or_default());
     options.check(&unsat, policy.depth())?;
     let mut outputs = options.outputs(solving)?;
-    let parsed = options.formula(solving)?;
+    let mut contents = options.contents(solving)?;
+    let stored = options.stored_formula(&contents, solving)?;
+    if stored.is_none() && options.needs_sieve(&contents) {
+        let is_plain =
+            !solving.long_run.is_stored() && solving.branching.is_absent() && named.is_none();
+        match only_cubes::sieve(contents, is_plain, resources)? {
+            Sieving::Answered(outcome) => return Ok(*outcome),
+            Sieving::Left(left) => contents = *left,
+        }
+    }
+    let parsed = match stored {
+        Some(parsed) => parsed,
+        None => options.cubes.apply(contents, &solving.input)?.eliminated()?,
+    };
     let formula = &parsed.formula;
     let (search, split_on) =
         (solving.searching.given()?, options.split.of(formula, &solving.input)?);
@@ -238,12 +271,7 @@ pub fn run(
                     "no model is written, since the search stopped before anything was learned",
                 );
             }
-            Some(sink) => forgive(
-                solver
-                    .model(formula, &settings)
-                    .map_err(Into::into)
-                    .and_then(|model| sink.put(model.to_bytes())),
-            ),
+            Some(sink) => forgive(save_model(sink, &solver, formula, &settings)),
             None => {}
         }
         let answer = match answer {

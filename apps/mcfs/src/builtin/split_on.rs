@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use mcfs_cnf::Formula;
 use mcfs_unsat::SplitVariables;
 
-use crate::options::Input;
+use crate::input::Input;
 
 #[derive(clap::Args)]
 pub struct SplitOn {

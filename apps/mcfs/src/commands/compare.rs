@@ -1,26 +1,27 @@
 //! `mcfs compare`: policies against the subsolver alone, on files or generated instances.
 
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use mcfs_core::{Error, Limit, OnlineSearch};
-use mcfs_eval::{Comparison, Contest, Domains, Instance, Monitor, Policy, Task, models};
+use mcfs_eval::{Contest, Domains, Instance, Monitor, Policy, Task, distinct_files, models};
 use mcfs_learn::attempt;
-use rayon::prelude::*;
 
+use super::compare_ending::{Ending, Formats};
 #[cfg(feature = "builtin")]
 use crate::builtin::{self, rivals::Rivals};
 use crate::console::Console;
+use crate::input::heed;
 #[cfg(feature = "milp")]
 use crate::milp::peers::Peers;
-use crate::options::{FOR_EVER, Generated, domain_of_models, heed, seconds};
-use crate::output::{self, Sink};
-use crate::output_kind::Kind;
+use crate::options::{FOR_EVER, Generated, domain_of_models, seconds};
+use crate::output;
 use crate::searching::Searching;
 use crate::subsolver::SubsolverOptions;
-use crate::{progress, watchdog};
+use crate::watchdog;
 
 pub const AFTER_HELP: &str = "\
 Example:
@@ -28,7 +29,8 @@ Example:
 
 const PLAIN_SOLVE: &str = "plain solve";
 const WITH_SEARCH: &str = "+search";
-const SEED_HELP: &str = "The seed of the first generated instance, and of a stochastic domain";
+const SEED_HELP: &str =
+    "The seed of the first generated instance, of `uniform` on files, and of a stochastic domain";
 const MOST_INSTANCES: i64 = 1_000_000;
 
 #[derive(clap::Args)]
@@ -74,17 +76,8 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
     timeout: Option<Duration>,
 
-    /// Print the summaries and every run as JSON
-    #[arg(long)]
-    json: bool,
-
-    /// Print every run as CSV
-    #[arg(long, conflicts_with = "json")]
-    csv: bool,
-
-    /// Also write the table and plots as a page
-    #[arg(long, value_name = "FILE.html")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    formats: Formats,
 
     /// Generate instances of this family, in place of reading files
     #[arg(long, value_name = "FAMILY", conflicts_with = "inputs")]
@@ -101,7 +94,7 @@ pub struct Args {
     options: Generated,
 }
 
-pub fn run(domains: &Domains, args: &Args) -> Result<()> {
+pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
     let task = domains.open(domain(domains, args)?.as_deref(), &args.subsolver.table())?;
     task.warnings().iter().for_each(output::warn);
     // A model that knows its method is a whole solver, and what its user would run instead is plain solve.
@@ -131,75 +124,71 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     #[cfg(feature = "milp")]
     let (peers, commands) = Peers::among(commands, &*task)?;
     #[cfg(feature = "builtin")]
-    let mut rivals = Rivals::new(commands, &*task, &files)?;
-    let models = args.policies.iter().map(|policy| Path::new(parts(policy).0));
-    let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(models).collect();
+    let rivals = Rivals::new(commands, &*task, &files)?;
+    let models = args.policies.iter().filter_map(|policy| models::file_of(parts(policy).0));
+    let inputs: Vec<_> = files.iter().cloned().chain(models).collect();
+    let ending = Arc::new(Ending::new(&args.formats, &*task, &inputs)?);
+    let watched = Arc::clone(&ending);
+    let give_up = move || {
+        let Some(mut comparison) = watched.results.so_far() else { bail!("interrupted") };
+        comparison.interrupted = true;
+        watched.tell(&comparison)
+    };
 
-    let (comparison, report) = watchdog::interruptible(|limit| {
-        let report = args
-            .report
-            .as_ref()
-            .map(|path| Sink::create(path, Kind::Report, &inputs))
-            .transpose()?;
-        let instances = match &args.generate {
-            Some(family) => generated(&*task, family, args, limit)?,
-            None => read(&*task, &files, args.strict)?,
-        };
-        #[cfg(feature = "builtin")]
-        let timers = {
-            let generated =
-                args.generate.as_deref().map(|family| (family, &args.options, args.count));
-            rivals.load(&*task, &files, generated)?.timers()
-        };
-        #[cfg(not(feature = "builtin"))]
-        let timers: [(&str, fn(usize, &Limit) -> _); 0] = [];
-        #[cfg(feature = "milp")]
-        let peers = peers.timers(&instances);
+    let comparison = watchdog::watch(None, give_up, |limit| {
         let console = Arc::new(Console::new());
+        let files = distinct_files(&files, limit, &*console)?;
+        #[cfg(feature = "builtin")]
+        let runners = rivals.runners();
+        #[cfg(feature = "milp")]
+        let peers = peers.runners();
         console.phase("comparing");
-        let contest = Contest::new(&*task)
+        let mut contest = Contest::new(&*task)
             .timeout(args.timeout.filter(|timeout| timeout.as_secs_f64() < FOR_EVER))
             .seed(args.options.seed)
             .limit(limit.clone())
-            .monitor(&*console);
-        let enter = |contest, (name, policy): (String, Policy)| {
-            Contest::policy(contest, name, policy.monitor(console.clone()))
-        };
-        let contest =
-            solvers.iter().fold(contest, |contest, (name, solve)| contest.solver(*name, solve));
-        let mut contest = policies.into_iter().fold(contest, enter);
-        for (name, timer) in &timers {
-            contest = contest.rival(*name, timer);
+            .monitor(&*console)
+            .results(ending.results.clone());
+        for (name, solve) in &solvers {
+            contest = contest.solver(*name, solve);
+        }
+        for (name, policy) in policies {
+            // By default, and on generated instances, it builds the tree of `solve --policy uniform`.
+            let seed = if args.generate.is_some() { 0 } else { args.options.seed.wrapping_sub(1) };
+            let policy = policy.seed(seed);
+            contest = contest.policy(name, policy.monitor(console.clone()));
+        }
+        #[cfg(feature = "builtin")]
+        for (name, run) in &runners {
+            contest = contest.rival(*name, run);
         }
         #[cfg(feature = "milp")]
-        for (name, timer) in &peers {
-            contest = contest.rival(*name, timer);
+        for (name, run) in &peers {
+            contest = contest.rival(*name, run);
         }
-        let contest = if args.policies.is_empty() || plain.is_some() {
-            contest.without_subsolver()
-        } else {
-            contest
+        if args.policies.is_empty() || plain.is_some() {
+            contest = contest.without_subsolver();
+        }
+        let Some(family) = &args.generate else {
+            return Ok(contest.run_loading(files.len(), |index| {
+                let path = &files[index].0;
+                let instance = read(&*task, path, args.strict)?;
+                #[cfg(feature = "builtin")]
+                rivals.read(path)?;
+                Ok((path.display().to_string(), instance))
+            })?);
         };
-        Ok((contest.run(&instances)?, report))
-    })?;
-    let solved = task.solved();
-    for name in &comparison.skipped {
-        output::warn(format_args!("{name}: skipped, because it is {solved}"));
-    }
-    ensure!(!comparison.rows.is_empty(), "every instance is {solved}: there is nothing to compare");
-    // The page is written even if nobody reads the table.
-    let printed = print(&comparison, args);
-    report.map(|sink| sink.put(comparison.page().html())).transpose()?;
-    printed
-}
-
-fn print(comparison: &Comparison, args: &Args) -> Result<()> {
-    if args.json {
-        output::print_json(comparison)
-    } else if args.csv {
-        output::print(comparison.csv()?)
-    } else {
-        output::print(comparison.to_string())
+        let spec = args.options.spec(family);
+        Ok(contest.run_loading(args.count as usize, |index| {
+            let (seed, name) = args.options.instance(family, index as u32);
+            #[cfg(feature = "builtin")]
+            rivals.generate(&name, || task.text(&spec, seed))?;
+            Ok((name, task.generate(&spec, seed)?))
+        })?)
+    });
+    match comparison {
+        Err(error) if matches!(error.downcast_ref(), Some(Error::Stopped)) => bail!("interrupted"),
+        comparison => ending.tell(&comparison?).map(ExitCode::from),
     }
 }
 
@@ -252,28 +241,8 @@ fn parts(text: &str) -> (&str, Option<u32>, bool) {
     split.unwrap_or((text, None, is_searched))
 }
 
-/// Reads them all first, so that a bad file doesn't end a comparison halfway.
-fn read(task: &dyn Task, files: &[PathBuf], strict: bool) -> Result<Vec<(String, Instance)>> {
-    let read_one = |path: &PathBuf| {
-        let (instance, warnings) = task.read(path)?;
-        heed(&warnings, strict)?;
-        Ok((path.display().to_string(), instance))
-    };
-    files.iter().map(read_one).collect()
-}
-
-fn generated(
-    task: &dyn Task,
-    family: &str,
-    args: &Args,
-    limit: &Limit,
-) -> Result<Vec<(String, Instance)>, Error> {
-    let spec = args.options.spec(family);
-    let bar = progress::bar(args.count.into(), "instances generated");
-    let generate_one = |index| {
-        limit.check()?;
-        let (seed, name) = args.options.instance(family, index);
-        task.generate(&spec, seed).map(|instance| (name, instance)).inspect(|_| bar.inc(1))
-    };
-    (0..args.count).into_par_iter().map(generate_one).collect()
+fn read(task: &dyn Task, path: &Path, strict: bool) -> Result<Instance, Error> {
+    let (instance, warnings) = task.read(path).map_err(Error::plugin)?;
+    heed(&warnings, strict).map_err(Error::plugin)?;
+    Ok(instance)
 }

@@ -9,7 +9,8 @@ use mcfs_eval::{Domains, Task};
 
 #[cfg(feature = "builtin")]
 use crate::builtin;
-use crate::options::{Branching, Input, domain_of_models, heed, seconds};
+use crate::input::Input;
+use crate::options::{Branching, domain_of_models, seconds};
 use crate::subsolver::SubsolverOptions;
 use crate::{output, watchdog};
 
@@ -46,12 +47,15 @@ pub struct Args {
 
 pub fn run(domains: &Domains, args: &Args) -> Result<()> {
     let domain = args.domain.clone().or_else(|| domain_of_models(args.branching.model.as_deref()));
-    let task = domains.open(
-        domain.as_deref().or_else(|| domains.of_file(&args.input.file)),
-        &args.subsolver.table(),
-    )?;
-    task.warnings().iter().for_each(output::warn);
+    let domain = domain.or_else(|| domains.of_file(&args.input.file).map(str::to_owned));
     let stopped = || anyhow!("interrupted, or out of time, before the first sample was finished");
+    #[cfg(feature = "milp")]
+    let domain = match domain {
+        None => crate::milp::on_stdin(domains, &args.input, args.timeout, move || Err(stopped()))?,
+        named => named,
+    };
+    let task = domains.open(domain.as_deref(), &args.subsolver.table())?;
+    task.warnings().iter().for_each(output::warn);
     let sampled = watchdog::watch(
         args.timeout,
         move || Err(stopped()),
@@ -105,7 +109,15 @@ fn forecast(
         )?;
         return Ok((forecast.into(), Some(forecast.method.name())));
     }
-    let (instance, warnings) = task.read(args.input.path())?;
-    heed(&warnings, args.input.strict)?;
-    Ok((task.forecast(&instance, &policy, samples, args.seed, limit)?, None))
+    let instance = args.input.read(task, None)?;
+    let forecast = task.forecast(&instance, &policy, samples, args.seed, limit)?;
+    #[cfg(feature = "milp")]
+    if crate::milp::domain(task).is_some() {
+        output::warn(
+            "this estimates `solve --subsolver tree` once it has the optimum. Plain `solve` also \
+             runs HiGHS, whose cuts can make it far faster",
+        );
+        return Ok((forecast, Some(mcfs_milp::Method::Tree.name())));
+    }
+    Ok((forecast, None))
 }

@@ -63,8 +63,8 @@ pub fn run(domains: &Domains, args: &Args) -> Result<()> {
         let path = folder.join(format!("{name}.{}", family.extension));
         let is_free = path.metadata().map_or(true, |file| file.len() == 0);
         anyhow::ensure!(
-            is_free || task.read(&path).is_ok(),
-            "{} is no instance, and won't be replaced by one",
+            is_free || fs::read(&path).is_ok_and(|old| old == text.as_bytes()),
+            "{} holds something else, and won't be replaced: remove it, or give another --out",
             path.display()
         );
         fs::create_dir_all(folder)

@@ -7,3 +7,5 @@ pub mod estimate;
 pub mod generate;
 pub mod solve;
 pub mod train;
+
+mod compare_ending;

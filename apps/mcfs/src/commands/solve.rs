@@ -14,7 +14,7 @@ use crate::builtin;
 use crate::long_run::Handover;
 #[cfg(feature = "milp")]
 use crate::milp;
-use crate::options::{domain_of_models, heed};
+use crate::options::domain_of_models;
 use crate::output;
 use crate::solving::Solving;
 use crate::subsolver::SubsolverOptions;
@@ -38,19 +38,31 @@ pub struct Args {
     program: milp::solve::ProgramOptions,
 }
 
-pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
-    let (start, style) = (Instant::now(), args.style);
+pub fn run(domains: &Domains, mut args: Args) -> Result<ExitCode> {
+    args.solving.resume()?;
+    let (args, start, style) = (&args, Instant::now(), args.style);
+    let give_up = move |nodes| Outcome::new(Answer::Unknown, nodes, None).print(start, style);
     let domain = args.domain.as_deref().or_else(|| domains.of_file(&args.solving.input.file));
     let domain = domain
         .map(str::to_owned)
         .or_else(|| domain_of_models(args.solving.branching.model.as_deref()));
+    #[cfg(feature = "milp")]
+    let domain = match domain {
+        None => {
+            milp::on_stdin(domains, &args.solving.input, args.solving.limits.timeout, move || {
+                give_up(0)
+            })?
+        }
+        named => named,
+    };
     let task = domains.open(domain.as_deref(), &args.subsolver.table())?;
     task.warnings().iter().for_each(output::warn);
     #[cfg(feature = "milp")]
     match milp::domain(&*task) {
         Some(domain) => {
-            args.formula.refuse(task.name())?;
-            return milp::solve::run(&args.solving, &args.program, (&*task, domain), style);
+            args.formula.refuse_options(task.name())?;
+            let solution = args.program.solution_file(args.formula.second_file.as_deref())?;
+            return milp::solve::run(&args.solving, solution, (&*task, domain), style);
         }
         None => args.program.refuse(task.name())?,
     }
@@ -61,7 +73,6 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
             return builtin::count::solve(&args.solving, &*task, style);
         }
     }
-    let give_up = move |nodes| Outcome::new(Answer::Unknown, nodes, None).print(start, style);
     let outcome = args.solving.watch(style.quiet, give_up, |resources| {
         #[cfg(feature = "builtin")]
         if let Some(unsat) = builtin::formulas(&*task) {
@@ -80,13 +91,14 @@ fn of_any_domain(args: &Args, task: &dyn Task, resources: &Resources) -> Result<
     if let Some(search) = searching.given()?.or(chooses.then(OnlineSearch::default)) {
         policy = policy.searching(search);
     }
-    let (instance, warnings) = task.read(input.path())?;
-    heed(&warnings, input.strict)?;
+    // A checkpoint knows its instance by the contents of a file.
+    let copy = if long_run.checkpoint.is_some() { input.copy_of_stream()? } else { None };
+    let copy = copy.as_ref().map(tempfile::NamedTempFile::path);
+    let (instance, file) = (input.read(task, copy)?, copy.unwrap_or(&input.file));
     let options = [branching.arguments(), args.subsolver.arguments()].concat();
-    let report =
-        long_run.run(resources, Handover { input: Some(&input.file), options }, |resources| {
-            Ok(task.solve(&instance, &policy, &resources, Some(&input.file))?)
-        })?;
+    let report = long_run.run(resources, Handover { input: Some(file), options }, |resources| {
+        Ok(task.solve(&instance, &policy, &resources, Some(file))?)
+    })?;
     let answer = match report.answer {
         solve::Answer::Solution { path, .. } => Answer::Path(path),
         solve::Answer::Exhausted => Answer::Exhausted,

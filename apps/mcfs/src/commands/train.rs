@@ -77,6 +77,10 @@ pub fn run(
                 "interrupted: {} is the best model so far; --resume goes on",
                 model.display()
             ));
+            let replaced = args.out.join("replaced-run");
+            if replaced.exists() {
+                output::warn(format_args!("the earlier run is kept in {}", replaced.display()));
+            }
             Ok(ExitCode::from(INTERRUPTED))
         }
         Err(error) => Err(error.into()),

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use mcfs_core::SearchReport;
-use mcfs_milp::{Answer, Method, Program, Report, Solution, Standing};
+use mcfs_milp::{Answer, Method, Number, Program, Report, Solution, Standing};
 use serde::Serialize;
 
 use crate::answer::{ForestSearch, Style};
@@ -125,11 +125,13 @@ impl Outcome {
                     self.write_comments(seconds, stdout)?;
                 }
                 writeln!(stdout, "s {word}")?;
-                objective.iter().try_for_each(|objective| writeln!(stdout, "o {objective}"))?;
-                values
-                    .into_iter()
-                    .flatten()
-                    .try_for_each(|(name, value)| writeln!(stdout, "v {name} {value}"))
+                if let Some(objective) = objective {
+                    writeln!(stdout, "o {}", Number(objective))?;
+                }
+                for (name, value) in values.into_iter().flatten() {
+                    writeln!(stdout, "v {} {}", output::printable(name), Number(value))?;
+                }
+                Ok(())
             })?;
         }
         Ok(code)
@@ -155,7 +157,7 @@ impl Outcome {
             writeln!(stdout, "c search {search}")?;
         }
         if let Some(bound) = self.bound {
-            writeln!(stdout, "c bound {bound}")?;
+            writeln!(stdout, "c bound {}", Number(bound))?;
         }
         if let Some(gap) = self.gap() {
             writeln!(stdout, "c gap {:.4}%", 100.0 * gap)?;

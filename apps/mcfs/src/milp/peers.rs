@@ -1,35 +1,35 @@
 //! The whole processes that `compare --solver` times on integer programs.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
 use std::path::Path;
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 use mcfs_core::{Error, Limit};
-use mcfs_eval::{Instance, Task};
-use mcfs_milp::{State, gap, to_mps};
+use mcfs_eval::{Claim, Instance, Task, objectives_agree};
+use mcfs_milp::{Program, State, to_mps};
 
-use crate::builtin::rivals::beside_our_own;
+use super::values::values_in;
+use crate::builtin::rivals::{Run, beside_our_own};
 
-/// In a command, stands for the program's file.
+/// In a command, these stand for the program's file, and for one that is read after the solver's output.
 const FILE: &str = "{}";
+const RESULT: &str = "{result}";
 /// The arguments of the solvers that need no more than their name.
-const KNOWN: [(&str, &[&str]); 2] = [("highs", &["--threads", "1", FILE]), ("scip", &["-f", FILE])];
-/// HiGHS stops within half of this of the optimum.
-const AGREEMENT: f64 = 2e-4;
+const KNOWN: [(&str, &[&str]); 2] =
+    [("highs", &["--threads", "1", "--solution_file", RESULT, FILE]), ("scip", &["-f", FILE])];
 
-type Timed = Result<Duration, Error>;
-
-/// The optimum, or `None` for a program that is infeasible or unbounded.
-type Optimum = Option<f64>;
+/// What a solver's output says of a finished solve.
+#[derive(Debug, PartialEq)]
+enum Status {
+    Optimal(f64),
+    Infeasible,
+    /// Or else infeasible.
+    Unbounded,
+}
 
 pub struct Peers {
     /// With their names, our own first.
     solvers: Vec<(String, Vec<String>)>,
-    /// The first answer to each program, and who gave it.
-    answers: RefCell<HashMap<usize, (Optimum, usize)>>,
 }
 
 impl Peers {
@@ -50,29 +50,18 @@ impl Peers {
             Ok((name, words))
         };
         let solvers = beside_our_own(own)?.into_iter().map(solver).collect::<Result<_>>()?;
-        Ok((Self { solvers, answers: RefCell::default() }, left))
+        Ok((Self { solvers }, left))
     }
 
-    /// Each solver's name, and what times it on the instance of an index.
-    pub fn timers<'a>(
-        &'a self,
-        instances: &'a [(String, Instance)],
-    ) -> Vec<(&'a str, impl Fn(usize, &Limit) -> Timed)> {
-        let timer = |solver| {
-            move |index: usize, limit: &Limit| {
-                self.time(solver, (index, &instances[index].1), limit)
-            }
-        };
-        self.solvers
-            .iter()
-            .enumerate()
-            .map(|(solver, (name, _))| (&**name, timer(solver)))
-            .collect()
+    /// Each solver's name, and what runs it.
+    pub fn runners(&self) -> Vec<(&str, impl Fn(&Instance, &Limit) -> Run)> {
+        let runner =
+            |solver| move |instance: &Instance, limit: &Limit| Self::run(solver, instance, limit);
+        self.solvers.iter().map(|solver| (&*solver.0, runner(solver))).collect()
     }
 
-    /// Times one solver on a plain MPS file, which all can read, and checks its answer against the others'.
-    fn time(&self, solver: usize, (index, instance): (usize, &Instance), limit: &Limit) -> Timed {
-        let (name, words) = &self.solvers[solver];
+    /// Times one solver on a plain MPS file, which all can read.
+    fn run((name, words): &(String, Vec<String>), instance: &Instance, limit: &Limit) -> Run {
         let fault = |cause: String| Error::plugin(format!("solver `{name}` {cause}"));
         let failed = |error| fault(format!("could not be run: {error}"));
         let program = instance
@@ -80,16 +69,18 @@ impl Peers {
             .and_then(State::program)
             .ok_or_else(|| fault("needs a whole program".into()))?;
         let folder = tempfile::tempdir().map_err(failed)?;
-        let file = folder.path().join("program.mps");
+        let [file, result] = ["program.mps", "result.sol"].map(|name| folder.path().join(name));
         std::fs::write(&file, to_mps(program)).map_err(failed)?;
         let mut command = Command::new(&words[0]);
-        command.args(words[1..].iter().map(|word| word.replace(FILE, &file.to_string_lossy())));
+        command.args(words[1..].iter().map(|word| {
+            word.replace(RESULT, &result.to_string_lossy()).replace(FILE, &file.to_string_lossy())
+        }));
         // HiGHS leaves a log where it runs. Any other command may name files from here.
         if KNOWN.iter().any(|(known, _)| known == name) {
             command.current_dir(folder.path());
         }
         let finished = mcfs_io::run(&mut command, |_| limit.check(), failed)?;
-        let answer = optimum(&finished.output).ok_or_else(|| {
+        let status = status(&finished.output).ok_or_else(|| {
             let last =
                 finished.output.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
             fault(format!(
@@ -97,47 +88,70 @@ impl Peers {
                 finished.status
             ))
         })?;
-        let (known, first) = *self.answers.borrow_mut().entry(index).or_insert((answer, solver));
-        let is_near =
-            |(one, other): (f64, f64)| gap(one, other) <= AGREEMENT || (one - other).abs() <= 1e-5;
-        if !known.zip(answer).map_or(known.is_some() == answer.is_some(), is_near) {
-            let [known, answer] = [known, answer]
-                .map(|own| own.map_or_else(|| "no optimum".into(), |value| value.to_string()));
-            return Err(fault(format!("finds {answer}, but `{}` {known}", self.solvers[first].0)));
+        let claim = match status {
+            Status::Infeasible => Claim::NoSolution,
+            Status::Unbounded => Claim::NoOptimum,
+            Status::Optimal(objective) => {
+                let written = std::fs::read_to_string(result).unwrap_or_default();
+                checked(program, objective, &[written, finished.output].join("\n"))
+            }
+        };
+        Ok((claim, finished.time))
+    }
+}
+
+/// The claim that `objective` is the optimum, with the solution in `output` checked.
+fn checked(program: &Program, objective: f64, output: &str) -> Claim {
+    let names: Vec<_> =
+        (1..=program.variables().len()).map(|column| format!("x{column}")).collect();
+    let minimized = |objective: f64| if program.maximizes() { -objective } else { objective };
+    let given = values_in(output, &names);
+    let is_given = given.is_some();
+    // A solver may print no value that is zero.
+    match program.check(given.unwrap_or_else(|| vec![0.0; names.len()])) {
+        Ok(solution) if objectives_agree(solution.objective, objective) => {
+            Claim::Checked(minimized(solution.objective))
         }
-        Ok(finished.time)
+        _ if !is_given => Claim::Unchecked(minimized(objective)),
+        Ok(solution) => Claim::Refuted(format!(
+            "it says {objective}, but its solution has the objective {}",
+            solution.objective
+        )),
+        Err(error) => Claim::Refuted(format!("in its solution, {error}")),
     }
 }
 
 /// What the `output` of MCFS, HiGHS or SCIP says, if it is that of a finished solve.
-fn optimum(output: &str) -> Option<Optimum> {
+fn status(output: &str) -> Option<Status> {
     let lines: Vec<String> = output.lines().map(|line| line.trim().to_lowercase()).collect();
     let last = |starts: &[&str]| {
         lines.iter().rev().find_map(|line| starts.iter().find_map(|start| line.strip_prefix(start)))
     };
     let status = last(&["s ", "status ", "model status", "scip status"])?;
-    if status.contains("infeasible") || status.contains("unbounded") {
-        return Some(None);
+    if status.contains("unbounded") {
+        return Some(Status::Unbounded);
+    } else if status.contains("infeasible") {
+        return Some(Status::Infeasible);
     }
     let value =
         last(&["o ", "primal bound", "objective value"]).filter(|_| status.contains("optimal"))?;
-    value.split_whitespace().find_map(|word| word.parse().ok()).map(Some)
+    value.split_whitespace().find_map(|word| word.parse().ok()).map(Status::Optimal)
 }
 
 #[test]
 fn only_a_finished_solve_has_an_answer() {
     let cases = [
-        ("c bound 3\ns OPTIMAL\no 3\nv x 1", Some(Some(3.0))),
+        ("c bound 3\ns OPTIMAL\no 3\nv x 1", Some(Status::Optimal(3.0))),
         ("s FEASIBLE\no 3", None),
-        ("  Status            Optimal\n  Primal bound      -1.5", Some(Some(-1.5))),
+        ("  Status            Optimal\n  Primal bound      -1.5", Some(Status::Optimal(-1.5))),
         ("  Status            Time limit reached\n  Primal bound      7", None),
-        ("SCIP Status        : problem is solved [infeasible]", Some(None)),
+        ("SCIP Status        : problem is solved [infeasible]", Some(Status::Infeasible)),
         (
             "SCIP Status : problem is solved [optimal solution found]\nPrimal Bound : +2.0e+01 (3 solutions)",
-            Some(Some(20.0)),
+            Some(Status::Optimal(20.0)),
         ),
     ];
     for (output, answer) in cases {
-        assert_eq!(optimum(output), answer, "{output}");
+        assert_eq!(status(output), answer, "{output}");
     }
 }

@@ -56,6 +56,17 @@ fn a_run_of_the_first_release_resumes() {
 }
 
 #[test]
+fn a_run_of_version_2_resumes_beside_its_files() {
+    let scratch = Scratch::new();
+    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/run-v2");
+    for name in ["in", "run"] {
+        copy(&fixture.join(name), &scratch.root.path().join(name));
+    }
+    assert!(!resume(&scratch, 0).contains("playing it again"));
+    assert_eq!(scratch.series("/round"), [1.0, 2.0]);
+}
+
+#[test]
 fn a_run_that_was_stopped_in_its_tuning_resumes_there() {
     let scratch = fixture_named("run-tuning-v1");
     let stored = || fs::read_to_string(scratch.run.file("tuning.json")).unwrap();
@@ -97,8 +108,8 @@ fn later_formats_are_refused() {
     fs::write(scratch.run.file("checkpoint.bin"), Envelope::new(*b"MCFSCKPT", 2).seal(&[], &[]))
         .unwrap();
     assert_says(&resume(&scratch, 1), "checkpoint.bin: format version 2");
-    fs::write(scratch.run.file("run.json"), r#"{"version": 2}"#).unwrap();
-    assert_says(&resume(&scratch, 1), "run folder version 2");
+    fs::write(scratch.run.file("run.json"), r#"{"version": 3}"#).unwrap();
+    assert_says(&resume(&scratch, 1), "run folder version 3");
 }
 
 #[test]
@@ -116,7 +127,38 @@ fn a_lost_checkpoint_does_not_cost_the_best_model() {
     let best = scratch.best_model();
     fs::remove_file(scratch.run.file("checkpoint.bin")).unwrap();
     assert_says(&resume(&scratch, 1), "checkpoint.bin is missing");
+    for name in ["models/0001.safetensors", "metrics.jsonl", "config.toml"] {
+        fs::remove_file(scratch.run.file(name)).unwrap();
+        resume(&scratch, 1);
+    }
     assert_eq!(scratch.best_model().weights(), best.weights());
+}
+
+#[test]
+fn a_run_resumes_only_with_the_model_that_it_began_with() {
+    let scratch = trained("rounds.count=1");
+    assert_says(
+        &scratch.refuse("--resume --init run/models/0001.safetensors"),
+        "did not begin with",
+    );
+    scratch.train("--resume --init run/models/0000.safetensors");
+}
+
+#[test]
+fn force_keeps_the_earlier_run_until_there_is_a_new_one() {
+    let scratch = trained("");
+    let before = scratch.results();
+    scratch.write("in/broken.cnf", "p cnf 2 1\n1 x 0\n");
+    scratch.refuse("in --force");
+    assert!(scratch.results() == before && !scratch.run.file("replaced-run").exists());
+
+    let running = scratch.start("--force --threads 1 rounds.count=10000");
+    let kept = scratch.run.file("replaced-run/model.safetensors");
+    wait_until(|| scratch.run.model(3).exists());
+    drop(running);
+    assert_eq!(fs::read(&kept).unwrap(), before[0]);
+    scratch.train("--force");
+    assert!(!scratch.run.file("replaced-run").exists());
 }
 
 #[test]
@@ -159,7 +201,13 @@ fn only_force_overwrites_a_run_and_only_its_own_files() {
     assert_says(&scratch.refuse(""), "--resume");
     assert_says(&scratch.refuse("--resume --seed 3"), "`seed` differs");
     assert!(scratch.results() == before);
-    let mine = ["run/notes.txt", "run/models/mine.safetensors", "run/shards/0002/notes.txt"];
+    let mine = [
+        "run/notes.txt",
+        "run/models/mine.safetensors",
+        "run/models/2026-03-01.safetensors",
+        "run/models/2026.safetensors",
+        "run/shards/0002/notes.txt",
+    ];
     for name in mine {
         scratch.write(name, "mine");
     }
@@ -173,6 +221,7 @@ fn somebody_elses_file_is_not_overwritten() {
     let scratch = Scratch::new();
     scratch.write("run/config.toml", "mine");
     assert_says(&scratch.refuse("--resume"), "config.toml is in the way");
+    scratch.write("run/run.json", r#"{"version": 1, "optimizer": "adam"}"#);
     assert_says(&scratch.refuse("--force"), "config.toml is in the way");
     assert_eq!(fs::read(scratch.run.file("config.toml")).unwrap(), b"mine");
 }

@@ -100,3 +100,39 @@ fn generated_instances_grow_from_round_to_round() {
     };
     assert_eq!((widest(1), widest(2)), (Some(25), Some(37)));
 }
+
+#[test]
+fn a_run_knows_its_files_by_their_contents() {
+    let scratch = with_formulas(4);
+    let root = scratch.root.path();
+    std::fs::copy(root.join("in/0.cnf"), root.join("in/copy.cnf")).unwrap();
+    std::os::unix::fs::symlink("nowhere", root.join("in/link.cnf")).unwrap();
+    let text = scratch.train("in rounds.count=1");
+    assert_says(&text, "copy.cnf: left out");
+    assert_says(scratch.best_model().provenance(), "Trained on 3 files");
+
+    std::fs::rename(root.join("in"), root.join("moved")).unwrap();
+    assert_says(&scratch.refuse("--resume"), "is gone");
+    std::fs::rename(root.join("moved/1.cnf"), root.join("moved/one.cnf")).unwrap();
+    scratch.train("moved --resume");
+
+    let together = Scratch::new();
+    for name in ["run", "moved"] {
+        std::fs::rename(root.join(name), together.root.path().join(name)).unwrap();
+    }
+    together.train("--resume rounds.count=3");
+    together.write("moved/2.cnf", "p cnf 1 2\n1 0\n-1 0\n");
+    for inputs in ["", "moved"] {
+        assert_says(&together.refuse(&format!("{inputs} --resume")), "2.cnf has changed");
+    }
+}
+
+#[cfg(feature = "milp")]
+#[test]
+#[ignore = "needs ../shared"]
+fn a_training_that_leaves_highs_at_work_ends_in_order() {
+    let scratch = Scratch::new();
+    let program = crate::support::checkout("../shared/inputs/programs/train-abort.lp");
+    let output = scratch.bare("--time 3s --threads 1").arg(program).output().unwrap();
+    assert!(matches!(output.status.code(), Some(0 | 1)), "{output:?}");
+}

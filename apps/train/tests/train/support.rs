@@ -51,6 +51,10 @@ impl Scratch {
     pub fn bare(&self, options: &str) -> Command {
         let mut command = Command::new(TRAINER);
         command.current_dir(self.root.path()).arg("--out").arg(self.run.path());
+        // CUDA sums in no fixed order, and these tests compare bits.
+        if !options.contains("--device") {
+            command.args(["--device", "cpu"]);
+        }
         for word in options.split_whitespace() {
             command.args(word.contains('=').then_some("--set")).arg(word);
         }

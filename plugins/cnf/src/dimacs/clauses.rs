@@ -82,7 +82,8 @@ impl Clauses {
         try_push(&mut self.ends, self.literals.len() as u32)
     }
 
-    /// The formula. `header` is the header's line and the number of clauses that it declares.
+    /// The formula. `header` is the header's line and the number of clauses that it declares. The caller
+    /// judges a formula that has fewer.
     pub fn finish(
         mut self,
         variables: u32,
@@ -101,6 +102,8 @@ impl Clauses {
             self.ends.sort_unstable();
             let text = "this line and perhaps others have no closing 0: reading one clause a line";
             warnings.push((self.first_break_line, text.into()));
+        } else if lacks_last_zero && !self.breaks.is_empty() {
+            return Err(Cause::CutShort("its clauses span lines, and the last has no closing 0"));
         } else if lacks_last_zero {
             warnings.push((self.last_line, "the last clause has no closing 0".into()));
         }
@@ -109,7 +112,12 @@ impl Clauses {
                 let text = "ignoring a lone 0 after the declared clauses";
                 warnings.push((self.lone_zero_line, text.into()));
             }
-            warnings.extend(self.miscount(declared).map(|text| (line, text)));
+            let found = self.ends.len();
+            if found > declared {
+                let text =
+                    format!("the header declares {declared} clauses, found {found}: all are kept");
+                warnings.push((line, text));
+            }
         }
         self.literals.shrink_to_fit();
         self.ends.shrink_to_fit();
@@ -137,18 +145,5 @@ impl Clauses {
             seen <= declared || !is_empty
         });
         self.ends.len() < before
-    }
-
-    fn miscount(&self, declared: usize) -> Option<String> {
-        let found = self.ends.len();
-        let remark = if found > declared {
-            "all are kept"
-        } else if self.breaks.is_empty() {
-            "the file may be cut short"
-        } else {
-            "the file may be cut short, or lines may lack their closing 0"
-        };
-        (found != declared)
-            .then(|| format!("the header declares {declared} clauses, found {found}: {remark}"))
     }
 }

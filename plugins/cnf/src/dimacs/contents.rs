@@ -98,11 +98,26 @@ impl Contents {
         self.parsed.xors
     }
 
-    /// Whether every assignment is known to be in a cube, or in a comment `c refuted`.
-    pub fn is_covered(&self) -> bool {
-        let Some(mut leaves) = self.parsed.cubes.clone() else { return true };
+    /// Whether some assignment is known to be in no cube, and in no comment `c refuted`.
+    pub fn leaves_assignments_out(&self) -> bool {
+        let Some(mut leaves) = self.parsed.cubes.clone() else { return false };
         self.refuted.clauses().for_each(|leaf| leaves.push(leaf));
-        cover::gaps(&leaves).is_some_and(|gaps| gaps.clause_count() == 0)
+        cover::has_gap(&leaves)
+    }
+
+    /// Whether the cubes are so like a tree's leaves that [restricting](Self::restricted_to_cubes) the
+    /// formula to them takes few clauses.
+    pub fn has_tree_of_cubes(&self) -> bool {
+        let is_tree =
+            |cubes: &Formula| cubes.clause_count() == 1 || cover::few_gaps(cubes).is_some();
+        self.parsed.cubes.as_ref().is_some_and(is_tree)
+    }
+
+    /// The same formula with other `cubes`, over its own variables.
+    #[must_use]
+    pub fn with_cubes(mut self, cubes: Formula) -> Self {
+        self.parsed.cubes = Some(cubes);
+        self
     }
 
     /// Adds clauses that exclude all assignments outside the cubes. A single cube becomes unit

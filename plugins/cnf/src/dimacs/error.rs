@@ -62,6 +62,10 @@ pub(super) enum Cause {
     Expected(&'static str, String),
     #[error("{0}")]
     Counting(String),
+    #[error("the file seems cut short: {0}")]
+    CutShort(&'static str),
+    #[error("the file may be cut short: {0}. If it is whole, correct its header or give --relaxed")]
+    Overstated(String),
     #[error("a clause after a cube: only files whose cubes come last can be read")]
     LateClause,
     #[error(

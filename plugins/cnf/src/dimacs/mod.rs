@@ -3,7 +3,7 @@
 //! The input is streamed, and memory is taken only for what has been read.
 //!
 //! ```
-//! let parsed = mcfs_cnf::dimacs::parse(&b"p cnf 2 1\n1 -2"[..], "open.cnf")?;
+//! let parsed = mcfs_cnf::dimacs::parse(&b"p cnf 2 1\n1 -2\n"[..], "open.cnf")?;
 //! assert_eq!(parsed.formula.clause_count(), 1);
 //! assert_eq!(parsed.warnings, ["open.cnf: line 2: the last clause has no closing 0"]);
 //! # Ok::<(), mcfs_cnf::dimacs::Error>(())
@@ -14,40 +14,31 @@ mod contents;
 mod counting;
 mod error;
 mod lookalike;
+mod options;
 mod parser;
 mod scanner;
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
+
+use mcfs_core::input;
 
 pub use contents::{Contents, Parsed};
 pub use error::{Error, MAX_BYTES, MAX_LITERALS, MAX_VARIABLES};
+pub use options::{Header, Purpose};
 
 use crate::source;
-
-/// What a file is read for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Purpose {
-    /// Projections, weights and multipliers are skipped, so no comment is an error.
-    Solving,
-    /// They are honoured.
-    Counting,
-}
 
 impl Contents {
     /// Reads the file at `path`, or standard input if that is `-`.
     ///
     /// # Errors
     /// As [`parse`], and if the file can't be opened.
-    pub fn read(path: &Path, purpose: Purpose) -> Result<Self, Error> {
-        if path == Path::new("-") {
-            return Self::parse(io::stdin().lock(), "standard input", purpose);
-        }
-        let name = path.display().to_string();
-        let file = File::open(path).map_err(|error| Error::new(&name, None, error.into()))?;
-        Self::parse(file, &name, purpose)
+    pub fn read(path: &Path, purpose: Purpose, header: Header) -> Result<Self, Error> {
+        let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
+        let input = input::open(path).map_err(|error| Error::new(&name, None, error.into()))?;
+        Self::parse_as(input, &name, purpose, header)
     }
 
     /// Reads `input`, which messages call `name`.
@@ -55,8 +46,21 @@ impl Contents {
     /// # Errors
     /// As [`parse`].
     pub fn parse(input: impl Read, name: &str, purpose: Purpose) -> Result<Self, Error> {
+        Self::parse_as(input, name, purpose, Header::Binding)
+    }
+
+    /// The same, with a choice of how far the header binds.
+    ///
+    /// # Errors
+    /// As [`parse`].
+    pub fn parse_as(
+        input: impl Read,
+        name: &str,
+        purpose: Purpose,
+        header: Header,
+    ) -> Result<Self, Error> {
         let text = source::text(input).map_err(|error| Error::new(name, None, error.into()))?;
-        parser::parse(scanner::Scanner::new(text), name, purpose == Purpose::Counting)
+        parser::parse(scanner::Scanner::new(text), name, purpose, header)
     }
 }
 
@@ -65,7 +69,7 @@ impl Contents {
 /// # Errors
 /// As [`parse`], and if the file can't be opened.
 pub fn read(path: &Path) -> Result<Parsed, Error> {
-    Contents::read(path, Purpose::Counting)?.encoded()
+    Contents::read(path, Purpose::Counting, Header::Binding)?.encoded()
 }
 
 /// As [`read`], for a caller that doesn't count. Projections, weights and multipliers are skipped,
@@ -74,7 +78,7 @@ pub fn read(path: &Path) -> Result<Parsed, Error> {
 /// # Errors
 /// As [`read`].
 pub fn read_clauses(path: &Path) -> Result<Parsed, Error> {
-    Contents::read(path, Purpose::Solving)?.encoded()
+    Contents::read(path, Purpose::Solving, Header::Binding)?.encoded()
 }
 
 /// Whether `path` is a file that starts as a formula does, with a header after any comments.
@@ -94,7 +98,7 @@ pub fn has_header(path: &Path) -> bool {
 /// Reads a formula from `input`, which messages call `name`.
 ///
 /// # Errors
-/// If the input is damaged, is not DIMACS CNF, passes a limit or doesn't fit in memory.
+/// If the input is damaged or cut short, is not DIMACS CNF, passes a limit or doesn't fit in memory.
 pub fn parse(input: impl Read, name: &str) -> Result<Parsed, Error> {
     Contents::parse(input, name, Purpose::Counting)?.encoded()
 }

@@ -6,14 +6,20 @@ use super::clauses::{Clauses, Warning, try_push};
 use super::contents::{Contents, Parsed};
 use super::counting::Counting;
 use super::error::{Cause, Error, MAX_LITERALS, MAX_VARIABLES, place};
+use super::options::{Header, Purpose};
 use super::scanner::{Scanner, integer, is_line_end};
 use crate::{Formula, Lit, source};
 
 const MAXSAT: &str = "the MaxSAT format (WCNF)";
 
-/// Unless it `counts`, the lines that only change a count are skipped.
-pub(super) fn parse(scanner: Scanner, name: &str, counts: bool) -> Result<Contents, Error> {
-    let content = Content { counting: counts.then(Counting::default), ..Content::default() };
+pub(super) fn parse(
+    scanner: Scanner,
+    name: &str,
+    purpose: Purpose,
+    header: Header,
+) -> Result<Contents, Error> {
+    let counting = (purpose == Purpose::Counting).then(Counting::default);
+    let content = Content { counting, ..Content::default() };
     let mut parser = Parser { scanner, content };
     let outcome = parser.read_all();
     // Text that ends early may well look wrong too, but that is not the cause.
@@ -24,7 +30,7 @@ pub(super) fn parse(scanner: Scanner, name: &str, counts: bool) -> Result<Conten
         return Err(Error::new(name, Some(line), Cause::Format(MAXSAT.into())));
     }
     outcome.map_err(|cause| Error::new(name, Some(parser.scanner.line), cause))?;
-    parser.content.finish(name).map_err(|(line, cause)| Error::new(name, line, cause))
+    parser.content.finish(name, header).map_err(|(line, cause)| Error::new(name, line, cause))
 }
 
 struct Parser<'a> {
@@ -48,6 +54,8 @@ struct Content {
     counting: Option<Counting>,
     /// The line of a header `p wcnf`, until a line `w` shows that it is for counting.
     maxsat_line: Option<u64>,
+    /// Whether every line `w` so far is Cachet's. `None` before the first.
+    is_cachet: Option<bool>,
     xors: Formula,
     /// Whether the header is `p inccnf`, which has no numbers.
     is_incremental: bool,
@@ -65,6 +73,9 @@ impl Parser<'_> {
             } else {
                 self.unusual_word()?;
             }
+        }
+        if self.content.clauses.is_open_on(self.scanner.line) {
+            return Err(Cause::CutShort("its last clause has neither a closing 0 nor a line end"));
         }
         Ok(())
     }
@@ -118,11 +129,8 @@ impl Parser<'_> {
         let is_in_prefix = header.is_some() && clauses.is_empty() && xors.clause_count() == 0;
         match (word.to_ascii_lowercase().as_str(), is_before_number) {
             ("p", _) => self.header(),
-            ("w", true) => {
-                self.content.maxsat_line = None;
-                self.counting_line(Counting::weight_line)
-            }
-            ("vp", true) => self.counting_line(Counting::show),
+            ("w", true) => self.weight_line(),
+            ("vp", true) => self.counting_line(Counting::projection_line),
             // A quantifier comes after the header `p cnf`, and before any clause.
             ("a", true) if !is_in_prefix => self.cube(),
             ("a" | "e", true) => Err(Cause::Format("quantified formulas (QDIMACS)".into())),
@@ -150,6 +158,20 @@ impl Parser<'_> {
         read: impl FnOnce(&mut Counting, &mut Scanner) -> Result<(), Cause>,
     ) -> Result<(), Cause> {
         self.content.counting.as_mut().map_or(Ok(()), |own| read(own, &mut self.scanner))?;
+        self.scanner.skip_line();
+        Ok(())
+    }
+
+    /// Even a solve must know Cachet's files, whose headers overstate their clauses.
+    fn weight_line(&mut self) -> Result<(), Cause> {
+        let names_literal = if let Some(counting) = &mut self.content.counting {
+            counting.weight_line(&mut self.scanner)?
+        } else {
+            let [literal, _, closing] = [(); 3].map(|()| self.scanner.word());
+            literal.starts_with('-') || closing == "0"
+        };
+        self.content.maxsat_line = None;
+        *self.content.is_cachet.get_or_insert(true) &= !names_literal;
         self.scanner.skip_line();
         Ok(())
     }
@@ -201,6 +223,9 @@ impl Parser<'_> {
         content.variables = content.variables.max(variables);
         let has_weights = content.counting.as_ref().is_some_and(Counting::has_weights);
         content.maxsat_line = (format.contains('w') && !has_weights).then_some(line);
+        if format != "cnf" {
+            content.is_cachet = Some(false);
+        }
         if let Some(counting) = &mut content.counting {
             // Some generators close the header with a 0, as if it were a clause.
             let third = third.filter(|&third| third > 0 || format.contains('p'));
@@ -275,6 +300,28 @@ fn within_limit(variable: u64, word: &str) -> Result<u32, Cause> {
     variable.ok_or_else(|| Cause::Variables(word.to_owned()))
 }
 
+/// Each counted variable that no clause has doubles the count, so a typing error must not add any.
+fn check_undeclared(parsed: &Parsed, xors: &Formula, declared: u32) -> Result<(), Cause> {
+    let highest = parsed.formula.variables();
+    let mut is_used = vec![false; (highest - declared) as usize];
+    for literal in parsed.formula.clauses().chain(xors.clauses()).flatten() {
+        if let Some(place) = literal.variable().checked_sub(declared) {
+            is_used[place as usize] = true;
+        }
+    }
+    let is_counted = |variable: &u32| {
+        parsed.projection.as_ref().is_none_or(|shown| shown.binary_search(variable).is_ok())
+    };
+    let unused = (declared..highest).filter(|variable| !is_used[(variable - declared) as usize]);
+    match unused.filter(is_counted).count() {
+        0 => Ok(()),
+        count => Err(Cause::Counting(format!(
+            "variable {highest} is above the header's {declared}, and would add {count} variables that \
+             no clause has: correct the number, or the header"
+        ))),
+    }
+}
+
 impl Content {
     fn note_variable(&mut self, line: u64, variable: u32) {
         if variable > self.variables {
@@ -309,24 +356,43 @@ impl Content {
         Ok(warnings)
     }
 
-    fn finish(mut self, name: &str) -> Result<Contents, (Option<u64>, Cause)> {
+    /// Tools differ on whether the header counts XOR lines, so it does unless the clauses alone fill it.
+    fn declared_clauses(&self) -> Option<(u64, usize)> {
+        let (line, declared) = self.header?;
+        let (xors, found) = (self.xors.clause_count(), self.clauses.count());
+        let counts_xors = declared >= found + xors;
+        Some((line, if counts_xors { declared - xors } else { declared }))
+    }
+
+    fn finish(mut self, name: &str, header: Header) -> Result<Contents, (Option<u64>, Cause)> {
         if let Some((line, variable)) = self.counting.as_ref().and_then(|own| own.highest) {
             self.note_variable(line, variable);
         }
         let unplaced = |cause| (None, cause);
+        let placed = |(line, cause)| (Some(line), cause);
         let mut warnings = self.frame(name).map_err(unplaced)?;
-        // Tools differ on whether the header counts XOR lines.
-        let (xors, found) = (self.xors.clause_count(), self.clauses.count());
-        let of_clauses = |declared: usize| {
-            if declared == found { declared } else { declared.saturating_sub(xors) }
-        };
-        let header = self.header.map(|(line, declared)| (line, of_clauses(declared)));
+        let declared = self.declared_clauses();
         let formula =
-            self.clauses.finish(self.variables, header, &mut warnings).map_err(unplaced)?;
+            self.clauses.finish(self.variables, declared, &mut warnings).map_err(unplaced)?;
+        let found = formula.clause_count();
+        if let Some((line, declared)) = declared.filter(|&(_, declared)| found < declared) {
+            let lack = format!("the header declares {declared} clauses, found {found}");
+            if self.is_cachet == Some(true) && found > 0 && header == Header::Binding {
+                warnings.push((line, format!("{lack}, as is usual in Cachet's files")));
+            } else {
+                header.excuse(lack).map_err(|cause| placed((line, cause)))?;
+            }
+        }
+        if self.is_incremental && self.cubes.is_none() {
+            header.excuse("`p inccnf` announces cubes, and there is none").map_err(unplaced)?;
+        }
         let mut parsed = Parsed::new(formula, &self.xors, self.cubes);
         if let Some(counting) = self.counting {
-            warnings
-                .extend(counting.finish(&mut parsed).map_err(|(line, cause)| (Some(line), cause))?);
+            warnings.extend(counting.finish(&mut parsed, header).map_err(placed)?);
+            if let Some((line, _)) = self.undeclared.filter(|_| self.header.is_some()) {
+                check_undeclared(&parsed, &self.xors, self.declared_variables)
+                    .map_err(|cause| placed((line, cause)))?;
+            }
         }
         warnings.sort();
         let placed = |(line, text): Warning| format!("{}: {text}", place(name, Some(line)));

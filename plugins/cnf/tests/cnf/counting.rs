@@ -3,7 +3,7 @@
 use mcfs_cnf::dimacs::{self, Parsed};
 
 fn parse(text: &str) -> Result<Parsed, String> {
-    dimacs::parse(text.as_bytes(), "text").map_err(|error| error.to_string())
+    dimacs::parse(format!("{text}\n").as_bytes(), "text").map_err(|error| error.to_string())
 }
 
 #[test]
@@ -11,7 +11,7 @@ fn each_notation_gives_its_own_weights() {
     for (text, pairs, warns) in [
         ("p cnf 2 0\nw 1 0.25", "1/4 3/4 1/2 1/2", true),
         ("p cnf 2 0\nw 1 0\nw 2 -1", "0 1 1 1", false),
-        ("p cnf 2 0\nc p weight 1 3 0", "3 -2 1 1", true),
+        ("p cnf 2 0\nc p weight 1 0.25 0", "1/4 3/4 1 1", true),
         ("p cnf 2 0\nw 1 2 0\nw -1 -1 0", "2 -1 1 1", false),
         ("p wcnf 2 0\nw -1 0.25 0", "1 1/4 1 1", true),
         ("c p weight -2 1e-1 0\np cnf 2 0", "1 1 9/10 1/10", true),
@@ -51,6 +51,8 @@ fn what_cannot_be_honoured_is_refused_by_name() {
         ("w 1 1+2i", "complex weights"),
         ("c p weight 1 -1 0", "give the other literal's"),
         ("c p weight 1 -2 0", "give the other literal's"),
+        ("c p weight 1 3 0", "give the other literal's"),
+        ("c p show 1 2", "no closing 0"),
         ("w 1 3", "give the other literal's"),
         ("w 1 0.5\nw 1 0.6", "another weight"),
         ("w 1 0.5\nc p weight 2 0.5 0", "another notation"),
@@ -66,8 +68,8 @@ fn what_cannot_be_honoured_is_refused_by_name() {
 }
 
 #[test]
-fn a_line_that_nearly_counts_gets_a_warning_and_prose_gets_none() {
-    let warnings = |line| parse(&format!("p cnf 2 0\n{line}\n")).unwrap().warnings.len();
+fn a_line_that_nearly_counts_is_refused_and_prose_is_not() {
+    let warnings = |line| parse(&format!("p cnf 2 0\n{line}")).map(|parsed| parsed.warnings.len());
     for line in [
         "c show 1 0",
         "c p ind 1 0",
@@ -79,6 +81,8 @@ fn a_line_that_nearly_counts_gets_a_warning_and_prose_gets_none() {
         "c ind x1 x2",
         "c IND={1,2}",
         "c max 1 0",
+        "c p shw 1 0",
+        "c p wieght 1 0.5 0",
         "c p exist 1 0",
         "c p show: 1",
         "c weights: 0.3 0.7",
@@ -87,7 +91,7 @@ fn a_line_that_nearly_counts_gets_a_warning_and_prose_gets_none() {
         "c multiply by 4",
         "c projected vars (1 2)",
     ] {
-        assert_eq!(warnings(line), 1, "{line}");
+        assert!(warnings(line).is_err(), "{line}");
     }
     for line in [
         "c independent of size",
@@ -99,6 +103,6 @@ fn a_line_that_nearly_counts_gets_a_warning_and_prose_gets_none() {
         "c max clause length 3",
         "c var 1 a",
     ] {
-        assert_eq!(warnings(line), 0, "{line}");
+        assert_eq!(warnings(line), Ok(0), "{line}");
     }
 }

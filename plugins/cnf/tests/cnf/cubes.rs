@@ -29,7 +29,7 @@ fn a_restricted_formula_has_just_the_models_within_its_cubes() {
             let all = (0..32).map(|bits| (0..5).map(|v| bits >> v & 1 == 1).collect::<Vec<_>>());
             expected.extend(all.filter(|model| cube.iter().all(|&(v, value)| model[v] == value)));
         }
-        assert_eq!(read(&text).is_covered(), expected.len() == 32, "{text}");
+        assert_eq!(read(&text).leaves_assignments_out(), expected.len() < 32, "{text}");
         covered += usize::from(expected.len() == 32);
         let parsed = read(&text).restricted_to_cubes().encoded().unwrap();
         assert_eq!(models(&parsed).into_iter().collect::<BTreeSet<_>>(), expected, "{text}");
@@ -51,6 +51,8 @@ fn cubes_with_too_many_gaps_to_list_get_a_selector_each() {
 
 #[test]
 fn refuted_leaves_fill_the_gaps_between_cubes() {
-    assert!(!read("p inccnf\n1 2 0\nc a note\na 1 0\na -1 2 0\n").is_covered());
-    assert!(read("p inccnf\n1 2 0\nc refuted -1 -2 0\na 1 0\na -1 2 0\n").is_covered());
+    assert!(read("p inccnf\n1 2 0\nc a note\na 1 0\na -1 2 0\n").leaves_assignments_out());
+    assert!(
+        !read("p inccnf\n1 2 0\nc refuted -1 -2 0\na 1 0\na -1 2 0\n").leaves_assignments_out()
+    );
 }

@@ -1,7 +1,7 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use mcfs_cnf::dimacs::{self, Parsed};
+use mcfs_cnf::dimacs::{self, Contents, Header, Parsed, Purpose};
 use mcfs_cnf::{generate, is_instance_file};
 use mcfs_core::rand::RngExt;
 
@@ -24,6 +24,11 @@ fn cases<'a>(folder: &str, table: &[(&str, &'a str)]) -> Vec<(PathBuf, &'a str)>
 
 fn parse(text: &str) -> Parsed {
     dimacs::parse(text.as_bytes(), "text").unwrap()
+}
+
+fn relaxed(text: &str) -> Parsed {
+    let contents = Contents::parse_as(text.as_bytes(), "text", Purpose::Counting, Header::Relaxed);
+    contents.unwrap().encoded().unwrap()
 }
 
 fn assert_is_the_reference(parsed: &Parsed, path: &Path) {
@@ -58,7 +63,6 @@ fn mended_faults_get_one_warning() {
         ("stray-zero.cnf", "line 5: ignoring a lone 0"),
         ("undeclared-variable.cnf", "line 3: variable 5 is above the header's 4"),
         ("extra-clauses.cnf", "line 1: the header declares 1 clauses, found 3: all are kept"),
-        ("missing-clauses.cnf", "found 3: the file may be cut short"),
         ("headerless.cnf", "line 1: there is no header"),
         ("open-last-clause.cnf", "line 4: the last clause has no closing 0"),
         ("some-zeros-missing.cnf", "line 2: this line and perhaps others have no closing 0"),
@@ -77,6 +81,8 @@ fn mended_faults_get_one_warning() {
 fn refusals_name_the_cause() {
     let table = [
         ("empty.cnf", "the file is empty"),
+        ("cut-in-clause.cnf", "line 4: the file seems cut short"),
+        ("missing-clauses.cnf", "the file may be cut short"),
         ("only-comments.cnf", "no header and no clause"),
         ("word.cnf", "line 3: expected a literal, found `c3`"),
         ("fraction.cnf", "line 2: expected a literal, found `1.5`"),
@@ -121,26 +127,26 @@ fn missing_zeros_and_a_stray_one_are_both_mended() {
 
 #[test]
 fn projections_accumulate_from_anywhere() {
-    let parsed = parse("c p show 4 0\np cnf 4 1\nc p show 2 4 0\n1 2 0\nc p show 1\n");
+    let parsed = parse("c p show 4 0\np cnf 4 1\nc p show 2 4 0\n1 2 0\nc p show 1 0\n");
     assert_eq!((parsed.projection, parsed.warnings), (Some(vec![0, 1, 3]), vec![]));
     assert_eq!(parse("p cnf 1 0\nc p show 0\n").projection, Some(vec![]));
-    let unstated = parse("c t pmc\np cnf 1 0\n");
-    assert_eq!((unstated.projection, unstated.warnings.len()), (Some(vec![]), 1));
-    let above = parse("c p show 3 0\np cnf 2 0\n");
-    assert_eq!((above.formula.variables(), above.warnings.len()), (3, 1));
+    assert!(dimacs::parse(&b"c t pmc\np cnf 1 0\n"[..], "text").is_err());
+    let above = parse("c p show 3 0\np cnf 2 1\n3 0\n");
+    assert_eq!((above.formula.variables(), above.warnings.is_empty()), (3, false));
+    assert!(dimacs::parse(&b"c p show 3 0\np cnf 2 0\n"[..], "text").is_err());
 }
 
 #[test]
 fn weights_are_noticed_in_every_notation() {
-    for line in ["c t wmc", "c t pwmc", "c p weight -1 0.25 0", "w 1 0.25"] {
-        assert!(parse(&format!("p cnf 1 1\n{line}\n1 0\n")).weighted, "{line}");
+    for line in ["c t wmc", "c t pwmc\nc p show 1 0", "c p weight -1 0.25 0", "w 1 0.25"] {
+        assert!(relaxed(&format!("p cnf 1 1\n{line}\n1 0\n")).weighted, "{line}");
     }
     assert!(!parse("c t mc\np cnf 1 0\n").weighted);
 }
 
 #[test]
 fn a_header_at_the_limits_is_only_a_promise() {
-    let parsed = parse(&format!("p cnf {} {}\n", dimacs::MAX_VARIABLES, dimacs::MAX_LITERALS));
+    let parsed = relaxed(&format!("p cnf {} {}\n", dimacs::MAX_VARIABLES, dimacs::MAX_LITERALS));
     assert_eq!(parsed.formula.normalized().variables(), dimacs::MAX_VARIABLES);
 }
 

@@ -2,6 +2,7 @@
 
 mod counting;
 mod cubes;
+mod cut_short;
 mod dimacs;
 mod generators;
 mod propagation;

@@ -121,5 +121,5 @@ fn the_reader_projects_and_skips_weights() {
         domain.reader().unwrap().read(&path).map(|loaded| domain.actions(&loaded.state))
     };
     assert_eq!(read("c p show 1 3 0").unwrap(), [0, 2]);
-    assert_eq!(read("c t wmc").unwrap(), [0, 1, 2]);
+    assert_eq!(read("w 1 0.25").unwrap(), [0, 1, 2]);
 }

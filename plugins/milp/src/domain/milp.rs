@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use mcfs_core::{
-    Action, Domain, Error, Family, Generator, GeneratorSpec, Knob, Loaded, Observation, Observer,
-    Portfolio, Reader, Rng, Rule, Schema, Settings, Subsolver, Tunable, Work, toml,
+    Action, Domain, Error, Family, Generator, GeneratorSpec, Knob, Limit, Loaded, Observation,
+    Observer, Portfolio, Reader, Rng, Rule, Schema, Settings, Subsolver, Tunable, Work, toml,
 };
 
 use super::method::Method;
@@ -95,8 +95,8 @@ impl Domain for Milp {
         include_str!("training.toml")
     }
 
-    fn prepare(&self, root: &State) {
-        root.position();
+    fn prepare_within(&self, root: &State, limit: &Limit) -> Result<(), Error> {
+        root.prepare(limit)
     }
 
     /// The gap to the cutoff says most of a tree's size. Where there is none to close, the free integers must do.

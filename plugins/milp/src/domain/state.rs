@@ -1,11 +1,12 @@
 //! A node, or a whole program whose root is made when it is first needed.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, TryLockError};
+use std::time::Duration;
 
-use mcfs_core::{Limit, Work};
+use mcfs_core::{Error, Limit, Work};
 
 use crate::program::Program;
-use crate::search::best_objective;
+use crate::search::{Standing, Trust, search_briefly};
 use crate::tree::{Node, NodeStatus, Tree};
 
 /// The most work of finding an instance's optimum. After that, the best solution so far is the cutoff.
@@ -25,6 +26,8 @@ struct Whole {
     program: Program,
     /// `None` inside if presolve leaves no tree.
     root: OnceLock<Option<Position>>,
+    /// Held by the thread that makes it.
+    making: Mutex<()>,
 }
 
 /// A node with its tree.
@@ -38,7 +41,11 @@ impl State {
     /// The root of the tree that proves the optimum of `program`. The first look at it solves the program, to
     /// learn that optimum.
     pub fn new(program: Program) -> Self {
-        Self(Kind::Whole(Arc::new(Whole { program, root: OnceLock::new() })))
+        Self(Kind::Whole(Arc::new(Whole {
+            program,
+            root: OnceLock::new(),
+            making: Mutex::default(),
+        })))
     }
 
     /// The program, if this is a root.
@@ -50,11 +57,31 @@ impl State {
         Self(Kind::Node(Position { tree: Arc::clone(tree), node }))
     }
 
+    /// Makes the root now, unless it is made. [`Error::Stopped`] at the limit.
+    pub(crate) fn prepare(&self, limit: &Limit) -> Result<(), Error> {
+        let Kind::Whole(whole) = &self.0 else { return Ok(()) };
+        while whole.root.get().is_none() {
+            limit.check()?;
+            match whole.making.try_lock() {
+                Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
+                _making if whole.root.get().is_none() => {
+                    let root = root(&whole.program, limit)?;
+                    whole.root.get_or_init(|| root);
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
     /// `None` for a program with no tree.
     pub(crate) fn position(&self) -> Option<&Position> {
         match &self.0 {
             Kind::Node(position) => Some(position),
-            Kind::Whole(whole) => whole.root.get_or_init(|| root(&whole.program)).as_ref(),
+            Kind::Whole(whole) => {
+                self.prepare(&Limit::default()).ok()?;
+                whole.root.get()?.as_ref()
+            }
         }
     }
 
@@ -70,8 +97,17 @@ impl Position {
     }
 }
 
-fn root(program: &Program) -> Option<Position> {
-    let tree = Tree::of(&program.form, &Limit::default())?;
-    let cutoff = tree.problem.cutoff(best_objective(program, &tree, MOST_PREPARING));
-    Some(Position { node: Arc::new(tree.root.cut_off(cutoff)), tree: Arc::new(tree) })
+fn root(program: &Program, limit: &Limit) -> Result<Option<Position>, Error> {
+    let Some(mut tree) = Tree::of(&program.scaled, limit)? else { return Ok(None) };
+    let standing = Standing::default();
+    standing.begin(program);
+    if tree.root.status == NodeStatus::Open {
+        // Whatever went wrong, any solution that was found is a valid cutoff.
+        drop(search_briefly((program, &tree), &standing, (Trust::Trained, MOST_PREPARING), limit));
+    }
+    limit.check()?;
+    // The tree outlives this limit.
+    tree.problem.limit = Limit::default();
+    let cutoff = tree.problem.cutoff(standing.objective());
+    Ok(Some(Position { node: Arc::new(tree.root.cut_off(cutoff)), tree: Arc::new(tree) }))
 }

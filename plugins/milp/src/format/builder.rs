@@ -9,11 +9,8 @@ use crate::program::Program;
 
 /// From here on a bound is infinite, as in every solver.
 const INFINITE: f64 = 1e20;
-/// HiGHS refuses coefficients from the first of these on, and ignores those up to the second.
+/// HiGHS refuses coefficients from this on.
 const LARGEST_COEFFICIENT: f64 = 1e15;
-const SMALLEST_COEFFICIENT: f64 = 1e-9;
-/// A smaller cost is within its tolerances.
-const SMALLEST_COST: f64 = 1e-6;
 
 /// A program that was read.
 #[derive(Clone, Debug)]
@@ -61,7 +58,22 @@ pub(super) struct Variable {
     pub lower: Option<f64>,
     pub upper: Option<f64>,
     pub is_integer: bool,
+    /// The line that gave its upper bound.
+    upper_line: usize,
     entries: Vec<(usize, f64)>,
+}
+
+impl Variable {
+    pub fn has_bound(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
+    }
+
+    /// Its own bounds hold too, so a fixed binary stays fixed.
+    pub fn make_binary(&mut self) {
+        self.is_integer = true;
+        self.lower = Some(self.lower.map_or(0.0, |lower| lower.max(0.0)));
+        self.upper = Some(self.upper.map_or(1.0, |upper| upper.min(1.0)));
+    }
 }
 
 pub(super) struct Row {
@@ -119,6 +131,7 @@ impl Builder {
                 lower: None,
                 upper: None,
                 is_integer: false,
+                upper_line: 0,
                 entries: Vec::new(),
             });
             self.variables.len() - 1
@@ -137,18 +150,6 @@ impl Builder {
                 self.error(format!("the coefficient {value:e} is too large to compute with"))
             );
         }
-        if row.is_some() && value != 0.0 && value.abs() <= SMALLEST_COEFFICIENT {
-            self.warn(
-                &format!("{value:e}"),
-                "is too small a coefficient, and HiGHS takes it for 0",
-            );
-        }
-        if row.is_none() && value != 0.0 && value.abs() < SMALLEST_COST {
-            self.warn(
-                &format!("{value:e}"),
-                "is so small a cost that the LP solver may take it for 0: scale the objective",
-            );
-        }
         match row {
             Some(row) => self.variables[variable].entries.push((row, value)),
             None => self.variables[variable].cost += value,
@@ -156,8 +157,49 @@ impl Builder {
         Ok(())
     }
 
+    /// Adds bounds to those that a variable has. An infinite one only lifts the default: python-mip writes
+    /// `x <= 3` and then `x free` for a variable with no lower bound.
+    ///
     /// # Errors
-    /// If a lower bound is plus infinity or an upper one minus infinity.
+    /// If a finite bound is wider than an earlier one, since solvers differ on which of them holds.
+    pub fn bound(
+        &mut self,
+        place: usize,
+        lower: Option<f64>,
+        upper: Option<f64>,
+    ) -> Result<(), ParseError> {
+        let variable = &mut self.variables[place];
+        let mut widens = false;
+        if let Some(lower) = lower {
+            let earlier = variable.lower.unwrap_or(lower);
+            widens |= lower < earlier && lower > -INFINITE;
+            variable.lower = Some(lower.max(earlier));
+        }
+        if let Some(upper) = upper {
+            let earlier = variable.upper.unwrap_or(upper);
+            widens |= upper > earlier && upper < INFINITE;
+            variable.upper = Some(upper.min(earlier));
+            variable.upper_line = self.line;
+        }
+        if widens {
+            let name = shortened(&variable.name);
+            return Err(
+                self.error(format!("`{name}` has a narrower bound above: keep one of the two"))
+            );
+        }
+        Ok(())
+    }
+
+    /// The first variable with a negative upper bound and no lower one, and the line of that bound.
+    pub fn negative_without_lower_bound(&self) -> Option<(String, usize)> {
+        let found = self.variables.iter().find(|variable| {
+            variable.lower.is_none() && variable.upper.is_some_and(|upper| upper < 0.0)
+        })?;
+        Some((found.name.clone(), found.upper_line))
+    }
+
+    /// # Errors
+    /// If a lower bound is plus infinity or an upper one minus infinity, or a coefficient would be ignored.
     pub fn finish(self) -> Result<Parsed, ParseError> {
         let sign = if self.maximizes { -1.0 } else { 1.0 };
         let mut form = StandardForm { offset: sign * self.offset + 0.0, ..StandardForm::default() };
@@ -178,7 +220,7 @@ impl Builder {
             form.push_row(lower, upper);
         }
         let mut variable_names = Vec::new();
-        for Variable { name, cost, lower, upper, is_integer, mut entries } in self.variables {
+        for Variable { name, cost, lower, upper, is_integer, mut entries, .. } in self.variables {
             entries.sort_by_key(|&(row, _)| row);
             let sums = entries.chunk_by(|one, other| one.0 == other.0);
             let sums = sums.map(|same| (same[0].0, same.iter().map(|entry| entry.1).sum::<f64>()));
@@ -192,10 +234,17 @@ impl Builder {
             variable_names.push(name);
         }
         let row_names = self.rows.into_iter().map(|row| row.name).collect();
-        Ok(Parsed {
-            program: Program { form, maximizes: self.maximizes, variable_names, row_names },
-            warnings: self.warnings.into_iter().map(|(_, warning)| warning).collect(),
-        })
+        let program = Program::new(form, self.maximizes, variable_names, row_names);
+        if let Some((row, column)) = program.scaled.lost_entry() {
+            let cause = format!(
+                "the coefficient of `{}` in the row `{}` is too small beside the others to compute with: give that variable a larger unit",
+                shortened(&program.variable_names[column]),
+                shortened(&program.row_names[row]),
+            );
+            return Err(ParseError::new(&self.file, None, cause));
+        }
+        let warnings = self.warnings.into_iter().map(|(_, warning)| warning).collect();
+        Ok(Parsed { program, warnings })
     }
 }
 

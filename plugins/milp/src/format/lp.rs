@@ -1,148 +1,155 @@
 //! CPLEX's LP format.
 
 use super::builder::{Builder, ParseError, Parsed, Row, shortened};
+use super::lp_sections::{self, Layout, Section};
 use super::lp_tokens::{Kind, Relation, Token, Tokens};
 
+/// Whether a file must have its `end`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Section {
-    /// With whether it maximizes.
-    Objective(bool),
-    Rows,
-    Bounds,
-    Generals,
-    Binaries,
-    SemiContinuous,
-    Unsupported(&'static str),
-    End,
+pub(super) enum End {
+    Required,
+    Optional,
 }
 
 struct Reader<'a> {
     builder: Builder,
     tokens: Tokens<'a>,
+    layout: Layout<'a>,
     /// Their bounds are narrowed at the end, since the sections come in any order.
     binaries: Vec<usize>,
+    /// The variables that a list of integers was the first to name, with that line.
+    first_listed: Vec<(usize, usize)>,
 }
 
-pub(super) fn parse(text: &str, name: &str) -> Result<Parsed, ParseError> {
-    let mut reader =
-        Reader { builder: Builder::new(name), tokens: Tokens::new(text), binaries: Vec::new() };
+/// Whether `text` begins as an LP file does.
+pub(super) fn begins_file(text: &str) -> bool {
+    let first = lp_sections::spelled(&Tokens::new(text));
+    matches!(first, Some((Section::Objective(_) | Section::Rows, _)))
+}
+
+pub(super) fn parse(text: &str, name: &str, end: End) -> Result<Parsed, ParseError> {
+    let tokens = Tokens::new(text);
+    let first_term = tokens.following();
+    let mut reader = Reader {
+        builder: Builder::new(name),
+        layout: Layout {
+            last_heading: tokens.current,
+            indents_entries: first_term.begins_line && !first_term.is_unindented,
+        },
+        tokens,
+        binaries: Vec::new(),
+        first_listed: Vec::new(),
+    };
     reader.objective()?;
-    let mut section = None;
-    while reader.tokens.current.kind != Kind::EndOfFile && section != Some(Section::End) {
-        reader.builder.line = reader.tokens.current.line;
-        let is_listed = matches!(section, Some(Section::Generals | Section::Binaries))
-            && reader.is_variable_next();
-        if !is_listed && let Some(next) = reader.take_keyword() {
-            section = Some(next);
-            match next {
-                Section::Objective(_) => {
-                    return Err(reader.builder.unsupported("several objectives"));
-                }
-                Section::Unsupported(what) => return Err(reader.builder.unsupported(what)),
-                _ => continue,
-            }
-        }
-        match section {
-            Some(Section::Rows) => reader.row()?,
-            Some(Section::Bounds) => reader.bound()?,
-            Some(Section::Generals) => drop(reader.integer()?),
-            Some(Section::Binaries) => reader.integer().map(|place| reader.binaries.push(place))?,
-            // Some programs always write this heading.
-            Some(Section::SemiContinuous) => {
-                return Err(reader.builder.unsupported("semi-continuous variables"));
-            }
-            _ => return Err(reader.expected("a sign, or `subject to`")),
-        }
+    let may_end = match reader.sections()? {
+        Some(Section::End) => true,
+        Some(Section::Binaries) => reader.is_whole(text.ends_with('\n')),
+        _ => false,
+    };
+    if !may_end && end == End::Required {
+        return Err(reader.builder.error(
+            "the file is cut short: it has no `end`. If it is whole, add that line or give --relaxed",
+        ));
     }
-    if reader.tokens.current.kind != Kind::EndOfFile {
-        return Err(reader.expected("nothing after `end`"));
-    }
-    // The usual generators write no `end` after their binaries.
-    if !matches!(section, Some(Section::End | Section::Binaries)) {
-        reader.builder.warn("end", "is missing: the file may be cut short");
-    }
-    for place in reader.binaries {
-        let variable = &mut reader.builder.variables[place];
-        variable.lower = Some(variable.lower.map_or(0.0, |lower| lower.max(0.0)));
-        variable.upper = Some(variable.upper.map_or(1.0, |upper| upper.min(1.0)));
-    }
-    reader.builder.finish()
+    reader.finish()
 }
 
 impl Reader<'_> {
-    /// The section that the next words begin, and how many tokens they are.
-    fn keyword(&self) -> Option<(Section, usize)> {
-        let Token { kind: Kind::Name, text, begins_line, is_unindented, .. } = self.tokens.current
-        else {
-            return None;
-        };
-        let is_any = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-        let is_followed_by = |word: &str| self.tokens.following().text.eq_ignore_ascii_case(word);
-        let found = match text.as_bytes()[0].to_ascii_lowercase() {
-            b'm' if is_any(&["max", "maximize", "maximise", "maximum"]) => {
-                (Section::Objective(true), 1)
+    /// Reads all after the objective. Gives the last section.
+    fn sections(&mut self) -> Result<Option<Section>, ParseError> {
+        let mut section = None;
+        while self.tokens.current.kind != Kind::EndOfFile {
+            self.builder.line = self.tokens.current.line;
+            if section == Some(Section::End) {
+                return Err(self.expected("nothing after `end`"));
             }
-            b'm' if is_any(&["min", "minimize", "minimise", "minimum"]) => {
-                (Section::Objective(false), 1)
+            let is_in_list = matches!(section, Some(Section::Generals | Section::Binaries));
+            let heading = if is_in_list { self.heading_in_list()? } else { self.heading() };
+            if let Some((next, length)) = heading {
+                if matches!(next, Section::Objective(_)) {
+                    return Err(self.builder.unsupported("several objectives"));
+                }
+                self.skip_heading(length);
+                section = Some(next);
+                continue;
             }
-            b's' if is_any(&["st", "st.", "s.t."]) => (Section::Rows, 1),
-            b's' if is_any(&["subject"]) && is_followed_by("to") => (Section::Rows, 2),
-            b's' if is_any(&["such"]) && is_followed_by("that") => (Section::Rows, 2),
-            b's' if is_any(&["semi"]) && is_followed_by("-") => (Section::SemiContinuous, 3),
-            b's' if is_any(&["semi", "semis"]) => (Section::SemiContinuous, 1),
-            b's' if is_any(&["sos"]) => (Section::Unsupported("special ordered sets"), 1),
-            b'l' if is_any(&["lazy"]) && is_followed_by("constraints") => (Section::Rows, 2),
-            b'u' if is_any(&["user"]) && is_followed_by("cuts") => (Section::Rows, 2),
-            b'b' if is_any(&["bound", "bounds"]) => (Section::Bounds, 1),
-            b'b' if is_any(&["bin", "binary", "binaries"]) => (Section::Binaries, 1),
-            b'g' if is_any(&["general"]) && is_followed_by("constraints") => {
-                (Section::Unsupported("general constraints"), 2)
+            match section {
+                Some(Section::Rows) => self.row()?,
+                Some(Section::Bounds) => self.bound()?,
+                Some(Section::Generals) => drop(self.integer()?),
+                Some(Section::Binaries) => {
+                    let place = self.integer()?;
+                    self.binaries.push(place);
+                }
+                Some(Section::Unsupported(what)) => return Err(self.builder.unsupported(what)),
+                _ => return Err(self.expected("a sign, or `subject to`")),
             }
-            b'g' if is_any(&["gen", "general", "generals"]) => (Section::Generals, 1),
-            b'i' if is_any(&["int", "integer", "integers"]) => (Section::Generals, 1),
-            b'p' if is_any(&["pwl", "pwlobj"]) => {
-                (Section::Unsupported("piecewise linear terms"), 1)
-            }
-            b'e' if is_any(&["end"]) => (Section::End, 1),
-            _ => return None,
-        };
-        // A row or a variable may be called as a section is. A heading then has a line to itself.
-        let following = self.tokens.following();
-        let is_alone =
-            is_unindented && (following.begins_line || following.kind == Kind::EndOfFile);
-        let is_used = match following.kind {
-            Kind::Sign(_) => {
-                found.1 == 1
-                    && !matches!(found.0, Section::Objective(_) | Section::Rows | Section::Bounds)
-            }
-            kind => matches!(kind, Kind::Colon | Kind::Relation(_)),
-        };
-        let is_name = is_used || self.builder.place_of(text).is_some();
-        (begins_line && (!is_name || is_alone)).then_some(found)
-    }
-
-    /// Some programs list their integers in the first column, where one that is called `gen` looks like a heading.
-    fn is_variable_next(&mut self) -> bool {
-        let name = self.tokens.current.text;
-        let is_known = self.builder.place_of(name).is_some()
-            && self.tokens.following().kind != Kind::EndOfFile;
-        if is_known && self.keyword().is_some() {
-            self.builder
-                .warn(name, "is taken for the variable of that name, and not for a heading");
         }
-        is_known
+        Ok(section)
     }
 
-    fn take_keyword(&mut self) -> Option<Section> {
-        let (section, length) = self.keyword()?;
+    /// Many generators write no `end` after their binaries. Such a file is whole if no more of that list can be
+    /// missing: each other variable has a type, or has a bound where no binary has. With no line end either,
+    /// the others must be fractions, which no list of general integers would name.
+    fn is_whole(&self, has_line_end: bool) -> bool {
+        let variables = &self.builder.variables;
+        let bounds_tell = self.binaries.iter().all(|&place| !variables[place].has_bound());
+        let mut untyped = variables.iter().filter(|variable| !variable.is_integer);
+        !self.binaries.is_empty()
+            && self.first_listed.is_empty()
+            && untyped.all(|variable| {
+                bounds_tell && variable.has_bound() && (has_line_end || variable.upper == Some(1.0))
+            })
+    }
+
+    fn finish(mut self) -> Result<Parsed, ParseError> {
+        // Programs list every integer, used or not, so this may well be no slip.
+        if let Some(&(place, line)) = self.first_listed.first() {
+            let name = self.builder.variables[place].name.clone();
+            self.builder.line = line;
+            self.builder.warn(&name, "is listed as an integer, but is in no row: is it misspelt?");
+        }
+        for place in self.binaries {
+            self.builder.variables[place].make_binary();
+        }
+        if let Some((name, line)) = self.builder.negative_without_lower_bound() {
+            self.builder.line = line;
+            self.builder.warn(
+                &name,
+                "has a negative upper bound, and its lower one is 0 unless it is given",
+            );
+        }
+        self.builder.finish()
+    }
+
+    fn heading(&self) -> Option<(Section, usize)> {
+        lp_sections::heading(&self.tokens, |name| self.builder.place_of(name).is_some())
+    }
+
+    fn heading_in_list(&self) -> Result<Option<(Section, usize)>, ParseError> {
+        let word = self.tokens.current.text;
+        let spelled = lp_sections::spelled(&self.tokens);
+        if spelled.is_none() || self.builder.place_of(word).is_none() {
+            return Ok(self.heading());
+        }
+        match self.layout.is_heading(&self.tokens) {
+            Some(is_heading) => Ok(spelled.filter(|_| is_heading)),
+            None => Err(self.builder.error(format!(
+                "`{word}` may be a heading or the variable of that name: indent the variables, and not the headings"
+            ))),
+        }
+    }
+
+    fn skip_heading(&mut self, length: usize) {
+        self.layout.last_heading = self.tokens.current;
+        let is_lazy = self.tokens.current.text.eq_ignore_ascii_case("lazy");
         for _ in 0..length {
             self.tokens.take();
         }
         // Gurobi says how lazy its lazy rows are.
-        if length == 2 && !self.tokens.current.begins_line && self.tokens.following().begins_line {
+        if is_lazy && !self.tokens.current.begins_line && self.tokens.following().begins_line {
             self.constant();
         }
-        Some(section)
     }
 
     fn expected(&mut self, what: &str) -> ParseError {
@@ -150,8 +157,13 @@ impl Reader<'_> {
         self.builder.line = line;
         match kind {
             Kind::Product => self.builder.unsupported("quadratic terms"),
+            Kind::BlockComment => {
+                self.builder.error("`/*` begins no comment in an LP file: use a backslash")
+            }
             Kind::Arrow => self.builder.unsupported("indicator constraints"),
-            Kind::EndOfFile => self.builder.error(format!("expected {what}, but the file ends")),
+            Kind::EndOfFile => {
+                self.builder.error(format!("the file is cut short: expected {what}"))
+            }
             _ => self.builder.error(format!("expected {what}, not `{}`", shortened(text))),
         }
     }
@@ -164,10 +176,14 @@ impl Reader<'_> {
             self.builder.line = self.tokens.current.line;
             return Err(self.builder.error("this is lp_solve's LP format, and only CPLEX's is read: `lp_solve -wfmps` converts it"));
         }
-        let Some((Section::Objective(maximizes), _)) = self.keyword() else {
-            return Err(
-                self.expected("an LP file's `minimize` or `maximize`, or an MPS file's NAME")
-            );
+        let maximizes = match self.heading() {
+            Some((Section::Objective(maximizes), _)) => maximizes,
+            Some((Section::Rows, _)) => return Ok(()),
+            _ => {
+                return Err(
+                    self.expected("an LP file's `minimize` or `maximize`, or an MPS file's NAME")
+                );
+            }
         };
         self.builder.line = self.tokens.take().line;
         if self.tokens.current.text.eq_ignore_ascii_case("multi")
@@ -194,7 +210,7 @@ impl Reader<'_> {
         let (mut constant, mut is_first) = (0.0, true);
         loop {
             let sign = self.signs();
-            if sign.is_none() && (!is_first || self.keyword().is_some()) {
+            if sign.is_none() && (!is_first || self.heading().is_some()) {
                 return Ok(constant);
             }
             is_first = false;
@@ -209,7 +225,10 @@ impl Reader<'_> {
             };
             self.tokens.take();
             let value = sign.unwrap_or(1.0) * number;
-            if self.tokens.current.kind == Kind::Name && self.keyword().is_none() {
+            if self.tokens.current.text == "*" && self.tokens.following().kind == Kind::Name {
+                self.tokens.take();
+            }
+            if self.tokens.current.kind == Kind::Name && self.heading().is_none() {
                 self.term(row, value)?;
             } else {
                 constant += value;
@@ -218,6 +237,13 @@ impl Reader<'_> {
     }
 
     fn term(&mut self, row: Option<usize>, value: f64) -> Result<(), ParseError> {
+        // As names, the parts of `3 (x + y)`, `1,5x` and `1/2x` would change the program in silence.
+        let name = self.tokens.current.text;
+        let is_arithmetic = name.starts_with([',', '/', '\u{2212}', '\u{2013}'])
+            || name.starts_with('(') && (!name.contains(')') || name.contains(['+', '*']));
+        if is_arithmetic {
+            return Err(self.expected("a variable after a plain number, as in `- 0.5 x`"));
+        }
         let variable = self.builder.variable(self.tokens.take().text);
         self.builder.add(row, variable, value)
     }
@@ -277,8 +303,19 @@ impl Reader<'_> {
         if left.is_none() {
             self.tokens = before;
         }
+        let first_line = self.tokens.current.line;
         let constant = self.sum(Some(row))?;
+        let is_on_one_line = self.builder.line == first_line;
         let right = self.right_side()?;
+        if let (Some((left, _)), Some((right, _))) = (left, right) {
+            let is_range = left == right.mirrored() && left != Relation::Equal;
+            if !is_range || label.is_none() && !is_on_one_line {
+                self.builder.line = first_line;
+                return Err(self.builder.error(
+                    "it is unclear where this row ends: give each row a name, and write a range as `1 <= x + y <= 2`",
+                ));
+            }
+        }
         if left.is_none() && right.is_none() {
             return Err(self.expected("a sign, `<=`, `>=` or `=`"));
         }
@@ -288,15 +325,17 @@ impl Reader<'_> {
         if !(begins_line || is_labelled || kind == Kind::EndOfFile) {
             return Err(self.expected("a new line or a row's name after the right-hand side"));
         }
-        let (mut lower, mut upper) = (None, None);
+        let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
         for (relation, value) in left.into_iter().chain(right) {
-            restrict((&mut lower, &mut upper), relation, value - constant);
+            if relation != Relation::AtMost {
+                lower = value - constant;
+            }
+            if relation != Relation::AtLeast {
+                upper = value - constant;
+            }
         }
-        self.builder.rows.push(Row {
-            name: label.unwrap_or_else(|| format!("R{}", row + 1)),
-            lower: lower.unwrap_or(f64::NEG_INFINITY),
-            upper: upper.unwrap_or(f64::INFINITY),
-        });
+        let name = label.unwrap_or_else(|| format!("R{}", row + 1));
+        self.builder.rows.push(Row { name, lower, upper });
         Ok(())
     }
 
@@ -325,15 +364,10 @@ impl Reader<'_> {
             self.tokens.take();
             sides = vec![(Relation::AtLeast, f64::NEG_INFINITY), (Relation::AtMost, f64::INFINITY)];
         }
-        let variable = &mut self.builder.variables[place];
         for (relation, value) in sides {
-            restrict((&mut variable.lower, &mut variable.upper), relation, value);
-        }
-        if variable.lower.is_none() && variable.upper.is_some_and(|upper| upper < 0.0) {
-            self.builder.warn(
-                name,
-                "has a negative upper bound, and its lower one is 0 unless it is given",
-            );
+            let lower = (relation != Relation::AtMost).then_some(value);
+            let upper = (relation != Relation::AtLeast).then_some(value);
+            self.builder.bound(place, lower, upper)?;
         }
         Ok(())
     }
@@ -342,17 +376,16 @@ impl Reader<'_> {
         if self.tokens.current.kind != Kind::Name {
             return Err(self.expected("a variable"));
         }
-        let place = self.builder.variable(self.tokens.take().text);
+        let Token { text, line, begins_line, is_unindented, .. } = self.tokens.take();
+        if begins_line {
+            self.layout.indents_entries = !is_unindented;
+        }
+        let is_new = self.builder.place_of(text).is_none();
+        let place = self.builder.variable(text);
+        if is_new {
+            self.first_listed.push((place, line));
+        }
         self.builder.variables[place].is_integer = true;
         Ok(place)
-    }
-}
-
-fn restrict((lower, upper): (&mut Option<f64>, &mut Option<f64>), relation: Relation, value: f64) {
-    if relation != Relation::AtMost {
-        *lower = Some(value);
-    }
-    if relation != Relation::AtLeast {
-        *upper = Some(value);
     }
 }

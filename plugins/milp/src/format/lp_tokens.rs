@@ -33,6 +33,8 @@ pub(super) enum Kind {
     Product,
     /// The `->` of an indicator constraint.
     Arrow,
+    /// The `/*` of other formats.
+    BlockComment,
     EndOfFile,
 }
 
@@ -80,11 +82,13 @@ impl<'a> Tokens<'a> {
     pub fn take(&mut self) -> Token<'a> {
         let before = self.rest;
         self.skip_blanks_and_comments();
-        let is_unindented = before[..before.len() - self.rest.len()].ends_with('\n');
+        let skipped = &before[..before.len() - self.rest.len()];
+        let is_unindented = skipped.ends_with('\n') || skipped.is_empty() && self.begins_line;
         let (kind, length) = match self.rest.as_bytes() {
             [] => (Kind::EndOfFile, 0),
             [b'-', b'>', ..] => (Kind::Arrow, 2),
             [b'<', b'-', b'>', ..] => (Kind::Arrow, 3),
+            [b'/', b'*', ..] => (Kind::BlockComment, 2),
             [b'+', ..] => (Kind::Sign(1.0), 1),
             [b'-', ..] => (Kind::Sign(-1.0), 1),
             [b'<', b'=', ..] | [b'=', b'<', ..] => (Kind::Relation(Relation::AtMost), 2),

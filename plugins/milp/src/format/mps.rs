@@ -1,6 +1,6 @@
 //! The MPS format, free or fixed.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Builder, ParseError, Parsed, Row, shortened};
 
@@ -33,7 +33,7 @@ enum RowKind {
 struct Constraint {
     /// `L`, `G` or `E`.
     sense: u8,
-    side: f64,
+    side: Option<f64>,
     range: Option<f64>,
 }
 
@@ -44,7 +44,11 @@ struct Reader<'a> {
     objective_name: Option<&'a str>,
     has_objective: bool,
     is_in_integers: bool,
-    /// The first set of each of the last three sections. Later ones are alternatives to it.
+    /// The right-hand side of the objective, which is minus its constant.
+    objective_side: Option<f64>,
+    /// The column that is being read, and the rows that it has named so far.
+    column: Option<(usize, FxHashSet<Option<usize>>)>,
+    /// The name of the set in each of the last three sections.
     sets: [Option<&'a str>; 3],
 }
 
@@ -71,10 +75,13 @@ fn parse_as(text: &str, name: &str, is_fixed: bool) -> Result<Parsed, ParseError
         objective_name: None,
         has_objective: false,
         is_in_integers: false,
+        objective_side: None,
+        column: None,
         sets: [None; 3],
     };
     let (mut section, mut fields) = (Section::Name, Vec::new());
-    for (line, number) in text.lines().zip(1..) {
+    let mut lines = text.lines().zip(1..);
+    while let Some((line, number)) = lines.next() {
         reader.builder.line = number;
         if line.starts_with('*') {
             // PuLP states the sense in a comment alone.
@@ -89,6 +96,7 @@ fn parse_as(text: &str, name: &str, is_fixed: bool) -> Result<Parsed, ParseError
         if let Some(next) = reader.header(line, &fields, section)? {
             section = next;
             if section == Section::End {
+                reader.notes(lines)?;
                 return reader.finish();
             }
             continue;
@@ -99,7 +107,7 @@ fn parse_as(text: &str, name: &str, is_fixed: bool) -> Result<Parsed, ParseError
         }
         reader.data(section, &fields)?;
     }
-    Err(reader.builder.error("the file ends before ENDATA: it may be cut short"))
+    Err(reader.builder.error("the file is cut short: it has no ENDATA"))
 }
 
 /// The fields of a fixed line that are not empty, unless it has text between them.
@@ -166,6 +174,20 @@ impl<'a> Reader<'a> {
         Ok(Some(section))
     }
 
+    /// Some files have notes after ENDATA. A section there, such as a quadratic objective, is no note.
+    fn notes(&mut self, lines: impl Iterator<Item = (&'a str, usize)>) -> Result<(), ParseError> {
+        const SECTIONS: &str = "ROWS COLUMNS RHS RANGES BOUNDS OBJSENSE QUADOBJ QMATRIX QSECTION \
+            QCMATRIX CSECTION SOS SETS INDICATORS GENCONS PWLOBJ";
+        for (line, number) in lines {
+            let word = line.split(char::is_whitespace).next().unwrap_or_default();
+            if SECTIONS.split(' ').any(|section| section.eq_ignore_ascii_case(word)) {
+                self.builder.line = number;
+                return Err(self.builder.error(format!("the section {word} stands after ENDATA")));
+            }
+        }
+        Ok(())
+    }
+
     fn data(&mut self, section: Section, fields: &[&'a str]) -> Result<(), ParseError> {
         // In the place of a further row, `$` begins a comment.
         let is_comment = |&(place, field): &(usize, &&str)| {
@@ -219,7 +241,7 @@ impl<'a> Reader<'a> {
                 RowKind::Objective
             }
             &[sense @ (b'L' | b'G' | b'E')] => {
-                self.constraints.push(Constraint { sense, side: 0.0, range: None });
+                self.constraints.push(Constraint { sense, side: None, range: None });
                 self.builder.rows.push(Row { name: name.to_owned(), lower: 0.0, upper: 0.0 });
                 RowKind::Constraint(self.constraints.len() - 1)
             }
@@ -234,15 +256,30 @@ impl<'a> Reader<'a> {
     }
 
     fn column(&mut self, name: &str, pairs: &[&str]) -> Result<(), ParseError> {
+        let is_known = self.builder.place_of(name).is_some();
         let variable = self.builder.variable(name);
         self.builder.variables[variable].is_integer |= self.is_in_integers;
-        for (row, value) in self.pairs(pairs)? {
-            match row {
-                RowKind::Objective => self.builder.add(None, variable, value)?,
-                RowKind::Constraint(row) => self.builder.add(Some(row), variable, value)?,
-                RowKind::Ignored => {}
+        let mut named = match self.column.take() {
+            Some((current, named)) if current == variable => named,
+            _ if is_known => {
+                self.builder
+                    .warn(name, "comes back after other columns, and is read as one column");
+                FxHashSet::default()
             }
+            _ => FxHashSet::default(),
+        };
+        for (row, value) in self.pairs(pairs)? {
+            let row = match row {
+                RowKind::Objective => None,
+                RowKind::Constraint(row) => Some(row),
+                RowKind::Ignored => continue,
+            };
+            if !named.insert(row) {
+                self.builder.warn(name, "has two values in one row, which are added up");
+            }
+            self.builder.add(row, variable, value)?;
         }
+        self.column = Some((variable, named));
         Ok(())
     }
 
@@ -250,17 +287,18 @@ impl<'a> Reader<'a> {
     fn sides(&mut self, section: Section, fields: &[&'a str]) -> Result<(), ParseError> {
         let (set, pairs) = fields.split_at(fields.len() % 2);
         let pairs = self.pairs(pairs)?;
-        if !self.is_first_set(usize::from(section == Section::Ranges), set.first().copied()) {
-            return Ok(());
-        }
+        self.only_set(usize::from(section == Section::Ranges), set.first().copied())?;
         for (row, value) in pairs {
-            match (row, section) {
-                (RowKind::Constraint(row), Section::Ranges) => {
-                    self.constraints[row].range = Some(value);
-                }
-                (RowKind::Constraint(row), _) => self.constraints[row].side = value,
-                (RowKind::Objective, Section::RightSides) => self.builder.offset = -value,
-                _ => {}
+            let place = match (row, section) {
+                (RowKind::Constraint(row), Section::Ranges) => &mut self.constraints[row].range,
+                (RowKind::Constraint(row), _) => &mut self.constraints[row].side,
+                (RowKind::Objective, Section::RightSides) => &mut self.objective_side,
+                _ => continue,
+            };
+            if place.replace(value).is_some_and(|earlier| earlier.total_cmp(&value).is_ne()) {
+                return Err(self
+                    .builder
+                    .error("this row has another value above: keep one of the two"));
             }
         }
         Ok(())
@@ -294,25 +332,14 @@ impl<'a> Reader<'a> {
                     .error("expected a bound's type, its set, a column and a value"));
             }
         };
-        if !self.is_first_set(2, set) {
-            return Ok(());
-        }
+        self.only_set(2, set)?;
+        // Some programs leave unused columns out.
         if self.builder.place_of(name).is_none() {
             self.builder.warn(name, "has a bound, but is not among the COLUMNS");
         }
         let place = self.builder.variable(name);
-        if matches!(&*kind, "UP" | "UI")
-            && value < 0.0
-            && self.builder.variables[place].lower.is_none()
-        {
-            self.builder.warn(
-                name,
-                "has a negative upper bound and no lower one, so that is taken as -infinity",
-            );
-            self.builder.variables[place].lower = Some(f64::NEG_INFINITY);
-        }
         let variable = &mut self.builder.variables[place];
-        variable.is_integer |= matches!(&*kind, "UI" | "LI" | "BV");
+        variable.is_integer |= matches!(&*kind, "UI" | "LI");
         let (lower, upper) = match &*kind {
             "UP" | "UI" => (None, Some(value)),
             "LO" | "LI" => (Some(value), None),
@@ -320,18 +347,26 @@ impl<'a> Reader<'a> {
             "FR" => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
             "MI" => (Some(f64::NEG_INFINITY), None),
             "PL" => (None, Some(f64::INFINITY)),
-            _ => (Some(0.0), Some(1.0)),
+            _ => {
+                variable.make_binary();
+                (None, None)
+            }
         };
-        (variable.lower, variable.upper) = (lower.or(variable.lower), upper.or(variable.upper));
-        Ok(())
+        self.builder.bound(place, lower, upper)
     }
 
-    fn is_first_set(&mut self, section: usize, set: Option<&'a str>) -> bool {
-        let Some(set) = set.filter(|&set| *self.sets[section].get_or_insert(set) != set) else {
-            return true;
-        };
-        self.builder.warn(set, "is a second set of its section, and only the first is read");
-        false
+    /// Of several sets in a section, some solvers read the first and others all.
+    fn only_set(&mut self, section: usize, set: Option<&'a str>) -> Result<(), ParseError> {
+        let Some(set) = set else { return Ok(()) };
+        let first = *self.sets[section].get_or_insert(set);
+        if first == set {
+            return Ok(());
+        }
+        Err(self.builder.error(format!(
+            "`{}` is a second set beside `{}`, and solvers differ on which holds: keep one, or give both one name",
+            shortened(set),
+            shortened(first),
+        )))
     }
 
     fn pairs(&self, fields: &[&str]) -> Result<Vec<(RowKind, f64)>, ParseError> {
@@ -358,9 +393,18 @@ impl<'a> Reader<'a> {
                 .builder
                 .error(format!("OBJNAME names `{}`, which is no row of type N", shortened(name))));
         }
+        if let Some((name, line)) = self.builder.negative_without_lower_bound() {
+            self.builder.line = line;
+            return Err(self.builder.error(format!(
+                "`{}` has a negative upper bound, and solvers differ on its lower one: give it with MI or LO",
+                shortened(&name)
+            )));
+        }
+        self.builder.offset = -self.objective_side.unwrap_or(0.0);
         for (row, &Constraint { sense, side, range }) in
             self.builder.rows.iter_mut().zip(&self.constraints)
         {
+            let side = side.unwrap_or(0.0);
             let width = range.map_or(f64::INFINITY, f64::abs);
             let beyond =
                 |sign: f64| if width.is_finite() { side + sign * width } else { sign * width };

@@ -16,6 +16,8 @@ pub fn to_mps(program: &Program) -> String {
 fn write(program: &Program, out: &mut String) -> fmt::Result {
     let form = &program.form;
     let rows = || (1..).zip(form.row_lower.iter().copied().zip(form.row_upper.iter().copied()));
+    // A range can't be empty, so such a row keeps one side, and a further row holds for no values at all.
+    let has_empty_range = rows().any(|(_, (lower, upper))| lower > upper);
     let sense = if program.maximizes { "OBJSENSE\n    MAX\n" } else { "" };
     writeln!(out, "NAME          mcfs\n{sense}ROWS\n N  objective")?;
     for (row, (lower, upper)) in rows() {
@@ -26,6 +28,10 @@ fn write(program: &Program, out: &mut String) -> fmt::Result {
             (false, false) => 'N',
         };
         writeln!(out, " {kind}  R{row}")?;
+    }
+
+    if has_empty_range {
+        writeln!(out, " G  never")?;
     }
 
     writeln!(out, "COLUMNS")?;
@@ -45,6 +51,9 @@ fn write(program: &Program, out: &mut String) -> fmt::Result {
     }
 
     writeln!(out, "RHS")?;
+    if has_empty_range {
+        writeln!(out, "    RHS       never     1")?;
+    }
     if form.offset != 0.0 {
         writeln!(out, "    RHS       objective  {}", -program.signed(form.offset))?;
     }
@@ -54,8 +63,10 @@ fn write(program: &Program, out: &mut String) -> fmt::Result {
         }
     }
     writeln!(out, "RANGES")?;
-    for (row, (lower, upper)) in rows().filter(|(_, (lower, upper))| (upper - lower).is_normal()) {
-        writeln!(out, "    RANGE     R{row:<7}  {}", upper - lower)?;
+    for (row, (lower, upper)) in rows() {
+        if lower < upper && (upper - lower).is_finite() {
+            writeln!(out, "    RANGE     R{row:<7}  {}", upper - lower)?;
+        }
     }
 
     writeln!(out, "BOUNDS")?;

@@ -22,17 +22,21 @@ impl BinaryProgram {
     }
 
     pub fn minimizing(self, costs: impl IntoIterator<Item = f64>) -> Program {
+        self.finish(costs, false)
+    }
+
+    pub fn maximizing(self, values: impl IntoIterator<Item = f64>) -> Program {
+        self.finish(values.into_iter().map(|value| -value), true)
+    }
+
+    fn finish(self, costs: impl IntoIterator<Item = f64>, maximizes: bool) -> Program {
         let Self { mut form, columns } = self;
         for (cost, entries) in costs.into_iter().zip(columns) {
             form.push_column(cost, (0.0, 1.0), true, entries);
         }
         let names = |letter, count| (1..=count).map(|number| format!("{letter}{number}")).collect();
         let (variable_names, row_names) = (names('x', form.columns()), names('R', form.rows()));
-        Program { form, maximizes: false, variable_names, row_names }
-    }
-
-    pub fn maximizing(self, values: impl IntoIterator<Item = f64>) -> Program {
-        Program { maximizes: true, ..self.minimizing(values.into_iter().map(|value| -value)) }
+        Program::new(form, maximizes, variable_names, row_names)
     }
 
     fn row(&mut self, lower: f64, upper: f64, terms: impl IntoIterator<Item = (usize, f64)>) {

@@ -1,4 +1,4 @@
-//! HiGHS's C interface. All the crate's `unsafe` is here.
+//! HiGHS's C interface. All the crate's calls into it are here.
 //!
 //! Every call rests on the same argument: the pointer is that of a live solver which this value alone owns,
 //! strings end in a zero, and each array has the length that HiGHS reads or writes. It copies what it keeps.
@@ -242,6 +242,16 @@ impl Highs {
             sys::Highs_getIntInfoValue(self.0, c"simplex_iteration_count".as_ptr(), &raw mut count)
         };
         count.max(0) as u64
+    }
+
+    /// The bound that the MIP solver's last run has ended with.
+    pub fn mip_bound(&self) -> f64 {
+        let mut bound = f64::NEG_INFINITY;
+        // SAFETY: see the module.
+        unsafe {
+            sys::Highs_getDoubleInfoValue(self.0, c"mip_dual_bound".as_ptr(), &raw mut bound)
+        };
+        bound
     }
 
     /// The reduced model. `None` if presolve fails, or decides the problem.

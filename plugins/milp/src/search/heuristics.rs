@@ -89,6 +89,8 @@ impl Turn<'_> {
         self.work += child.work;
         if child.status == NodeStatus::Integral {
             (self.offer)(&child.rounded(self.problem));
+        } else if let Some(values) = &child.candidate {
+            (self.offer)(values);
         }
         (child.status == NodeStatus::Open).then_some(child)
     }

@@ -11,7 +11,7 @@ use mcfs_core::{Error, TreeTop, Work};
 use serde::{Deserialize, Serialize};
 
 use super::forecast::Forecast;
-use super::rival::{Rival, TurnEnd};
+use super::rival::{Keep, Rival, TurnEnd};
 use super::standing::Found;
 use super::worker::{OpenNode, Search, SearchFrontier};
 use crate::highs::MipEnd;
@@ -27,9 +27,15 @@ pub(crate) type Stored = Checkpoint<Setup, OpenNode, Found>;
 /// What a checkpoint keeps beside the open nodes.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Setup {
-    /// The fingerprint of the presolved program, whose columns the open nodes name.
-    pub presolved: u64,
+    /// The fingerprint of the presolved program, whose columns the open nodes name. `None` while there is no tree.
+    pub presolved: Option<u64>,
     pub top: Option<TreeTop>,
+    /// Whether its bounds are those of the scaled program. In version 2 they are the file's.
+    #[serde(default)]
+    pub is_scaled: bool,
+    /// Whether a limit has cut forest search short, so that the next solve makes it.
+    #[serde(default)]
+    pub is_search_due: bool,
 }
 
 /// How far the tree is trusted.
@@ -111,24 +117,11 @@ impl<'a> Race<'a> {
     pub fn run(
         &mut self,
         search: &Search,
-        frontier: SearchFrontier,
-        checkpoint: Option<&mut Stored>,
-        pause: Work,
-    ) -> Result<Raced, Error> {
-        let limit = &self.resources.limit;
-        std::thread::scope(|scope| {
-            let rival = Rival::new(scope, (search.program, search.standing), limit)?;
-            self.take_turns((search, &rival), frontier, checkpoint, pause)
-        })
-    }
-
-    fn take_turns(
-        &mut self,
-        (search, rival): (&Search, &Rival),
         mut frontier: SearchFrontier,
         mut checkpoint: Option<&mut Stored>,
         pause: Work,
     ) -> Result<Raced, Error> {
+        let mut rival = Rival::new(search.program, search.standing, &self.resources.limit);
         let (mut turn, mut forecast, mut clocks) =
             (FIRST_TURN, Forecast::default(), Clocks::default());
         let is_shared_out = self.resources.runner.is_some() && checkpoint.is_some();
@@ -143,13 +136,20 @@ impl<'a> Race<'a> {
             {
                 return Ok(Raced { frontier, highs: None });
             }
+            let mut keep = |found| checkpoint.as_mut().map_or(Ok(()), |stored| stored.keep(found));
             let done = frontier.tally.work();
             (clocks.tree, clocks.tree_work) = (clocks.tree + start.elapsed(), done - done_before);
             forecast.record(done, search.standing.minimizing_bound());
             let left = forecast.work_left(search.cutoff());
             let due = left.map_or(Work::ZERO, |left| self.trust.due_to_highs(done, left));
-            if let highs @ Some(_) = self.challenge((search, rival), &frontier, due, &mut clocks)? {
-                return Ok(Raced { frontier, highs });
+            match self.challenge((search, &mut rival), &frontier, (due, &mut clocks), &mut keep) {
+                Ok(None) => {}
+                // Where HiGHS's numbers fail, the tree's may not.
+                Err(Error::Plugin(_)) if !search.has_failed() => {
+                    self.trust = Trust::Fixed;
+                    rival = Rival::new(search.program, search.standing, &self.resources.limit);
+                }
+                highs => return Ok(Raced { frontier, highs: highs? }),
             }
             if done >= pause {
                 return Ok(Raced { frontier, highs: None });
@@ -162,16 +162,18 @@ impl<'a> Race<'a> {
     /// the tree goes on.
     fn challenge(
         &mut self,
-        (search, rival): (&Search, &Rival),
+        (search, rival): (&Search, &mut Rival),
         frontier: &SearchFrontier,
-        due: Work,
-        clocks: &mut Clocks,
+        (due, clocks): (Work, &mut Clocks),
+        keep: Keep,
     ) -> Result<Option<(MipEnd, &'static str)>, Error> {
         let (done, own_bound) = (frontier.tally.work(), search.standing.minimizing_bound());
         let reason = if search.has_failed() {
             "an LP failed even from cold"
+        } else if due == Work::ZERO {
+            return Ok(None);
         } else {
-            let end = self.highs_turn(rival, due, done, clocks)?;
+            let end = self.highs_turn(rival, due, done, clocks, keep)?;
             if end != MipEnd::Stopped || self.is_over(frontier) {
                 return Ok(Some((end, "the tree looked slow")));
             }
@@ -181,7 +183,7 @@ impl<'a> Race<'a> {
             }
             "it raised the bound faster than the tree"
         };
-        Ok(Some((self.highs_turn(rival, Work::UNLIMITED, done, clocks)?, reason)))
+        Ok(Some((self.highs_turn(rival, Work::UNLIMITED, done, clocks, keep)?, reason)))
     }
 
     fn is_over(&self, frontier: &SearchFrontier) -> bool {
@@ -193,12 +195,13 @@ impl<'a> Race<'a> {
     /// solve that is bounded in work must be reproducible, and makes do with the count.
     fn highs_turn(
         &mut self,
-        rival: &Rival,
+        rival: &mut Rival,
         due: Work,
         done: Work,
         clocks: &mut Clocks,
+        keep: Keep,
     ) -> Result<MipEnd, Error> {
-        let (start, mut end) = (Instant::now(), TurnEnd { time: None, work: Work::UNLIMITED });
+        let (start, mut end) = (Instant::now(), TurnEnd::NEVER);
         if self.most_work.is_finite() {
             end.work = due.min(self.most_work - done);
         } else if let Ok(time) = Duration::try_from_secs_f64(
@@ -209,8 +212,8 @@ impl<'a> Race<'a> {
         if end.is_reached(self.highs) {
             return Ok(MipEnd::Stopped);
         }
-        let ended;
-        (ended, self.highs) = rival.run_until(end)?;
+        let ended = rival.run_until(end, keep)?;
+        self.highs = rival.tally;
         clocks.highs += start.elapsed();
         Ok(ended)
     }
@@ -254,4 +257,36 @@ fn highs_gets_an_even_share_of_a_long_race_and_all_of_a_hopeless_one() {
             Work::seconds(due)
         );
     }
+}
+
+#[test]
+fn a_failed_lp_prunes_nothing_and_gives_the_program_to_highs() {
+    use std::sync::Arc;
+
+    use super::worker::Branching;
+    use crate::tree::{Node, NodeStatus, Tree};
+
+    let spec = mcfs_core::GeneratorSpec::new("auctions").with("vars", 300);
+    let (program, resources) = (crate::generate::generate(&spec, 1).unwrap(), Resources::default());
+    let tree = Tree::of(&program.scaled, &resources.limit).unwrap().unwrap();
+    let race = |fails: bool| {
+        let branch = |node: &Arc<Node>, below| {
+            let action = node.fractional().next().unwrap().index;
+            let child = |mut child: Node| {
+                child.status = if fails { NodeStatus::Failed } else { child.status };
+                Arc::new(child)
+            };
+            let children = node.children(&tree.problem, action).into_iter().map(child).collect();
+            Ok(Branching { action, children, below, is_decided: false })
+        };
+        let standing = super::Standing::default();
+        standing.begin(&program);
+        let search = Search::new(&program, &tree, &standing, &branch);
+        let mut race = Race::new(&resources, Trust::Fixed, Work::UNLIMITED);
+        let raced = race.run(&search, search.start(), None, Work::UNLIMITED).unwrap();
+        (raced.highs, standing.solution().unwrap().objective)
+    };
+    let ((by_tree, optimum), (by_highs, found)) = (race(false), race(true));
+    assert_eq!((by_tree, by_highs), (None, Some((MipEnd::Optimal, "an LP failed even from cold"))));
+    assert!((found - optimum).abs() < 1e-9 * optimum);
 }

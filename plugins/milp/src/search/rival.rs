@@ -1,71 +1,211 @@
 //! HiGHS's search as the tree's rival. It waits on a thread of its own between its turns, and so loses no work.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread::{Builder, Scope};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use mcfs_core::solve::Tally;
 use mcfs_core::{Error, Limit, Work};
 
-use super::handover::hand_over;
-use super::standing::Standing;
-use crate::highs::MipEnd;
+use super::standing::{Found, Standing};
+use crate::highs::{Background, MipEnd, MipObserver, solve_mip};
 use crate::program::Program;
 
-/// As a program's main thread has, for which HiGHS is written.
-const STACK_BYTES: usize = 8 << 20;
+/// It tells how far it has come this often.
+const BETWEEN_REPORTS: Duration = Duration::from_millis(20);
+/// HiGHS drops a node that is this near to its incumbent, so its bounds are no more exact.
+const TOLERANCE: f64 = 1e-6;
 
 /// A turn ends at the first of these.
 #[derive(Clone, Copy)]
-pub(super) struct TurnEnd {
+pub(crate) struct TurnEnd {
     pub time: Option<Instant>,
     /// In all its turns together.
     pub work: Work,
 }
 
-/// How a turn has ended, and what HiGHS has done in all.
-type Outcome = Result<(MipEnd, Tally), Error>;
+/// Stores a solution that HiGHS has just found.
+pub(crate) type Keep<'a> = &'a mut dyn FnMut(Found) -> Result<(), Error>;
+
+struct Turn {
+    end: TurnEnd,
+    incumbent: Found,
+}
+
+enum News {
+    Solution(Found),
+    Progress {
+        bound: f64,
+        tally: Tally,
+    },
+    VoidBounds,
+    /// [`MipEnd::Stopped`] at the end of a turn.
+    Ended(Result<MipEnd, Error>),
+}
 
 /// Dropping it stops HiGHS.
-pub(super) struct Rival {
-    turns: Sender<TurnEnd>,
-    outcomes: Receiver<Outcome>,
+pub(crate) struct Rival<'a> {
+    program: &'a Program,
+    standing: &'a Standing,
+    limit: &'a Limit,
+    /// `None` before its first turn.
+    thread: Option<(Sender<Turn>, Background<News>)>,
+    /// What it has done in all its turns.
+    pub tally: Tally,
+}
+
+/// The thread's side. It may outlive the solve, so it has a standing of its own.
+struct Observer<'a> {
+    program: &'a Program,
+    standing: Standing,
+    turns: Receiver<Turn>,
+    news: &'a Sender<News>,
+    end: TurnEnd,
+    tally: Tally,
+    last_report: Instant,
 }
 
 impl TurnEnd {
+    pub const NEVER: Self = Self { time: None, work: Work::UNLIMITED };
+
     pub fn is_reached(self, tally: Tally) -> bool {
         tally.work() >= self.work || self.time.is_some_and(|time| Instant::now() >= time)
     }
 }
 
-impl Rival {
+impl<'a> Rival<'a> {
     /// It does nothing before its first turn, and then starts from the incumbent.
-    pub fn new<'scope>(
-        scope: &'scope Scope<'scope, '_>,
-        (program, standing): (&'scope Program, &'scope Standing),
-        limit: &'scope Limit,
-    ) -> Result<Self, Error> {
-        let ((turns, next_turn), (report, outcomes)) = (channel::<TurnEnd>(), channel());
-        let run = move || {
-            let Ok(mut end) = next_turn.recv() else { return };
-            let mut goes_on = |tally| {
-                if end.is_reached(tally) {
-                    drop(report.send(Ok((MipEnd::Stopped, tally))));
-                    let Ok(next) = next_turn.recv() else { return false };
-                    end = next;
-                }
-                true
-            };
-            drop(report.send(hand_over(program, standing, limit, &mut goes_on)));
-        };
-        Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, run).map_err(Error::plugin)?;
-        Ok(Self { turns, outcomes })
+    pub fn new(program: &'a Program, standing: &'a Standing, limit: &'a Limit) -> Self {
+        Self { program, standing, limit, thread: None, tally: Tally::default() }
     }
 
-    /// Waits while it has a turn. It may overrun the `end` by a second or so, while it runs a heuristic.
-    pub fn run_until(&self, end: TurnEnd) -> Outcome {
-        let outcome = self.turns.send(end).ok().and_then(|()| self.outcomes.recv().ok());
-        outcome.unwrap_or_else(|| Err(Error::plugin("HiGHS has ended with no answer")))
+    /// Waits while it has a turn, and keeps the standing up to date. It may overrun the `end` by a second or so,
+    /// while it runs a heuristic, but not the limit.
+    pub fn run_until(&mut self, end: TurnEnd, keep: Keep) -> Result<MipEnd, Error> {
+        let (turns, thread) = match &mut self.thread {
+            Some(thread) => thread,
+            none => none.insert(spawn(self.program.clone(), self.limit)?),
+        };
+        drop(turns.send(Turn { end, incumbent: self.standing.found() }));
+        loop {
+            match thread.receive() {
+                Ok(News::Solution(found)) => {
+                    self.standing.adopt(self.program, &found);
+                    keep(self.standing.found())?;
+                }
+                Ok(News::Progress { bound, tally }) => {
+                    self.standing.raise_bound(bound - TOLERANCE);
+                    self.tally = tally;
+                }
+                Ok(News::VoidBounds) => self.standing.forget_bound(),
+                Ok(News::Ended(end)) => return end.map_err(|error| self.with_suspect(&error)),
+                Err(Error::Stopped) => return Ok(MipEnd::Stopped),
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// The largest coefficient is the usual cause of a failure.
+    fn with_suspect(&self, error: &Error) -> Error {
+        let form = &self.program.form;
+        let entries = form.entry_values.iter().zip(&form.entry_rows);
+        let Some((value, &row)) =
+            entries.max_by(|one, other| one.0.abs().total_cmp(&other.0.abs()))
+        else {
+            return Error::plugin(error.to_string());
+        };
+        let row = &self.program.row_names[row as usize];
+        Error::plugin(format!("{error}. Its largest coefficient is {value:e}, in the row `{row}`"))
+    }
+}
+
+fn spawn(program: Program, limit: &Limit) -> Result<(Sender<Turn>, Background<News>), Error> {
+    let (sender, turns) = channel();
+    let thread = Background::spawn(limit, move |limit, news| {
+        let mut observer = Observer {
+            program: &program,
+            standing: Standing::default(),
+            turns,
+            news,
+            end: TurnEnd::NEVER,
+            tally: Tally::default(),
+            last_report: Instant::now(),
+        };
+        observer.standing.begin(&program);
+        if observer.waits_for_turn() {
+            let end = solve_mip(&program.scaled, limit, &mut observer);
+            observer.report();
+            observer.send(News::Ended(end));
+        }
+    })?;
+    Ok((sender, thread))
+}
+
+impl Observer<'_> {
+    /// False if there will be none.
+    fn waits_for_turn(&mut self) -> bool {
+        let Ok(Turn { end, incumbent }) = self.turns.recv() else { return false };
+        self.standing.adopt(self.program, &incumbent);
+        self.end = end;
+        true
+    }
+
+    fn report(&mut self) {
+        self.last_report = Instant::now();
+        self.send(News::Progress { bound: self.standing.minimizing_bound(), tally: self.tally });
+    }
+
+    /// Nobody listens once the solve has ended.
+    fn send(&self, news: News) {
+        drop(self.news.send(news));
+    }
+}
+
+impl MipObserver for Observer<'_> {
+    fn incumbent(&self) -> Option<Vec<f64>> {
+        self.standing.solution().map(|solution| solution.values)
+    }
+
+    fn offer(&mut self, values: &[f64]) -> Result<(), Error> {
+        let before = self.standing.objective();
+        self.standing.offer(self.program, values.to_vec(), None)?;
+        if self.standing.objective() < before {
+            self.send(News::Solution(self.standing.found()));
+        }
+        Ok(())
+    }
+
+    fn stops_at(&mut self, bound: f64, nodes: u64, work: Work) -> bool {
+        let work = work.max(self.tally.work());
+        self.tally = Tally::of_nodes(nodes.max(self.tally.nodes));
+        self.tally.add_work(work);
+        // It calls a problem that it takes for infeasible bounded by infinity, which the end will tell.
+        if bound.is_finite() {
+            self.standing.raise_bound(bound);
+        }
+        if self.end.is_reached(self.tally) {
+            self.report();
+            self.send(News::Ended(Ok(MipEnd::Stopped)));
+            return !self.waits_for_turn();
+        }
+        if self.last_report.elapsed() > BETWEEN_REPORTS {
+            self.report();
+        }
+        false
+    }
+
+    fn is_proved_by(&mut self, bound: f64) -> bool {
+        let incumbent = self.standing.objective();
+        let is_proved =
+            incumbent.is_finite() && self.program.scaled.objective.closes_gap(bound, incumbent);
+        if is_proved {
+            self.standing.raise_bound(bound);
+        }
+        is_proved
+    }
+
+    fn forget_bounds(&mut self) {
+        self.standing.forget_bound();
+        self.send(News::VoidBounds);
     }
 }
 
@@ -75,19 +215,15 @@ fn many_short_turns_do_the_work_of_one_long_one() {
     let (program, limit) = (crate::generate::generate(&spec, 1).unwrap(), Limit::default());
     let solve = |turn: Work| {
         let standing = Standing::default();
-        std::thread::scope(|scope| {
-            let rival = Rival::new(scope, (&program, &standing), &limit).unwrap();
-            let mut done = Work::ZERO;
-            for turns in 1.. {
-                let (end, tally) =
-                    rival.run_until(TurnEnd { time: None, work: done + turn }).unwrap();
-                done = tally.work();
-                if end == MipEnd::Optimal {
-                    return (turns, done);
-                }
+        standing.begin(&program);
+        let mut rival = Rival::new(&program, &standing, &limit);
+        for turns in 1.. {
+            let end = TurnEnd { time: None, work: rival.tally.work() + turn };
+            if rival.run_until(end, &mut |_| Ok(())).unwrap() == MipEnd::Optimal {
+                return (turns, rival.tally.work());
             }
-            unreachable!()
-        })
+        }
+        unreachable!()
     };
     let (short, long) = (solve(Work::micros(100.0)), solve(Work::UNLIMITED));
     assert!(short.0 > 2 && long.0 == 1 && short.1 == long.1, "{short:?} {long:?}");

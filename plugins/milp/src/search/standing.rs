@@ -3,9 +3,12 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use mcfs_core::Error;
 use mcfs_core::solve::Finding;
 use serde::{Deserialize, Serialize};
 
+use super::polish::polished;
+use crate::objective::Objective;
 use crate::program::{Program, Solution};
 
 /// The incumbent and the bound of a solve, which another thread may read while it runs. `Display` gives both,
@@ -13,11 +16,12 @@ use crate::program::{Program, Solution};
 #[derive(Debug, Default)]
 pub struct Standing(Mutex<Best>);
 
-/// Objectives are those of the standard form, which minimizes.
+/// Objectives are those of the scaled program, which minimizes.
 #[derive(Clone, Debug)]
 struct Best {
-    sign: f64,
-    solution: Option<Arc<Solution>>,
+    units: Objective,
+    /// With its objective.
+    solution: Option<(Arc<Solution>, f64)>,
     /// The same over the presolved columns, if our own tree has found it.
     presolved: Option<Arc<[f64]>>,
     /// Of that solution, or of a better one that only a checkpoint has.
@@ -28,7 +32,7 @@ struct Best {
 /// A solution as a checkpoint keeps it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Found {
-    /// That of the standard form. `None` if there is no solution yet.
+    /// That of the scaled program. `None` if there is no solution yet.
     objective: Option<f64>,
     nonzeros: Vec<(u32, f64)>,
 }
@@ -41,7 +45,7 @@ pub fn gap(objective: f64, bound: f64) -> f64 {
 impl Default for Best {
     fn default() -> Self {
         Self {
-            sign: 1.0,
+            units: Objective::default(),
             solution: None,
             presolved: None,
             objective: f64::INFINITY,
@@ -61,24 +65,30 @@ impl Finding for Found {
 impl Standing {
     /// The best solution so far.
     pub fn solution(&self) -> Option<Solution> {
-        self.best().solution.as_deref().cloned()
+        self.best().solution.as_ref().map(|(solution, _)| Solution::clone(solution))
     }
 
     /// No solution has a better objective than this. `None` until the first relaxation is solved.
     pub fn bound(&self) -> Option<f64> {
-        let best = self.best();
-        Some(best.sign * best.bound.min(best.objective) + 0.0).filter(|bound| bound.is_finite())
+        let Best { units, objective, bound, ref solution, .. } = *self.best();
+        let proved = units.proved(bound, objective);
+        match solution {
+            // The same number, and not one that is rounded another way.
+            Some((solution, own)) if proved >= *own => Some(solution.objective),
+            _ => (proved.abs() < f64::MAX).then(|| units.unscaled(proved)),
+        }
     }
 
     /// The [`gap`] between the two, if there are both.
     pub fn gap(&self) -> Option<f64> {
-        let Best { objective, bound, .. } = *self.best();
-        (objective - bound).is_finite().then(|| gap(objective, bound.min(objective)))
+        let Best { units, objective, .. } = *self.best();
+        let bound = self.bound().filter(|_| objective.is_finite())?;
+        Some(gap(units.unscaled(objective), bound))
     }
 
     /// Forgets any earlier solve.
     pub(crate) fn begin(&self, program: &Program) {
-        *self.best() = Best { sign: program.signed(1.0), ..Best::default() };
+        *self.best() = Best { units: program.scaled.objective, ..Best::default() };
     }
 
     pub(crate) fn objective(&self) -> f64 {
@@ -93,21 +103,24 @@ impl Standing {
         self.best().presolved.clone()
     }
 
-    /// Says whether `values` are a solution, and keeps them if they are the best so far.
+    /// Keeps `values` if they are the best solution so far. Fails with what they break if they are none.
     pub(crate) fn offer(
         &self,
         program: &Program,
-        mut values: Vec<f64>,
+        values: Vec<f64>,
         presolved: Option<&[f64]>,
-    ) -> bool {
-        program.form.round(&mut values);
-        let Ok(solution) = program.check(values) else { return false };
-        let (objective, mut best) = (program.signed(solution.objective), self.best());
-        if best.solution.as_ref().is_none_or(|old| objective < program.signed(old.objective)) {
-            (best.solution, best.presolved) = (Some(Arc::new(solution)), presolved.map(Into::into));
+    ) -> Result<(), Error> {
+        self.keep(program, polished(program, values)?, presolved);
+        Ok(())
+    }
+
+    fn keep(&self, program: &Program, solution: Solution, presolved: Option<&[f64]>) {
+        let (objective, mut best) = (program.scaled.form.objective(&solution.values), self.best());
+        if best.solution.as_ref().is_none_or(|&(_, old)| objective < old) {
+            best.solution = Some((Arc::new(solution), objective));
+            best.presolved = presolved.map(Into::into);
             best.objective = best.objective.min(objective);
         }
-        true
     }
 
     /// A solution of this objective is known elsewhere.
@@ -121,13 +134,25 @@ impl Standing {
         best.bound = best.bound.max(bound);
     }
 
+    /// The bound so far rests on a claim that is in doubt.
+    pub(crate) fn forget_bound(&self) {
+        self.best().bound = f64::NEG_INFINITY;
+    }
+
+    /// Forgets all that rests on presolve, which is in doubt. The solution stays.
+    pub(crate) fn forget_presolve(&self) {
+        let mut best = self.best();
+        best.bound = f64::NEG_INFINITY;
+        best.presolved = None;
+    }
+
     pub(crate) fn found(&self) -> Found {
-        let Best { sign, solution: Some(solution), .. } = self.best().clone() else {
+        let Some((solution, objective)) = self.best().solution.clone() else {
             return Found::default();
         };
         let nonzeros =
             (0..).zip(solution.values.iter().copied()).filter(|&(_, value)| value != 0.0);
-        Found { objective: Some(sign * solution.objective), nonzeros: nonzeros.collect() }
+        Found { objective: Some(objective), nonzeros: nonzeros.collect() }
     }
 
     /// Takes in what a checkpoint or a task has found. False if that is no solution.
@@ -136,7 +161,12 @@ impl Standing {
         for &(column, value) in &found.nonzeros {
             values.get_mut(column as usize).into_iter().for_each(|place| *place = value);
         }
-        found.objective.is_none() || self.offer(program, values, None)
+        if found.objective.is_none() {
+            return true;
+        }
+        // A checkpoint of version 2 may hold a solution by a looser tolerance.
+        let solution = program.solution(values.clone()).or_else(|_| polished(program, values));
+        solution.map(|solution| self.keep(program, solution, None)).is_ok()
     }
 
     fn best(&self) -> MutexGuard<'_, Best> {
@@ -146,14 +176,17 @@ impl Standing {
 
 impl fmt::Display for Standing {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The gap comes first, since a narrow terminal cuts the end off.
+        if let Some(gap) = self.gap() {
+            write!(out, "gap {:.2}%, ", 100.0 * gap)?;
+        }
         // Seven digits, as an `f32` prints them.
-        let Best { sign, objective, .. } = *self.best();
+        let Best { units, objective, .. } = *self.best();
         if objective.is_finite() {
-            write!(out, "best {}", (sign * objective + 0.0) as f32)?;
+            write!(out, "best {}", units.unscaled(objective) as f32)?;
         } else {
             write!(out, "no solution yet")?;
         }
-        self.bound().iter().try_for_each(|&bound| write!(out, ", bound {}", bound as f32))?;
-        self.gap().iter().try_for_each(|gap| write!(out, ", gap {:.2}%", 100.0 * gap))
+        self.bound().map_or(Ok(()), |bound| write!(out, ", bound {}", bound as f32))
     }
 }

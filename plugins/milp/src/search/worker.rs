@@ -32,11 +32,19 @@ pub(crate) struct Branching {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct OpenNode {
     restrictions: Vec<Restriction>,
-    bound: f64,
+    pub bound: f64,
     /// The best objective when the job was made, for a process that has not seen that solution.
     incumbent: Option<f64>,
     #[serde(skip)]
     kept: Option<Arc<Kept>>,
+}
+
+/// The frontier of a search that has no tree yet, and has `found` this.
+pub(crate) fn unsearched(found: Found) -> SearchFrontier {
+    let root = OpenNode { restrictions: Vec::new(), bound: f64::MIN, incumbent: None, kept: None };
+    let mut frontier = Frontier::of(vec![Job::root(root)]);
+    frontier.finding = found;
+    frontier
 }
 
 /// A node that counts towards [`KEPT_BYTES`] for as long as it lives.
@@ -72,12 +80,13 @@ impl<'a> Search<'a> {
         Self { program, tree, standing, branch, heuristics, kept_bytes, has_failed }
     }
 
-    /// The whole tree. Its root must be open or integral.
+    /// The whole tree. Its root must not have failed.
     pub fn start(&self) -> SearchFrontier {
         let root = self.open_node(Vec::new(), &Arc::new(self.tree.root.clone()));
         let mut frontier = Frontier::of(vec![Job::root(root)]);
         (frontier.tally, frontier.finding) = (Tally::of_nodes(1), self.standing.found());
         frontier.tally.add_work(self.tree.root.work);
+        frontier.open.retain(|_| self.tree.root.status != NodeStatus::Pruned);
         frontier
     }
 
@@ -96,7 +105,7 @@ impl<'a> Search<'a> {
             return Err(Error::Invalid("the stored solution is none of this program".into()));
         }
         self.standing.raise_bound(
-            frontier.open.iter().map(|job| job.hint.bound).fold(f64::INFINITY, f64::min),
+            frontier.open.iter().map(|job| job.hint.bound).fold(self.cutoff(), f64::min),
         );
         Ok(())
     }
@@ -104,16 +113,22 @@ impl<'a> Search<'a> {
     /// Offers these values of the presolved columns. False if the input refuses them.
     fn offer(&self, values: &[f64]) -> bool {
         let original = self.tree.problem.presolved.postsolve(values);
-        original.is_some_and(|original| self.standing.offer(self.program, original, Some(values)))
+        original.is_some_and(|own| self.standing.offer(self.program, own, Some(values)).is_ok())
     }
 
     /// Whether `node` must be branched on. [`Error::Stopped`] if that can't be told.
     fn is_open(&self, node: &Node) -> Result<bool, Error> {
         match node.status {
-            NodeStatus::Open => Ok(node.bound <= self.cutoff()),
+            NodeStatus::Open => {
+                if let Some(values) = &node.candidate {
+                    self.offer(values);
+                }
+                Ok(node.bound <= self.cutoff())
+            }
             NodeStatus::Pruned => Ok(false),
             NodeStatus::Integral if self.offer(&node.rounded(&self.tree.problem)) => Ok(false),
             NodeStatus::Integral | NodeStatus::Failed => {
+                self.tree.problem.limit.check()?;
                 self.has_failed.store(true, Relaxed);
                 Err(Error::Stopped)
             }
@@ -203,7 +218,9 @@ impl Worker for Search<'_> {
         tally.share = share - share / 2.0 * left.open.len() as f64;
         // Whatever this job has pruned by must be stored with it, even if another job found that.
         left.finding = self.standing.found();
-        context.least_bound().inspect(|&bound| self.standing.raise_bound(bound));
+        if let Some(bound) = context.least_bound() {
+            self.standing.raise_bound(bound.min(self.cutoff()));
+        }
         context.report(tally).map(|()| left)
     }
 

@@ -127,3 +127,29 @@ impl<'a> Solver<'a> {
         self.resources.install(|| run(&session))
     }
 }
+
+#[test]
+fn branches_that_forest_search_has_changed_leave_the_optimum_as_it_is() {
+    use super::stored;
+    use crate::search::{Setup, Stored, unsearched};
+
+    let spec = mcfs_core::GeneratorSpec::new("auctions").with("vars", 300);
+    let program = crate::generate::generate(&spec, 1).unwrap();
+    let (domain, resources) = (Milp::default().over(Method::Tree), Resources::default());
+    let plain = Solver::new(&domain).solve(&program).unwrap();
+    let tree = crate::tree::Tree::of(&program.scaled, &resources.limit).unwrap().unwrap();
+    for column in tree.root.fractional().take(4) {
+        let mut top = serde_json::to_value(mcfs_core::TreeTop::default()).unwrap();
+        top["actions"][tree.root.key.to_string()] = column.index.into();
+        let setup =
+            Setup { top: serde_json::from_value(top).unwrap(), ..stored::setup(Some(&tree)) };
+        let folder = tempfile::tempdir().unwrap();
+        let mut checkpoint = Stored::open(folder.path(), stored::identity(&program), None).unwrap();
+        checkpoint.replace(setup, unsearched(Standing::default().found()), &resources).unwrap();
+        drop(checkpoint);
+        let solver = Solver::new(&domain).resources(resources.clone().checkpoint(folder.path()));
+        let report = solver.solve(&program).unwrap();
+        assert!(report.decisions > 0 && report.answer == plain.answer, "{report:?}");
+        assert_eq!(report.solution, plain.solution);
+    }
+}

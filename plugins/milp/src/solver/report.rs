@@ -27,7 +27,8 @@ pub struct Report {
     pub answer: Answer,
     /// The best solution that was found.
     pub solution: Option<Solution>,
-    /// No solution has a better objective.
+    /// What was proved: no solution has a better objective. Where the costs have no common step, that of an
+    /// optimum is a tolerance short of it.
     pub bound: Option<f64>,
     /// What was searching at the end.
     pub method: Method,

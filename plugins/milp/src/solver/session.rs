@@ -2,17 +2,21 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 
-use mcfs_core::solve::{Identity, Resources, Tally};
-use mcfs_core::{
-    Allowance, Brancher, Cursor, Domain, Error, OnlineSearch, TreeTop, Work, expand, seeded,
-};
+use mcfs_core::solve::{Resources, Tally};
+use mcfs_core::{Allowance, Brancher, Cursor, Error, OnlineSearch, TreeTop, Work, expand, seeded};
 
+use super::confirmation::confirmed;
 use super::report::{Answer, Report};
+use super::stored::{self, Resumed};
 use crate::domain::{Method, Milp, State};
-use crate::highs::MipEnd;
 use crate::program::Program;
-use crate::search::{Branching, Race, Raced, Search, Setup, Standing, Stored, Trust, hand_over};
+use crate::scaling::Presolve;
+use crate::search::{
+    Branching, Race, Raced, Rival, Search, SearchFrontier, Setup, Standing, Stored, Trust, TurnEnd,
+    unsearched, without_slack,
+};
 use crate::tree::{Node, NodeStatus, Tree};
 
 /// Forest search and a cluster's tasks need a good incumbent, so the tree first runs here for this long.
@@ -20,6 +24,7 @@ const OPENING: Work = Work::seconds(1.0);
 /// A poor incumbent makes a tree seem far larger than it will be, so the share of forest search is of no more than this.
 const LARGEST_SEARCHED: Work = Work::seconds(1000.0);
 
+#[derive(Clone, Copy)]
 pub(super) struct Session<'a> {
     pub program: &'a Program,
     pub domain: &'a Milp,
@@ -36,78 +41,23 @@ pub(super) struct Session<'a> {
 
 impl Session<'_> {
     pub fn run(&self) -> Result<Report, Error> {
-        let open = |folder| Stored::open(folder, self.identity(), None);
-        let mut checkpoint = self.resources.checkpoint.map(open).transpose()?;
-        let stored = checkpoint.as_ref().and_then(|own| own.setup().cloned());
-        // At once, since the limit may come before the tree goes on.
-        if let Some(found) = checkpoint.as_ref().and_then(Stored::finding) {
-            self.standing.adopt(self.program, found);
-        }
-        if self.method == Method::Highs && stored.is_none() {
-            return self.by_highs_alone(None);
-        }
-        let tree = match Tree::of(&self.program.form, &self.resources.limit) {
-            _ if self.resources.limit.is_reached() => {
-                return Ok(self.report(Answer::Unknown, Tally::default()));
-            }
-            Some(tree) if matches!(tree.root.status, NodeStatus::Open | NodeStatus::Integral) => {
-                Arc::new(tree)
-            }
-            Some(_) => {
-                return self
-                    .by_highs_alone(Some("the root's LP is infeasible, unbounded or too slow"));
-            }
-            None => return self.by_highs_alone(Some("it has no integer, or none after presolve")),
-        };
-        stored.iter().try_for_each(|setup| check_presolve(setup, &tree))?;
-        let mut race = Race::new(self.resources, self.trust, self.most_work);
-        let (top, opened) = match stored {
-            Some(setup) => (setup.top, None),
-            None => self.open(&tree, &mut race)?,
-        };
-        let Raced { mut frontier, highs } = self.searching(&tree, top.as_ref(), |search| {
-            let raced = opened.unwrap_or_else(|| Raced { frontier: search.start(), highs: None });
-            let setup = Setup { presolved: tree.problem.form().fingerprint(), top: top.clone() };
-            if let Some(checkpoint) = &mut checkpoint {
-                checkpoint.begin(setup, raced.frontier.clone());
-            }
-            if raced.highs.is_some() {
-                Ok(raced)
-            } else {
-                race.run(search, raced.frontier, checkpoint.as_mut(), Work::UNLIMITED)
-            }
-        })?;
-        let answer = match highs {
-            Some((end, _)) => answer_of(end),
-            None if !frontier.is_finished() => Answer::Unknown,
-            None if self.standing.solution().is_some() => Answer::Optimal,
-            None => Answer::Infeasible,
-        };
-        if let Some(checkpoint) =
-            checkpoint.as_mut().filter(|_| highs.is_some() && answer != Answer::Unbounded)
-        {
-            frontier.finding = self.standing.found();
-            frontier.open.retain(|_| answer == Answer::Unknown);
-            checkpoint.settle(frontier.clone(), self.resources)?;
-        }
-        frontier.tally += race.highs;
-        Ok(Report {
-            method: if highs.is_some() { Method::Highs } else { Method::Tree },
-            handover: highs.map(|(_, reason)| reason),
-            search: top.as_ref().map(TreeTop::report),
-            ..self.report(answer, frontier.tally)
-        })
+        let Some(folder) = self.resources.checkpoint else { return self.solve(None) };
+        let Resumed { mut checkpoint, unscaled } =
+            stored::open(folder, self.program, self.standing, self.resources)?;
+        let program = unscaled.as_ref().unwrap_or(self.program);
+        Session { program, ..*self }.solve(Some(&mut checkpoint))
     }
 
     pub fn run_task(&self, folder: &Path, index: u32) -> Result<(), Error> {
-        let mut checkpoint = Stored::open_task(folder, self.identity(), index)?;
-        let tree = Tree::of(&self.program.form, &self.resources.limit);
-        self.resources.limit.check()?;
-        let (Some(tree), Some(setup)) = (tree, checkpoint.setup().cloned()) else {
-            return Err(other_presolve());
-        };
-        check_presolve(&setup, &tree)?;
-        self.searching(&Arc::new(tree), setup.top.as_ref(), |search| {
+        let mut checkpoint = Stored::open_task(folder, stored::identity(self.program), index)?;
+        let setup = checkpoint.setup().cloned().ok_or_else(stored::other_presolve)?;
+        let unscaled = (!setup.is_scaled).then(|| self.program.as_version_2());
+        let session = Session { program: unscaled.as_ref().unwrap_or(self.program), ..*self };
+        self.standing.begin(session.program);
+        let tree = Tree::of(&session.program.scaled, &self.resources.limit)?;
+        let tree = tree.ok_or_else(stored::other_presolve)?;
+        stored::check_presolve(&setup, &tree)?;
+        session.searching(&Arc::new(tree), setup.top.as_ref(), |search| {
             let is_finished = checkpoint.finish(search, self.resources)?.is_finished();
             if search.has_failed() {
                 let cause =
@@ -118,29 +68,146 @@ impl Session<'_> {
         })
     }
 
-    /// What forest search finds, and where the race stands unless the tree must start anew under that.
+    fn solve(&self, mut checkpoint: Option<&mut Stored>) -> Result<Report, Error> {
+        let start = Instant::now();
+        let (mut report, mut frontier) = self.search_to_end(checkpoint.as_deref_mut())?;
+        if report.method == Method::Highs || self.program.scaled.presolve != Presolve::Off {
+            let claim = (report.answer, start.elapsed());
+            let answer = confirmed(self.program, self.standing, claim, &self.resources.limit)?;
+            let Report { solution, bound, .. } = self.report(answer, Tally::default());
+            report = Report { answer, solution, bound, ..report };
+        }
+        if report.answer == Answer::Optimal {
+            let exact = |solution| without_slack(self.program, solution, &self.resources.limit);
+            report.solution = report.solution.map(exact);
+        }
+        if let Some(checkpoint) = checkpoint
+            && matches!(report.answer, Answer::Optimal | Answer::Infeasible)
+        {
+            frontier.open.clear();
+            frontier.finding = self.standing.found();
+            checkpoint.settle(frontier, self.resources)?;
+        }
+        Ok(report)
+    }
+
+    /// What the tree or HiGHS claims, and where the tree stands.
+    fn search_to_end(
+        &self,
+        mut checkpoint: Option<&mut Stored>,
+    ) -> Result<(Report, SearchFrontier), Error> {
+        let setup = checkpoint.as_ref().and_then(|own| own.setup().cloned());
+        let stored = checkpoint.as_mut().map(|own| own.frontier()).transpose()?.flatten();
+        let frontier = stored.unwrap_or_else(|| unsearched(self.standing.found()));
+        let cutoff = self.program.scaled.objective.cutoff(self.standing.objective());
+        self.standing
+            .raise_bound(frontier.open.iter().map(|job| job.hint.bound).fold(cutoff, f64::min));
+        if frontier.is_finished() {
+            let report = self.report(Answer::of_finished_tree(self.standing), frontier.tally);
+            let search = setup.and_then(|setup| setup.top).as_ref().map(TreeTop::report);
+            return Ok((Report { search, ..report }, frontier));
+        }
+        if self.method == Method::Highs {
+            return match self.by_highs_alone(None, frontier, checkpoint.as_deref_mut()) {
+                // Where HiGHS's numbers fail, the tree's may not.
+                Err(Error::Plugin(_)) => {
+                    Self { method: Method::Tree, trust: Trust::Fixed, ..*self }
+                        .search_to_end(checkpoint)
+                }
+                ended => ended,
+            };
+        }
+        let handover = match Tree::of(&self.program.scaled, &self.resources.limit) {
+            Ok(Some(tree)) if tree.root.status != NodeStatus::Failed => {
+                let begun = setup.filter(|setup| setup.presolved.is_some());
+                return self.by_race(&Arc::new(tree), begun.map(|own| (own, frontier)), checkpoint);
+            }
+            Ok(Some(_)) => "the root's LP is unbounded, unsound or too slow",
+            Ok(None) => "it has no integer, or none after presolve",
+            Err(Error::Stopped) => {
+                return Ok((self.report(Answer::Unknown, frontier.tally), frontier));
+            }
+            Err(error) => return Err(error),
+        };
+        self.by_highs_alone(Some(handover), frontier, checkpoint)
+    }
+
+    fn by_race(
+        &self,
+        tree: &Arc<Tree>,
+        begun: Option<(Setup, SearchFrontier)>,
+        mut checkpoint: Option<&mut Stored>,
+    ) -> Result<(Report, SearchFrontier), Error> {
+        let mut race = Race::new(self.resources, self.trust, self.most_work);
+        if let Some((setup, _)) = &begun {
+            stored::check_presolve(setup, tree)?;
+        }
+        let (top, opened) = match begun {
+            Some((setup, frontier)) if !setup.is_search_due => {
+                (setup.top, Raced { frontier, highs: None })
+            }
+            begun => {
+                let frontier = begun.map(|(_, frontier)| frontier);
+                let (setup, opened) = self.open(tree, frontier, &mut race)?;
+                if let Some(checkpoint) = &mut checkpoint {
+                    let mut frontier = opened.frontier.clone();
+                    frontier.finding = self.standing.found();
+                    checkpoint.replace(setup.clone(), frontier, self.resources)?;
+                }
+                (setup.top, opened)
+            }
+        };
+        let Raced { frontier, highs } = match opened {
+            Raced { frontier, highs: None } => self.searching(tree, top.as_ref(), |search| {
+                race.run(search, frontier, checkpoint, Work::UNLIMITED)
+            })?,
+            ended => ended,
+        };
+        let answer = match highs {
+            Some((end, _)) => Answer::of_highs(end),
+            None if frontier.is_finished() => Answer::of_finished_tree(self.standing),
+            None => Answer::Unknown,
+        };
+        let mut tally = frontier.tally;
+        tally += race.highs;
+        let report = Report {
+            method: if highs.is_some() { Method::Highs } else { Method::Tree },
+            handover: highs.map(|(_, reason)| reason),
+            search: top.as_ref().map(TreeTop::report),
+            ..self.report(answer, tally)
+        };
+        Ok((report, frontier))
+    }
+
+    /// What forest search finds, and where the race then stands. An earlier solve may have left a `frontier`.
     fn open(
         &self,
         tree: &Arc<Tree>,
+        frontier: Option<SearchFrontier>,
         race: &mut Race,
-    ) -> Result<(Option<TreeTop>, Option<Raced>), Error> {
+    ) -> Result<(Setup, Raced), Error> {
+        let mut setup = stored::setup(Some(tree));
+        #[expect(
+            clippy::redundant_closure_for_method_calls,
+            reason = "the method has one lifetime"
+        )]
+        let start = || self.searching(tree, None, |search| search.start());
+        let frontier = frontier.unwrap_or_else(start);
         if self.search.is_none() && self.resources.runner.is_none() {
-            return Ok((None, None));
+            return Ok((setup, Raced { frontier, highs: None }));
         }
-        let raced =
-            self.searching(tree, None, |search| race.run(search, search.start(), None, OPENING))?;
-        let Some(search) = self.search.filter(|_| raced.is_open()) else {
-            return Ok((None, Some(raced)));
-        };
-        let top = self.search_top(search, tree)?;
-        let is_same = top.as_ref().is_none_or(TreeTop::is_empty);
-        Ok((top, is_same.then_some(raced)))
-    }
-
-    fn identity(&self) -> Identity {
-        let mut identity = Identity::new(self.domain.name(), self.program.form.fingerprint());
-        identity.noun = "program";
-        identity
+        let mut raced =
+            self.searching(tree, None, |search| race.run(search, frontier, None, OPENING))?;
+        if let Some(search) = self.search.filter(|_| raced.is_open()) {
+            match self.resources.limit.check().and_then(|()| self.search_top(search, tree)) {
+                Err(Error::Stopped) => setup.is_search_due = true,
+                top => setup.top = top?,
+            }
+        }
+        if setup.top.as_ref().is_some_and(|top| !top.is_empty()) {
+            raced.frontier = start();
+        }
+        Ok((setup, raced))
     }
 
     /// Gives `run` the search that follows `top`, then the brancher, and then the subsolver.
@@ -173,7 +240,7 @@ impl Session<'_> {
         run(&Search::new(self.program, tree, self.standing, &branch))
     }
 
-    /// `None` if the limit comes first, or there is no incumbent to prune by.
+    /// `None` if there is no incumbent to prune by.
     fn search_top(
         &self,
         search: &OnlineSearch,
@@ -189,29 +256,37 @@ impl Session<'_> {
         let root = State::at(tree, Arc::new(tree.root.cut_off(cutoff)));
         let mut allowance = Allowance::new(&self.resources.limit);
         allowance.most_work = search.share() * LARGEST_SEARCHED;
-        match search.run(self.domain, self.brancher, &root, &allowance) {
-            Err(Error::Stopped) => Ok(None),
-            top => top.map(Some),
-        }
+        search.run(self.domain, self.brancher, &root, &allowance).map(Some)
     }
 
-    fn by_highs_alone(&self, handover: Option<&'static str>) -> Result<Report, Error> {
-        if self.resources.checkpoint.is_some() {
+    /// A checkpoint keeps its solutions, and the tree's `frontier` stays as it is.
+    fn by_highs_alone(
+        &self,
+        handover: Option<&'static str>,
+        frontier: SearchFrontier,
+        mut checkpoint: Option<&mut Stored>,
+    ) -> Result<(Report, SearchFrontier), Error> {
+        if let Some(checkpoint) = &mut checkpoint {
             self.resources.monitor.warn(
-                "HiGHS's search can't be stored or shared out, so the checkpoint stays empty",
+                "HiGHS's search can't be stored or shared out, so the checkpoint gets only its solutions",
             );
+            if checkpoint.setup().is_none() {
+                checkpoint.replace(stored::setup(None), frontier.clone(), self.resources)?;
+            }
         }
-        let mut goes_on = |tally: Tally| tally.work() <= self.most_work;
-        let (end, tally) =
-            hand_over(self.program, self.standing, &self.resources.limit, &mut goes_on)?;
-        Ok(Report { method: Method::Highs, handover, ..self.report(answer_of(end), tally) })
+        let mut highs = Rival::new(self.program, self.standing, &self.resources.limit);
+        let mut keep = |found| checkpoint.as_mut().map_or(Ok(()), |stored| stored.keep(found));
+        let end = highs.run_until(TurnEnd { time: None, work: self.most_work }, &mut keep)?;
+        let mut tally = frontier.tally;
+        tally += highs.tally;
+        let report = self.report(Answer::of_highs(end), tally);
+        Ok((Report { method: Method::Highs, handover, ..report }, frontier))
     }
 
     fn report(&self, answer: Answer, tally: Tally) -> Report {
         let solution = self.standing.solution().filter(|_| answer != Answer::Unbounded);
         let bound = match answer {
-            Answer::Optimal => solution.as_ref().map(|best| best.objective),
-            Answer::Unknown => self.standing.bound(),
+            Answer::Optimal | Answer::Unknown => self.standing.bound(),
             Answer::Infeasible | Answer::Unbounded => None,
         };
         Report {
@@ -227,27 +302,4 @@ impl Session<'_> {
             search: None,
         }
     }
-}
-
-fn answer_of(end: MipEnd) -> Answer {
-    match end {
-        MipEnd::Optimal => Answer::Optimal,
-        MipEnd::Infeasible => Answer::Infeasible,
-        MipEnd::Unbounded => Answer::Unbounded,
-        MipEnd::Stopped => Answer::Unknown,
-    }
-}
-
-fn check_presolve(setup: &Setup, tree: &Tree) -> Result<(), Error> {
-    if setup.presolved == tree.problem.form().fingerprint() {
-        Ok(())
-    } else {
-        Err(other_presolve())
-    }
-}
-
-fn other_presolve() -> Error {
-    Error::Invalid(
-        "this checkpoint was made with another HiGHS, whose presolve left other variables".into(),
-    )
 }

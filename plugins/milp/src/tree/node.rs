@@ -12,6 +12,8 @@ use crate::form::INTEGRALITY;
 /// What a node takes beside its LP, and for each entry that propagation reads.
 const NODE_WORK: Work = Work::micros(5.0);
 const READ_WORK: Work = Work::micros(0.005);
+/// Where an LP gives no sound result, a node with at most so many free integers is split blindly.
+const MOST_BLIND: usize = 64;
 
 /// A new bound of an integer column.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -22,7 +24,7 @@ pub(crate) enum Restriction {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum NodeStatus {
-    /// Some integers are fractional.
+    /// Some integers are fractional, or must be branched on all the same.
     Open,
     /// It has no solution up to the cutoff.
     Pruned,
@@ -42,6 +44,8 @@ pub(crate) struct Node {
     /// A hash of the way to it. Another way to the same bounds may end at another basis.
     pub key: u64,
     pub work: Work,
+    /// The solution that its relaxation gave, where the bound doesn't prove that the best below it.
+    pub candidate: Option<Box<[f64]>>,
     /// How far from an integer a column must be to be branched on.
     tolerance: f64,
     subproblem: Subproblem,
@@ -50,7 +54,7 @@ pub(crate) struct Node {
 impl Node {
     /// The root, with no cutoff.
     pub fn root(problem: &Problem) -> Self {
-        Self::solved(problem, Subproblem::whole(problem.form()), false, (0, f64::INFINITY))
+        Self::solved(problem, Subproblem::whole(problem.form()), None, (0, f64::INFINITY))
     }
 
     /// This node for solutions up to `cutoff`. Its LP solution stays.
@@ -84,7 +88,7 @@ impl Node {
         if is_empty || subproblem.columns.iter().any(|column| column.lower > column.upper) {
             return Self::leaf(NodeStatus::Pruned, (key, cutoff), NODE_WORK);
         }
-        Self::solved(problem, subproblem, true, (key, cutoff))
+        Self::solved(problem, subproblem, Some(self.bound), (key, cutoff))
     }
 
     /// The two restrictions that branch on the fractional column `index`: down, and then up.
@@ -136,28 +140,42 @@ impl Node {
             cutoff,
             key,
             work,
+            candidate: None,
             tolerance: INTEGRALITY,
             subproblem: Subproblem::default(),
         }
     }
 
+    /// The root has no `parent_bound`, and no basis to start from.
     fn solved(
         problem: &Problem,
         mut subproblem: Subproblem,
-        is_warm: bool,
+        parent_bound: Option<f64>,
         (key, cutoff): (u64, f64),
     ) -> Self {
         let (reads, is_feasible) = propagate(problem.form(), &mut subproblem);
-        let (relaxation, lp_work) = if is_feasible {
-            relax(problem.form(), &mut subproblem, is_warm, cutoff)
-        } else {
+        let (relaxation, lp_work) = if !is_feasible {
             (Relaxation::Pruned, Work::ZERO)
+        } else if subproblem.columns.iter().all(Column::is_fixed) {
+            (evaluate_point(problem, &mut subproblem), Work::ZERO)
+        } else {
+            relax(problem, &mut subproblem, parent_bound.is_some(), cutoff)
         };
         let work = NODE_WORK + reads as f64 * READ_WORK + lp_work;
+        let leaf = |status| Self::leaf(status, (key, cutoff), work);
+        let is_blind = || (1..=MOST_BLIND).contains(&subproblem.free_integers());
         let bound = match relaxation {
             Relaxation::Solved(bound) if bound <= cutoff => bound,
-            Relaxation::Failed => return Self::leaf(NodeStatus::Failed, (key, cutoff), work),
-            _ => return Self::leaf(NodeStatus::Pruned, (key, cutoff), work),
+            Relaxation::SeemsInfeasible | Relaxation::Unsound if is_blind() => {
+                subproblem.centre();
+                subproblem.force_branching(problem.form());
+                parent_bound.unwrap_or(f64::MIN)
+            }
+            Relaxation::Unsound | Relaxation::Failed => return leaf(NodeStatus::Failed),
+            // From cold and with no presolve, HiGHS is believed that there is no solution.
+            Relaxation::Solved(_) | Relaxation::Pruned | Relaxation::SeemsInfeasible => {
+                return leaf(NodeStatus::Pruned);
+            }
         };
         subproblem.fix_by_reduced_costs(cutoff - bound);
         subproblem.columns.shrink_to_fit();
@@ -167,26 +185,47 @@ impl Node {
             cutoff,
             key,
             work,
+            candidate: None,
             tolerance: INTEGRALITY,
             subproblem,
         };
         if node.fractional().next().is_none() {
             node.judge_rounding(problem);
         }
+        // A fixed column stays in the LP while it is basic, where a large coefficient can use its tolerance.
+        if node.status == NodeStatus::Failed && node.subproblem.forget_basis_of_fixed() {
+            let again = Self::solved(problem, node.subproblem, None, (key, cutoff));
+            return Self { work: again.work + work, ..again };
+        }
         node
     }
 
-    /// With a large coefficient, rounding off a millionth can break a row or change the objective. The node
-    /// then branches on that millionth.
+    /// With a large coefficient, rounding off a millionth can break a row or change the objective, and the LP may
+    /// have overlooked a small cost. The node then branches on that millionth, or else on any free integer.
     fn judge_rounding(&mut self, problem: &Problem) {
         let (form, values) = (problem.form(), self.rounded(problem));
-        self.tolerance = 0.0;
-        let is_exact = self.fractional().next().is_none();
-        let is_best = is_exact || self.bound > problem.cutoff(form.objective(&values));
-        if is_best && form.violation(&values).is_none() {
+        let is_solution = form.violation(&values).is_none();
+        if is_solution && self.bound > problem.cutoff(form.objective(&values)) {
             self.status = NodeStatus::Integral;
-        } else if is_exact {
-            self.status = NodeStatus::Failed;
+            return;
         }
+        self.tolerance = 0.0;
+        let is_open = self.fractional().next().is_some() || self.subproblem.force_branching(form);
+        match (is_open, is_solution) {
+            (true, _) => self.candidate = is_solution.then(|| values.into()),
+            (false, true) => self.status = NodeStatus::Integral,
+            (false, false) => self.status = NodeStatus::Failed,
+        }
+    }
+}
+
+/// The relaxation of a subproblem whose columns are all fixed, which needs no LP.
+fn evaluate_point(problem: &Problem, subproblem: &mut Subproblem) -> Relaxation {
+    subproblem.centre();
+    let form = problem.form();
+    let values = subproblem.values(form.columns());
+    match form.violation(&values) {
+        Some(_) => Relaxation::Pruned,
+        None => Relaxation::Solved(form.objective(&values)),
     }
 }

@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mcfs_core::Work;
 
+use super::problem::Problem;
 use super::subproblem::Subproblem;
-use crate::form::StandardForm;
+use crate::form::{ROUNDING, StandardForm, Sum};
 use crate::highs::{Basis, BasisStatus, LpResult, LpSolution, solve_lp};
 
 static SOLVED: AtomicU64 = AtomicU64::new(0);
@@ -22,22 +23,25 @@ pub(super) enum Relaxation {
     /// With its bound. The subproblem has the solution.
     Solved(f64),
     Pruned,
+    /// As an [`LpResult`] of that name.
+    SeemsInfeasible,
+    Unsound,
     Failed,
 }
 
 /// Solves the relaxation, from the subproblem's basis if it `is_warm`.
 pub(super) fn relax(
-    form: &StandardForm,
+    problem: &Problem,
     subproblem: &mut Subproblem,
     is_warm: bool,
     cutoff: f64,
 ) -> (Relaxation, Work) {
-    let (lp, basis) = linear_program(form, subproblem);
+    let (lp, row_errors, basis) = linear_program(problem.form(), subproblem);
     let (result, work) = if lp.rows() == 0 {
         (without_rows(&lp), Work::ZERO)
     } else {
         SOLVED.fetch_add(1, Relaxed);
-        solve_lp(&lp, is_warm.then_some(&basis), cutoff)
+        solve_lp((&lp, &row_errors), is_warm.then_some(&basis), cutoff, &problem.limit)
     };
     let relaxed = match result {
         LpResult::Optimal(solution) => {
@@ -45,14 +49,18 @@ pub(super) fn relax(
             Relaxation::Solved(solution.bound)
         }
         LpResult::Pruned => Relaxation::Pruned,
+        LpResult::SeemsInfeasible => Relaxation::SeemsInfeasible,
+        LpResult::Unsound => Relaxation::Unsound,
         LpResult::Failed => Relaxation::Failed,
     };
     (relaxed, work)
 }
 
-fn linear_program(form: &StandardForm, subproblem: &Subproblem) -> (StandardForm, Basis) {
-    let (mut lp, mut basis) =
-        (StandardForm { offset: form.offset, ..StandardForm::default() }, Basis::default());
+/// With what subtracting the fixed columns may have rounded off each row's bounds.
+fn linear_program(form: &StandardForm, subproblem: &Subproblem) -> (StandardForm, Vec<f64>, Basis) {
+    let (mut lp, mut basis) = (StandardForm::default(), Basis::default());
+    let (mut offset, mut row_errors) = (Sum::default(), vec![0.0; subproblem.rows.len()]);
+    offset.add(form.offset);
     let mut places = vec![None; form.rows()];
     for (row, place) in subproblem.rows.iter().zip(0_u32..) {
         places[row.index as usize] = Some(place);
@@ -64,17 +72,19 @@ fn linear_program(form: &StandardForm, subproblem: &Subproblem) -> (StandardForm
         let entries = form.entries(column.index as usize);
         let entries = entries.filter_map(|(row, value)| Some((places[row]? as usize, value)));
         if column.is_constant() {
-            lp.offset += cost * column.lower;
+            offset.add(cost * column.lower);
             for (row, value) in entries {
                 lp.row_lower[row] -= value * column.lower;
                 lp.row_upper[row] -= value * column.lower;
+                row_errors[row] += ROUNDING * (value * column.lower).abs();
             }
         } else {
             lp.push_column(cost, (column.lower, column.upper), false, entries);
             basis.columns.push(column.status);
         }
     }
-    (lp, basis)
+    lp.offset = offset.value() - ROUNDING * offset.size;
+    (lp, row_errors, basis)
 }
 
 /// With no row, each column goes to its cheaper bound.

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use mcfs_core::Limit;
+use mcfs_core::{Error, Limit};
 
 use super::node::{Node, NodeStatus};
 use super::problem::Problem;
-use crate::form::StandardForm;
+use crate::scaling::Scaled;
 
 pub(crate) struct Tree {
     pub problem: Problem,
@@ -17,9 +17,12 @@ pub(crate) struct Tree {
 
 impl Tree {
     /// `None` if there is no tree to build, since presolve has decided the program or left no integer.
-    pub fn of(original: &StandardForm, limit: &Limit) -> Option<Self> {
-        let problem = Problem::of(original, limit)?;
-        Some(Self { root: Node::root(&problem), problem, pseudocosts: OnceLock::new() })
+    /// [`Error::Stopped`] at the limit.
+    pub fn of(program: &Scaled, limit: &Limit) -> Result<Option<Self>, Error> {
+        let Some(problem) = Problem::of(program, limit)? else { return Ok(None) };
+        let root = Node::root(&problem);
+        limit.check()?;
+        Ok(Some(Self { root, problem, pseudocosts: OnceLock::new() }))
     }
 
     /// For each column, how fast the bound rises as it is pushed down, and up. A subtree must depend on its own
@@ -27,7 +30,8 @@ impl Tree {
     pub fn pseudocosts(&self) -> &[[f64; 2]] {
         self.pseudocosts.get_or_init(|| {
             let (mut measured, mut sums, mut counts) = (Vec::new(), [0.0; 2], [0.0_f64; 2]);
-            for column in self.root.fractional() {
+            let goes_on = |_: &_| !self.problem.limit.is_reached();
+            for column in self.root.fractional().take_while(goes_on) {
                 let distances = [column.fraction(), 1.0 - column.fraction()];
                 for (side, child) in
                     self.root.children(&self.problem, column.index).iter().enumerate()

@@ -95,6 +95,51 @@ impl Subproblem {
         self.drop_zeros();
     }
 
+    /// The integers that are not fixed.
+    pub fn free_integers(&self) -> usize {
+        self.columns.iter().filter(|column| column.is_integer && !column.is_fixed()).count()
+    }
+
+    /// Moves every column to the middle of its bounds, where no LP has said better.
+    pub fn centre(&mut self) {
+        for column in &mut self.columns {
+            let middle = f64::midpoint(column.lower, column.upper).floor();
+            column.value = if middle.is_finite() { middle } else { 0.0 };
+            column.value = column.value.max(column.lower).min(column.upper);
+            column.reduced_cost = 0.0;
+        }
+    }
+
+    /// Makes a free integer fractional next to its value, so that it is branched on: the dearest of those that
+    /// have bounds, or else of all. False if there is none.
+    pub fn force_branching(&mut self, form: &StandardForm) -> bool {
+        let rank = |column: &Column| {
+            ((column.upper - column.lower).is_finite(), form.costs[column.index as usize].abs())
+        };
+        let free = self.columns.iter_mut().filter(|column| column.is_integer && !column.is_fixed());
+        let Some(column) =
+            free.reduce(|best, next| if rank(next) > rank(best) { next } else { best })
+        else {
+            return false;
+        };
+        let value = column.value.round();
+        column.value = if value < column.upper { value + 0.5 } else { value - 0.5 };
+        // Fixing it by its reduced cost would leave that value out of its bounds.
+        column.reduced_cost = 0.0;
+        true
+    }
+
+    /// Makes each fixed column a constant, which leaves no basis to start from. Says whether any was none yet.
+    pub fn forget_basis_of_fixed(&mut self) -> bool {
+        let mut has_changed = false;
+        for column in self.columns.iter_mut().filter(|own| own.is_fixed() && !own.is_constant()) {
+            column.status = BasisStatus::Lower;
+            column.value = column.lower;
+            has_changed = true;
+        }
+        has_changed
+    }
+
     pub fn drop_zeros(&mut self) {
         self.columns.retain(|column| !(column.is_constant() && column.lower == 0.0));
     }

@@ -148,6 +148,15 @@ fn a_millionth_of_a_large_coefficient_opens_nothing() {
     let text = "minimize 100 y + 100 z + x + 2 w \n subject to \n x + w >= 1 \n x - 1e7 y <= 0 \n w - 1e7 z <= 0
         binary y z \n end";
     assert_optimum(&solved_by(Method::Tree, &program(text)), 101.0);
+    for exponent in 6..15 {
+        let text = format!(
+            "min 90 y + 70 z + 2 a + 3 b + 4 c + 9 d\nst\n a + c >= 3\n b + d >= 11
+            a + b - 1e{exponent} y <= 0\n c + d - 1e{exponent} z <= 0\nbinary y z\nend"
+        );
+        for method in [Method::Tree, Method::Highs] {
+            assert_optimum(&solved_by(method, &program(&text)), 129.0);
+        }
+    }
 }
 
 #[test]
@@ -181,5 +190,24 @@ fn programs_with_no_optimum_are_told_apart() {
             answer,
             "{text}"
         );
+    }
+}
+
+#[test]
+fn a_fault_of_presolve_shows_in_no_program_of_any_size() {
+    // With forcing rows on, HiGHS 1.16.0 loses the best values of these columns.
+    let (costs, rows) =
+        ("b + 3 c + d + 10 e + 5 g", "2 e - a <= 0\n a - g <= 10\n 2 c + f = 12\n a + 2 b + d = 4");
+    let bounds = "b <= 1\n c <= 1\n d <= 2\n 1 <= e <= 4\n -inf <= f <= 17\n -10 <= g <= -8\n -inf <= h <= 10";
+    for padding in [0, 300] {
+        let others: Vec<_> =
+            (0..padding).map(|at| format!(" y{at} + y{} >= 1\n", at + 1)).collect();
+        let text = format!(
+            "min {costs}\nst\n {rows}\n a - 2 c - 2 f + h >= -10\n{}bounds\n {bounds}\ngeneral b c\nend",
+            others.concat()
+        );
+        for method in [Method::Tree, Method::Highs] {
+            assert_optimum(&solved_by(method, &program(&text)), -26.0);
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use mcfs_core::rand::RngExt;
 use mcfs_core::seeded;
-use mcfs_milp::{Method, parse, read, to_mps};
+use mcfs_milp::{Answer, Method, parse, read, to_mps};
 
 use crate::{assert_optimum, program, solved_by};
 
@@ -112,7 +112,57 @@ fn the_usual_generators_write_no_end_and_no_line_break_between_rows() {
         program("min x_1 + 2e\nst\n r1: x_1 - e <= 0\n r2: e >= 1\nbin x_1 e\nend")
     );
     assert!(odd.warnings.is_empty());
-    assert!(parse("min x\nst\n x >= 1\n", "cut").unwrap().warnings[0].contains("cut short"));
+    assert_refused("min x\nst\n x >= 1\n", 3, "cut short");
+}
+
+#[test]
+fn a_file_cut_at_any_byte_is_refused_or_read_whole() {
+    let rows = "max\n obj: x1 + 2 x10 + 3 y\nst\n r1: x1 + x10 + y <= 12.5\n";
+    let others = [
+        format!("{rows}bounds\n 0 <= y <= 1\nbinary\n x1 x10"),
+        format!("{rows}binary\n x1\n x10\n y\n"),
+        format!("{rows}binaries\n x1\ngenerals\n x10 y\nend\n"),
+        format!("{rows}bounds\n x1 <= 1\n x10 <= 1\n y <= 1\nbinary\n x1\n x10\nend\n"),
+    ];
+    let texts = [LP, FREE_MPS, FIXED_MPS].map(str::to_owned).into_iter().chain(others);
+    for text in texts.flat_map(|text| [text.replace('\n', "\r\n"), text]) {
+        let whole = program(&text);
+        for length in 0..text.len() {
+            if let Ok(part) = parse(&text[..length], "cut") {
+                assert_eq!(part.program, whole, "{}", &text[..length]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_later_bound_never_erases_an_earlier_one() {
+    let lp = |bounds: &str| format!("max x\nst\n x <= 9\nbounds\n{bounds}\nend");
+    for bounds in ["x <= 3.5\nx free", "x free\nx <= 3.5", "x <= 5\nx <= 3.5"] {
+        assert_optimum(&solved_by(Method::Tree, &program(&lp(bounds))), 3.5);
+    }
+    assert_refused(&lp("x <= 3\nx <= 5"), 6, "narrower bound above");
+    let fixed = FREE_MPS.replace(" BV bound b", " FX bound b 0\n BV bound b");
+    assert_eq!(program(&fixed), program(&LP.replace(" z free", " z free\n b = 0")));
+}
+
+#[test]
+fn what_may_mean_two_things_is_refused() {
+    assert_refused(&FREE_MPS.replace("UP bound w", "UP other w"), 33, "second set");
+    assert_refused(&FREE_MPS.replace(" c 4.5", " c 4.5 a 9"), 23, "another value");
+    assert_refused(&FREE_MPS.replace("PL bound y", "UP bound y -1"), 30, "MI or LO");
+    assert_refused(&format!("{FREE_MPS}QMATRIX\n x x 1\n"), 36, "after ENDATA");
+    assert_refused("min x\nst\n 3 <= x + y\n - x + z >= 0\nend", 3, "where this row ends");
+    assert_refused("min x\nst\n 3 (x + y) >= 1\nend", 3, "not `(x`");
+    assert_refused("max\ngen + y\nst\ngen + y <= 5\nbin\ny\ngen\nz\nend", 7, "may be a heading");
+    let text = "max\n 3 a + 4 gen\nst\n 2 a + 2 gen <= 5\nbounds\n gen <= 0.5\nbin\ngen\n a\nend";
+    assert_optimum(&solved_by(Method::Tree, &program(text)), 8.0);
+}
+
+#[test]
+fn an_empty_range_stays_infeasible_in_a_copy() {
+    let copy = to_mps(&program("min x\nst\n r: 5 <= x + y <= 3\ngeneral x y\nend"));
+    assert_eq!(solved_by(Method::Tree, &program(&copy)).answer, Answer::Infeasible);
 }
 
 #[test]
@@ -135,9 +185,6 @@ fn other_programs_quirks_are_not_misread() {
     optimum("max x\nst\nLazy Constraints 1\n x <= 2\nend", 2.0);
     assert!(program(&format!("OBJSENSE\n MAX\n{FIXED_MPS}")).maximizes());
     assert_refused("max x\nst\n x <= 2\nend\nx <= 1\n", 5, "nothing after");
-    assert!(
-        parse("max 1e-7 x\nst\nend", "tiny").unwrap().warnings[0].contains("scale the objective")
-    );
 }
 
 #[test]
@@ -145,7 +192,7 @@ fn what_is_not_linear_is_refused_by_name() {
     assert_refused("min\n x + [ x ^ 2 ] / 2\nst\nend", 2, "quadratic");
     assert_refused("min x\nst\n c: x * y <= 1\nend", 3, "quadratic");
     assert_refused("min x\nst\n c: b = 1 -> x <= 1\nend", 3, "indicator");
-    assert_refused("min x\nst\nsos\n s1: S1:: x:1\nend", 3, "special ordered");
+    assert_refused("min x\nst\nsos\n s1: S1:: x:1\nend", 4, "special ordered");
     assert_refused("min x\nst\nsemi-continuous\n x\nend", 4, "semi-continuous");
     assert_refused("max: 3x + 2y;\n", 1, "lp_solve");
     for (section, cause) in [

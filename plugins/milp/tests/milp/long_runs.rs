@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use mcfs_core::solve::{Pending, Resources, TaskRunner};
-use mcfs_core::{Error, Limit, OnlineSearch};
+use mcfs_core::{Error, Limit, OnlineSearch, Work};
 use mcfs_milp::{Answer, Method, Milp, Program, Solver, Standing};
 
 use crate::{assert_optimum, generated, solved_by};
@@ -77,11 +77,54 @@ fn tasks_share_a_search() {
     assert_eq!(folder.path().join("tasks").read_dir().unwrap().count(), 3);
 }
 
+/// Leaves every task undone.
+struct Idle;
+
+impl TaskRunner for Idle {
+    fn tasks(&self) -> u32 {
+        4
+    }
+
+    fn run(&self, _: &Path, _: &Pending) -> Result<(), Error> {
+        Err(Error::Stopped)
+    }
+}
+
 #[test]
-fn forest_search_leaves_the_optimum_as_it_is() {
+fn the_bound_holds_for_all_tasks_when_they_go_on_here() {
+    let ((program, optimum), domain, folder) =
+        (auction(), Milp::default().over(Method::Tree), tempfile::tempdir().unwrap());
+    let run = |resources: Resources| {
+        Solver::new(&domain).resources(resources.checkpoint(folder.path())).solve(&program).unwrap()
+    };
+    run(within(4));
+    assert_eq!(run(Resources::default().runner(&Idle)).answer, Answer::Unknown);
+    for nodes in (10..).step_by(10) {
+        let report = run(within(nodes));
+        assert!(report.bound.unwrap() >= optimum * (1.0 - 1e-12), "{report:?}");
+        if report.answer != Answer::Unknown {
+            return assert_optimum(&report, optimum);
+        }
+    }
+}
+
+#[test]
+fn highs_goes_on_from_a_begun_checkpoint_and_stores_its_answer() {
+    let ((program, optimum), folder) = (auction(), tempfile::tempdir().unwrap());
+    let run = |method, resources: Resources| {
+        let domain = Milp::default().over(method);
+        Solver::new(&domain).resources(resources.checkpoint(folder.path())).solve(&program).unwrap()
+    };
+    assert_eq!(run(Method::Tree, within(4)).answer, Answer::Unknown);
+    assert_eq!(run(Method::Highs, Resources::default()).method, Method::Highs);
+    assert_optimum(&run(Method::Tree, within(1)), optimum);
+}
+
+#[test]
+fn forest_search_runs_once_there_is_an_incumbent() {
     let (program, domain) = (generated("auctions", 600, 1), Milp::default().over(Method::Tree));
     let report =
         Solver::new(&domain).search(OnlineSearch::new(0.1).unwrap()).solve(&program).unwrap();
-    assert!(report.search.is_some(), "{report:?}");
+    assert!(report.search.is_some_and(|search| search.work > Work::ZERO), "{report:?}");
     assert_optimum(&report, solved_by(Method::Tree, &program).solution.unwrap().objective);
 }

@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod domain;
+mod exact;
 mod formats;
 mod long_runs;
 
@@ -24,5 +25,5 @@ fn solved_by(method: Method, program: &Program) -> Report {
 fn assert_optimum(report: &Report, optimum: f64) {
     assert_eq!(report.answer, Answer::Optimal);
     let found = report.solution.as_ref().unwrap().objective;
-    assert!((found - optimum).abs() <= 1e-5 * optimum.abs().max(1.0), "{found}, not {optimum}");
+    assert!((found - optimum).abs() <= 1e-11 * optimum.abs(), "{found}, not {optimum}");
 }

@@ -112,3 +112,22 @@ fn a_faulty_sample_is_named() {
         assert!(matches!(result, Err(Error::Sample { index: 2, .. })), "{result:?}");
     }
 }
+
+#[test]
+fn a_fit_on_a_gpu_is_close_to_the_cpus() {
+    if let Err(absent) = Device::Cuda.check() {
+        return eprintln!("not run: {absent}");
+    }
+    let [reference, on_device] = [Device::Cpu, Device::Cuda].map(|device| {
+        let mut fitter = Fitter::new(&untrained(), device, &FitSettings::default()).unwrap();
+        fit(&mut fitter, &samples(0..64), 1);
+        fitter.model()
+    });
+    assert_ne!(reference.weights(), untrained().weights());
+    for Sample { observation, .. } in samples(1000..1020) {
+        let [expected, found] =
+            [&reference, &on_device].map(|model| model.evaluate(&observation).unwrap());
+        approx::assert_abs_diff_eq!(expected.logits[..], found.logits[..], epsilon = 1e-2);
+        approx::assert_abs_diff_eq!(expected.log2_cost, found.log2_cost, epsilon = 1e-2);
+    }
+}

@@ -382,7 +382,9 @@ impl Observer<State> for Unsat {
 
 impl Reader<State> for Unsat {
     fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
-        let parsed = dimacs::Contents::read(path, dimacs::Purpose::Solving)?.eliminated()?;
+        let parsed =
+            dimacs::Contents::read(path, dimacs::Purpose::Solving, dimacs::Header::Binding)?
+                .eliminated()?;
         Ok(Loaded::new(State::new(&parsed.formula), parsed.warnings))
     }
 

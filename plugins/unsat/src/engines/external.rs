@@ -46,9 +46,12 @@ pub struct External {
 /// Asked while a solver runs. An error ends it.
 type Check<'a> = dyn Fn() -> Result<(), Error> + 'a;
 
-pub(crate) enum Reply {
+/// What an outside solver says of a formula.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reply {
     /// With the value of each variable: false where the solver printed none.
     Satisfiable(Vec<bool>),
+    /// It has no model.
     Unsatisfiable,
 }
 
@@ -95,6 +98,10 @@ impl External {
         if !arguments.iter().any(|word| word.contains(FILE)) {
             let usual = known.map_or(&[FILE][..], |(_, usual, _)| usual);
             arguments.extend(usual.iter().map(|&word| word.to_owned()));
+        } else if known.is_some_and(|(_, usual, _)| usual.contains(&RESULT))
+            && arguments.last().is_some_and(|last| last == FILE)
+        {
+            arguments.push(RESULT.to_owned());
         }
 
         Ok(Self {
@@ -112,13 +119,13 @@ impl External {
         self.run_timed(formula, check).map(|(found, _)| found)
     }
 
-    /// Whether the solver finds `formula` satisfiable, and the time of its process.
+    /// What the solver says of `formula`, unchecked, and the time of its process.
     ///
     /// # Errors
     /// [`Error::Stopped`] at `limit`, and if it can't be run or gives no answer.
-    pub fn time(&self, formula: &Formula, limit: &Limit) -> Result<(bool, Duration), Error> {
-        let ((verdict, _), time) = self.run_timed(formula, &|| limit.check())?;
-        Ok((matches!(verdict, Reply::Satisfiable(_)), time))
+    pub fn time(&self, formula: &Formula, limit: &Limit) -> Result<(Reply, Duration), Error> {
+        let ((reply, _), time) = self.run_timed(formula, &|| limit.check())?;
+        Ok((reply, time))
     }
 
     fn run_timed(
@@ -181,7 +188,8 @@ impl External {
     }
 
     fn error(&self, cause: &str) -> Error {
-        Error::plugin(format!("subsolver `{}` {cause}", self.program))
+        let role = if self.cost.is_some() { "subsolver" } else { "solver" };
+        Error::plugin(format!("{role} `{}` {cause}", self.program))
     }
 }
 

@@ -11,6 +11,7 @@ mod report;
 mod request;
 mod retuning;
 mod session;
+mod sieve;
 mod stored;
 mod top;
 
@@ -20,6 +21,7 @@ pub use builder::Solver;
 pub use cube_file::{Cubes, search_split, write_cubes, write_split};
 pub use forecast::Forecast;
 pub use report::{Answer, Report};
+pub use sieve::{Sieved, sieve_cubes};
 pub use stored::{fingerprint, run_task};
 
 use crate::domain::Unsat;

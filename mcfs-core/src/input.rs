@@ -1,7 +1,11 @@
 //! Turns a file as people have it, compressed or in a wide encoding, into a stream of plain text.
 
+use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
+
+use crate::error::Error;
+use crate::limit::Limit;
 
 /// The most memory that a decompressor may ask for is 2 to this power, in bytes.
 const DECODER_MEMORY_LOG2: u32 = 28;
@@ -16,6 +20,35 @@ pub fn format_ending(path: &Path) -> Option<String> {
     let mut endings = name.rsplit('.').take(name.matches('.').count());
     let is_compressor = |ending: &str| ["gz", "bz2", "xz", "lzma", "zst"].contains(&ending);
     endings.find(|ending| !is_compressor(ending)).map(str::to_owned)
+}
+
+/// The file at `path`, or the standard input if that is `-`.
+///
+/// # Errors
+/// If it can't be opened.
+pub fn open(path: &Path) -> io::Result<Box<dyn Read>> {
+    Ok(if path == "-" { Box::new(io::stdin()) } else { Box::new(std::fs::File::open(path)?) })
+}
+
+/// A hash of what the file at `path` holds, whatever its name and its compression. Runs and checkpoints store
+/// it, so it is the same in every version.
+///
+/// # Errors
+/// [`Error::Stopped`] at the limit, and if the file can't be read or unpacked.
+pub fn fingerprint_of(path: &Path, limit: &Limit) -> Result<u64, Error> {
+    let fault = |cause: io::Error| Error::plugin(format!("{}: {cause}", path.display()));
+    let mut contents = BufReader::new(open(path).and_then(unpacked).map_err(fault)?);
+    let mut hasher = siphasher::sip::SipHasher13::new();
+    loop {
+        limit.check()?;
+        let bytes = contents.fill_buf().map_err(fault)?;
+        if bytes.is_empty() {
+            return Ok(hasher.finish());
+        }
+        hasher.write(bytes);
+        let length = bytes.len();
+        contents.consume(length);
+    }
 }
 
 /// The bytes of `input`, decompressed if they start as gzip, bzip2, xz, lzma or zstd does.
@@ -46,7 +79,7 @@ pub fn ascii_text<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
 /// alone. What is not UTF-8 is taken as Latin-1, which keeps different names apart.
 ///
 /// ```
-/// assert_eq!(mcfs_io::read_text(&b"\xff\xfex\0\xe9\0\r\0\n\0"[..])?, "xé\n");
+/// assert_eq!(mcfs_core::input::read_text(&b"\xff\xfex\0\xe9\0\r\0\n\0"[..])?, "xé\n");
 /// # Ok::<(), std::io::Error>(())
 /// ```
 ///
@@ -55,6 +88,11 @@ pub fn ascii_text<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
 pub fn read_text(input: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
     unpacked(input)?.read_to_end(&mut bytes)?;
+    decoded(bytes)
+}
+
+/// As [`read_text`], of bytes that are unpacked.
+pub(crate) fn decoded(mut bytes: Vec<u8>) -> io::Result<String> {
     let (mark, width, big_endian) = encoding(&bytes);
     bytes.drain(..mark);
     let unit = |bytes: &[u8]| {
@@ -65,7 +103,7 @@ pub fn read_text(input: impl Read) -> io::Result<String> {
         1 => Some(String::from_utf8(bytes).unwrap_or_else(|other| {
             other.as_bytes().iter().map(|&byte| char::from(byte)).collect()
         })),
-        _ if bytes.len() % width as usize != 0 => None,
+        _ if !bytes.len().is_multiple_of(width as usize) => None,
         2 => char::decode_utf16(bytes.chunks(2).map(|pair| unit(pair) as u16))
             .map(Result::ok)
             .collect(),

@@ -1,0 +1,294 @@
+//! Measures policies against the subsolver alone, instance by instance.
+
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use mcfs_core::{Attempt, Error, Limit, Measurement, Monitor, Silent, derive_seed};
+use rustix::time::{ClockId, clock_gettime};
+
+use crate::claim::{Claim, Objection, TimedClaim};
+use crate::comparison::{Comparison, Row};
+use crate::policy::Policy;
+use crate::task::{Instance, Task};
+
+/// Runs another program on an instance, within this limit.
+type Rival<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<TimedClaim, Error>;
+
+/// Solves an instance from the start, within this limit.
+type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Attempt, Error>;
+
+enum Entrant<'a> {
+    Solver(Solver<'a>),
+    Policy(Policy),
+    Rival(Rival<'a>),
+}
+
+/// The finished runs of a [`Contest`], which another thread can take while it is still running.
+#[derive(Clone, Default)]
+pub struct Results(Arc<Mutex<Option<Comparison>>>);
+
+impl Results {
+    /// The comparison so far, unless the contest has not begun.
+    pub fn so_far(&self) -> Option<Comparison> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone().map(Comparison::summarized)
+    }
+
+    fn change(&self, change: impl FnOnce(&mut Comparison)) {
+        if let Some(comparison) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner) {
+            change(comparison);
+        }
+    }
+}
+
+/// Policies to measure against the baseline, one run at a time on this thread.
+#[must_use]
+pub struct Contest<'a> {
+    task: &'a dyn Task,
+    policies: Vec<(String, Entrant<'a>)>,
+    timeout: Option<Duration>,
+    seed: u64,
+    limit: Limit,
+    monitor: &'a dyn Monitor,
+    results: Results,
+}
+
+impl<'a> Contest<'a> {
+    /// The baseline of `task` alone, with no limit.
+    pub fn new(task: &'a dyn Task) -> Self {
+        let policies = vec![(task.baseline().to_owned(), Entrant::Policy(Policy::baseline()))];
+        Self {
+            task,
+            policies,
+            timeout: None,
+            seed: 0,
+            limit: Limit::default(),
+            monitor: &Silent,
+            results: Results::default(),
+        }
+    }
+
+    /// Adds a policy, under the name that the results give it.
+    pub fn policy(mut self, name: impl Into<String>, policy: Policy) -> Self {
+        self.policies.push((name.into(), Entrant::Policy(policy)));
+        self
+    }
+
+    /// Adds something that has a time and no nodes, such as another solver. It fails with
+    /// [`Error::Stopped`] at the limit. Its claims are held against those of the other rivals.
+    pub fn rival(mut self, name: impl Into<String>, run: Rival<'a>) -> Self {
+        self.policies.push((name.into(), Entrant::Rival(run)));
+        self
+    }
+
+    /// Adds a whole solve, which unlike a policy's tree is also timed on an instance that has a solution.
+    pub fn solver(mut self, name: impl Into<String>, solve: Solver<'a>) -> Self {
+        self.policies.push((name.into(), Entrant::Solver(solve)));
+        self
+    }
+
+    /// Leaves the subsolver out, if anything else has been added: that is then the baseline.
+    pub fn without_subsolver(mut self) -> Self {
+        self.policies.drain(..usize::from(self.policies.len() > 1));
+        self
+    }
+
+    /// Gives each run this long at most.
+    pub fn timeout(self, timeout: Option<Duration>) -> Self {
+        Self { timeout, ..self }
+    }
+
+    /// Drives a stochastic domain. Each instance gets a seed of its own, which its runs share.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Ends the whole contest at `limit`.
+    pub fn limit(self, limit: Limit) -> Self {
+        Self { limit, ..self }
+    }
+
+    /// Tells `monitor` how far it has come.
+    pub fn monitor(self, monitor: &'a dyn Monitor) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// Keeps the runs in `results` as they end.
+    pub fn results(self, results: Results) -> Self {
+        Self { results, ..self }
+    }
+
+    /// Runs every policy on each of the named `instances`. A run that fails is a row like any other, and at
+    /// the limit the comparison is of the runs so far.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] if the limit comes before any run has ended, and [`Error::Invalid`] if the first
+    /// instance shows that a policy doesn't fit the domain.
+    pub fn run(&self, instances: &[(String, Instance)]) -> Result<Comparison, Error> {
+        self.run_loading(instances.len(), |index| Ok(instances[index].clone()))
+    }
+
+    /// The same on `count` instances, of which it holds one at a time. One that `load` fails on is left out.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
+    pub fn run_loading(
+        &self,
+        count: usize,
+        load: impl Fn(usize) -> Result<(String, Instance), Error>,
+    ) -> Result<Comparison, Error> {
+        let names = self.policies.iter().map(|(name, _)| name.as_str());
+        let empty = Comparison::new(self.task, names, self.timeout);
+        *self.results.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(empty.clone());
+        let (start, mut has_rows) = (Instant::now(), false);
+        for index in 0..count {
+            let loaded = self.limit.check().and_then(|()| load(index));
+            let outcome =
+                loaded.and_then(|instance| match self.runs_on(index, &instance, has_rows) {
+                    Err(Error::Solution) => {
+                        self.results.change(|all| all.skipped.push(instance.0));
+                        Ok(())
+                    }
+                    outcome => outcome.map(|()| has_rows = true),
+                });
+            match outcome {
+                Ok(()) => {}
+                Err(Error::Stopped) => {
+                    self.results.change(|all| all.interrupted = true);
+                    break;
+                }
+                Err(error @ Error::Invalid(_)) if !has_rows => return Err(error),
+                Err(error) => self.results.change(|all| all.unreadable.push(error.to_string())),
+            }
+            self.monitor.advance((index + 1) as f64 / count as f64, start.elapsed().as_secs_f64());
+        }
+        let comparison = self.results.so_far().unwrap_or(empty);
+        if comparison.interrupted && comparison.rows.is_empty() {
+            return Err(Error::Stopped);
+        }
+        Ok(comparison)
+    }
+
+    /// Adds a row for each policy to the results, once the first run has ended. One with a solution adds none.
+    fn runs_on(
+        &self,
+        index: usize,
+        (name, instance): &(String, Instance),
+        has_rows: bool,
+    ) -> Result<(), Error> {
+        let unrun = |(policy, _): &(String, Entrant)| Row {
+            instance: name.clone(),
+            policy: policy.clone(),
+            failure: Some("the comparison was interrupted".to_owned()),
+            ..Row::default()
+        };
+        let mut runs: Vec<(Row, Option<Claim>)> =
+            self.policies.iter().map(|policy| (unrun(policy), None)).collect();
+        let mut earlier = 0;
+        self.results.change(|all| earlier = all.rows.len());
+        let seed = derive_seed(self.seed, index as u64);
+        // Each policy takes its turn at going first, when the caches are cold.
+        for turn in 0..runs.len() {
+            let place = (index + turn) % runs.len();
+            let (row, claim) = &mut runs[place];
+            match self.run_one(instance, &self.policies[place].1, seed, row) {
+                Ok(own) => *claim = own,
+                Err(Error::Stopped) => return Err(Error::Stopped),
+                Err(error @ Error::Invalid(_)) if !has_rows => return Err(error),
+                Err(Error::Solution) => {
+                    self.results.change(|all| all.rows.truncate(earlier));
+                    return Err(Error::Solution);
+                }
+                Err(error) => row.failure = Some(error.to_string()),
+            }
+            self.results.change(|all| {
+                all.rows.truncate(earlier);
+                all.rows.extend(judged(&runs));
+            });
+        }
+        Ok(())
+    }
+
+    /// Fills in `row`, and gives a rival's claim.
+    fn run_one(
+        &self,
+        instance: &Instance,
+        entrant: &Entrant,
+        seed: u64,
+        row: &mut Row,
+    ) -> Result<Option<Claim>, Error> {
+        let own_limit = || match self.timeout.and_then(|time| Instant::now().checked_add(time)) {
+            Some(deadline) => self.limit.clone().with_deadline(deadline),
+            None => self.limit.clone(),
+        };
+        // No run is charged with the preparation, but that has the time limit too.
+        let begun = Instant::now();
+        let prepared = match entrant {
+            Entrant::Policy(_) => self.task.prepare(instance, &own_limit()),
+            _ => Ok(()),
+        };
+        let (counted, cpu_start) = (self.task.counters(), cpu_time());
+        let start = if prepared.is_ok() { Instant::now() } else { begun };
+        let (mut tree, mut claim) = (None, None);
+        let outcome = prepared.and_then(|()| {
+            match entrant {
+                Entrant::Policy(policy) => {
+                    tree = Some(self.task.measure(instance, policy, seed, &own_limit())?);
+                }
+                Entrant::Solver(solve) => tree = Some(tree_of(&solve(instance, &own_limit())?)?),
+                Entrant::Rival(run) => claim = Some(run(instance, &own_limit())?),
+            }
+            Ok(())
+        });
+        let time = claim.as_ref().map_or_else(|| start.elapsed(), |(_, time)| *time);
+        if matches!(outcome, Err(Error::Stopped)) {
+            self.limit.check()?;
+        }
+        let added = |((name, after), (_, before)): ((_, f64), (_, f64))| (name, after - before);
+        row.seconds = time.as_secs_f64();
+        row.cpu_seconds = (!matches!(entrant, Entrant::Rival(_))).then(|| cpu_time() - cpu_start);
+        row.counters = self.task.counters().into_iter().zip(counted).map(added).collect();
+        row.nodes = tree.map(|tree| tree.nodes);
+        row.cost = tree.map(|tree| tree.cost);
+        row.policy_decisions = tree.map(|tree| tree.decisions);
+        row.solved = outcome.is_ok();
+        row.failure = None;
+        match outcome {
+            Ok(()) | Err(Error::Stopped) => Ok(claim.map(|(claim, _)| claim)),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+fn tree_of(attempt: &Attempt) -> Result<Measurement, Error> {
+    if !attempt.is_finished {
+        return Err(Error::Stopped);
+    }
+    let mut tree = Measurement::default();
+    tree.nodes = attempt.nodes as f64;
+    tree.cost = tree.nodes;
+    tree.decisions = attempt.decisions;
+    Ok(tree)
+}
+
+/// The rows of one instance, where a claim that doesn't hold is a failure.
+fn judged(runs: &[(Row, Option<Claim>)]) -> Vec<Row> {
+    let claims: Vec<_> = runs
+        .iter()
+        .filter_map(|(row, claim)| Some((row.policy.as_str(), claim.as_ref()?)))
+        .collect();
+    let judge = |(row, claim): &(Row, Option<Claim>)| {
+        let (failure, wrong) = match claim.as_ref().and_then(|claim| claim.objection(&claims)) {
+            Some(Objection::Wrong(reason)) => (format!("its answer is wrong: {reason}"), true),
+            Some(Objection::Unconfirmed(reason)) => (reason.to_owned(), false),
+            None => return row.clone(),
+        };
+        Row { solved: false, failure: Some(failure), wrong, ..row.clone() }
+    };
+    runs.iter().map(judge).collect()
+}
+
+/// In seconds since the process began.
+fn cpu_time() -> f64 {
+    let time = clock_gettime(ClockId::ProcessCPUTime);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}

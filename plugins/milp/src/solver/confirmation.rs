@@ -1,0 +1,93 @@
+//! A second opinion on an answer that rests on HiGHS's word.
+//!
+//! Its presolve has faults that no option turns off, and its MIP solver checks no bound. Our tree checks every one, so
+//! with no presolve it is the best witness there is.
+
+use std::time::{Duration, Instant};
+
+use mcfs_core::{Error, Limit, Work};
+
+use super::report::Answer;
+use crate::highs::MipEnd;
+use crate::program::Program;
+use crate::scaling::Presolve;
+use crate::search::{Rival, Standing, Trust, TurnEnd, search_briefly};
+use crate::tree::{NodeStatus, Tree};
+
+/// The tree gets this much work on a program of up to so many entries. On a larger one it wouldn't get far.
+const TREE_WORK: Work = Work::millis(30.0);
+const MOST_ENTRIES: usize = 500;
+/// HiGHS gets this multiple of the solve's time, and this much more, to contradict itself with no presolve. It can't
+/// have for ever, since only presolve sees that unbounded integers never meet an equation.
+const TIME_FACTOR: u32 = 10;
+const LEAST_TIME: Duration = Duration::from_secs(1);
+
+/// The `claim` about `program`, which took `time`, or the answer that refutes it.
+pub(super) fn confirmed(
+    program: &Program,
+    standing: &Standing,
+    (claim, time): (Answer, Duration),
+    limit: &Limit,
+) -> Result<Answer, Error> {
+    let is_small = program.form.entry_rows.len() <= MOST_ENTRIES;
+    if claim == Answer::Unknown || (claim == Answer::Optimal && !is_small) {
+        return Ok(claim);
+    }
+    let (whole, claimed) = (program.without_presolve(), standing.objective());
+    let is_refuted = || {
+        let best = standing.objective();
+        claim != Answer::Unbounded
+            && best.is_finite()
+            && best <= whole.scaled.objective.cutoff(claimed)
+    };
+    let bound = standing.minimizing_bound();
+    standing.forget_presolve();
+    if is_small && let Some(answer) = by_tree(&whole, standing, limit)? {
+        return Ok(answer);
+    }
+    if !is_refuted() && claim != Answer::Optimal && program.scaled.presolve != Presolve::Off {
+        let brief = limit.clone().with_deadline(Instant::now() + TIME_FACTOR * time + LEAST_TIME);
+        match by_highs(&whole, standing, &brief)? {
+            Answer::Unknown if !limit.is_reached() => {}
+            answer => return Ok(answer),
+        }
+    }
+    if is_refuted() {
+        return by_highs(&whole, standing, limit);
+    }
+    standing.raise_bound(bound);
+    Ok(claim)
+}
+
+/// `None` if the tree doesn't end within its work.
+fn by_tree(program: &Program, standing: &Standing, limit: &Limit) -> Result<Option<Answer>, Error> {
+    let tree = match Tree::of(&program.scaled, limit) {
+        Ok(Some(tree)) if tree.root.status != NodeStatus::Failed => tree,
+        Ok(_) | Err(Error::Stopped) => return Ok(None),
+        Err(error) => return Err(error),
+    };
+    // HiGHS takes over where an LP fails, and its failure then says nothing of the claim.
+    let raced = search_briefly((program, &tree), standing, (Trust::Fixed, TREE_WORK), limit);
+    let is_finished = raced.is_ok_and(|raced| raced.frontier.is_finished());
+    Ok(is_finished.then(|| Answer::of_finished_tree(standing)))
+}
+
+fn by_highs(program: &Program, standing: &Standing, limit: &Limit) -> Result<Answer, Error> {
+    let mut highs = Rival::new(program, standing, limit);
+    highs.run_until(TurnEnd::NEVER, &mut |_| Ok(())).map(Answer::of_highs)
+}
+
+impl Answer {
+    pub(super) fn of_highs(end: MipEnd) -> Self {
+        match end {
+            MipEnd::Optimal => Self::Optimal,
+            MipEnd::Infeasible => Self::Infeasible,
+            MipEnd::Unbounded => Self::Unbounded,
+            MipEnd::Stopped => Self::Unknown,
+        }
+    }
+
+    pub(super) fn of_finished_tree(standing: &Standing) -> Self {
+        if standing.solution().is_some() { Self::Optimal } else { Self::Infeasible }
+    }
+}
