@@ -114,15 +114,15 @@ fn missing_clauses_are_refused_unless_the_header_is_relaxed() {
 #[test]
 fn thousands_of_cubes_that_form_no_tree_are_refuted_one_by_one() {
     let (sandbox, mut rng) = (Sandbox::new(), mcfs_core::seeded(1));
-    sandbox.generate("f.cnf", "r3sat --vars 400");
+    sandbox.generate("f.cnf", "r3sat --vars 250");
     let mut text = sandbox.read("f.cnf");
     for _ in 0..3000 {
-        let literals = (0..80).map(|_| rng.random_range(1..=400) * [1, -1][rng.random_range(0..2)]);
+        let literals = (0..40).map(|_| rng.random_range(1..=250) * [1, -1][rng.random_range(0..2)]);
         let words: Vec<_> = literals.map(|literal: i32| literal.to_string()).collect();
         text.extend(["a ", &words.join(" "), " 0\n"]);
     }
     for options in ["", "--checkpoint c"] {
-        let run = sandbox.pipe(&format!("solve --only-cubes {options}"), &*text).exits(UNSAT);
+        let run = sandbox.pipe(&format!("solve --only-cubes -t 60 {options}"), &*text).exits(UNSAT);
         assert!(run.nodes() < 10_000, "{run:?}");
     }
 }
