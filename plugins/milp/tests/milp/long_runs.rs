@@ -122,7 +122,7 @@ fn highs_goes_on_from_a_begun_checkpoint_and_stores_its_answer() {
 
 #[test]
 fn forest_search_runs_once_there_is_an_incumbent() {
-    let (program, domain) = (generated("auctions", 600, 1), Milp::default().over(Method::Tree));
+    let (program, domain) = (generated("auctions", 650, 2), Milp::default().over(Method::Tree));
     let report =
         Solver::new(&domain).search(OnlineSearch::new(0.1).unwrap()).solve(&program).unwrap();
     assert!(report.search.is_some_and(|search| search.work > Work::ZERO), "{report:?}");
