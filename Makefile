@@ -3,9 +3,9 @@ CARGO ?= cargo
 PYTHON ?= python3
 BIN := $(or $(CARGO_TARGET_DIR),target)/release
 
-# Starts a recipe that needs libtorch, and the tools that build HiGHS. Those of the user's own win.
-SET_UP = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIBTORCH && \
-	tools="$$($(PYTHON) scripts/highs_tools.py)" && eval "$$tools" &&
+# These start a recipe that needs libtorch, or also the tools that build HiGHS. Those of the user's own win.
+LIBTORCH_SET_UP = LIBTORCH="$${LIBTORCH:-$$($(PYTHON) scripts/libtorch.py)}" && export LIBTORCH &&
+SET_UP = $(LIBTORCH_SET_UP) tools="$$($(PYTHON) scripts/highs_tools.py)" && eval "$$tools" &&
 # Every crate, with integer programming.
 ALL = --locked --workspace --features milp
 
@@ -16,14 +16,18 @@ build:
 
 # Beside look-ahead, the rows are the tuned settings, those with the network, and those with forest search.
 DEMO = runs/demo/model.safetensors
-demo: build
+# It needs neither HiGHS nor the benchmarks. With --workspace, what it compiles serves `make test` too.
+demo:
+	$(LIBTORCH_SET_UP) $(CARGO) build --release --locked --workspace --bin mcfs --bin mcfs-train
 	$(BIN)/mcfs train --config configs/demo.toml --out runs/demo --force
 	$(BIN)/mcfs compare --generate uncolourable --set colours=3 --set degree=4.9 --set unsat=false \
 		--vars 540 --count 8 --policy $(DEMO)@0 --policy $(DEMO) --policy $(DEMO)@0+search
 
-# TESTS=--include-ignored adds the tests that need other programs or the shared files.
+# TESTS=--include-ignored adds the tests that need other programs or the shared files, and FEATURES=milp those that
+# train on integer programs.
+FEATURES ?= mcfs-tests/milp
 test:
-	$(SET_UP) $(CARGO) test --release $(ALL) -- $(TESTS)
+	$(SET_UP) $(CARGO) test --release --locked --workspace --features $(FEATURES) -- $(TESTS)
 
 lint:
 	$(CARGO) fmt --all --check

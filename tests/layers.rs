@@ -108,6 +108,10 @@ impl Crate {
             Some((user.get(..=shared)?.to_vec(), used.get(..=shared)?.to_vec()))
         };
         let mut uses: BTreeSet<_> = self.mentions.iter().filter_map(siblings).collect();
+        // The one way up: a domain may name a solver of its own, which is then handed the domain.
+        uses.retain(|(from, to)| {
+            (&from[..], &to[..]) != (&["domain".to_owned()], &["solve".to_owned()])
+        });
         loop {
             let (importers, providers): (BTreeSet<_>, BTreeSet<_>) = uses.iter().cloned().unzip();
             if uses

@@ -60,9 +60,9 @@ pub struct Options {
 pub fn run(options: &Options, common: &Common) -> Result<()> {
     let (time, variables, count) =
         if common.quick { ("2s", 29, 2) } else { (&*options.time, 53, 20) };
-    let task = crate::unsat(None)?;
+    let domain = crate::unsat(None)?;
     let instances =
-        crate::generated(&*task, &GeneratorSpec::new("sgen").with("vars", variables), count)?;
+        crate::generated(&*domain, &GeneratorSpec::new("sgen").with("vars", variables), count)?;
     print_header(&["recipe", &format!("fewer nodes at depth {DEPTH} [95%]")]);
     for (name, config, changes) in VARIANTS {
         let folder = tempfile::tempdir()?;
@@ -79,8 +79,8 @@ pub fn run(options: &Options, common: &Common) -> Result<()> {
         ensure!(output.status.success(), "{name}: {}", String::from_utf8_lossy(&output.stderr));
 
         let model = folder.path().join("run/model.safetensors");
-        let policy = Policy::named(&*task, &model.to_string_lossy(), Some(DEPTH))?;
-        let result = Contest::new(&*task).policy(name, policy).run(&instances)?;
+        let policy = Policy::named(&*domain, &model.to_string_lossy(), Some(DEPTH))?;
+        let result = Contest::new(&*domain).policy(name, policy).run(&instances)?;
         println!(
             "| {name} | {} |",
             result.summaries[1].fewer_nodes.context("no instance finished")?

@@ -6,10 +6,10 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use mcfs_cnf::{Formula, Rational, dimacs};
+use mcfs_cnf::{Rational, dimacs};
 use mcfs_core::GeneratorSpec;
-use mcfs_count::Counter;
-use mcfs_eval::{Domains, models, paired_ratio};
+use mcfs_core::solve::Resources;
+use mcfs_eval::{Domains, Policy, models, paired_ratio};
 use num_traits::ToPrimitive;
 
 use crate::process::{self, Run};
@@ -109,20 +109,18 @@ const SETS: [(&str, u32, u64); 4] =
     [("kcnf", 55, 20), ("kcnf", 65, 6), ("kcnf", 80, 1), ("colouring", 210, 30)];
 
 fn learned_gains(is_quick: bool) -> Result<()> {
-    let (task, model) = (Domains::builtin().named("count")?, models::load("count")?);
+    let (domain, model) = (Domains::builtin().named("count")?, models::load("count")?);
     print_header(&["family", "vars", "instances", "default, mean s", "speed-up of the model"]);
     for (family, vars, count) in if is_quick { vec![("kcnf", 40, 1)] } else { SETS.to_vec() } {
-        let time = |formula: &Formula, counter: Counter| {
-            let start = Instant::now();
-            counter.count(formula, None).map(|_| start.elapsed().as_secs_f64())
-        };
         let pair = |seed| -> Result<(f64, f64)> {
-            let text = task.text(&GeneratorSpec::new(family).with("vars", vars), seed)?;
-            let formula = dimacs::parse(text.as_bytes(), family)?.formula;
-            Ok((
-                time(&formula, Counter::new())?,
-                time(&formula, Counter::new().settings(model.settings().clone()))?,
-            ))
+            let formula = domain.generate(&GeneratorSpec::new(family).with("vars", vars), seed)?;
+            let time = |policy: Policy| {
+                let start = Instant::now();
+                domain
+                    .solve(&formula, None, &policy, &Resources::default())
+                    .map(|_| start.elapsed().as_secs_f64())
+            };
+            Ok((time(Policy::plain())?, time(Policy::baseline().over(model.settings().clone()))?))
         };
         let pairs = (1..=count).map(pair).collect::<Result<Vec<_>>>()?;
         let mean = pairs.iter().map(|pair| pair.0).sum::<f64>() / count as f64;

@@ -39,7 +39,7 @@ pub struct Options {
 pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     let (count, most_seconds) =
         if common.quick { (2, 0.05) } else { (options.count, options.seconds) };
-    let (task, limit) = (crate::unsat(None)?, Limit::default());
+    let (domain, limit) = (crate::unsat(None)?, Limit::default());
     let fcc = |name: &str| {
         let file = sets
             .public(format!("fcc-2013/{name}"))
@@ -53,10 +53,10 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     } else {
         spec.with("vars", options.vars)
     };
-    let instances = crate::generated(&*task, &spec, count)?;
+    let instances = crate::generated(&*domain, &spec, count)?;
     let (mut baseline, start) = (0.0, Instant::now());
     for (_, instance) in &instances {
-        baseline += task.measure(instance, &Policy::baseline(), 0, &limit)?.cost;
+        baseline += domain.measure(instance, &Policy::baseline(), 0, &limit)?.cost;
     }
 
     let leaves = count as f64 * f64::from(options.depth).exp2();
@@ -80,7 +80,7 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
             let recipe = recipe(step, options.depth, simulations)?;
             let (start, mut cost) = (Instant::now(), 0.0);
             for (seed, (_, instance)) in (0..).zip(&instances) {
-                let episode = task.play(instance, &recipe, None, seed, &limit)?;
+                let episode = domain.play(instance, &recipe, None, seed, &limit)?;
                 cost += episode.tree_cost.context("the search committed to no tree")?;
             }
             let (seconds, ratio) = (start.elapsed().as_secs_f64() / count as f64, cost / baseline);

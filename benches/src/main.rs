@@ -19,7 +19,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
 use mcfs_core::{GeneratorSpec, toml};
-use mcfs_eval::{Domains, Instance, Task};
+use mcfs_eval::{AnyDomain, Domains, Instance};
 
 #[derive(Parser)]
 #[command(about)]
@@ -63,15 +63,19 @@ enum Benchmark {
 }
 
 /// The SAT domain, over an outside subsolver if one is named.
-fn unsat(subsolver: Option<&str>) -> Result<Arc<dyn Task>> {
+fn unsat(subsolver: Option<&str>) -> Result<Arc<dyn AnyDomain>> {
     let settings: toml::Table =
         subsolver.into_iter().map(|name| ("command".into(), name.into())).collect();
     Ok(Domains::builtin().open(Some("unsat"), &settings)?)
 }
 
 /// Named instances from seeds that no training draws, except by a chance of one in 2^64.
-fn generated(task: &dyn Task, spec: &GeneratorSpec, count: u64) -> Result<Vec<(String, Instance)>> {
-    let instance = |seed: u64| Ok((seed.to_string(), task.generate(spec, seed)?));
+fn generated(
+    domain: &dyn AnyDomain,
+    spec: &GeneratorSpec,
+    count: u64,
+) -> Result<Vec<(String, Instance)>> {
+    let instance = |seed: u64| Ok((seed.to_string(), domain.generate(spec, seed)?));
     (1..=count).map(instance).collect()
 }
 

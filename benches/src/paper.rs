@@ -139,12 +139,12 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
 
 /// The subsolver, uniform branching above it, and the shipped model.
 fn compare(family: &Family, files: &[PathBuf]) -> Result<Comparison> {
-    let task = crate::unsat(None)?;
-    let read = |file: &PathBuf| Ok((file.display().to_string(), task.read(file)?.0));
+    let domain = crate::unsat(None)?;
+    let read = |file: &PathBuf| Ok((file.display().to_string(), domain.read(file)?.0));
     let instances = files.iter().map(read).collect::<Result<Vec<_>>>()?;
-    Ok(Contest::new(&*task)
-        .policy("uniform", Policy::named(&*task, "uniform", Some(family.depth))?)
-        .policy("learned", Policy::named(&*task, family.name, None)?)
+    Ok(Contest::new(&*domain)
+        .policy("uniform", Policy::named(&*domain, "uniform", Some(family.depth))?)
+        .policy("learned", Policy::named(&*domain, family.name, None)?)
         .run(&instances)?)
 }
 

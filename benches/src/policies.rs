@@ -47,7 +47,7 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     let is_wanted =
         |case: &&Case| options.sets.is_empty() || options.sets.iter().any(|set| set == case.set);
     for case in CASES.iter().filter(is_wanted) {
-        let task = crate::unsat(case.subsolver)?;
+        let domain = crate::unsat(case.subsolver)?;
         if case.set == "satfc" && sets.public(case.set).is_none() {
             // It is made from the FCC's data, which only --data can give.
             continue;
@@ -55,13 +55,13 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
         let files = sets.files(case.set.as_ref(), if common.quick { 1 } else { usize::MAX })?;
         let mut instances = Vec::new();
         for file in files {
-            instances.push((file.display().to_string(), task.read(&file)?.0));
+            instances.push((file.display().to_string(), domain.read(&file)?.0));
         }
         let timeout = common.quick.then_some(std::time::Duration::from_millis(500));
-        let mut contest = Contest::new(&*task).timeout(timeout);
+        let mut contest = Contest::new(&*domain).timeout(timeout);
         for &(name, depth) in case.policies {
             let label = depth.map_or(name.to_owned(), |depth| format!("{name}@{depth}"));
-            contest = contest.policy(label, Policy::named(&*task, name, depth)?);
+            contest = contest.policy(label, Policy::named(&*domain, name, depth)?);
         }
         for summary in contest.run(&instances)?.summaries {
             println!("| {} | {} | {} |", case.set, summary.policy, cells(&summary));

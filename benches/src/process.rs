@@ -1,15 +1,11 @@
 //! Times whole processes.
 
-use std::io::{Read, Seek};
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::sync::mpsc;
-use std::time::{Duration, Instant};
+use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use rustix::process::{Pid, Signal, kill_process_group};
-use wait4::Wait4;
+use mcfs_core::Error;
 
 /// One run of a SAT solver.
 pub struct Run {
@@ -67,28 +63,28 @@ pub fn time(command: &mut Command, limit: Duration) -> Result<Run> {
 
 /// Runs any program, and kills it at `limit`.
 pub fn run(command: &mut Command, limit: Duration) -> Result<Run> {
-    let mut log = tempfile::tempfile()?;
-    command.process_group(0).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(Stdio::null());
-    let (finished, watch) = mpsc::channel::<()>();
     // Linux starts a child's peak memory at its parent's, so ours is brought down to what we hold now.
     let _ = std::fs::write("/proc/self/clear_refs", "5");
-    let start = Instant::now();
-    let child = command.spawn().with_context(|| format!("can't run {command:?}"))?;
-    let pid = Pid::from_child(&child);
-    let watchdog = std::thread::spawn(move || {
-        watch.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout)
-            && kill_process_group(pid, Signal::KILL).is_ok()
-    });
-    let usage = child.wait4()?;
-    let seconds = start.elapsed().as_secs_f64();
-    drop(finished);
-    let killed = watchdog.join().unwrap_or(false);
-
-    let mut output = String::new();
-    log.rewind()?;
-    log.read_to_string(&mut output)?;
+    let name = format!("{command:?}");
+    let check = |time| if time > limit { Err(Error::Stopped) } else { Ok(()) };
+    let finished = match mcfs_io::run(command, check, |error| {
+        Error::plugin(format!("can't run {name}: {error}"))
+    }) {
+        Err(Error::Stopped) => {
+            let seconds = limit.as_secs_f64();
+            return Ok(Run {
+                answer: None,
+                seconds,
+                megabytes: 0.0,
+                output: String::new(),
+                killed: true,
+            });
+        }
+        finished => finished?,
+    };
+    let (output, seconds) = (finished.output, finished.time.as_secs_f64());
     let says = |answer| output.lines().any(|line| line.trim_start_matches("s ") == answer);
     let answer = says("SATISFIABLE").then_some(true).or(says("UNSATISFIABLE").then_some(false));
 
-    Ok(Run { answer, seconds, megabytes: usage.rusage.maxrss as f64 / 1e6, output, killed })
+    Ok(Run { answer, seconds, megabytes: finished.peak_bytes as f64 / 1e6, output, killed: false })
 }

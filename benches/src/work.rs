@@ -5,7 +5,7 @@ use std::time::Instant;
 use anyhow::Result;
 use mcfs_core::rand::RngExt;
 use mcfs_core::{Error, GeneratorSpec, Knob, Limit, Rng, Scale, Settings, seeded};
-use mcfs_eval::{Instance, Task, mean};
+use mcfs_eval::{AnyDomain, Instance, mean};
 
 use crate::{Common, print_header};
 
@@ -23,17 +23,17 @@ pub fn run(common: &Common) -> Result<()> {
         family("waerden", 114).with("b", 11),
         family("pigeonhole", 110),
     ];
-    let (task, mut rng) = (crate::unsat(None)?, seeded(1));
+    let (domain, mut rng) = (crate::unsat(None)?, seeded(1));
     print_header(&["family", "settings", "time / work", "within 15% of that", "90% are within"]);
     for spec in families {
-        let root = task.generate(&spec, 1)?;
-        let (starts, mut ratios) = (task.starts(&root)?, Vec::new());
+        let root = domain.generate(&spec, 1)?;
+        let (starts, mut ratios) = (domain.starts(&root)?, Vec::new());
         for start in starts.iter().cycle().take(if common.quick { 2 } else { 4 * starts.len() }) {
-            let tuned = task.tuned(&shaken(start, &task.knobs(), &mut rng))?;
+            let tuned = domain.tuned(&shaken(start, &domain.knobs(), &mut rng))?;
             // A machine's speed drifts, so each run is set against the defaults' next to it.
             let mut runs = Vec::new();
             for _ in 0..3 {
-                runs.push((pace(&*tuned, &root)?, pace(&*task, &root)?));
+                runs.push((pace(&*tuned, &root)?, pace(&*domain, &root)?));
             }
             runs.sort_by(|one, other| (one.0 / one.1).total_cmp(&(other.0 / other.1)));
             ratios.push(runs[1]);
@@ -55,9 +55,9 @@ pub fn run(common: &Common) -> Result<()> {
 }
 
 /// The time of a microsecond of work, in microseconds.
-fn pace(task: &dyn Task, root: &Instance) -> Result<f64> {
-    let (root, start) = (task.adopt(root)?, Instant::now());
-    let work = match task.work(&root, 0, &Limit::default().with_max_cost(WORK)) {
+fn pace(domain: &dyn AnyDomain, root: &Instance) -> Result<f64> {
+    let (root, start) = (domain.adopt(root)?, Instant::now());
+    let work = match domain.work(&root, 0, &Limit::default().with_max_cost(WORK)) {
         Err(Error::Stopped) => WORK,
         work => work?,
     };
@@ -71,7 +71,6 @@ fn shaken(start: &Settings, knobs: &[Knob], rng: &mut Rng) -> Settings {
         let moved = match knob.scale {
             Scale::Linear => value + by * (knob.high - knob.low),
             Scale::Logarithmic => value * (knob.high / knob.low).powf(by),
-            Scale::Feature => value + by,
             _ => value,
         };
         settings.with(knob.name, moved.clamp(knob.low, knob.high))

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use mcfs_core::solve::Resources;
+use mcfs_core::solve::{Resources, Solver};
 use mcfs_core::{Envelope, Limit};
 
 libfuzzer_sys::fuzz_target!(|header: &[u8]| {
@@ -15,8 +15,8 @@ libfuzzer_sys::fuzz_target!(|header: &[u8]| {
         .unwrap();
     let limit = Limit::default().with_deadline(Instant::now() + Duration::from_millis(200));
     let resources = Resources::default().limit(limit).checkpoint(folder.path());
-    let _ = mcfs_unsat::Solver::new(&mcfs_unsat::Unsat::default())
-        .resources(resources.clone())
-        .solve(&formula);
-    let _ = mcfs_count::Counter::new().resources(resources).count(&formula, None);
+    let to_decide = mcfs_unsat::FormulaInstance::new(formula.clone());
+    let _ = Solver::new(&mcfs_unsat::Unsat::default()).fixed().resources(resources.clone()).run(&to_decide);
+    let to_count = mcfs_count::CountInstance::new(formula);
+    let _ = Solver::new(&mcfs_count::Count::default()).resources(resources).run(&to_count);
 });

@@ -3,6 +3,7 @@
 use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
+use std::time::Duration;
 
 use crate::error::Error;
 use crate::limit::Limit;
@@ -20,6 +21,25 @@ pub fn format_ending(path: &Path) -> Option<String> {
     let mut endings = name.rsplit('.').take(name.matches('.').count());
     let is_compressor = |ending: &str| ["gz", "bz2", "xz", "lzma", "zst"].contains(&ending);
     endings.find(|ending| !is_compressor(ending)).map(str::to_owned)
+}
+
+/// A time as users write it: a number of seconds, or as in `90s`, `10m` or `2h`.
+///
+/// # Errors
+/// [`Error::Invalid`] for anything else.
+pub fn duration(text: &str) -> Result<Duration, Error> {
+    /// Longer times are cut to this, which a clock can still add.
+    const LONGEST: Duration = Duration::from_secs(1_000_000_000);
+    let time = match text.parse::<f64>() {
+        Ok(seconds @ 0.0..) => Some(Duration::try_from_secs_f64(seconds).unwrap_or(LONGEST)),
+        _ => humantime::parse_duration(text).ok(),
+    };
+    let unknown = || {
+        Error::Invalid(format!(
+            "`{text}` is no number of seconds, and no time such as 90s, 10m or 2h"
+        ))
+    };
+    Ok(time.ok_or_else(unknown)?.min(LONGEST))
 }
 
 /// The file at `path`, or the standard input if that is `-`.
@@ -60,19 +80,20 @@ pub fn unpacked<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         .try_fold(Box::new(input) as Stream<'a>, |stream, _| decompressed(stream))
 }
 
-/// The text of `input` as a stream, with no byte-order mark. Compression and encoding are told by content.
-/// Of UTF-16 and UTF-32, only ASCII is kept.
+/// The text of `input` as a stream, unpacked, with no byte-order mark, and with UTF-16 turned into UTF-8.
 ///
 /// # Errors
-/// As [`unpacked`].
-pub fn ascii_text<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
-    let (start, mut stream) = peek(unpacked(input)?)?;
-    let (mark, width, big_endian) = encoding(&start);
-    stream.read_exact(&mut [0; 4][..mark])?;
-    if width == 1 {
-        return Ok(stream);
+/// As [`unpacked`], and if it is in a wide encoding that it doesn't announce as UTF-16.
+pub fn text_stream<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+    let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    let decoded = decoder.utf8_passthru(true).strip_bom(true).build(unpacked(input)?);
+    let (start, stream) = peek(Box::new(decoded))?;
+    if start.iter().take(2).any(|&byte| byte == 0) {
+        let cause =
+            "this is no text, or it is UTF-32, or UTF-16 with no byte-order mark: save it as UTF-8";
+        return Err(io::Error::other(cause));
     }
-    Ok(Box::new(Narrowed { wide: BufReader::new(stream), width, big_endian, unit: 0, filled: 0 }))
+    Ok(stream)
 }
 
 /// All the text of `input`, for a format whose names may be in any script. Each line ends in a line feed
@@ -84,47 +105,13 @@ pub fn ascii_text<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
 /// ```
 ///
 /// # Errors
-/// As [`unpacked`], and if UTF-16 or UTF-32 is damaged.
+/// As [`text_stream`].
 pub fn read_text(input: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
-    unpacked(input)?.read_to_end(&mut bytes)?;
-    decoded(bytes)
-}
-
-/// As [`read_text`], of bytes that are unpacked.
-pub(crate) fn decoded(mut bytes: Vec<u8>) -> io::Result<String> {
-    let (mark, width, big_endian) = encoding(&bytes);
-    bytes.drain(..mark);
-    let unit = |bytes: &[u8]| {
-        let join = |unit: u32, &byte: &u8| unit << 8 | u32::from(byte);
-        if big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rfold(0, join) }
-    };
-    let text: Option<String> = match width {
-        1 => Some(String::from_utf8(bytes).unwrap_or_else(|other| {
-            other.as_bytes().iter().map(|&byte| char::from(byte)).collect()
-        })),
-        _ if !bytes.len().is_multiple_of(width as usize) => None,
-        2 => char::decode_utf16(bytes.chunks(2).map(|pair| unit(pair) as u16))
-            .map(Result::ok)
-            .collect(),
-        _ => bytes.chunks(4).map(|four| char::from_u32(unit(four))).collect(),
-    };
-    let text = text.ok_or_else(|| io::Error::other("the file's UTF-16 or UTF-32 is damaged"))?;
+    text_stream(input)?.read_to_end(&mut bytes)?;
+    let text = String::from_utf8(bytes)
+        .unwrap_or_else(|other| other.as_bytes().iter().map(|&byte| char::from(byte)).collect());
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
-}
-
-/// The length of the byte-order mark, the bytes of a code unit, and whether the highest comes first.
-fn encoding(start: &[u8]) -> (usize, u32, bool) {
-    match start {
-        [0xef, 0xbb, 0xbf, ..] => (3, 1, false),
-        [0xff, 0xfe, 0, 0, ..] => (4, 4, false),
-        [0, 0, 0xfe, 0xff, ..] => (4, 4, true),
-        [0xff, 0xfe, ..] => (2, 2, false),
-        [0xfe, 0xff, ..] => (2, 2, true),
-        [1..=0x7f, 0, 1..=0x7f, 0, ..] => (0, 2, false),
-        [0, 1..=0x7f, 0, 1..=0x7f, ..] => (0, 2, true),
-        _ => (0, 1, false),
-    }
 }
 
 /// The first few bytes, and the whole stream again.
@@ -174,47 +161,5 @@ impl Read for Archive<'_> {
             }
             _ => io::Error::other(format!("the {format} archive can't be unpacked: {error}")),
         })
-    }
-}
-
-/// UTF-16 or UTF-32 as ASCII. A no-break space becomes a blank. Other characters matter in none of
-/// our formats, and become `?`.
-struct Narrowed<'a> {
-    wide: BufReader<Stream<'a>>,
-    width: u32,
-    big_endian: bool,
-    /// The code unit being read, and how many of its bytes have come.
-    unit: u32,
-    filled: u32,
-}
-
-impl Read for Narrowed<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut written = 0;
-        while written == 0 && !buffer.is_empty() {
-            let bytes = self.wide.fill_buf()?;
-            if bytes.is_empty() {
-                let cut = || io::Error::other("the file is cut short within a character");
-                return if self.filled == 0 { Ok(0) } else { Err(cut()) };
-            }
-            let taken = bytes.len().min(buffer.len());
-            for &byte in &bytes[..taken] {
-                let place =
-                    if self.big_endian { self.width - 1 - self.filled } else { self.filled };
-                self.unit |= u32::from(byte) << (8 * place);
-                self.filled += 1;
-                if self.filled == self.width {
-                    buffer[written] = match self.unit {
-                        ..0x80 => self.unit as u8,
-                        0xa0 => b' ',
-                        _ => b'?',
-                    };
-                    written += 1;
-                    (self.unit, self.filled) = (0, 0);
-                }
-            }
-            self.wide.consume(taken);
-        }
-        Ok(written)
     }
 }

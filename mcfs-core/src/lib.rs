@@ -2,8 +2,8 @@
 //!
 //! A [`Domain`] describes a tree search. [`play`] searches its instances as a [`Recipe`] says, and
 //! gives [`Sample`]s to fit a network on. [`Learned`] branches where that network says, and
-//! [`measure`] and [`estimate()`] tell how large the tree then is. [`solve`] finishes a tree on all
-//! threads, with a checkpoint or on a cluster.
+//! [`measure`] and [`estimate()`] tell how large the tree then is. [`solve`] finds, optimizes, counts or lists
+//! its solutions: on all threads, with a checkpoint or on a cluster.
 //!
 //! A recipe has four parts, and any crate can add its own: a [`TreePolicy`], a [`StepPolicy`], a
 //! [`RolloutPolicy`] and an [`Estimator`]. [`conformance`] tests domains and parts.
@@ -28,15 +28,16 @@ mod search;
 mod work;
 
 pub use domain::{
-    Action, Attempt, Brancher, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family,
-    Generator, GeneratorSpec, Knob, Line, Loaded, Measurement, Observation, ObservationBuilder,
-    Observer, OnlineTuner, Portfolio, Prediction, Reader, Rule, Ruled, Scale, Schema, Scope,
-    Settings, Step, Subsolver, TextFamily, Tunable, Uniform, default_action, expand, measure,
+    Action, Brancher, BranchingRule, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family,
+    Generator, GeneratorSpec, Goal, GoalTree, InGoalTree, Knob, Line, Loaded, Measurement, Number,
+    Objective, Observation, ObservationBuilder, Observer, OnlineTuner, Prediction, Reader, Rule,
+    Ruled, Scale, Schema, Scope, Sense, Settings, Solution, Step, Subsolver, TextFamily, Tunable,
+    TuningResult, Uniform, default_action, expand, measure,
 };
 pub use envelope::{Envelope, EnvelopeError};
 pub use error::{Error, check_range};
 pub use estimate::{Estimate, estimate};
-pub use files::{Replacement, write_atomically};
+pub use files::write_atomically;
 pub use limit::Limit;
 pub use lock::{FolderLock, LockError};
 pub use monitor::{Monitor, Silent};
@@ -46,17 +47,10 @@ pub use search::policy::{
     StepPolicy, Subproblem, TreePolicy,
 };
 pub use search::{
-    Allowance, Commit, Episode, Follow, Learned, OnlineSearch, Reach, Recipe, Sample, SearchReport,
-    SearchSettings, Statistics, TreeTop, Trial, play, self_play, shard,
+    ActionValue, Commit, Episode, Follow, Learned, OnlineSearch, Reach, Recipe, Sample,
+    SearchBudget, SearchReport, SearchSettings, Statistics, TreeTop, play, self_play, shard,
 };
 pub use work::Work;
-
-/// An earlier name of [`OnlineTuner`].
-pub use domain::OnlineTuner as Coach;
-/// An earlier name of [`ChildCost`].
-pub use search::policy::ChildCost as Outcome;
-/// An earlier name of [`RootProgress`].
-pub use search::policy::RootProgress as Progress;
 
 /// The trait through which a policy hands over its counters.
 pub use erased_serde;

@@ -18,6 +18,11 @@ pub trait Monitor: Send + Sync {
     /// Something that the user should know. The same warning may come more than once.
     fn warn(&self, _warning: &str) {}
 
+    /// A part of the work has failed, such as writing a file, and the rest goes on. By default it is a warning.
+    fn fail(&self, error: &crate::Error) {
+        self.warn(&error.to_string());
+    }
+
     /// The work has gone on to a phase of this name.
     fn phase(&self, _name: &str) {}
 

@@ -116,7 +116,7 @@ fn names_stay_text_in_csv_and_in_the_page() {
     let mut reader = csv::Reader::from_reader(run.stdout.as_bytes());
     assert_eq!(
         reader.headers().unwrap(),
-        vec!["instance", "policy", "nodes", "policy_decisions", "seconds"]
+        vec!["instance", "policy", "nodes", "policy_decisions", "seconds", "solved"]
     );
     let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
     assert_eq!((rows.len(), &rows[1][0], &rows[1][1]), (2, "'=1+1,\"x\".cnf", "<script>"));

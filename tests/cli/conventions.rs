@@ -25,9 +25,9 @@ fn a_proof_is_compressed_by_its_name_and_never_replaces_a_formula() {
         sandbox.run(&format!("cube easy.cnf --depth 2 -o f.{ending}")).exits(0);
         assert_eq!(fs::read(sandbox.path(&format!("f.{ending}"))).unwrap()[0], magic);
         sandbox.run(&format!("f.{ending} --strict")).exits(UNSAT);
-        sandbox.run(&format!("easy.cnf f.{ending}")).fails("is a formula");
+        sandbox.run(&format!("easy.cnf f.{ending}")).fails("is not a proof");
     }
-    sandbox.run("solve easy.cnf sat.cnf").fails("is a formula");
+    sandbox.run("solve easy.cnf sat.cnf").fails("is not a proof");
     sandbox.run("solve easy.cnf --proof p.lrat.gz").fails("not LRAT");
 }
 

@@ -2,7 +2,8 @@
 
 use mcfs_core::Limit;
 use mcfs_core::solve::Resources;
-use mcfs_milp::{Milp, Solver};
+use mcfs_core::solve::Solver;
+use mcfs_milp::{Milp, ProgramInstance};
 
 use crate::fake_slurm::FakeSlurm;
 use crate::sandbox::{Run, Sandbox};
@@ -102,7 +103,7 @@ fn rules_models_and_a_cluster_find_the_same_optimum() {
         (mcfs_milp::read(&slurm.0.path("a.mps")).unwrap().program, Milp::default());
     let (folder, brief) = (slurm.0.path("c"), Limit::default().with_max_cost(10.0));
     let resources = Resources::default().limit(brief).checkpoint(&folder);
-    Solver::new(&domain).resources(resources).solve(&program).unwrap();
+    Solver::new(&domain).resources(resources).run(&ProgramInstance::new(program)).unwrap();
     let run = slurm.run("solve a.mps --checkpoint c --tasks 2").exits(OPTIMAL);
     assert!((objective(&run) - optimum).abs() < 1e-6);
     assert!(slurm.0.path("c/tasks/000001/state").exists());

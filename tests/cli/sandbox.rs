@@ -61,7 +61,10 @@ impl Sandbox {
 
     /// Saves an untrained model.
     pub fn model(&self, name: &str, domain: &str, cut_off: f64) {
-        let task = mcfs::Domains::builtin().named(domain);
+        let domains = mcfs::Domains::builtin();
+        #[cfg(feature = "milp")]
+        let domains = domains.with(mcfs_milp::Milp::default());
+        let task = domains.named(domain);
         let schema = task.unwrap().schema().unwrap();
         let mut model = Model::new(domain, schema, Architecture::default(), 1).unwrap();
         model.set_cut_off(cut_off);

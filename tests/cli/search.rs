@@ -75,7 +75,9 @@ fn a_searched_tree_has_a_proof() {
 fn every_domain_takes_a_search() {
     let sandbox = Sandbox::new();
     sandbox.generate("k.knapsack", "knapsack --vars 20");
-    sandbox.run("solve k.knapsack --search 0.5").exits(UNSAT).field("c search");
+    sandbox.run("solve k.knapsack --search 0.5").exits(30);
+    sandbox.write("claim.knapsack", format!("18 30\n{}", "3 5\n4 7\n".repeat(6)));
+    sandbox.run("solve claim.knapsack --search 0.5").exits(10).field("c search");
     sandbox.generate("c.cnf", "kcnf --vars 50");
     let count = |options: &str| sandbox.run(&format!("count c.cnf {options}")).exits(0);
     let searched = count("--search 1");

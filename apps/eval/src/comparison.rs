@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use crate::any_domain::AnyDomain;
 use crate::statistics::{Ratio, mean, paired_ratio};
-use crate::task::Task;
 
 /// The version of the JSON output. It is raised when a field goes or changes its meaning.
 const VERSION: u32 = 1;
@@ -93,20 +93,20 @@ pub struct Summary {
 impl Comparison {
     /// With no runs yet.
     pub(crate) fn new<'a>(
-        task: &dyn Task,
+        domain: &dyn AnyDomain,
         policies: impl Iterator<Item = &'a str>,
         timeout: Option<Duration>,
     ) -> Self {
         Self {
             version: VERSION,
-            domain: task.name(),
+            domain: domain.name(),
             timeout: timeout.map(|timeout| timeout.as_secs_f64()),
             summaries: policies.map(|name| Summary::new(name, &[])).collect(),
             rows: Vec::new(),
             skipped: Vec::new(),
             unreadable: Vec::new(),
             interrupted: false,
-            solved: task.solved(),
+            solved: domain.solved(),
         }
     }
 

@@ -3,24 +3,24 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use mcfs_core::{Attempt, Error, Limit, Measurement, Monitor, Silent, derive_seed};
+use mcfs_core::solve::{Claim, Report};
+use mcfs_core::{Error, Limit, Measurement, Monitor, Silent, derive_seed};
 use rustix::time::{ClockId, clock_gettime};
 
-use crate::claim::{Claim, Objection, TimedClaim};
+use crate::any_domain::AnyDomain;
+use crate::claim::{Objection, objection};
 use crate::comparison::{Comparison, Row};
+use crate::instance::Instance;
 use crate::policy::Policy;
-use crate::task::{Instance, Task};
-
-/// Runs another program on an instance, within this limit.
-type Rival<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<TimedClaim, Error>;
 
 /// Solves an instance from the start, within this limit.
-type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Attempt, Error>;
+type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Report, Error>;
 
 enum Entrant<'a> {
     Solver(Solver<'a>),
     Policy(Policy),
-    Rival(Rival<'a>),
+    /// With its command line.
+    Rival(String),
 }
 
 /// The finished runs of a [`Contest`], which another thread can take while it is still running.
@@ -43,7 +43,7 @@ impl Results {
 /// Policies to measure against the baseline, one run at a time on this thread.
 #[must_use]
 pub struct Contest<'a> {
-    task: &'a dyn Task,
+    domain: &'a dyn AnyDomain,
     policies: Vec<(String, Entrant<'a>)>,
     timeout: Option<Duration>,
     seed: u64,
@@ -53,11 +53,11 @@ pub struct Contest<'a> {
 }
 
 impl<'a> Contest<'a> {
-    /// The baseline of `task` alone, with no limit.
-    pub fn new(task: &'a dyn Task) -> Self {
-        let policies = vec![(task.baseline().to_owned(), Entrant::Policy(Policy::baseline()))];
+    /// The baseline of `domain` alone, with no limit.
+    pub fn new(domain: &'a dyn AnyDomain) -> Self {
+        let policies = vec![(domain.baseline().to_owned(), Entrant::Policy(Policy::baseline()))];
         Self {
-            task,
+            domain,
             policies,
             timeout: None,
             seed: 0,
@@ -73,10 +73,10 @@ impl<'a> Contest<'a> {
         self
     }
 
-    /// Adds something that has a time and no nodes, such as another solver. It fails with
-    /// [`Error::Stopped`] at the limit. Its claims are held against those of the other rivals.
-    pub fn rival(mut self, name: impl Into<String>, run: Rival<'a>) -> Self {
-        self.policies.push((name.into(), Entrant::Rival(run)));
+    /// Adds another solver by its `command`, in which `{}` stands for the file. It has a time and no nodes, and its
+    /// claims are held against those of the other rivals.
+    pub fn rival(mut self, name: impl Into<String>, command: impl Into<String>) -> Self {
+        self.policies.push((name.into(), Entrant::Rival(command.into())));
         self
     }
 
@@ -137,7 +137,7 @@ impl<'a> Contest<'a> {
         load: impl Fn(usize) -> Result<(String, Instance), Error>,
     ) -> Result<Comparison, Error> {
         let names = self.policies.iter().map(|(name, _)| name.as_str());
-        let empty = Comparison::new(self.task, names, self.timeout);
+        let empty = Comparison::new(self.domain, names, self.timeout);
         *self.results.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(empty.clone());
         let (start, mut has_rows) = (Instant::now(), false);
         for index in 0..count {
@@ -223,19 +223,21 @@ impl<'a> Contest<'a> {
         // No run is charged with the preparation, but that has the time limit too.
         let begun = Instant::now();
         let prepared = match entrant {
-            Entrant::Policy(_) => self.task.prepare(instance, &own_limit()),
+            Entrant::Policy(_) => self.domain.prepare(instance, &own_limit()),
             _ => Ok(()),
         };
-        let (counted, cpu_start) = (self.task.counters(), cpu_time());
+        let (counted, cpu_start) = (self.domain.counters(), cpu_time());
         let start = if prepared.is_ok() { Instant::now() } else { begun };
         let (mut tree, mut claim) = (None, None);
         let outcome = prepared.and_then(|()| {
             match entrant {
                 Entrant::Policy(policy) => {
-                    tree = Some(self.task.measure(instance, policy, seed, &own_limit())?);
+                    tree = Some(self.domain.measure(instance, policy, seed, &own_limit())?);
                 }
                 Entrant::Solver(solve) => tree = Some(tree_of(&solve(instance, &own_limit())?)?),
-                Entrant::Rival(run) => claim = Some(run(instance, &own_limit())?),
+                Entrant::Rival(command) => {
+                    claim = Some(self.domain.time_rival(instance, command, &own_limit())?)
+                }
             }
             Ok(())
         });
@@ -246,7 +248,7 @@ impl<'a> Contest<'a> {
         let added = |((name, after), (_, before)): ((_, f64), (_, f64))| (name, after - before);
         row.seconds = time.as_secs_f64();
         row.cpu_seconds = (!matches!(entrant, Entrant::Rival(_))).then(|| cpu_time() - cpu_start);
-        row.counters = self.task.counters().into_iter().zip(counted).map(added).collect();
+        row.counters = self.domain.counters().into_iter().zip(counted).map(added).collect();
         row.nodes = tree.map(|tree| tree.nodes);
         row.cost = tree.map(|tree| tree.cost);
         row.policy_decisions = tree.map(|tree| tree.decisions);
@@ -259,14 +261,14 @@ impl<'a> Contest<'a> {
     }
 }
 
-fn tree_of(attempt: &Attempt) -> Result<Measurement, Error> {
-    if !attempt.is_finished {
+fn tree_of(report: &Report) -> Result<Measurement, Error> {
+    if !report.answer.is_finished() {
         return Err(Error::Stopped);
     }
     let mut tree = Measurement::default();
-    tree.nodes = attempt.nodes as f64;
+    tree.nodes = report.nodes as f64;
     tree.cost = tree.nodes;
-    tree.decisions = attempt.decisions;
+    tree.decisions = report.decisions;
     Ok(tree)
 }
 
@@ -277,7 +279,7 @@ fn judged(runs: &[(Row, Option<Claim>)]) -> Vec<Row> {
         .filter_map(|(row, claim)| Some((row.policy.as_str(), claim.as_ref()?)))
         .collect();
     let judge = |(row, claim): &(Row, Option<Claim>)| {
-        let (failure, wrong) = match claim.as_ref().and_then(|claim| claim.objection(&claims)) {
+        let (failure, wrong) = match claim.as_ref().and_then(|claim| objection(claim, &claims)) {
             Some(Objection::Wrong(reason)) => (format!("its answer is wrong: {reason}"), true),
             Some(Objection::Unconfirmed(reason)) => (reason.to_owned(), false),
             None => return row.clone(),

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use mcfs_core::input::format_ending;
-use mcfs_core::{Domain, Error, Family, toml};
+use mcfs_core::{Domain, Error, Family, Goal, Rule, toml};
 
+use crate::any_domain::AnyDomain;
 use crate::erased::Erased;
 use crate::files::files_of;
-use crate::task::Task;
 
 const MILP: &str = "milp";
 const NO_MILP: &str = "this mcfs was built without integer programming. To have it, run `make install` in a \
@@ -17,7 +17,7 @@ const NO_MILP: &str = "this mcfs was built without integer programming. To have 
 /// The domains that `--domain` can name. The first is the default.
 #[derive(Clone, Default)]
 pub struct Domains {
-    tasks: Vec<Arc<dyn Task>>,
+    all: Vec<Arc<dyn AnyDomain>>,
     is_builtin: bool,
 }
 
@@ -34,32 +34,45 @@ impl Domains {
         Self { is_builtin: true, ..domains }
     }
 
-    /// The task of one `domain`, with no list.
-    pub fn task_of<D: Domain>(domain: D) -> Arc<dyn Task> {
-        Arc::new(Erased::new(domain))
-    }
-
     /// Adds `domain`, in place of an earlier one of the same name.
     #[must_use]
-    pub fn with<D: Domain>(mut self, domain: D) -> Self {
-        let new = Self::task_of(domain);
-        match self.tasks.iter_mut().find(|old| old.name() == new.name()) {
+    pub fn with<D: Domain + 'static>(self, domain: D) -> Self {
+        self.with_rules(domain, Vec::new())
+    }
+
+    /// The same, with further `rules` for `--policy`. That is how a domain from another crate gets yours.
+    #[must_use]
+    pub fn with_rules<D: Domain + 'static>(
+        mut self,
+        domain: D,
+        rules: Vec<Rule<D::State>>,
+    ) -> Self {
+        let new: Arc<dyn AnyDomain> = Arc::new(Erased::new(domain, rules));
+        match self.all.iter_mut().find(|old| old.name() == new.name()) {
             Some(old) => *old = new,
-            None => self.tasks.push(new),
+            None => self.all.push(new),
         }
         Self { is_builtin: false, ..self }
     }
 
-    /// Whether these are the [built-in](Self::builtin) domains, with none added or replaced.
-    pub fn is_builtin(&self) -> bool {
-        self.is_builtin
+    /// Each domain, the default first.
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<dyn AnyDomain>> {
+        self.all.iter()
+    }
+
+    /// Those that serve `goal`.
+    #[must_use]
+    pub fn serving(&self, goal: Goal) -> Self {
+        let mut all = self.clone();
+        all.all.retain(|domain| domain.goals().contains(&goal));
+        all
     }
 
     /// The domain called `name`, over its own subsolver.
     ///
     /// # Errors
     /// [`Error::Invalid`] if there is none.
-    pub fn named(&self, name: &str) -> Result<Arc<dyn Task>, Error> {
+    pub fn named(&self, name: &str) -> Result<Arc<dyn AnyDomain>, Error> {
         self.open(Some(name), &toml::Table::new())
     }
 
@@ -71,16 +84,16 @@ impl Domains {
         &self,
         name: Option<&str>,
         subsolver: &toml::Table,
-    ) -> Result<Arc<dyn Task>, Error> {
-        let task = self.tasks.iter().find(|task| name.is_none_or(|name| task.name() == name));
-        let task = task.ok_or_else(|| {
+    ) -> Result<Arc<dyn AnyDomain>, Error> {
+        let domain = self.all.iter().find(|domain| name.is_none_or(|name| domain.name() == name));
+        let domain = domain.ok_or_else(|| {
             if self.is_builtin && name == Some(MILP) {
                 return Error::Invalid(NO_MILP.into());
             }
-            let names = self.tasks.iter().map(|task| task.name());
+            let names = self.all.iter().map(|domain| domain.name());
             Error::unknown("domain", name.unwrap_or_default(), names)
         })?;
-        if subsolver.is_empty() { Ok(Arc::clone(task)) } else { task.configured(subsolver) }
+        if subsolver.is_empty() { Ok(Arc::clone(domain)) } else { domain.configured(subsolver) }
     }
 
     /// The name of the first domain whose instances look like the file at `path`.
@@ -95,30 +108,30 @@ impl Domains {
             let mut found = inputs.iter().flat_map(|input| files_of(input, accepts)).flatten();
             found.any(|path| accepts(&path))
         };
-        let own =
-            self.tasks.iter().find(|task| has(&|path| task.accepts(path))).map(|task| task.name());
-        #[cfg(feature = "milp")]
-        if own.is_none() && self.named(MILP).is_ok() {
-            let is_program = |path: &PathBuf| {
-                path.is_file() && std::fs::File::open(path).is_ok_and(mcfs_milp::begins_as_program)
-            };
-            return inputs.iter().any(is_program).then_some(MILP);
-        }
-        if own.is_none() && self.is_builtin {
-            return has(&|path| matches!(format_ending(path).as_deref(), Some("mps" | "lp")))
-                .then_some(MILP);
-        }
-        own
+        let own = self
+            .all
+            .iter()
+            .find(|domain| has(&|path| domain.accepts(path)))
+            .map(|domain| domain.name());
+        let begins_so = |domain: &&Arc<dyn AnyDomain>| {
+            let mut files =
+                inputs.iter().filter(|path| path.is_file()).flat_map(std::fs::File::open);
+            files.any(|mut file| domain.recognizes(&mut file))
+        };
+        let is_program =
+            || has(&|path| matches!(format_ending(path).as_deref(), Some("mps" | "lp")));
+        own.or_else(|| self.iter().find(begins_so).map(|domain| domain.name()))
+            .or_else(|| (self.is_builtin && is_program()).then_some(MILP))
     }
 
     /// The family called `name`, with the first domain that generates it.
     ///
     /// # Errors
     /// [`Error::Invalid`] if none does.
-    pub fn family(&self, name: &str) -> Result<(&dyn Task, Family), Error> {
+    pub fn family(&self, name: &str) -> Result<(&dyn AnyDomain, Family), Error> {
         let families = || {
-            let tasks = self.tasks.iter().map(|task| &**task);
-            tasks.flat_map(|task| task.families().into_iter().map(move |made| (task, made)))
+            self.iter()
+                .flat_map(|domain| domain.families().into_iter().map(move |made| (&**domain, made)))
         };
         families()
             .find(|(_, family)| family.name == name)

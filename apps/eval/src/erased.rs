@@ -1,118 +1,208 @@
-//! Any domain as a [`Task`].
+//! A domain as an [`AnyDomain`].
 
-use std::any::Any;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mcfs_core::estimate::Forecast;
 use mcfs_core::input::fingerprint_of;
-use mcfs_core::solve::{Report, Resources, Solver, Summary, fingerprint};
+use mcfs_core::solve::{
+    self, Claim, Interface, Method, OwnSolver, Report, Resources, Root, Solver, Summary,
+    fingerprint,
+};
 use mcfs_core::{
-    Attempt, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Knob,
-    Limit, Measurement, Observer, OnlineTuner, Portfolio, Reader, Recipe, Ruled, Schema, Settings,
-    Subsolver, Tunable, toml,
+    Brancher, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Goal,
+    GoalTree, InGoalTree, Knob, Limit, Measurement, Observer, Recipe, Rule, Ruled, Schema,
+    Settings, Subsolver, Tunable, default_action, toml,
 };
 
+use crate::any_domain::{AnyDomain, Sealed};
 use crate::decision_time;
 use crate::files::files_of;
+use crate::instance::{Instance, OnStates, Source};
 use crate::policy::{Policy, fits_network};
-use crate::priced::{Priced, View};
-use crate::task::{Instance, OnStates, Sealed, Task};
 
-/// Only a small instance has nodes so cheap that each thread needs a copy of its own.
-const RELOADED_BYTES: u64 = 1 << 16;
+/// Only an instance that is read so quickly has nodes so cheap that each thread needs a copy of its own.
+const QUICK_READ: Duration = Duration::from_millis(100);
 
-/// The [`Task`] of any domain.
-pub(crate) struct Erased<D> {
+type Own<D> = Box<dyn solve::Instance<D>>;
+
+pub(crate) struct Erased<D: Domain> {
     domain: Arc<D>,
-    /// About settings that the domain itself never saw.
+    /// The same before any settings.
+    untuned: Arc<D>,
+    /// Beside the domain's own.
+    rules: Vec<Rule<D::State>>,
+    /// About options that the domain itself never saw.
     warnings: Vec<String>,
-    view: Option<View>,
+    /// Whether the user has named the subsolver.
+    is_fixed: bool,
+    /// The microseconds of work that cost one, unless nodes have the domain's own costs.
+    unit: Option<f64>,
 }
 
-impl<D: Domain> Erased<D> {
-    pub fn new(domain: D) -> Self {
-        Self { domain: Arc::new(domain), warnings: Vec::new(), view: None }
+impl<D: Domain + 'static> Erased<D> {
+    pub fn new(domain: D, rules: Vec<Rule<D::State>>) -> Self {
+        let domain = Arc::new(domain);
+        Self {
+            untuned: Arc::clone(&domain),
+            domain,
+            rules,
+            warnings: Vec::new(),
+            is_fixed: false,
+            unit: None,
+        }
     }
 
-    fn with(&self, domain: Arc<D>, view: Option<View>) -> Arc<dyn Task> {
-        Arc::new(Self { domain, warnings: self.warnings.clone(), view })
+    fn copy(&self) -> Self {
+        let (domain, untuned) = (Arc::clone(&self.domain), Arc::clone(&self.untuned));
+        Self {
+            domain,
+            untuned,
+            rules: self.rules.clone(),
+            warnings: self.warnings.clone(),
+            ..*self
+        }
     }
 
-    /// The domain under the settings of `policy`, and the instance's prepared root under them.
-    fn enter(
+    fn under(&self, settings: Option<&Settings>) -> Result<Arc<D>, Error> {
+        let tuned = settings.map(|own| own.applied_to(&*self.domain)).transpose()?.flatten();
+        Ok(tuned.map_or_else(|| Arc::clone(&self.domain), Arc::new))
+    }
+
+    fn typed<'a>(&self, instance: &'a Instance) -> Result<&'a dyn solve::Instance<D>, Error> {
+        let contents = &*instance.0.contents;
+        match (contents.downcast_ref::<Own<D>>(), contents.downcast_ref::<Root<D::State>>()) {
+            (Some(own), _) => Ok(&**own),
+            (_, Some(root)) => Ok(root),
+            _ => Err(self.lacks("such instance")),
+        }
+    }
+
+    /// A subproblem's state as it is, or an instance's root under the domain's defaults.
+    fn state<'a>(&self, instance: &'a Instance, limit: &Limit) -> Result<&'a D::State, Error> {
+        if let Some(Root(state)) = instance.0.contents.downcast_ref() {
+            return Ok(state);
+        }
+        if instance.0.root.get().is_none() {
+            let root = self.typed(instance)?.root(&self.untuned, limit)?;
+            instance.0.root.get_or_init(|| Box::new(root));
+        }
+        instance
+            .0
+            .root
+            .get()
+            .and_then(|root| root.downcast_ref())
+            .ok_or_else(|| self.lacks("such instance"))
+    }
+
+    /// The tree of `instance` that is measured and trained on. A domain that counts is judged on whole trees.
+    fn tree<'a>(
         &self,
+        domain: &'a D,
         instance: &Instance,
-        policy: &Policy,
+        unit: Option<f64>,
         limit: &Limit,
-    ) -> Result<(Arc<D>, D::State), Error> {
-        self.prepare(instance, limit)?;
-        let domain = policy.tune(&*self.domain)?.map_or_else(|| Arc::clone(&self.domain), Arc::new);
-        let root = self.root(instance)?;
-        let root = domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root));
-        Ok((domain, root))
+    ) -> Result<GoalTree<'a, D>, Error> {
+        let (own, has_objective) = (self.typed(instance)?, domain.objective().is_some());
+        let goal = match own.usual_goal(domain) {
+            Goal::Find if !has_objective && domain.goals().contains(&Goal::Count) => Goal::Count,
+            usual => usual,
+        };
+        let tree = GoalTree::new(domain, goal);
+        if has_objective && goal != Goal::Find {
+            if instance.0.incumbent.get().is_none() {
+                let solver = Solver::new(&*self.untuned)
+                    .resources(Resources::default().limit(limit.clone()));
+                let incumbent = solver.best_objective(own)?;
+                instance.0.incumbent.get_or_init(|| incumbent);
+            }
+            if let Some(&Some(incumbent)) = instance.0.incumbent.get() {
+                tree.tighten(incumbent);
+            }
+        }
+        Ok(match unit {
+            Some(unit) => tree.timed(unit),
+            None => tree,
+        })
     }
 
-    /// Gives `run` the core's solver of `policy`, and the root.
-    fn with_solver<T>(
+    /// Gives `run` the tree of `instance` under the settings of `policy`, the policy at work in it, and its root.
+    fn in_tree<T>(
         &self,
         (instance, policy): (&Instance, &Policy),
-        file: Option<&Path>,
-        resources: &Resources,
-        run: impl FnOnce(Solver<D>, &D::State) -> Result<T, Error>,
+        limit: &Limit,
+        run: impl for<'a> FnOnce(
+            &GoalTree<'a, D>,
+            &dyn Brancher<GoalTree<'a, D>>,
+            &D::State,
+        ) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let brancher = policy.brancher(&*self.domain)?;
-        let reload = || Some(self.domain.reader()?.read(file?).ok()?.state);
-        let mut solver =
-            Solver::new(&*self.domain).brancher(&*brancher).resources(resources.clone());
-        solver = policy.search().cloned().into_iter().fold(solver, Solver::search);
-        let file = file.filter(|path| path.is_file());
-        if let (Some(path), Some(folder)) = (file, resources.checkpoint) {
-            solver = solver.fingerprint(fingerprint_in(folder, path)?);
+        let domain = self.under(policy.settings())?;
+        let root = self.typed(instance)?.root(&domain, limit)?;
+        let own = policy.brancher_among(&*domain, &self.all_rules())?;
+        let below = InGoalTree(Some(&*own));
+        let top = policy.top(&self.tree(&domain, instance, None, limit)?, &below, &root, limit)?;
+        run(&self.tree(&domain, instance, self.unit, limit)?, &top.above(Some(&below)), &root)
+    }
+
+    /// Gives `run` the one solver, set up as a user with this `policy` has it.
+    fn with_solver<T>(
+        &self,
+        (instance, goal, policy): (&Instance, Option<Goal>, &Policy),
+        resources: &Resources,
+        run: impl FnOnce(Solver<D>, &dyn solve::Instance<D>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let brancher = policy.brancher_among(&*self.domain, &self.all_rules())?;
+        let source = instance.0.source.as_ref().filter(|_| self.domain.own_solver().is_none());
+        let reload = || Some(self.domain.reader()?.read(&source?.path).ok()?.state);
+        let search = policy.search().cloned().unwrap_or_default();
+        let tuner = policy.tuner.as_deref().map(|tuner| OnStates(tuner, instance));
+        let mut solver = Solver::new(&*self.domain).search(search).resources(resources.clone());
+        solver.goal = goal;
+        solver.depth = policy.depth();
+        solver.settings = policy.settings().cloned();
+        if policy.decides() {
+            solver = solver.brancher(&*brancher);
         }
-        if file
-            .and_then(|path| path.metadata().ok())
-            .is_some_and(|found| found.len() <= RELOADED_BYTES)
-        {
+        if let Some(tuner) = &tuner {
+            solver = solver.tuner(tuner);
+        }
+        if self.is_fixed || policy.is_fixed() {
+            solver = solver.fixed();
+        }
+        if let Some((source, folder)) = source.zip(resources.checkpoint) {
+            solver = solver.fingerprint(fingerprint_in(folder, &source.path)?);
+        }
+        if source.is_some_and(|own| own.is_quick) {
             solver = solver.reloading(&reload);
         }
-        run(
-            policy.settings().cloned().into_iter().fold(solver, Solver::settings),
-            self.root(instance)?,
-        )
+        run(solver, self.typed(instance)?)
     }
 
-    fn timed(&self) -> Priced<D> {
-        Priced { domain: Arc::clone(&self.domain), view: View::Timed(1.0) }
+    fn all_rules(&self) -> Vec<Rule<D::State>> {
+        [self.domain.rules(), self.rules.clone()].concat()
     }
 
-    /// The warnings about `settings`, for a domain that has none of its own.
-    fn ignore(&self, settings: &toml::Table) -> Result<Vec<String>, Error> {
-        let name = self.name();
-        let judge = |(key, value): (&String, &toml::Value)| match key.as_str() {
-            "command" if value.as_str() == Some(self.baseline()) => None,
-            "command" => Some(Err(Error::Invalid(format!(
-                "the domain `{name}` can't use an outside subsolver"
-            )))),
-            "pattern" | "time_limit" => {
-                Some(Ok(format!("subsolver.{key} has no effect in the domain `{name}`")))
+    /// The warnings about `options`, for a domain that has none of its own.
+    fn ignore(&self, options: &toml::Table) -> Result<Vec<String>, Error> {
+        let (name, mut warnings) = (self.name(), Vec::new());
+        for (key, value) in options {
+            match key.as_str() {
+                "command" if value.as_str() == Some(self.baseline()) => {}
+                "command" => {
+                    return Err(Error::Invalid(format!(
+                        "the domain `{name}` can't use an outside subsolver"
+                    )));
+                }
+                "pattern" | "time_limit" => {
+                    warnings.push(format!("subsolver.{key} has no effect in the domain `{name}`"))
+                }
+                _ => return Err(self.lacks(&format!("subsolver.{key}"))),
             }
-            _ => Some(Err(self.lacks(&format!("subsolver.{key}")))),
-        };
-        settings.iter().filter_map(judge).collect()
-    }
-
-    fn root<'a>(&self, instance: &'a Instance) -> Result<&'a D::State, Error> {
-        instance.0.downcast_ref().ok_or_else(|| self.lacks("such instance"))
-    }
-
-    fn reader(&self) -> Result<&dyn Reader<D::State>, Error> {
-        self.domain.reader().ok_or_else(|| self.lacks("file format, so generate its instances"))
-    }
-
-    fn generator(&self) -> Result<&dyn Generator<D::State>, Error> {
-        self.domain.generator().ok_or_else(|| self.lacks("generator"))
+        }
+        Ok(warnings)
     }
 
     fn lacks(&self, what: &str) -> Error {
@@ -131,28 +221,19 @@ fn fingerprint_in(folder: &Path, path: &Path) -> Result<u64, Error> {
     Ok(stored.filter(is_of_bytes).unwrap_or(of_contents))
 }
 
-/// Evaluates `$work` with `$seen` as the domain in the task's view, whose type depends on that.
-macro_rules! in_view {
-    ($task:ident, $domain:ident, |$seen:ident| $work:expr) => {
-        if let Some(view) = $task.view {
-            let $seen = &Priced { domain: $domain, view };
-            $work
-        } else {
-            let $seen = &*$domain;
-            $work
-        }
-    };
-}
+impl<D: Domain> Sealed for Erased<D> {}
 
-impl<D> Sealed for Erased<D> {}
-
-impl<D: Domain> Task for Erased<D> {
+impl<D: Domain + 'static> AnyDomain for Erased<D> {
     fn name(&self) -> &'static str {
         self.domain.name()
     }
 
-    fn domain(&self) -> &dyn Any {
-        &*self.domain
+    fn goals(&self) -> &'static [Goal] {
+        self.domain.goals()
+    }
+
+    fn interface(&self) -> Interface {
+        self.domain.own_solver().map(OwnSolver::interface).unwrap_or_default()
     }
 
     fn counters(&self) -> Vec<(&'static str, f64)> {
@@ -171,15 +252,12 @@ impl<D: Domain> Task for Erased<D> {
         self.domain.solved()
     }
 
-    fn configured(&self, settings: &toml::Table) -> Result<Arc<dyn Task>, Error> {
-        Ok(Arc::new(match self.domain.configured(settings)? {
-            Some(domain) => Self::new(domain),
-            None => Self {
-                domain: Arc::clone(&self.domain),
-                warnings: self.ignore(settings)?,
-                view: self.view,
-            },
-        }))
+    fn configured(&self, options: &toml::Table) -> Result<Arc<dyn AnyDomain>, Error> {
+        let own = match self.domain.configured(options)? {
+            Some(domain) => Self::new(domain, self.rules.clone()),
+            None => Self { warnings: self.ignore(options)?, ..self.copy() },
+        };
+        Ok(Arc::new(Self { is_fixed: options.contains_key("command"), ..own }))
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -188,7 +266,14 @@ impl<D: Domain> Task for Erased<D> {
     }
 
     fn policies(&self) -> Vec<String> {
-        Policy::names(&*self.domain)
+        let own = self.domain.subsolver().map_or(Policy::FIRST, Subsolver::name);
+        let rules = self.all_rules().into_iter().map(|rule| -> &str { rule.name });
+        [own]
+            .into_iter()
+            .chain(rules)
+            .chain([Policy::UNIFORM, Policy::SEARCH])
+            .map(str::to_owned)
+            .collect()
     }
 
     fn schema(&self) -> Result<Schema, Error> {
@@ -197,18 +282,26 @@ impl<D: Domain> Task for Erased<D> {
     }
 
     fn fits_network(&self, instance: &Instance) -> bool {
-        self.root(instance).is_ok_and(|root| fits_network(&*self.domain, root))
+        self.state(instance, &Limit::default()).is_ok_and(|root| fits_network(&*self.domain, root))
     }
 
     fn families(&self) -> Vec<Family> {
-        self.domain.generator().map(Generator::families).unwrap_or_default()
+        match self.domain.own_solver().and_then(OwnSolver::generator) {
+            Some(own) => own.families(),
+            None => self.domain.generator().map(Generator::families).unwrap_or_default(),
+        }
     }
 
     fn files(&self, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+        if !inputs.is_empty()
+            && self.domain.own_solver().is_none()
+            && self.domain.reader().is_none()
+        {
+            return Err(self.lacks("file format, so generate its instances"));
+        }
         let mut files = Vec::new();
         for input in inputs {
-            let reader = self.reader()?;
-            files.extend(files_of(input, |path| reader.accepts(path))?);
+            files.extend(files_of(input, |path| self.accepts(path))?);
         }
         files.sort();
         files.dedup();
@@ -216,24 +309,55 @@ impl<D: Domain> Task for Erased<D> {
     }
 
     fn accepts(&self, path: &Path) -> bool {
-        self.domain.reader().is_some_and(|reader| reader.accepts(path))
+        match self.domain.own_solver() {
+            Some(own) => own.reader().accepts(path),
+            None => self.domain.reader().is_some_and(|reader| reader.accepts(path)),
+        }
+    }
+
+    fn recognizes(&self, start: &mut dyn Read) -> bool {
+        match self.domain.own_solver() {
+            Some(own) => own.reader().recognizes(start),
+            None => self.domain.reader().is_some_and(|reader| reader.recognizes(start)),
+        }
     }
 
     fn read(&self, path: &Path) -> Result<(Instance, Vec<String>), Error> {
-        let loaded = self.reader()?.read(path)?;
-        Ok((Instance(Arc::new(loaded.state)), loaded.warnings))
+        if let Some(own) = self.domain.own_solver() {
+            let loaded = own.reader().read(path)?;
+            return Ok((Instance::holding(loaded.state, None), loaded.warnings));
+        }
+        let reader = self
+            .domain
+            .reader()
+            .ok_or_else(|| self.lacks("file format, so generate its instances"))?;
+        let start = Instant::now();
+        let loaded = reader.read(path)?;
+        let source = Source { path: path.to_owned(), is_quick: start.elapsed() < QUICK_READ };
+        let is_regular = path != "-" && path.is_file();
+        Ok((Instance::holding(Root(loaded.state), is_regular.then_some(source)), loaded.warnings))
     }
 
     fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<Instance, Error> {
-        Ok(Instance(Arc::new(self.generator()?.generate(spec, seed)?)))
+        match (self.domain.own_solver().and_then(OwnSolver::generator), self.domain.generator()) {
+            (Some(own), _) => Ok(Instance::holding(own.generate(spec, seed)?, None)),
+            (None, Some(plain)) => plain.generate(spec, seed).map(Instance::new),
+            (None, None) => Err(self.lacks("generator")),
+        }
     }
 
     fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error> {
-        self.generator()?.text(spec, seed)
+        match self.domain.own_solver().and_then(OwnSolver::generator) {
+            Some(own) => own.text(spec, seed),
+            None => {
+                self.domain.generator().ok_or_else(|| self.lacks("generator"))?.text(spec, seed)
+            }
+        }
     }
 
     fn prepare(&self, instance: &Instance, limit: &Limit) -> Result<(), Error> {
-        self.domain.prepare_within(self.root(instance)?, limit)
+        self.domain.prepare(self.state(instance, limit)?);
+        self.tree(&self.domain, instance, None, limit).map(drop)
     }
 
     fn training_config(&self) -> &'static str {
@@ -251,15 +375,9 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Measurement, Error> {
-        let (domain, root) = self.enter(instance, policy, limit)?;
-        let top = policy.top(&*domain, &root, limit)?;
-        in_view!(self, domain, |seen| mcfs_core::measure(
-            seen,
-            &top.above(Some(&*policy.brancher(seen)?)),
-            &root,
-            seed,
-            limit
-        ))
+        self.in_tree((instance, policy), limit, |tree, brancher, root| {
+            mcfs_core::measure(tree, brancher, root, seed, limit)
+        })
     }
 
     fn estimate(
@@ -270,61 +388,51 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Estimate, Error> {
-        let (domain, root) = self.enter(instance, policy, limit)?;
-        let top = policy.top(&*domain, &root, limit)?;
-        in_view!(self, domain, |seen| mcfs_core::estimate(
-            seen,
-            &top.above(Some(&*policy.brancher(seen)?)),
-            &root,
-            samples,
-            seed,
-            limit
-        ))
+        self.in_tree((instance, policy), limit, |tree, brancher, root| {
+            mcfs_core::estimate(tree, brancher, root, samples, seed, limit)
+        })
     }
 
     fn solve(
         &self,
         instance: &Instance,
+        goal: Option<Goal>,
         policy: &Policy,
         resources: &Resources,
-        file: Option<&Path>,
-    ) -> Result<Report<Instance>, Error> {
-        self.with_solver((instance, policy), file, resources, |solver, root| {
-            Ok(solver.solve(root)?.map(Instance::new))
-        })
-    }
-
-    fn run_task(
-        &self,
-        instance: &Instance,
-        policy: &Policy,
-        resources: &Resources,
-        file: Option<&Path>,
-        (folder, index): (&Path, u32),
-    ) -> Result<(), Error> {
-        self.with_solver((instance, policy), file, resources, |solver, root| {
-            solver.run_task(root, folder, index)
-        })
+    ) -> Result<Report, Error> {
+        self.with_solver((instance, goal, policy), resources, |solver, own| solver.run(own))
     }
 
     fn forecast(
         &self,
         instance: &Instance,
+        goal: Option<Goal>,
         policy: &Policy,
-        samples: Option<usize>,
-        seed: u64,
-        limit: &Limit,
+        resources: &Resources,
+        (samples, seed): (Option<usize>, u64),
     ) -> Result<Forecast, Error> {
-        let (domain, root) = self.enter(instance, policy, limit)?;
-        let (top, below) = (policy.top(&*domain, &root, limit)?, policy.brancher(&*domain)?);
-        mcfs_core::estimate::forecast(
-            &*domain,
-            Some(&top.above(Some(&*below))),
-            &root,
-            samples,
-            seed,
-            limit,
-        )
+        self.with_solver((instance, goal, policy), resources, |solver, own| {
+            solver.seed(seed).forecast(own, samples)
+        })
+    }
+
+    fn write_outputs(
+        &self,
+        instance: &Instance,
+        report: &Report,
+        resources: &Resources,
+    ) -> Result<(), Error> {
+        self.typed(instance)?.write_outputs(report, resources)
+    }
+
+    fn time_rival(
+        &self,
+        instance: &Instance,
+        command: &str,
+        limit: &Limit,
+    ) -> Result<(Claim, Duration), Error> {
+        let run = self.typed(instance)?.time_rival(command, limit);
+        run.ok_or_else(|| self.lacks("format that other solvers read, so it takes no --solver"))?
     }
 
     fn time_a_decision(
@@ -333,31 +441,17 @@ impl<D: Domain> Task for Erased<D> {
         policy: &Policy,
         time: Duration,
     ) -> Result<Option<Duration>, Error> {
-        let (domain, root) = self.enter(instance, policy, &Limit::default())?;
-        decision_time::mean(&*domain, &*policy.brancher(&*domain)?, &root, time)
+        self.in_tree((instance, policy), &Limit::default(), |tree, brancher, root| {
+            decision_time::mean(tree, brancher, root, time)
+        })
     }
 
-    fn methods(&self) -> Vec<(&'static str, bool)> {
-        self.domain.portfolio().map(Portfolio::methods).unwrap_or_default()
+    fn methods(&self) -> Vec<Method> {
+        self.domain.own_solver().map(OwnSolver::methods).unwrap_or_default()
     }
 
     fn features(&self, instance: &Instance) -> Vec<(&'static str, f64)> {
-        let both = self.domain.portfolio().zip(self.root(instance).ok());
-        both.map(|(portfolio, root)| portfolio.features(root)).unwrap_or_default()
-    }
-
-    fn attempt(
-        &self,
-        instance: &Instance,
-        policy: &Policy,
-        tuner: &dyn OnlineTuner<Instance>,
-        limit: &Limit,
-    ) -> Result<Attempt, Error> {
-        let configured = policy.tune(&*self.domain)?;
-        let domain = configured.as_ref().unwrap_or(&self.domain);
-        let portfolio = domain.portfolio().ok_or_else(|| self.lacks("methods to choose from"))?;
-        let brancher = policy.decides().then(|| policy.brancher(domain)).transpose()?;
-        portfolio.attempt(self.root(instance)?, brancher.as_deref(), &OnStates(tuner), limit)
+        self.typed(instance).map(solve::Instance::features).unwrap_or_default()
     }
 
     fn knobs(&self) -> Vec<Knob> {
@@ -365,58 +459,55 @@ impl<D: Domain> Task for Erased<D> {
     }
 
     fn starts(&self, instance: &Instance) -> Result<Vec<Settings>, Error> {
-        let root = self.root(instance)?;
+        let root = self.state(instance, &Limit::default())?;
         Ok(self.domain.tunable().map(|knobs| knobs.starts(root)).unwrap_or_default())
     }
 
-    fn grain(&self, instance: &Instance) -> f64 {
-        self.domain
-            .tunable()
-            .zip(self.root(instance).ok())
-            .map_or(0.0, |(own, root)| own.grain(root))
+    fn least_work(&self, instance: &Instance) -> f64 {
+        let root = self.state(instance, &Limit::default()).ok();
+        self.domain.tunable().zip(root).map_or(0.0, |(own, root)| own.least_work(root))
     }
 
-    fn tuned(&self, settings: &Settings) -> Result<Arc<dyn Task>, Error> {
-        let tuned = Policy::baseline().over(settings.clone()).tune(&*self.domain)?;
-        Ok(self.with(tuned.map_or_else(|| Arc::clone(&self.domain), Arc::new), self.view))
+    fn tuned(&self, settings: &Settings) -> Result<Arc<dyn AnyDomain>, Error> {
+        Ok(Arc::new(Self { domain: self.under(Some(settings))?, ..self.copy() }))
     }
 
-    fn viewed(&self, view: View) -> Arc<dyn Task> {
-        self.with(Arc::clone(&self.domain), Some(view))
+    fn timed(&self, unit: f64) -> Arc<dyn AnyDomain> {
+        Arc::new(Self { unit: Some(unit), ..self.copy() })
     }
 
     fn adopt(&self, instance: &Instance) -> Result<Instance, Error> {
-        self.enter(instance, &Policy::baseline(), &Limit::default())
-            .map(|(_, root)| Instance::new(root))
+        let limit = &Limit::default();
+        self.tree(&self.domain, instance, None, limit)?;
+        Ok(instance.part(self.typed(instance)?.root(&self.domain, limit)?))
     }
 
     fn split(&self, instance: &Instance, seed: u64) -> Result<(f64, Vec<Instance>), Error> {
-        let (timed, state) = (self.timed(), self.root(instance)?);
-        let (mut work, mut open) = (timed.cost(state), Vec::new());
-        if timed.is_leaf(state) {
-            return if timed.is_solution(state) { Err(Error::Solution) } else { Ok((work, open)) };
+        let limit = &Limit::default();
+        let (tree, state) =
+            (self.tree(&self.domain, instance, Some(1.0), limit)?, self.state(instance, limit)?);
+        let (mut work, mut open) = (tree.cost(state), Vec::new());
+        if tree.is_leaf(state) {
+            return if tree.is_solution(state) { Err(Error::Solution) } else { Ok((work, open)) };
         }
-        for child in timed.children(state, timed.choose(state), &mut mcfs_core::seeded(seed)) {
-            if !timed.is_leaf(&child) {
-                open.push(Instance::new(child));
-            } else if timed.is_solution(&child) {
+        for child in
+            tree.children(state, default_action(&tree, state), &mut mcfs_core::seeded(seed))
+        {
+            if !tree.is_leaf(&child) {
+                open.push(instance.part(child));
+            } else if tree.is_solution(&child) {
                 return Err(Error::Solution);
             } else {
-                work += timed.cost(&child);
+                work += tree.cost(&child);
             }
         }
         Ok((work, open))
     }
 
     fn work(&self, instance: &Instance, seed: u64, limit: &Limit) -> Result<f64, Error> {
-        let tree = mcfs_core::measure(
-            &self.timed(),
-            &Ruled::subsolver(0),
-            self.root(instance)?,
-            seed,
-            limit,
-        )?;
-        Ok(tree.cost)
+        let (tree, state) =
+            (self.tree(&self.domain, instance, Some(1.0), limit)?, self.state(instance, limit)?);
+        Ok(mcfs_core::measure(&tree, &Ruled::subsolver(0), state, seed, limit)?.cost)
     }
 
     fn play(
@@ -427,7 +518,8 @@ impl<D: Domain> Task for Erased<D> {
         seed: u64,
         limit: &Limit,
     ) -> Result<Episode, Error> {
-        let (domain, root) = self.enter(instance, &Policy::baseline(), limit)?;
-        in_view!(self, domain, |seen| mcfs_core::play(seen, &root, recipe, evaluator, seed, limit))
+        self.in_tree((instance, &Policy::baseline()), limit, |tree, _, root| {
+            mcfs_core::play(tree, root, recipe, evaluator, seed, limit)
+        })
     }
 }

@@ -1,16 +1,16 @@
 //! Measures and compares the branching policies of MCFS, in any domain.
 //!
-//! [`Domains`] lists the domains, and opens one as a [`Task`], which reads or generates instances.
+//! [`Domains`] lists the domains, and opens one as a [`AnyDomain`], which reads or generates instances.
 //! A [`Policy`] is a rule or a model, and a [`Contest`] measures some against the baseline.
 //!
 //! ```
 //! use mcfs_core::GeneratorSpec;
 //! use mcfs_eval::{Contest, Domains, Policy};
 //!
-//! let task = Domains::builtin().named("unsat")?;
-//! let formula = task.generate(&GeneratorSpec::new("sgen").with("vars", 37), 1)?;
-//! let comparison = Contest::new(&*task)
-//!     .policy("uniform", Policy::named(&*task, "uniform", None)?)
+//! let domain = Domains::builtin().named("unsat")?;
+//! let formula = domain.generate(&GeneratorSpec::new("sgen").with("vars", 37), 1)?;
+//! let comparison = Contest::new(&*domain)
+//!     .policy("uniform", Policy::named(&*domain, "uniform", None)?)
 //!     .run(&[("first".to_owned(), formula)])?;
 //! assert!(comparison.rows[0].nodes < comparison.rows[1].nodes);
 //! println!("{comparison}");
@@ -19,6 +19,7 @@
 
 pub mod models;
 
+mod any_domain;
 mod axis;
 mod claim;
 mod comparison;
@@ -27,24 +28,23 @@ mod decision_time;
 mod domains;
 mod erased;
 mod files;
+mod instance;
 mod named;
 mod page;
 mod plot;
 mod policy;
 mod present;
-mod priced;
 mod statistics;
-mod task;
 
-pub use claim::{Claim, TimedClaim, objectives_agree};
+pub use any_domain::AnyDomain;
 pub use comparison::{Comparison, Row, Summary};
 pub use contest::{Contest, Results};
 pub use domains::Domains;
 pub use files::distinct_files;
+pub use instance::Instance;
 pub use mcfs_core::{Monitor, Silent};
+pub use named::key_value;
 pub use page::Page;
 pub use plot::Plot;
 pub use policy::Policy;
-pub use priced::View;
 pub use statistics::{Ratio, mean, paired_ratio};
-pub use task::{Instance, Task};

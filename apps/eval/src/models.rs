@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use mcfs_core::Error;
 use mcfs_net::Model;
 
-use crate::task::Task;
+use crate::any_domain::AnyDomain;
 
 #[cfg(feature = "builtin")]
 macro_rules! embedded {
@@ -52,17 +52,17 @@ pub fn load(name: &str) -> Result<Model, Error> {
     Model::from_bytes(bytes).map_err(Error::plugin)
 }
 
-/// As [`load`], for a model that must fit `task`.
+/// As [`load`], for a model that must fit `domain`.
 ///
 /// # Errors
 /// Also if it was trained for another domain or other features.
-pub fn load_for(task: &dyn Task, name: &str) -> Result<Model, Error> {
+pub fn load_for(domain: &dyn AnyDomain, name: &str) -> Result<Model, Error> {
     let model = load(name)?;
-    let fits = model.check_fits(task.name(), task.schema()?);
+    let fits = model.check_fits(domain.name(), domain.schema()?);
     fits.map_err(|reason| Error::Invalid(format!("{name}: {reason}")))?;
     model
         .settings()
-        .check(&task.knobs())
+        .check(&domain.knobs())
         .map_err(|reason| Error::Invalid(format!("{name}: {reason}")))?;
     Ok(model)
 }

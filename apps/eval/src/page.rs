@@ -55,7 +55,7 @@ impl Page {
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n\
-             <title>{title}</title>\n<style>{STYLE}</style>\n</head>\n\
+             {MARK}\n<title>{title}</title>\n<style>{STYLE}</style>\n</head>\n\
              <body>\n<h1>{title}</h1>\n{body}</body>\n</html>\n"
         )
     }
@@ -101,4 +101,16 @@ mod tests {
         assert_eq!(circles(plot(&odd)), circles(plot(&[])) + 2);
         assert_eq!(circles(plot(&odd).log_y()), circles(plot(&[])) + 1);
     }
+}
+
+const MARK: &str = r#"<meta name="generator" content="mcfs">"#;
+
+impl Page {
+    /// A page says that it is ours in its head.
+    pub const KIND: mcfs_core::solve::FileKind = mcfs_core::solve::FileKind {
+        noun: "a report",
+        describes: |_, start| {
+            start.split(|&byte| byte == b'\n').take(10).any(|line| line == MARK.as_bytes())
+        },
+    };
 }

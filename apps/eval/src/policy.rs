@@ -2,31 +2,38 @@
 
 use std::sync::Arc;
 
+use mcfs_core::solve::Resources;
 use mcfs_core::{
-    Brancher, Decision, Domain, Error, Evaluator, Learned, OnlineSearch, Reach, Ruled, Settings,
-    Subsolver, Uniform,
+    Brancher, Decision, Domain, Error, Evaluator, GoalTree, Learned, Limit, Monitor, OnlineSearch,
+    OnlineTuner, Reach, Rule, Ruled, SearchBudget, Settings, Silent, Subsolver, TreeTop, Uniform,
+    toml,
 };
 use mcfs_net::Model;
 
-use mcfs_core::solve::Resources;
-use mcfs_core::{Allowance, Limit, Monitor, Silent, TreeTop};
+use crate::instance::Instance;
 
 /// What decides the top of a tree: a rule, chance or a model.
 #[derive(Clone)]
 pub struct Policy {
     kind: Kind,
+    /// After so many decisions it leaves the rest to the subsolver.
+    depth: Option<u32>,
     settings: Option<Settings>,
     search: Option<OnlineSearch>,
+    pub(crate) tuner: Option<Arc<dyn OnlineTuner<Instance> + Send>>,
     seed: u64,
     monitor: Arc<dyn Monitor>,
 }
 
 #[derive(Clone)]
 pub(crate) enum Kind {
-    /// The built-in subsolver's own choices for this many levels.
-    Subsolver(u32),
-    Uniform(u32),
-    Rule(String, u32),
+    /// Nothing is named, so the solver chooses for itself.
+    Plain,
+    /// The built-in subsolver's own choices, which decide only if they have a depth.
+    Subsolver,
+    Uniform,
+    /// With its settings.
+    Rule(String, toml::Table),
     Learned(Arc<dyn Evaluator>, Reach),
 }
 
@@ -37,13 +44,31 @@ impl Policy {
     /// The name of forest search over the subsolver.
     pub const SEARCH: &str = "search";
 
-    pub(crate) fn new(kind: Kind) -> Self {
-        Self { kind, settings: None, search: None, seed: 0, monitor: Arc::new(Silent) }
+    pub(crate) fn new(kind: Kind, depth: Option<u32>) -> Self {
+        Self {
+            kind,
+            depth,
+            settings: None,
+            search: None,
+            tuner: None,
+            seed: 0,
+            monitor: Arc::new(Silent),
+        }
     }
 
     /// The subsolver alone.
     pub fn baseline() -> Self {
-        Self::new(Kind::Subsolver(0))
+        Self::new(Kind::Subsolver, None)
+    }
+
+    /// What a user gets who names none: the solver chooses its method, and tunes and searches where that pays.
+    pub fn plain() -> Self {
+        Self::new(Kind::Plain, None)
+    }
+
+    /// Whether it is a rule's, which leaves the solver no choice. A model's settings say that themselves.
+    pub(crate) fn is_fixed(&self) -> bool {
+        self.settings.is_none() && !matches!(self.kind, Kind::Plain)
     }
 
     /// `model` down to `depth`, or else to its own cut-off, over the subsolver's settings that it
@@ -56,7 +81,9 @@ impl Policy {
     /// How far a network with this cut-off decides. It is [guarded](Reach::Guarded), unless it is over
     /// the original `settings`: those are a first-version model's, whose cut-off was chosen with no guard.
     pub fn reach_of(settings: &Settings, cut_off: f64) -> Reach {
-        if settings.original && settings.values.is_empty() {
+        if cut_off >= Model::NO_CALLS {
+            Reach::Never
+        } else if settings.original && settings.values.is_empty() {
             Reach::CutOff(cut_off)
         } else {
             Reach::Guarded(cut_off)
@@ -81,6 +108,12 @@ impl Policy {
         Self { search: Some(search), ..self }
     }
 
+    /// Lets a solver that can do so ask `tuner` for better settings. Use a new one for each instance.
+    #[must_use]
+    pub fn tuned_by(self, tuner: impl OnlineTuner<Instance> + Send + 'static) -> Self {
+        Self { tuner: Some(Arc::new(tuner)), ..self }
+    }
+
     /// That search, if it has one. Its [brancher](Self::brancher) is what decides below.
     pub fn search(&self) -> Option<&OnlineSearch> {
         self.search.as_ref()
@@ -90,19 +123,18 @@ impl Policy {
     pub(crate) fn top<D: Domain>(
         &self,
         domain: &D,
+        below: &dyn Brancher<D>,
         root: &D::State,
         limit: &Limit,
     ) -> Result<TreeTop, Error> {
         let Some(search) = &self.search else { return Ok(TreeTop::default()) };
-        if let Some(subsolver) = domain.subsolver().filter(|own| own.is_opaque()) {
-            return Err(Error::Invalid(format!(
-                "forest search can't probe the tree of `{}` here",
-                subsolver.baseline()
-            )));
+        if domain.subsolver().is_some_and(Subsolver::is_opaque) {
+            return Err(Error::Invalid(
+                "forest search can't probe the tree of this subsolver".into(),
+            ));
         }
-        Resources::default().install(|| {
-            search.run(domain, Some(&*self.brancher(domain)?), root, &Allowance::new(limit))
-        })
+        Resources::default()
+            .install(|| search.run(domain, Some(below), root, &SearchBudget::new(limit)))
     }
 
     /// The subsolver's settings that it runs over, if it has any of its own.
@@ -110,20 +142,10 @@ impl Policy {
         self.settings.as_ref()
     }
 
-    /// The domain under this policy's settings, if it has any that `domain` takes.
-    ///
-    /// # Errors
-    /// [`Error::Invalid`] for a setting that the domain lacks, or one out of range.
-    pub fn tune<D: Domain>(&self, domain: &D) -> Result<Option<D>, Error> {
-        let (Some(settings), Some(knobs)) = (&self.settings, domain.tunable()) else {
-            return Ok(None);
-        };
-        settings.check(&knobs.knobs()).map(|()| Some(knobs.tuned(settings)))
-    }
-
     /// The choices of any `evaluator`, as far as `reach`.
     pub fn learned(evaluator: Arc<dyn Evaluator>, reach: Reach) -> Self {
-        Self::new(Kind::Learned(evaluator, reach))
+        let depth = if let Reach::Depth(depth) = reach { Some(depth) } else { None };
+        Self::new(Kind::Learned(evaluator, reach), depth)
     }
 
     /// Has `evaluator` stand in for this policy's network, if it has one: say, the same on a GPU.
@@ -141,47 +163,37 @@ impl Policy {
         Self { monitor, ..self }
     }
 
-    /// The depth at which it hands over to the subsolver, unless a cut-off decides that.
-    /// `u32::MAX` is never.
+    /// The number of its decisions on every path, if that was given.
     pub fn depth(&self) -> Option<u32> {
-        match self.kind {
-            Kind::Subsolver(depth)
-            | Kind::Uniform(depth)
-            | Kind::Rule(_, depth)
-            | Kind::Learned(_, Reach::Depth(depth)) => Some(depth),
-            Kind::Learned(..) => None,
-        }
+        self.depth
     }
 
     /// Whether it ever decides, or leaves the whole tree to the subsolver.
     pub fn decides(&self) -> bool {
-        let is_idle = matches!(
-            self.kind,
-            Kind::Learned(_, Reach::Guarded(cost) | Reach::CutOff(cost)) if cost >= Reach::NEVER
-        );
-        !is_idle && self.depth() != Some(0)
+        match (&self.kind, self.depth) {
+            (_, Some(depth)) => depth > 0,
+            (Kind::Plain | Kind::Subsolver | Kind::Learned(_, Reach::Never), None) => false,
+            _ => true,
+        }
     }
 
-    /// The names of the built-in policies of `domain`, its subsolver's first.
-    pub(crate) fn names<D: Domain>(domain: &D) -> Vec<String> {
-        let own = domain.subsolver().map_or(Self::FIRST, |subsolver| subsolver.name());
-        let rules = domain.rules().into_iter().map(|rule| -> &str { rule.name });
-        [own]
-            .into_iter()
-            .chain(rules)
-            .chain([Self::UNIFORM, Self::SEARCH])
-            .map(str::to_owned)
-            .collect()
-    }
-
-    /// The policy at work on `domain`, which should be [tuned](Self::tune) for it.
+    /// The policy at work on `domain`.
     ///
     /// # Errors
     /// If it names a rule that the domain lacks.
     pub fn brancher<D: Domain>(&self, domain: &D) -> Result<Box<dyn Brancher<D> + '_>, Error> {
+        self.brancher_among(domain, &domain.rules())
+    }
+
+    pub(crate) fn brancher_among<D: Domain>(
+        &self,
+        domain: &D,
+        rules: &[Rule<D::State>],
+    ) -> Result<Box<dyn Brancher<D> + '_>, Error> {
+        let depth = self.depth.unwrap_or(u32::MAX);
         Ok(match &self.kind {
-            Kind::Subsolver(depth) => Box::new(Ruled::subsolver(*depth)),
-            Kind::Uniform(depth) => Box::new(Uniform::new(self.seed).to_depth(*depth)),
+            Kind::Plain | Kind::Subsolver => Box::new(Ruled::subsolver(self.depth.unwrap_or(0))),
+            Kind::Uniform => Box::new(Uniform::new(self.seed).to_depth(depth)),
             Kind::Learned(evaluator, reach) => {
                 // A guard's paths can't tell the costs of an outside program.
                 let is_outside = domain.subsolver().is_some_and(Subsolver::is_opaque)
@@ -192,12 +204,11 @@ impl Policy {
                 };
                 Box::new(WithWarning(Learned::new(&**evaluator, reach), &*self.monitor))
             }
-            Kind::Rule(name, depth) => {
-                let rules = domain.rules();
+            Kind::Rule(name, settings) => {
                 let rule = rules.iter().find(|rule| rule.name == name).ok_or_else(|| {
                     Error::unknown("policy", name, rules.iter().map(|rule| rule.name))
                 })?;
-                Box::new(Ruled::new(rule).to_depth(*depth))
+                Box::new(Ruled::new(&rule.configured(settings)?).to_depth(depth))
             }
         })
     }
@@ -206,13 +217,33 @@ impl Policy {
 /// A learned policy that says when an instance is too large for it.
 struct WithWarning<'a>(Learned<'a>, &'a dyn Monitor);
 
-impl<D: Domain> Brancher<D> for WithWarning<'_> {
-    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+impl WithWarning<'_> {
+    fn decision<D: Domain>(
+        &self,
+        domain: &D,
+        state: &D::State,
+        depth: u32,
+    ) -> Result<Option<Decision>, Error> {
         let decision = self.0.decide(domain, state, depth)?;
         if depth == 0 && decision.is_none() && !fits_network(domain, state) {
             self.1.warn("the instance is too large for the network: the subsolver takes it");
         }
         Ok(decision)
+    }
+}
+
+impl<D: Domain> Brancher<D> for WithWarning<'_> {
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
+        self.decision(domain, state, depth)
+    }
+
+    fn decide_in(
+        &self,
+        tree: &GoalTree<D>,
+        state: &D::State,
+        depth: u32,
+    ) -> Result<Option<Decision>, Error> {
+        self.decision(tree, state, depth)
     }
 
     fn network(&self) -> Option<&dyn Evaluator> {

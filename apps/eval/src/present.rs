@@ -30,19 +30,13 @@ impl Comparison {
     pub fn csv(&self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(&mut bytes);
-        // Without rivals the nodes tell which runs ended, and readers may count on five columns.
-        let has_rivals = self.rows.iter().any(|row| row.cpu_seconds.is_none());
         let header = ["instance", "policy", "nodes", "policy_decisions", "seconds", "solved"];
-        writer.write_record(&header[..5 + usize::from(has_rivals)]).map_err(Error::plugin)?;
+        writer.write_record(header).map_err(Error::plugin)?;
         for row in &self.rows {
             let (instance, policy) = (no_formula(&row.instance), no_formula(&row.policy));
-            let cells = (instance, policy, row.nodes, row.policy_decisions, row.seconds);
-            let written = if has_rivals {
-                writer.serialize((cells, row.solved))
-            } else {
-                writer.serialize(cells)
-            };
-            written.map_err(Error::plugin)?;
+            let cells =
+                (instance, policy, row.nodes, row.policy_decisions, row.seconds, row.solved);
+            writer.serialize(cells).map_err(Error::plugin)?;
         }
         drop(writer);
         Ok(bytes)

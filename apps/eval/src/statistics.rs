@@ -4,6 +4,7 @@ use std::fmt;
 
 use mcfs_core::estimate::Gain;
 use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The baseline's cost over a policy's: above 1, the policy is better.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -32,7 +33,11 @@ pub fn paired_ratio(pairs: &[(f64, f64)]) -> Option<Ratio> {
     }
     let geometric =
         mean(pairs.iter().map(|&(baseline, policy)| quotient(baseline, policy).ln()))?.exp();
-    let interval = Gain::of(pairs).map(|gain| [gain.low(), gain.high()]);
+    let spread = StudentsT::new(0.0, 1.0, pairs.len() as f64 - 1.0).ok();
+    let interval = Gain::of(pairs).zip(spread).map(|(gain, spread)| {
+        let factor = (spread.inverse_cdf(0.975) * gain.error).exp();
+        [gain.ratio / factor, gain.ratio * factor]
+    });
     Some(Ratio { of_means: ratio_of_sums(pairs.iter().copied()), interval, geometric })
 }
 

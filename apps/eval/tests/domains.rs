@@ -63,10 +63,11 @@ impl Generator<u64> for Rods {
 
 fn contest(settings: &str, lengths: &[u64], seed: u64) -> mcfs_eval::Comparison {
     let domains = Domains::default().with(Rods { most_pieces: 3 });
-    let task = domains.open(None, &settings.parse().unwrap()).unwrap();
-    let rod =
-        |&length: &u64| (String::new(), task.generate(&GeneratorSpec::new("rod"), length).unwrap());
-    Contest::new(&*task).seed(seed).run(&lengths.iter().map(rod).collect::<Vec<_>>()).unwrap()
+    let domain = domains.open(None, &settings.parse().unwrap()).unwrap();
+    let rod = |&length: &u64| {
+        (String::new(), domain.generate(&GeneratorSpec::new("rod"), length).unwrap())
+    };
+    Contest::new(&*domain).seed(seed).run(&lengths.iter().map(rod).collect::<Vec<_>>()).unwrap()
 }
 
 #[test]

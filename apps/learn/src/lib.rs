@@ -17,64 +17,31 @@
 //! println!("{}", trained.verdict);
 //! # Ok::<(), mcfs_learn::Error>(())
 //! ```
+//!
+//! The folders are the stages. `training` opens a `run` from a `config`. `subsolver` chooses the method and has
+//! `tuning` tune it. Each round then goes through `play`, `fit` and `validation`, and `report` tells of it.
 
-mod barren;
-mod baseline;
-mod checkpoint;
-mod claim;
-mod clock;
-mod collect;
 mod config;
-mod config_file;
-mod cut_off;
-mod envelope;
 mod error;
-mod executor;
-mod folder;
-#[cfg(feature = "builtin")]
-mod formula_solver;
-mod instances;
-mod local;
-mod manifest;
-mod metrics;
-mod network_gain;
-mod open;
-mod outcomes;
-mod programs;
-mod remote;
-mod replay;
+mod fit;
+mod play;
 mod report;
-mod request;
 mod run;
-mod schedule;
-mod score;
-mod shard;
 mod slurm;
-mod stream;
-mod threads;
-mod trainer;
+mod subsolver;
 mod training;
-mod tune;
-mod tuned;
 mod tuning;
 mod validation;
-mod whole;
 
-pub use collect::Collection;
-pub use config::{Config, Time};
-pub use config_file::Override;
+pub use config::file::Override;
+pub use config::tables::{Config, Time};
 pub use error::Error;
-#[cfg(feature = "builtin")]
-pub use formula_solver::FormulaSolver;
+pub use fit::remote::{RemoteFitter, find_program};
 pub use mcfs_net::Fitting;
-pub use programs::find_program;
-pub use remote::RemoteFitter;
-pub use request::Executor;
-pub use slurm::Cluster;
-pub use trainer::Trained;
-pub use training::Training;
-pub use tuning::online::{SelfTuner, TuningResult};
-pub use whole::timing::attempt;
-
-/// An earlier name of [`TuningResult`].
-pub use tuning::online::TuningResult as Lesson;
+pub use play::collect::Collection;
+pub use run::request::Executor;
+pub use slurm::cluster::Cluster;
+pub use subsolver::timing::solve_as_user;
+pub use training::builder::Training;
+pub use training::rounds::Trained;
+pub use tuning::online::SelfTuner;

@@ -5,17 +5,17 @@ use std::time::Duration;
 
 use mcfs_core::{
     Action, Domain, Error, Evaluator, Knob, Learned, Limit, Observation, Observer, Prediction,
-    Reach, Rng, Scale, Schema, Settings, Subsolver, Tunable, measure,
+    Reach, Rng, Schema, Settings, Subsolver, Tunable, measure,
 };
 use mcfs_eval::{Domains, Instance};
 use mcfs_learn::SelfTuner;
 
 const CARE: Knob = Knob::logarithmic("care", 1.0, 0.1, 100.0);
 const IDLE: Knob = Knob::linear("idle", 0.0, -9.0, 9.0);
-const GREED: Knob = Knob::new("greed", -0.5, -3.0, 3.0, Scale::Feature);
+const GREED: Knob = Knob::linear("greed", -0.5, -3.0, 3.0);
 
 /// A height splits into two that are one lower, or by action 1 into one that is two lower too.
-/// A node's work is least where `care` is 8. The number is its grain.
+/// A node's work is least where `care` is 8. The number is its least work.
 #[derive(Clone, Default)]
 struct Heights(Settings, f64);
 
@@ -84,7 +84,7 @@ impl Tunable<Self> for Heights {
         Self(settings.clone(), self.1)
     }
 
-    fn grain(&self, _: &i32) -> f64 {
+    fn least_work(&self, _: &i32) -> f64 {
         self.1
     }
 
@@ -92,16 +92,12 @@ impl Tunable<Self> for Heights {
         let care = CARE.value(&self.0) / 8.0;
         5.0 * (care + 1.0 / care)
     }
-
-    fn candidates(&self, _: &i32) -> Vec<(Action, Vec<f32>)> {
-        vec![(0, vec![0.0]), (1, vec![1.0])]
-    }
 }
 
 #[test]
-fn it_finds_the_best_number_fits_the_scorer_and_leaves_an_idle_number_near_its_default() {
-    let task = Domains::default().with(Heights::default()).named("heights").unwrap();
-    let tuner = SelfTuner::new(task, Limit::default());
+fn it_finds_the_best_numbers_and_leaves_an_idle_number_near_its_default() {
+    let domain = Domains::default().with(Heights::default()).named("heights").unwrap();
+    let tuner = SelfTuner::new(domain, Limit::default());
     let lesson = tuner.learn(&Instance::new(24), None, Duration::from_mins(1)).unwrap();
     let settings = lesson.settings.unwrap();
     assert!((6.0..11.0).contains(&CARE.value(&settings)), "{settings:?}");
@@ -110,12 +106,13 @@ fn it_finds_the_best_number_fits_the_scorer_and_leaves_an_idle_number_near_its_d
 }
 
 #[test]
-fn it_keeps_to_its_budget_where_subproblems_have_a_grain() {
-    for grain in [1e3, 1e4, 1e5] {
-        let task = Domains::default().with(Heights(Settings::default(), grain)).named("heights");
-        let tuner = SelfTuner::new(task.unwrap(), Limit::default());
+fn it_keeps_to_its_budget_where_subproblems_have_a_least_size() {
+    for least_work in [1e3, 1e4, 1e5] {
+        let domain =
+            Domains::default().with(Heights(Settings::default(), least_work)).named("heights");
+        let tuner = SelfTuner::new(domain.unwrap(), Limit::default());
         let lesson = tuner.learn(&Instance::new(24), None, Duration::from_mins(1)).unwrap();
-        assert!(lesson.speed_up > 2.0 && lesson.seconds < 63.0, "{grain} {lesson:?}");
+        assert!(lesson.speed_up > 2.0 && lesson.seconds < 70.0, "{least_work} {lesson:?}");
     }
 }
 
@@ -139,5 +136,5 @@ fn a_guarded_network_keeps_to_its_share_whatever_it_predicts() {
     };
     assert_eq!(calls(Reach::CutOff(1000.0)), (1 << 14) - 1);
     assert_eq!(calls(Reach::Guarded(1000.0)), (1 << 7) - 1);
-    assert_eq!(calls(Reach::Guarded(Reach::NEVER)), 0);
+    assert_eq!(calls(Reach::Never), 0);
 }

@@ -1,206 +1,165 @@
-//! What `solve` prints: the SAT Competition's lines in any domain, or JSON.
+//! The one printer: `c`, `s`, `o` and `v` lines as the competitions have them, or JSON.
 
 use std::io::{self, Write};
 use std::time::Instant;
 
 use anyhow::Result;
-use mcfs_core::{SearchReport, Step};
-use mcfs_learn::TuningResult;
-use serde::{Serialize, Serializer};
+use mcfs_core::solve::{Answer, Report};
+use mcfs_core::{Goal, Number, Solution};
+use serde::ser::{SerializeMap, Serializer};
+use serde_json::{Map, Value, json};
 
 use crate::output;
 
+pub const EXIT_CODES: &str = "Exit code: 10 a solution, 20 no solution, 30 optimal, 40 unbounded, 0 unknown, 1 error, 2 bad usage";
 const LITERALS_A_LINE: usize = 12;
 
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, Copy, Default, clap::Args)]
 pub struct Style {
     /// Print one JSON object in place of the c, s and v lines
     #[arg(long)]
     pub json: bool,
-
-    /// Print no c lines, and show no progress
+    /// Print no c lines of statistics, and show no progress
     #[arg(short, long)]
     pub quiet: bool,
-
-    /// Print no solution: no values, and no path of ACTION:CHILD steps
+    /// Print no solution
     #[arg(short, long)]
     pub no_witness: bool,
 }
 
-pub enum Answer {
-    /// The value of each variable of a formula.
-    Assignment(Vec<bool>),
-    /// The way to a solution, in any other domain.
-    Path(Vec<Step>),
-    Exhausted,
-    Unknown,
+#[derive(Clone, Copy)]
+pub struct Printer {
+    pub style: Style,
+    /// What a line of statistics begins with. The counting competition has `c o`.
+    pub comment: &'static str,
+    pub start: Instant,
 }
 
-pub struct Outcome {
-    pub answer: Answer,
-    pub nodes: u64,
-    /// Not known if the solver didn't return.
-    pub decisions: Option<u64>,
-    /// Its name, and what that means.
-    pub method: Option<(&'static str, String)>,
-    /// Why a model's method was not simply taken.
-    pub fallback: Option<String>,
-    pub tuning: Option<TuningResult>,
-    pub search: Option<SearchReport>,
-    pub only_cubes: bool,
-}
-
-#[derive(Serialize)]
-struct Json<'a> {
-    version: u32,
-    answer: String,
-    nodes: u64,
-    policy_decisions: Option<u64>,
-    seconds: f64,
-    method: Option<&'static str>,
-    fallback: Option<&'a str>,
-    learned: Option<Learned>,
-    search: Option<ForestSearch>,
-    only_cubes: bool,
-    assignment: Option<Assignment<'a>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    path: Option<&'a [Step]>,
-}
-
-#[derive(Serialize)]
-struct Learned {
-    speed_up: f64,
-    seconds: f64,
-}
-
-#[derive(Serialize)]
-pub struct ForestSearch {
-    share: f64,
-    searched: u64,
-    changed: u64,
-    gain: f64,
-}
-
-impl From<SearchReport> for ForestSearch {
-    fn from(SearchReport { share, searched, changed, gain, .. }: SearchReport) -> Self {
-        Self { share, searched, changed, gain }
-    }
-}
-
-impl Outcome {
-    pub fn new(answer: Answer, nodes: u64, decisions: Option<u64>) -> Self {
-        Self {
-            answer,
-            nodes,
-            decisions,
-            method: None,
-            fallback: None,
-            tuning: None,
-            search: None,
-            only_cubes: false,
-        }
-    }
-
+impl Printer {
     /// Returns the exit code.
-    pub fn print(&self, start: Instant, style: Style) -> Result<u8> {
-        let seconds = start.elapsed().as_secs_f64();
-        let (word, code) = match self.answer {
-            Answer::Assignment(_) | Answer::Path(_) => ("SATISFIABLE", 10),
+    pub fn print(self, report: &Report) -> Result<u8> {
+        let (word, code) = match report.answer {
+            Answer::Solution { .. } | Answer::Counted => ("SATISFIABLE", 10),
             Answer::Exhausted => ("UNSATISFIABLE", 20),
-            Answer::Unknown => ("UNKNOWN", 0),
+            Answer::Optimal => ("OPTIMAL", 30),
+            Answer::Feasible => ("FEASIBLE", 10),
+            Answer::Infeasible => ("INFEASIBLE", 20),
+            Answer::Unbounded => ("UNBOUNDED", 40),
+            _ => ("UNKNOWN", 0),
         };
-        let (assignment, path) = match &self.answer {
-            Answer::Assignment(values) if !style.no_witness => (Some(Assignment(values)), None),
-            Answer::Path(steps) if !style.no_witness => (None, Some(&steps[..])),
-            _ => (None, None),
-        };
-        if style.json {
-            output::print_json(&Json {
-                version: output::JSON_VERSION,
-                answer: word.to_lowercase(),
-                nodes: self.nodes,
-                policy_decisions: self.decisions,
-                seconds,
-                method: self.method.as_ref().map(|(name, _)| *name),
-                fallback: self.fallback.as_deref(),
-                learned: self
-                    .tuning
-                    .as_ref()
-                    .map(|&TuningResult { speed_up, seconds, .. }| Learned { speed_up, seconds }),
-                search: self.search.map(Into::into),
-                only_cubes: self.only_cubes,
-                assignment,
-                path,
-            })?;
-        } else {
-            output::stream(|stdout| {
-                if !style.quiet {
-                    self.write_comments(seconds, stdout)?;
-                }
-                writeln!(stdout, "s {word}")?;
-                if let Some(path) = path {
-                    write!(stdout, "v")?;
-                    path.iter()
-                        .try_for_each(|step| write!(stdout, " {}:{}", step.action, step.child))?;
-                    writeln!(stdout)?;
-                }
-                assignment.map_or(Ok(()), |assignment| assignment.write_lines(stdout))
-            })?;
-        }
-        Ok(code)
-    }
-
-    fn write_comments(&self, seconds: f64, stdout: &mut dyn Write) -> io::Result<()> {
-        if self.only_cubes {
-            writeln!(stdout, "c the answer holds under the cubes, and is not the whole formula's")?;
-        }
-        if let Some(reason) = &self.fallback {
-            writeln!(stdout, "c fallback on plain solve, and not the model: {reason}")?;
-        }
-        if let Some((name, meaning)) = &self.method {
-            writeln!(stdout, "c method {name} ({meaning})")?;
-        }
-        if let Some(TuningResult { settings, speed_up, seconds, .. }) = &self.tuning {
-            write!(
-                stdout,
-                "c learning took {seconds:.1} s of work on subproblems of this formula, and "
-            )?;
-            match settings {
-                Some(_) => writeln!(stdout, "made them {speed_up:.2} times faster")?,
-                None => writeln!(stdout, "found nothing faster")?,
+        let solution = report.solution.as_ref().filter(|_| !self.style.no_witness);
+        output::stream(|out| {
+            if self.style.json {
+                return self.write_json(report, word, solution, out);
             }
+            if !self.style.quiet {
+                self.write_comments(report, out)?;
+            }
+            writeln!(out, "s {word}")?;
+            if let Some(objective) = report.objective {
+                writeln!(out, "o {}", Number(objective))?;
+            }
+            for line in &report.epilogue {
+                writeln!(out, "{line}")?;
+            }
+            solution.map_or(Ok(()), |solution| write_solution(solution, out))
+        })?;
+        Ok(if report.goal == Some(Goal::Count) {
+            u8::from(!report.answer.is_finished())
+        } else {
+            code
+        })
+    }
+
+    fn write_comments(self, report: &Report, out: &mut dyn Write) -> io::Result<()> {
+        let mut lines = Vec::new();
+        lines.extend(
+            report
+                .fallback
+                .iter()
+                .map(|reason| format!("fallback on plain solve, and not the model: {reason}")),
+        );
+        lines.extend(report.remarks.iter().cloned());
+        lines.extend(report.search.map(|search| format!("search {search}")));
+        lines.extend(report.bound.map(|bound| format!("bound {}", Number(bound))));
+        lines.extend(report.gap().map(|gap| format!("gap {:.4}%", 100.0 * gap)));
+        lines.push(format!("nodes {}", report.nodes));
+        lines.push(format!("policy-decisions {}", report.decisions));
+        lines.push(format!("seconds {:.3}", self.start.elapsed().as_secs_f64()));
+        lines.iter().try_for_each(|line| writeln!(out, "{} {line}", self.comment))
+    }
+
+    /// A solution may be large, so it is written as it is, and not as a [`Value`].
+    fn write_json(
+        self,
+        report: &Report,
+        word: &str,
+        solution: Option<&Solution>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let search = report.search.map(|search| {
+            json!({ "share": search.share, "searched": search.searched, "changed": search.changed, "gain": search.gain })
+        });
+        let fields = [
+            ("version", json!(output::JSON_VERSION)),
+            ("answer", json!(word.to_lowercase())),
+            ("objective", json!(report.objective)),
+            ("bound", json!(report.bound)),
+            ("gap", json!(report.gap())),
+            ("count", json!(report.count)),
+            ("nodes", json!(report.nodes)),
+            ("policy_decisions", json!(report.decisions)),
+            ("seconds", json!(self.start.elapsed().as_secs_f64())),
+            ("method", json!(report.method)),
+            ("fallback", json!(report.fallback)),
+            ("search", json!(search)),
+        ];
+        let mut serializer = serde_json::Serializer::new(&mut *out);
+        let mut object = serializer.serialize_map(None)?;
+        for (key, value) in &fields {
+            object.serialize_entry(key, value)?;
         }
-        if let Some(search) = &self.search {
-            writeln!(stdout, "c search {search}")?;
+        for (key, value) in &report.details {
+            object.serialize_entry(key, value)?;
         }
-        writeln!(stdout, "c nodes {}", self.nodes)?;
-        if let Some(decisions) = self.decisions {
-            writeln!(stdout, "c policy-decisions {decisions}")?;
+        let literals =
+            if let Some(Solution::Literals(literals)) = solution { Some(literals) } else { None };
+        object.serialize_entry("assignment", &literals)?;
+        let others = match solution {
+            Some(Solution::Numbers(numbers)) => json!(numbers),
+            Some(Solution::Values(values)) => values
+                .iter()
+                .map(|(name, value)| (name.clone(), json!(value)))
+                .collect::<Map<_, _>>()
+                .into(),
+            _ => Value::Null,
+        };
+        object.serialize_entry("solution", &others)?;
+        match (solution, &report.answer) {
+            (Some(Solution::Path(path)), _) => object.serialize_entry("path", path)?,
+            (Some(Solution::Numbers(_)), Answer::Solution { path }) => {
+                object.serialize_entry("path", path)?
+            }
+            _ => {}
         }
-        writeln!(stdout, "c seconds {seconds:.3}")
+        object.end()?;
+        writeln!(out)
     }
 }
 
-/// The variables' values. Their text can be many times larger, so it is streamed.
-struct Assignment<'a>(&'a [bool]);
-
-impl Assignment<'_> {
-    fn literals(&self) -> impl Iterator<Item = i64> {
-        (1..).zip(self.0).map(|(variable, &value)| if value { variable } else { -variable })
-    }
-
-    fn write_lines(&self, sink: &mut dyn Write) -> io::Result<()> {
-        write!(sink, "v")?;
-        for (index, literal) in self.literals().enumerate() {
-            let line_break = if (index + 1) % LITERALS_A_LINE == 0 { "\nv" } else { "" };
-            write!(sink, " {literal}{line_break}")?;
+fn write_solution(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    match solution {
+        Solution::Literals(literals) => {
+            write!(out, "v")?;
+            for (index, literal) in literals.iter().enumerate() {
+                let line_break = if (index + 1) % LITERALS_A_LINE == 0 { "\nv" } else { "" };
+                write!(out, " {literal}{line_break}")?;
+            }
+            writeln!(out, " 0")
         }
-        writeln!(sink, " 0")
-    }
-}
-
-impl Serialize for Assignment<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.literals())
+        Solution::Values(values) => values.iter().try_for_each(|(name, value)| {
+            writeln!(out, "v {} {}", output::printable(name), Number(*value))
+        }),
+        one_line => writeln!(out, "{}", format!("v {one_line}").trim_end()),
     }
 }

@@ -6,19 +6,16 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use mcfs_core::Goal;
 use mcfs_eval::Domains;
 use mcfs_learn::Fitting;
 
-#[cfg(feature = "builtin")]
-use crate::builtin::{count, cube};
-use crate::commands::{collect, compare, conquer, estimate, generate, solve, train};
+use crate::commands::solve::Call;
+use crate::commands::{collect, compare, estimate, generate, solve, train};
 use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
-use crate::{help, memory_limit, signals};
-
-/// The commands that serve one domain alone.
-const OWN_COMMANDS: [(&str, &str); 2] = [("cube", "unsat"), ("count", "count")];
+use crate::{answer, memory_limit, own_options, signals};
 
 /// The whole `mcfs` command line, over a choice of domains.
 pub struct App {
@@ -38,17 +35,11 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Solve an instance: find a solution, or finish its tree
-    #[command(after_help = help::EXIT_CODES)]
-    Solve(Box<solve::Args>),
-    /// Count the models of a formula exactly, with or without weights
-    #[command(after_help = "Example:\n  mcfs count colouring.cnf --model count")]
-    #[cfg(feature = "builtin")]
-    Count(count::Args),
-    /// Split a formula into cubes for another solver
-    #[command(after_help = "Example:\n  mcfs cube hard.cnf --depth 8 --model sgen -o hard.icnf")]
-    #[cfg(feature = "builtin")]
-    Cube(cube::Args),
+    /// Solve an instance: find a solution, the best one or all, or prove that there is none
+    #[command(after_help = answer::EXIT_CODES)]
+    Solve(solve::Solve),
+    /// Count an instance's solutions exactly, or its best ones
+    Count(solve::Count),
     /// Estimate the time and the size of a search without running it
     Estimate(estimate::Args),
     /// Generate instances
@@ -66,7 +57,8 @@ enum Command {
     /// Play one shard of self-play, for a scheduler to run
     Collect(collect::Args),
     /// Solve one task of a search, for a scheduler to run
-    Conquer(conquer::Args),
+    #[command(after_help = "Example:\n  mcfs conquer hard.checkpoint --task 17")]
+    Conquer(solve::Conquer),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(mcfs completions bash)")]
     Completions {
@@ -84,9 +76,8 @@ impl App {
 
     /// The program `mcfs`, whose `train` becomes `mcfs-train`.
     #[doc(hidden)]
-    #[cfg(feature = "builtin")]
-    pub fn stock() -> Self {
-        Self { is_stock: true, ..Self::new(Domains::builtin()) }
+    pub fn stock(domains: Domains) -> Self {
+        Self { is_stock: true, ..Self::new(domains) }
     }
 
     /// Has `train` fit in this process, with what `fitter` makes for the `--device`.
@@ -101,11 +92,10 @@ impl App {
         memory_limit::report_shortage();
         signals::survive_large_files();
         let (command, mut words) = (self.command(), std::env::args_os().collect::<Vec<_>>());
-        if self.has_formulas() && implies_solve(&command, words.get(1)) {
+        if implies_solve(&command, words.get(1)) {
             words.insert(words.len().min(1), "solve".into());
         }
-        let arguments = Arguments::from_arg_matches(&command.get_matches_from(words));
-        exit_code(self.dispatch(arguments.unwrap_or_else(|error| error.exit()).command))
+        exit_code(self.dispatch(&command.get_matches_from(words)))
     }
 
     /// As [`run`](Self::run), for a program whose arguments are those of `train`. A cluster's tasks
@@ -121,53 +111,67 @@ impl App {
         ))
     }
 
-    fn has_formulas(&self) -> bool {
-        self.domains.named("unsat").is_ok()
+    /// The commands that the domains have brought, each with its domain's name.
+    fn own_commands(&self) -> Vec<(&'static str, mcfs_core::solve::Command)> {
+        let of = |domain: &std::sync::Arc<dyn mcfs_eval::AnyDomain>| {
+            let name = domain.name();
+            domain.interface().commands.iter().map(move |&command| (name, command))
+        };
+        self.domains.iter().flat_map(of).collect()
     }
 
     fn command(&self) -> clap::Command {
         let all = Arguments::command();
-        let is_offered = |command: &&clap::Command| {
-            let mut owners = OWN_COMMANDS.iter().filter(|(name, _)| *name == command.get_name());
-            owners.all(|(_, domain)| self.domains.named(domain).is_ok())
-        };
-        let offered = all.get_subcommands().filter(is_offered).cloned();
-        let command = clap::Command::new("mcfs")
+        let counts = self.domains.serving(Goal::Count).iter().next().is_some();
+        let shared = all
+            .get_subcommands()
+            .filter(|command| counts || command.get_name() != "count")
+            .cloned();
+        let own = self
+            .own_commands()
+            .into_iter()
+            .map(|(_, own)| solve::Own::augment_args(clap::Command::new(own.name)).about(own.help));
+        let extended = shared.chain(own).map(|command| match command.get_name().to_owned() {
+            name if name == "train" => command,
+            name => own_options::extend(command, &name, &self.domains),
+        });
+        clap::Command::new("mcfs")
             .version(env!("CARGO_PKG_VERSION"))
             .about(all.get_about().cloned().unwrap_or_default())
+            .after_help("With no command, `mcfs FILE` solves.")
             .subcommand_required(true)
             .arg_required_else_help(true)
-            .subcommands(offered);
-        if self.has_formulas() {
-            help::with_formulas(command)
-        } else {
-            help::without_formulas(command)
-        }
+            .subcommands(extended)
     }
 
-    fn dispatch(&self, command: Command) -> Result<ExitCode> {
-        let domains = &self.domains;
-        match command {
-            Command::Solve(args) => return solve::run(domains, *args),
-            #[cfg(feature = "builtin")]
-            Command::Count(args) => return count::run(args),
+    fn dispatch(&self, all: &ArgMatches) -> Result<ExitCode> {
+        let (domains, (name, matches)) = (&self.domains, all.subcommand().unwrap_or(("", all)));
+        let call = Call { domains, name, matches };
+        if let Some(own) = self.own_commands().into_iter().find(|(_, own)| own.name == name) {
+            return solve::own(
+                call,
+                own,
+                solve::Own::from_arg_matches(matches).unwrap_or_else(|error| error.exit()),
+            );
+        }
+        match Arguments::from_arg_matches(all).unwrap_or_else(|error| error.exit()).command {
+            Command::Solve(args) => return solve::solve(call, args),
+            Command::Count(args) => return solve::count(call, args),
+            Command::Conquer(args) => return solve::conquer(call, args),
             Command::Train { arguments } if self.is_stock => {
-                return train::hand_over(&arguments);
+                return train::exec_trainer(&arguments);
             }
             Command::Train { arguments } => {
                 return train::run(domains, arguments, self.fitter, Some(std::env::current_exe()?));
             }
-            Command::Conquer(args) => conquer::run(domains, &args)?,
-            #[cfg(feature = "builtin")]
-            Command::Cube(args) => cube::run(&args)?,
-            Command::Estimate(args) => estimate::run(domains, &args)?,
-            Command::Gen(args) => generate::run(domains, &args)?,
+            Command::Estimate(args) => estimate::run(call, args)?,
+            Command::Gen(args) => generate::run(call, &args)?,
             Command::Compare(args) => return compare::run(domains, &args),
             Command::Collect(args) => collect::run(domains, &args)?,
             Command::Completions { shell } => {
                 // The generator panics if it can't write, so it doesn't get the real output.
                 let mut script = Vec::new();
-                let with_options = |_| help::train(self.has_formulas()).name("train");
+                let with_options = |_| train::command(domains).name("train");
                 let mut command = self.command().mut_subcommand("train", with_options);
                 clap_complete::generate(shell, &mut command, "mcfs", &mut script);
                 output::print(script)?;
@@ -199,16 +203,20 @@ fn exit_code(outcome: Result<ExitCode>) -> ExitCode {
 fn a_program_offers_only_the_commands_of_its_domains() {
     let offers = |domains, name| App::new(domains).command().find_subcommand(name).is_some();
     let knapsack = || Domains::default().with(mcfs_knapsack::Knapsack);
-    for name in ["cube", "count"] {
-        assert!(offers(Domains::builtin(), name) && !offers(knapsack(), name));
-    }
-    assert!(["solve", "conquer", "compare", "train"].iter().all(|name| offers(knapsack(), name)));
+    assert!(offers(Domains::builtin(), "cube") && !offers(knapsack(), "cube"));
+    assert!(!offers(Domains::default(), "count"));
+    assert!(
+        ["solve", "count", "conquer", "compare", "train"]
+            .iter()
+            .all(|name| offers(knapsack(), name))
+    );
 }
 
 #[test]
 fn a_program_without_formulas_never_speaks_of_them() {
-    let mut command = App::new(Domains::default().with(mcfs_knapsack::Knapsack)).command();
-    let mut pages = vec![command.render_long_help(), help::train(false).render_long_help()];
+    let domains = Domains::default().with(mcfs_knapsack::Knapsack);
+    let mut command = App::new(domains.clone()).command();
+    let mut pages = vec![command.render_long_help(), train::command(&domains).render_long_help()];
     pages.extend(command.get_subcommands_mut().map(clap::Command::render_long_help));
     for page in pages.iter().map(|page| page.to_string().to_lowercase()) {
         for word in ["formula", "sat ", "cnf", "sgen", "cube", "proof", "cdcl"] {
@@ -219,5 +227,5 @@ fn a_program_without_formulas_never_speaks_of_them() {
 
 #[test]
 fn the_arguments_are_consistent() {
-    Arguments::command().debug_assert();
+    App::new(Domains::builtin()).command().debug_assert();
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -16,11 +17,16 @@ const STEPS: u64 = 10_000;
 pub struct Console {
     bar: Mutex<Option<ProgressBar>>,
     warned: Mutex<HashSet<String>>,
+    has_failed: AtomicBool,
 }
 
 impl Console {
     pub fn new() -> Self {
-        Self { bar: Mutex::default(), warned: Mutex::default() }
+        Self { bar: Mutex::default(), warned: Mutex::default(), has_failed: false.into() }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed)
     }
 
     fn with_bar(&self, change: impl FnOnce(&ProgressBar)) {
@@ -50,6 +56,11 @@ impl Monitor for Console {
         if self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.to_owned()) {
             self.above_bar(|| output::warn(warning));
         }
+    }
+
+    fn fail(&self, error: &mcfs_core::Error) {
+        self.has_failed.store(true, Ordering::Relaxed);
+        self.above_bar(|| output::complain(&anyhow::anyhow!("{error}")));
     }
 
     fn phase(&self, name: &str) {

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use mcfs_eval::{Instance, Task};
+use anyhow::{Context, Result, anyhow, bail};
+use mcfs_eval::{AnyDomain, Instance};
 use tempfile::NamedTempFile;
 
 use crate::output;
@@ -19,10 +19,6 @@ pub struct Input {
     /// Treat every warning about the file as an error
     #[arg(long)]
     pub strict: bool,
-
-    /// Take the file for whole, though it has fewer clauses than its header says, or an LP file has no `end`
-    #[arg(long, help_heading = "Formulas")]
-    pub relaxed: bool,
 }
 
 impl Input {
@@ -38,13 +34,12 @@ impl Input {
     }
 
     /// The instance, by the domain's own reader. That reads the `copy`, if there is one.
-    pub fn read(&self, task: &dyn Task, copy: Option<&Path>) -> Result<Instance> {
-        ensure!(!self.relaxed, "--relaxed has no effect here: correct the file");
+    pub fn read(&self, domain: &dyn AnyDomain, copy: Option<&Path>) -> Result<Instance> {
         let by_own_name = |message: String| match copy {
             Some(copy) => message.replace(&*copy.to_string_lossy(), &self.file.to_string_lossy()),
             None => message,
         };
-        let (instance, warnings) = match task.read(copy.unwrap_or_else(|| self.path())) {
+        let (instance, warnings) = match domain.read(copy.unwrap_or_else(|| self.path())) {
             Err(error) if copy.is_some() => return Err(anyhow!(by_own_name(error.to_string()))),
             read => read?,
         };

@@ -1,7 +1,7 @@
 //! The `mcfs` command line, as a library: arguments, signals and printing. The work is done by
 //! `mcfs-eval`, `mcfs-learn` and the domains.
 //!
-//! A crate with a domain of its own gets `solve`, `estimate`, `train`, `compare` and `gen` for it from
+//! A crate with a domain of its own gets `solve`, `count`, `estimate`, `train`, `compare` and `gen` for it from
 //! one line. It needs no libtorch, since the program `mcfs-train` fits its networks, and with
 //! `default-features = false` it compiles no C++ and none of the built-in domains.
 //!
@@ -12,30 +12,22 @@
 //! }
 //! ```
 
-// Some of what the commands share is used by the optional domains alone.
-#![cfg_attr(not(feature = "milp"), allow(dead_code))]
-
 mod answer;
 mod app;
-#[cfg(feature = "builtin")]
-mod builtin;
 mod commands;
 mod console;
 mod device;
-mod help;
 mod input;
 mod long_run;
 mod memory_limit;
-#[cfg(feature = "milp")]
-mod milp;
 mod options;
 mod output;
-mod output_kind;
+mod own_options;
 mod packer;
 mod progress;
 mod searching;
 mod signals;
-mod solving;
+mod stdin;
 mod stored_policy;
 mod subsolver;
 mod train_arguments;

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use mcfs_core::solve::{Pending, Resources, Summary, TaskRunner, task_folder};
 use mcfs_core::{Error, Limit, write_atomically};
+use mcfs_eval::AnyDomain;
 use mcfs_learn::{Cluster, Override};
 use signal_hook::consts::SIGINT;
 
@@ -22,7 +23,7 @@ const INPUT: &str = "input";
 const PATIENCE: u32 = 4;
 const DEFAULT_TASKS: u32 = 64;
 
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 pub struct LongRun {
     /// Keep the search in this folder, and go on from what is there
     #[arg(long, value_name = "DIR")]
@@ -48,18 +49,18 @@ fn slurm_setting(text: &str) -> Result<(String, toml::Value), &'static str> {
 }
 
 /// What the tasks on a cluster need beside the checkpoint.
-#[derive(Default)]
-pub struct Handover<'a> {
-    /// The instance's file, unless the solver stores the instance itself.
-    pub input: Option<&'a Path>,
-    /// Further options of `mcfs conquer`.
-    pub options: Vec<OsString>,
+pub struct ClusterTasks<'a> {
+    /// The instance's file. It is copied, unless the solver has stored the instance itself.
+    pub input: &'a Path,
+    pub domain: &'a dyn AnyDomain,
+    /// The domain's options. The policy is in the checkpoint.
+    pub options: &'a toml::Table,
 }
 
 struct SlurmRunner<'a> {
     cluster: Cluster,
     tasks: u32,
-    handover: Handover<'a>,
+    needs: ClusterTasks<'a>,
     limit: Limit,
     /// Reached at Ctrl-C. After any other end, a later solve can adopt the jobs.
     abandoned: Limit,
@@ -68,6 +69,11 @@ struct SlurmRunner<'a> {
 }
 
 impl LongRun {
+    /// With this checkpoint, on this machine.
+    pub fn at(folder: PathBuf) -> Self {
+        Self { checkpoint: Some(folder), ..Self::default() }
+    }
+
     /// Whether the search has a checkpoint, of the user's or for a cluster.
     pub fn is_stored(&self) -> bool {
         self.checkpoint.is_some() || self.executor == Some(Executor::Slurm)
@@ -77,7 +83,7 @@ impl LongRun {
     pub fn run<T>(
         &self,
         resources: &Resources,
-        handover: Handover,
+        needs: ClusterTasks,
         solve: impl FnOnce(Resources) -> Result<T>,
     ) -> Result<T> {
         let resources = resources.clone();
@@ -86,19 +92,16 @@ impl LongRun {
                 self.tasks.is_none() && self.slurm.is_empty(),
                 "--tasks and --slurm need --executor slurm"
             );
-            return solve(
-                self.checkpoint.as_deref().into_iter().fold(resources, Resources::checkpoint),
-            );
+            return solve(match &self.checkpoint {
+                Some(folder) => resources.checkpoint(folder),
+                None => resources,
+            });
         }
-        ensure!(
-            handover.input.is_none_or(Path::is_file),
-            "--executor slurm needs a file, which can be read twice"
-        );
         let (settings, console) = (self.slurm.iter().cloned().collect(), Arc::new(Console::new()));
         let runner = SlurmRunner {
             cluster: Cluster::new(std::env::current_exe()?, &settings, console)?,
             tasks: self.tasks.unwrap_or(DEFAULT_TASKS),
-            handover,
+            needs,
             limit: resources.limit.clone(),
             abandoned: signals::limit(&[SIGINT])?,
             is_resumable: self.checkpoint.is_some(),
@@ -124,21 +127,24 @@ impl LongRun {
 }
 
 /// The copy of the instance's file in a checkpoint.
-pub fn stored_input(folder: &Path) -> Result<PathBuf> {
-    let files = folder.join(INPUT).read_dir().into_iter().flatten().flatten();
-    let mut visible = files.filter(|file| !file.file_name().as_encoded_bytes().starts_with(b"."));
-    let file = visible
+pub fn stored_input(folder: &Path, domain: &dyn AnyDomain) -> Option<PathBuf> {
+    let files = |folder: &Path| {
+        let all = folder.read_dir().into_iter().flatten().flatten();
+        all.filter(|file| !file.file_name().as_encoded_bytes().starts_with(b"."))
+            .map(|file| file.path())
+    };
+    files(&folder.join(INPUT))
         .next()
-        .with_context(|| format!("{}: this checkpoint has no tasks", folder.display()))?;
-    Ok(file.path())
+        .or_else(|| files(folder).find(|path| path.is_file() && domain.accepts(path)))
 }
 
 impl SlurmRunner<'_> {
     /// Copies the input, with the endings of its name, which a reader may go by.
     fn publish(&self, folder: &Path) -> std::io::Result<()> {
-        let Some(input) = self.handover.input.filter(|_| stored_input(folder).is_err()) else {
+        let ClusterTasks { input, domain, .. } = self.needs;
+        if stored_input(folder, domain).is_some() {
             return Ok(());
-        };
+        }
         let name = input.file_name().unwrap_or_default().to_string_lossy();
         std::fs::create_dir_all(folder.join(INPUT))?;
         write_atomically(
@@ -161,9 +167,11 @@ impl TaskRunner for SlurmRunner<'_> {
         let unwritten = |error| Error::plugin(format!("{}: {error}", folder.display()));
         let absolute =
             self.publish(folder).and_then(|()| folder.canonicalize()).map_err(unwritten)?;
-        let arguments =
-            [&["conquer".into(), absolute.into()], &self.handover.options[..], &["--task".into()]]
-                .concat();
+        let mut arguments: Vec<OsString> = vec!["conquer".into(), absolute.into()];
+        arguments.extend(
+            self.needs.options.iter().map(|(key, value)| format!("--set={key}={value}").into()),
+        );
+        arguments.push("--task".into());
         let stored = |task| {
             Summary::read(&task_folder(folder, task)).ok().flatten().map_or(0, |found| found.nodes)
         };

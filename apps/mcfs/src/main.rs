@@ -1,5 +1,5 @@
 //! The `mcfs` program.
 
 fn main() -> std::process::ExitCode {
-    mcfs::App::stock().run()
+    mcfs::App::stock(mcfs::Domains::builtin()).run()
 }

@@ -2,17 +2,15 @@
 //!
 //! A failed allocation aborts, in Rust as in C++, and a stack or a thread that can't be had panics.
 
+use std::io::{Error, ErrorKind};
 use std::os::fd::BorrowedFd;
 
 use rustix::process::{Resource, getrlimit};
 use signal_hook::consts::SIGABRT;
 use signal_hook::low_level;
 
-/// What the system says when it has no room for a stack.
-const SHORTAGES: [&str; 4] = ["os error 12", "os error 11", "code: 12,", "code: 11,"];
-
-/// From here on, running out of memory ends the process with an error line and exit code 1. Any
-/// other abort stays one.
+/// From here on, under a limit on memory, an abort or a panic right after the system has refused memory or a thread
+/// ends the process with an error line and exit code 1.
 #[expect(unsafe_code, reason = "only C can install a signal handler")]
 pub fn report_shortage() {
     let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
@@ -30,15 +28,14 @@ pub fn report_shortage() {
     };
     let (at_panic, usual) = (give_up.clone(), std::panic::take_hook());
     std::panic::set_hook(Box::new(move |panic| {
-        let message = panic.payload_as_str().unwrap_or_default();
-        if SHORTAGES.iter().any(|shortage| message.contains(shortage)) {
+        if matches!(Error::last_os_error().kind(), ErrorKind::OutOfMemory | ErrorKind::WouldBlock) {
             at_panic();
         } else {
             usual(panic);
         }
     }));
     let at_abort = move || {
-        if std::io::Error::last_os_error().kind() == std::io::ErrorKind::OutOfMemory {
+        if Error::last_os_error().kind() == ErrorKind::OutOfMemory {
             give_up();
         }
     };

@@ -1,22 +1,19 @@
 //! The options that several commands share.
 
-use std::ffi::OsString;
 use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::builder::RangedI64ValueParser;
 use mcfs_core::GeneratorSpec;
-use mcfs_eval::{Policy, Task, models};
+use mcfs_core::input::duration;
+use mcfs_eval::{AnyDomain, Policy, key_value, models};
 
 use crate::console::Console;
 use crate::device::Device;
 use crate::input::Input;
 
-/// Longer times, in seconds, are cut to this, which a clock can still add.
-pub const FOR_EVER: f64 = 1e9;
 const MOST_THREADS: i64 = 1024;
 
 /// Who decides the top of the tree.
@@ -26,7 +23,7 @@ pub struct Branching {
     #[arg(long, value_name = "M")]
     pub model: Option<String>,
 
-    /// Branch by a built-in policy: the subsolver's name, one of the domain's rules, uniform or search
+    /// Branch by a built-in policy: the subsolver's name, one of the domain's rules (RULE:KEY=VALUE gives it settings), uniform or search
     #[arg(long, value_name = "P", conflicts_with = "model")]
     pub policy: Option<String>,
 
@@ -40,12 +37,15 @@ pub struct Branching {
 }
 
 impl Branching {
-    pub fn policy(&self, task: &dyn Task) -> Result<Policy> {
+    pub fn policy(&self, domain: &dyn AnyDomain) -> Result<Policy> {
+        if self.is_absent() {
+            return Ok(Policy::plain());
+        }
         let Some(name) = &self.model else {
-            let own = task.policies().swap_remove(0);
-            return Ok(Policy::built_in(task, self.policy.as_ref().unwrap_or(&own), self.depth)?);
+            let own = domain.policies().swap_remove(0);
+            return Ok(Policy::built_in(domain, self.policy.as_ref().unwrap_or(&own), self.depth)?);
         };
-        let model = models::load_for(task, name)?;
+        let model = models::load_for(domain, name)?;
         let policy = Policy::of_model(&model, self.depth).monitor(Arc::new(Console::new()));
         Ok(policy.evaluated_by(self.device.evaluator(model)?))
     }
@@ -53,24 +53,6 @@ impl Branching {
     /// Whether the user leaves all of it to the program.
     pub fn is_absent(&self) -> bool {
         self.model.is_none() && self.policy.is_none() && self.depth.is_none()
-    }
-
-    /// These options, for another process in another folder.
-    pub fn arguments(&self) -> Vec<OsString> {
-        let anywhere = |name: &String| match models::file_of(name).map(std::fs::canonicalize) {
-            Some(Ok(path)) if path.is_file() => path.into(),
-            _ => name.into(),
-        };
-        let options = [
-            ("--model", self.model.as_ref().map(anywhere)),
-            ("--policy", self.policy.as_ref().map(Into::into)),
-            ("--depth", self.depth.map(|depth| depth.to_string().into())),
-        ];
-        options
-            .into_iter()
-            .filter_map(|(name, value)| Some([name.into(), value?]))
-            .flatten()
-            .collect()
     }
 
     /// The files that no output may replace.
@@ -85,36 +67,18 @@ impl Branching {
 pub struct Limits {
     /// How many threads search [default: all cores]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = threads())]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     pub threads: Option<u16>,
 
     /// Give up after this long, reading included; 0 is no limit
-    #[arg(short, long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    #[arg(short, long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = duration)]
     pub timeout: Option<Duration>,
 }
 
 impl Limits {
     pub fn threads(&self) -> usize {
-        threads_or_cores(self.threads)
-    }
-}
-
-/// Parses a number of threads.
-pub fn threads() -> RangedI64ValueParser<u16> {
-    clap::value_parser!(u16).range(1..=MOST_THREADS)
-}
-
-pub fn threads_or_cores(threads: Option<u16>) -> usize {
-    threads
-        .map_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get), usize::from)
-}
-
-/// Parses a time limit, where 0 is none.
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    match text.parse::<f64>() {
-        Ok(0.0) => Ok(Duration::from_secs_f64(FOR_EVER)),
-        Ok(seconds) if seconds > 0.0 => Ok(Duration::from_secs_f64(seconds.min(FOR_EVER))),
-        _ => Err("expected a number of seconds, or 0 for no limit"),
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        self.threads.map_or_else(cores, usize::from)
     }
 }
 
@@ -136,7 +100,7 @@ pub struct Generated {
     pub seed: u64,
 
     /// Any other option of the family
-    #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_value)]
     set: Vec<(String, toml::Value)>,
 }
 
@@ -158,10 +122,4 @@ impl Generated {
             .map_or_else(String::new, |vars| format!("-{vars}"));
         (seed, format!("{family}{size}-{seed}"))
     }
-}
-
-/// A value is what TOML makes of it, or else a string.
-pub fn setting(text: &str) -> Result<(String, toml::Value), &'static str> {
-    let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
-    Ok((key.to_owned(), value.parse().unwrap_or_else(|_| value.into())))
 }

@@ -2,16 +2,17 @@
 
 use std::fmt::Display;
 use std::fs::{self, File, Metadata};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, bail};
-use mcfs_core::Replacement;
+use atomic_write_file::AtomicWriteFile;
+use mcfs_core::input::unpacked;
+use mcfs_core::solve::{FileKind, Output};
 
-use crate::output_kind::Kind;
 use crate::packer::Packer;
 
 /// The version of every JSON output. It is raised when a field goes or changes its meaning.
@@ -21,7 +22,7 @@ const STDOUT_FAILED: &str = "can't write to standard output";
 const WRITEBACK_BYTES: usize = 8 << 20;
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// The temporary files of all [`Sink`]s, for an exit that runs no destructors.
+/// The temporary files, for an exit that runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Writes to standard output, where `println!` would panic on a closed pipe.
@@ -45,8 +46,14 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 
 /// Whether the reader of standard output went away, as `head` does. That needs no message.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let kind = error.downcast_ref::<io::Error>().map(io::Error::kind);
-    error.to_string() == STDOUT_FAILED && kind == Some(io::ErrorKind::BrokenPipe)
+    let cause = match error.downcast_ref() {
+        // A list's error is the system's own, and a file's has the file's name around it.
+        Some(mcfs_core::Error::Plugin(own)) => {
+            own.downcast_ref::<io::Error>().filter(|own| own.get_ref().is_none())
+        }
+        _ => error.downcast_ref::<io::Error>().filter(|_| error.to_string() == STDOUT_FAILED),
+    };
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// Prints a warning. If standard error is closed there is nobody to tell.
@@ -100,16 +107,17 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 /// [`finish`](Self::finish). Devices, pipes and `-` are written directly. The name's ending may ask
 /// for compression.
 pub struct Sink {
-    name: String,
+    path: PathBuf,
     writer: BufWriter<Packer>,
-    pending: Option<Replacement>,
+    /// With the regular file that it is to become.
+    pending: Option<(AtomicWriteFile, PathBuf)>,
     /// Bytes since the system was last asked to write them out.
     unsynced: usize,
 }
 
 impl Sink {
     /// Opens `path`, unless it is one of `inputs` under any name, or a file of another `kind`.
-    pub fn create(path: &Path, kind: Kind, inputs: &[PathBuf]) -> Result<Self> {
+    pub fn create(path: &Path, kind: FileKind, inputs: &[PathBuf]) -> Result<Self> {
         let name = path.display().to_string();
         let existing = metadata(path, io::stdout()).ok();
         let is_it = |other: io::Result<Metadata>| {
@@ -126,9 +134,9 @@ impl Sink {
         let opened = if is_it(metadata(Path::new("-"), io::stdout())) {
             duplicate(io::stdout()).map(|file| (file, None))
         } else if is_regular {
-            kind.check_replaces(path)?;
+            check_replaces(path, kind)?;
             replacement_of(path)
-                .and_then(|pending| Ok((pending.file().try_clone()?, Some(pending))))
+                .and_then(|pending| Ok((pending.0.as_file().try_clone()?, Some(pending))))
         } else {
             File::options().write(true).open(path).map(|file| (file, None))
         };
@@ -137,42 +145,54 @@ impl Sink {
             BUFFER_BYTES,
             Packer::new(path, file).with_context(|| format!("can't write to {name}"))?,
         );
-        Ok(Self { name, writer, pending, unsynced: 0 })
-    }
-
-    /// The file that it would replace, unless that is empty.
-    pub fn replaces(&self) -> Option<&Path> {
-        let target = self.pending.as_ref()?.target();
-        target.metadata().is_ok_and(|file| file.len() > 0).then_some(target)
+        Ok(Self { path: path.to_owned(), writer, pending, unsynced: 0 })
     }
 
     /// Whether both would replace the same file.
     pub fn collides_with(&self, other: &Self) -> bool {
-        self.pending
-            .as_ref()
-            .zip(other.pending.as_ref())
-            .is_some_and(|(a, b)| a.target() == b.target())
-    }
-
-    /// Writes `contents` and finishes.
-    pub fn put(mut self, contents: impl AsRef<[u8]>) -> Result<()> {
-        self.write_all(contents.as_ref())?;
-        self.finish()
-    }
-
-    /// Puts the file in its place. Dropping the sink instead leaves nothing behind.
-    pub fn finish(mut self) -> Result<()> {
-        self.flush()?;
-        self.writer.get_mut().finish().map_err(|error| self.named(&error))?;
-        self.pending
-            .take()
-            .map_or(Ok(()), Replacement::commit)
-            .map_err(|error| self.named(&error).into())
+        self.pending.as_ref().zip(other.pending.as_ref()).is_some_and(|(a, b)| a.1 == b.1)
     }
 
     fn named(&self, error: &io::Error) -> io::Error {
-        io::Error::new(error.kind(), format!("can't write to {}: {error}", self.name))
+        io::Error::new(error.kind(), format!("can't write to {}: {error}", self.path.display()))
     }
+}
+
+/// Dropping a sink that is not finished leaves nothing behind.
+impl Output for Sink {
+    fn finish(&mut self) -> io::Result<()> {
+        self.flush()?;
+        let packed = self.writer.get_mut().finish();
+        let committed =
+            packed.and_then(|()| self.pending.take().map_or(Ok(()), |(file, _)| file.commit()));
+        committed.map_err(|error| self.named(&error))
+    }
+
+    fn path(&self) -> Option<&Path> {
+        Some(&self.path)
+    }
+
+    fn replaces(&self) -> Option<&Path> {
+        let (_, target) = self.pending.as_ref()?;
+        target.metadata().is_ok_and(|file| file.len() > 0).then_some(target)
+    }
+}
+
+/// An output replaces only an empty file, or one that begins as its own `kind` does.
+fn check_replaces(path: &Path, kind: FileKind) -> Result<()> {
+    // An archive that is cut short still shows what it held.
+    let mut start = Vec::new();
+    let _ = File::open(path)
+        .and_then(unpacked)
+        .and_then(|bytes| bytes.take(FileKind::START as u64).read_to_end(&mut start));
+    if path.metadata().is_ok_and(|file| file.len() > 0) && !(kind.describes)(path, &start) {
+        bail!(
+            "{} is not {}, and won't be replaced by one: remove it, or give another name",
+            path.display(),
+            kind.noun
+        );
+    }
+    Ok(())
 }
 
 impl Write for Sink {
@@ -198,17 +218,13 @@ fn start_writeback(file: &File) {
 }
 
 /// Of the file that `path` leads to.
-fn replacement_of(path: &Path) -> io::Result<Replacement> {
+fn replacement_of(path: &Path) -> io::Result<(AtomicWriteFile, PathBuf)> {
     let target = path.canonicalize().or_else(|error| {
         let path = std::path::absolute(path)?;
         let (folder, name) = path.parent().zip(path.file_name()).ok_or(error)?;
         folder.canonicalize().map(|folder| folder.join(name))
     })?;
-    let mut unfinished = unfinished();
-    Replacement::sweep(&target);
-    let replacement = Replacement::new(&target)?;
-    unfinished.extend(replacement.partial().map(Path::to_owned));
-    Ok(replacement)
+    Ok((AtomicWriteFile::open(&target)?, target))
 }
 
 /// Of the file at `path`, where `-` stands for `stream`.

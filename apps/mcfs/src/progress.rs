@@ -11,9 +11,6 @@ use mcfs_core::solve::Progress;
 const REFRESH: Duration = Duration::from_millis(200);
 const STEPS: u64 = 10_000;
 
-/// The share of a search that is done, and the words before its nodes.
-pub type Status<'a> = dyn Fn(&Progress) -> (f64, String) + Sync + 'a;
-
 /// A bar over `length` pieces of work, which goes away when it is dropped.
 pub fn bar(length: u64, what: &'static str) -> ProgressBar {
     styled(length, "{bar:30} {pos}/{len} {msg}, about {eta} left").with_message(what)
@@ -25,7 +22,7 @@ pub fn for_terminal() -> Progress {
 }
 
 /// Shows how much of the tree is explored while `work` runs. Short work shows nothing.
-pub fn of_tree<T>(progress: &Progress, status: &Status, work: impl FnOnce() -> T) -> T {
+pub fn of_tree<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return work();
     }
@@ -44,8 +41,29 @@ pub fn of_tree<T>(progress: &Progress, status: &Status, work: impl FnOnce() -> T
     })
 }
 
-/// The [`Status`] of a tree that must be finished whole.
-pub fn time_left(progress: &Progress) -> (f64, String) {
+/// The share of a search that is done, and the words before its nodes.
+fn status(progress: &Progress) -> (f64, String) {
+    let report = progress.so_far();
+    if report.objective.is_none() && report.bound.is_none() {
+        return time_left(progress);
+    }
+    // The gap comes first, since a narrow terminal cuts the end off. An `f32` prints seven digits.
+    let words = [
+        report.gap().map(|gap| format!("gap {:.2}%", 100.0 * gap)),
+        Some(
+            report
+                .objective
+                .map_or("no solution yet".into(), |best| format!("best {}", best as f32)),
+        ),
+        report.bound.map(|bound| format!("bound {}", bound as f32)),
+    ];
+    (
+        1.0 - report.gap().unwrap_or(1.0).min(1.0),
+        words.into_iter().flatten().collect::<Vec<_>>().join(", "),
+    )
+}
+
+fn time_left(progress: &Progress) -> (f64, String) {
     const CENTURY: Duration = Duration::from_hours(100 * 365 * 24);
     let left = progress.time_left().filter(|&left| left < CENTURY);
     let words = left.map_or_else(

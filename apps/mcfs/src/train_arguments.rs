@@ -44,9 +44,6 @@ pub struct Arguments {
     vars: Option<u32>,
     #[command(flatten)]
     subsolver: SubsolverOptions,
-    /// unsat: branch on these variables alone while any is free, as in 1-171,200
-    #[arg(long, value_name = "VARIABLES")]
-    split_on: Option<String>,
     /// Start from this model, a path or a shipped model's name
     #[arg(long, value_name = "MODEL")]
     pub init: Option<String>,
@@ -77,8 +74,8 @@ pub enum Executor {
 }
 
 impl Arguments {
-    /// What the options change in the config.
-    pub fn overrides(&self) -> Vec<Override> {
+    /// What these options and the domain's `own` change in the config.
+    pub fn overrides(&self, own: toml::Table) -> Vec<Override> {
         fn set(key: &str, value: Option<impl Into<toml::Value>>) -> Option<Override> {
             value.map(|value| Override::new(key, value))
         }
@@ -88,12 +85,12 @@ impl Arguments {
             set("rounds.time", self.time.map(String::from)),
             set("generator.family", self.generate.as_deref()),
             set("generator.vars", self.vars),
-            set("subsolver.split_on", self.split_on.as_deref()),
         ];
         let subsolver = self
             .subsolver
             .table()
             .into_iter()
+            .chain(own)
             .map(|(key, value)| Override::new(&format!("subsolver.{key}"), value));
         named.into_iter().flatten().chain(subsolver).chain(self.set.iter().cloned()).collect()
     }

@@ -2,12 +2,12 @@
 
 use std::io::{ErrorKind, Read};
 use std::os::unix::net::UnixStream;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use mcfs_core::Limit;
 
 use crate::{output, signals};
@@ -18,10 +18,6 @@ const GRACE: Duration = Duration::from_millis(500);
 /// Whether the work has jobs on a cluster, which it must be given the time to cancel.
 static HAS_JOBS: AtomicBool = AtomicBool::new(false);
 
-/// A command may be watched in stages. Its timeout counts from the first, and only the latest has a say.
-static FIRST_STAGE: OnceLock<Instant> = OnceLock::new();
-static STAGES: AtomicUsize = AtomicUsize::new(0);
-
 /// Runs `work`, which only a further signal may cut short.
 pub fn patiently<T>(work: impl FnOnce() -> T) -> T {
     HAS_JOBS.store(true, Ordering::SeqCst);
@@ -30,7 +26,7 @@ pub fn patiently<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Runs `work` under a limit that `timeout`, SIGINT and SIGTERM reach.
+/// Runs `work` under a limit that `timeout`, SIGINT and SIGTERM reach. A timeout of zero is none.
 ///
 /// If `work` doesn't return soon after that, this never does: unfinished files are removed, and
 /// the process exits with the code that `give_up` returns.
@@ -39,12 +35,12 @@ pub fn watch<T>(
     give_up: impl FnOnce() -> Result<u8> + Send + 'static,
     work: impl FnOnce(&Limit) -> Result<T>,
 ) -> Result<T> {
-    let start = *FIRST_STAGE.get_or_init(Instant::now);
-    let deadline = timeout.map(|timeout| start + timeout);
-    let limit = signals::limit(&signals::ending())?;
-    let limit = deadline.into_iter().fold(limit, Limit::with_deadline);
+    let deadline = timeout.filter(|time| !time.is_zero()).map(|time| Instant::now() + time);
+    let mut limit = signals::limit(&signals::ending())?;
+    if let Some(deadline) = deadline {
+        limit = limit.with_deadline(deadline);
+    }
     let signals = listen().context("can't listen for signals")?;
-    let stage = STAGES.fetch_add(1, Ordering::SeqCst) + 1;
 
     // Whichever thread sets this first is the one that answers.
     let claimed = Arc::new(AtomicBool::new(false));
@@ -52,9 +48,6 @@ pub fn watch<T>(
         let claimed = Arc::clone(&claimed);
         move || {
             let was_signal = wait(&signals, deadline);
-            if STAGES.load(Ordering::SeqCst) != stage {
-                return;
-            }
             loop {
                 let had_jobs = HAS_JOBS.load(Ordering::SeqCst);
                 thread::sleep(GRACE);
@@ -86,18 +79,6 @@ pub fn watch<T>(
         // Only a spurious wake-up gets here: the other thread is ending the process.
     }
     result
-}
-
-/// As [`watch`], for a command that has nothing to say when it is interrupted.
-pub fn interruptible<T>(work: impl FnOnce(&Limit) -> Result<T>) -> Result<T> {
-    let interrupted = || anyhow!("interrupted");
-    watch(
-        None,
-        move || Err(interrupted()),
-        |limit| {
-            work(limit).map_err(|error| if limit.check().is_err() { interrupted() } else { error })
-        },
-    )
 }
 
 /// A stream that gets a byte for each signal.

@@ -14,15 +14,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .run(&Device::Auto)?;
     println!("{}", trained.verdict);
 
-    let task = domains.named("unsat")?;
+    let domain = domains.named("unsat")?;
     let family = GeneratorSpec::new("sgen").with("vars", 61);
     let mut unseen = Vec::new();
     for seed in 1..=10 {
-        unseen.push((format!("sgen-{seed}"), task.generate(&family, seed)?));
+        unseen.push((format!("sgen-{seed}"), domain.generate(&family, seed)?));
     }
-    let comparison = Contest::new(&*task)
+    let comparison = Contest::new(&*domain)
         .policy("mine", Policy::of_model(&trained.model, None))
-        .policy("shipped", Policy::of_model(&models::load_for(&*task, "sgen")?, None))
+        .policy("shipped", Policy::of_model(&models::load_for(&*domain, "sgen")?, None))
         .run(&unseen)?;
     println!("{comparison}");
     Ok(())

@@ -6,10 +6,12 @@ use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
 use super::budget::{Deadline, LARGEST_TREE, MOST_NODES};
+use super::goals::check_goals;
 use super::probes::check_probes;
 use super::state::check_state;
 use super::{Violation, is_close};
-use crate::{Action, Domain, Error, Limit, Rng, default_action, seeded};
+use crate::solve::{Root, Solver};
+use crate::{Action, Domain, Error, Goal, GoalTree, Limit, Rng, default_action, seeded};
 
 const PATHS: usize = 12;
 const LONGEST_PATH: usize = 5_000;
@@ -28,7 +30,9 @@ const DEFAULT_TIME: Duration = Duration::from_mins(1);
 /// - equal keys mean equal subtrees;
 /// - [`Subsolver::solve`](crate::Subsolver::solve) builds the tree that `choose` does, unless it is
 ///   opaque, and reports a solution where that tree has one;
-/// - Knuth estimates, narrow and wide, agree with the exact size.
+/// - Knuth estimates, narrow and wide, agree with the exact size;
+/// - for each [goal](Domain::goals) that it claims, bounds hold, and the optimum and the solutions are the same
+///   under any actions. A tree with an objective is checked under its optimum.
 ///
 /// Where nodes are expensive, it takes fewer samples, and ends after about a minute.
 ///
@@ -49,11 +53,23 @@ pub fn check_domain_within<D: Domain>(
 ) -> Result<(), Violation> {
     require!(roots.iter().any(|root| !domain.is_leaf(root)), "give a root that is no leaf");
     for (index, root) in roots.iter().enumerate() {
-        check_root(domain, root, time / roots.len() as u32).map_err(|Violation(cause)| {
+        check_instance(domain, root, time / roots.len() as u32).map_err(|Violation(cause)| {
             Violation(format!("domain `{}`, root {index}: {cause}", domain.name()))
         })?;
     }
     Ok(())
+}
+
+fn check_instance<D: Domain>(domain: &D, root: &D::State, time: Duration) -> Result<(), Violation> {
+    check_goals(domain, root, Deadline::after(time / 4))?;
+    let tree = GoalTree::new(domain, domain.usual_goal(root));
+    if domain.objective().is_some()
+        && tree.goal() != Goal::Find
+        && let Some(optimum) = Solver::new(domain).best_objective(&Root(root.clone()))?
+    {
+        tree.tighten(optimum);
+    }
+    check_root(&tree, root, time)
 }
 
 /// A state with the actions that led to it.

@@ -15,6 +15,7 @@ macro_rules! require {
 
 mod budget;
 mod domain;
+mod goals;
 mod parts;
 mod probes;
 mod state;

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::budget::{Deadline, LARGEST_TREE, MOST_NODES};
 use super::{Violation, is_close};
 use crate::estimate::mean_and_error;
-use crate::search::World;
+use crate::search::Simulator;
 use crate::{Domain, Error, Limit, SearchSettings, Subsolver, default_action, seeded};
 
 /// One path, the rollout's default, and every node of a level.
@@ -45,7 +45,8 @@ pub(super) fn check_probes<D: Domain>(
     for width in WIDTHS {
         let is_exact = width == LARGEST_TREE && !first.is_random;
         let count = if is_exact { 2 } else { draws(first.nodes.min(width * first.height)) };
-        let probe = |seed| World::new(domain, None, &settings, seed, &limit).probe(root, 0, width);
+        let probe =
+            |seed| Simulator::new(domain, None, &settings, seed, &limit).probe(root, 0, width);
         let probes = match seeds(count, time / 4).map(probe).collect::<Result<Vec<_>, _>>() {
             Err(Error::Solution) => return Ok(()),
             probes => probes?,

@@ -28,7 +28,7 @@ pub(super) fn check_state<D: Domain>(domain: &D, state: &D::State) -> Result<(),
     );
     let choice = domain.subsolver().map(|own| (own.name(), own.choose(state)));
     let rules = domain.rules();
-    for (name, action) in rules.iter().map(|rule| (rule.name, (rule.choose)(state))).chain(choice) {
+    for (name, action) in rules.iter().map(|rule| (rule.name, rule.choose(state))).chain(choice) {
         require!(
             actions.contains(&action),
             "`{name}` chooses {action}, which is not a legal action"
@@ -47,10 +47,10 @@ pub(super) fn check_state<D: Domain>(domain: &D, state: &D::State) -> Result<(),
     if let Some((subsolver, (name, action))) = domain.subsolver().zip(choice) {
         check_children(name, action, subsolver.branch(state, &mut seeded(0)))?;
     }
-    for rule in rules.iter().filter(|rule| rule.has_children()) {
+    for rule in rules.iter().filter(|rule| rule.branch.is_some()) {
         let branched = Ruled::new(rule).branch(domain, state, 0, &mut seeded(0))?;
         let branched = branched.map(|(decision, made)| (decision.action, made));
-        check_children(rule.name, (rule.choose)(state), branched)?;
+        check_children(rule.name, rule.choose(state), branched)?;
     }
     check_observation(domain, state, &actions, choice.map(|(_, action)| action))
 }

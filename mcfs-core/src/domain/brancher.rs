@@ -2,8 +2,104 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::contract::{Branch, Branched, Brancher, Decision, branch};
-use crate::{Action, Domain, Error, Rng, Rule, default_action, derive_seed};
+use super::contract::branch;
+use super::goal_tree::GoalTree;
+use crate::{Action, Domain, Error, Evaluator, Rng, Rule, default_action, derive_seed};
+
+/// A [`Brancher`]'s decision, and the children under it.
+type Branched<S> = Option<(Decision, Vec<S>)>;
+
+/// Decides the top of a tree. The decision depends on the state and its depth alone.
+pub trait Brancher<D: Domain>: Sync {
+    /// The decision at a state that is no leaf, `depth` decisions below the root. `None` leaves
+    /// the whole subtree to the subsolver.
+    ///
+    /// # Errors
+    /// If the policy's evaluator fails.
+    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error>;
+
+    /// That decision with its children. A policy that makes them while it decides hands them over here.
+    ///
+    /// # Errors
+    /// As [`decide`](Self::decide).
+    fn branch(
+        &self,
+        domain: &D,
+        state: &D::State,
+        depth: u32,
+        rng: &mut Rng,
+    ) -> Result<Branched<D::State>, Error> {
+        let decision = self.decide(domain, state, depth)?;
+        Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
+    }
+
+    /// The network that it decides by, if any. Forest search takes its prior and its values from that.
+    fn network(&self) -> Option<&dyn Evaluator> {
+        None
+    }
+
+    /// The decision of a policy with a network, which must see and sample the tree that the goal leaves.
+    ///
+    /// # Errors
+    /// As [`decide`](Self::decide).
+    fn decide_in(
+        &self,
+        tree: &GoalTree<D>,
+        state: &D::State,
+        depth: u32,
+    ) -> Result<Option<Decision>, Error> {
+        self.decide(tree.domain(), state, depth)
+    }
+}
+
+/// A [`Brancher`]'s answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The action to take.
+    pub action: Action,
+    /// Whether the children go to the subsolver without asking again.
+    pub is_last: bool,
+}
+
+impl Decision {
+    /// A decision with these fields.
+    pub fn new(action: Action, is_last: bool) -> Self {
+        Self { action, is_last }
+    }
+}
+
+/// A domain's brancher, if it has one, as that of a [`GoalTree`].
+pub struct InGoalTree<'a, D>(pub Option<&'a dyn Brancher<D>>);
+
+impl<D: Domain> Brancher<GoalTree<'_, D>> for InGoalTree<'_, D> {
+    fn decide(
+        &self,
+        tree: &GoalTree<D>,
+        state: &D::State,
+        depth: u32,
+    ) -> Result<Option<Decision>, Error> {
+        self.0.map_or(Ok(None), |own| own.decide_in(tree, state, depth))
+    }
+
+    fn branch(
+        &self,
+        tree: &GoalTree<D>,
+        state: &D::State,
+        depth: u32,
+        rng: &mut Rng,
+    ) -> Result<Branched<D::State>, Error> {
+        if let Some(rule) = self.0.filter(|own| own.network().is_none()) {
+            return rule.branch(tree.domain(), state, depth, rng);
+        }
+        let decision = self.decide(tree, state, depth)?;
+        Ok(decision.map(|decision| (decision, tree.children(state, decision.action, rng))))
+    }
+
+    fn network(&self) -> Option<&dyn Evaluator> {
+        self.0?.network()
+    }
+}
 
 /// Where a walk down a [`Brancher`]'s tree stands: its depth, and whether the brancher is still
 /// asked. Once that has declined, or made its last decision, it is asked nowhere below.
@@ -35,6 +131,12 @@ impl Cursor {
     /// Whether the brancher is asked here.
     pub fn asks(self) -> bool {
         self.asks
+    }
+
+    /// The cursor of the children of a node at which the subsolver decides.
+    #[inline]
+    pub(crate) fn below(self) -> Self {
+        Self { depth: self.depth + 1, asks: false }
     }
 
     /// The brancher's action at a state that is no leaf, and the cursor of that state's children.
@@ -103,21 +205,21 @@ pub fn expand<D: Domain>(
 
 /// Branches by a fixed rule.
 pub struct Ruled<S> {
-    choose: Option<fn(&S) -> Action>,
-    branch: Option<Branch<S>>,
+    /// `None` is the subsolver's.
+    rule: Option<Rule<S>>,
     depth: u32,
 }
 
-impl<S> Ruled<S> {
+impl<S: Clone> Ruled<S> {
     /// Follows `rule` all the way down.
     pub fn new(rule: &Rule<S>) -> Self {
-        Self { choose: Some(rule.choose), branch: rule.branch, depth: u32::MAX }
+        Self { rule: Some(rule.clone()), depth: u32::MAX }
     }
 
     /// Takes the subsolver's own action for `depth` decisions, then hands over to it.
     /// At depth 0 this is the baseline.
     pub fn subsolver(depth: u32) -> Self {
-        Self { choose: None, branch: None, depth }
+        Self { rule: None, depth }
     }
 
     /// Hands over to the subsolver after `depth` decisions.
@@ -129,8 +231,8 @@ impl<S> Ruled<S> {
 
 impl<D: Domain> Brancher<D> for Ruled<D::State> {
     fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
-        let action = || match self.choose {
-            Some(choose) => choose(state),
+        let action = || match &self.rule {
+            Some(rule) => rule.choose(state),
             None => default_action(domain, state),
         };
         Ok((depth < self.depth).then(|| Decision::new(action(), false)))
@@ -146,13 +248,13 @@ impl<D: Domain> Brancher<D> for Ruled<D::State> {
         if depth >= self.depth {
             return Ok(None);
         }
-        let (action, children) = match (self.branch, self.choose) {
-            (Some(branch), _) => branch(state, rng),
-            (None, Some(choose)) => {
-                let action = choose(state);
+        let (action, children) = match &self.rule {
+            Some(Rule { branch: Some(branch), .. }) => branch(state, rng),
+            Some(rule) => {
+                let action = rule.choose(state);
                 (action, domain.children(state, action, rng))
             }
-            (None, None) => branch(domain, state, rng),
+            None => branch(domain, state, rng),
         };
         Ok(Some((Decision::new(action, false), children)))
     }

@@ -1,42 +1,10 @@
 //! The contract between a tree search and the framework.
 
-use serde::{Deserialize, Serialize};
-
-use super::attempt::Attempt;
-use crate::{Error, Evaluator, Generator, Knob, Limit, Observation, Reader, Rng, Schema, Settings};
-
-/// Names a way to split a state, such as a variable or an item. A name keeps its meaning in the
-/// state's descendants, which lets them share its prior.
-pub type Action = u32;
-
-/// One step down a tree: an action, and which of its children is entered. A path of them names a node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(from = "(Action, u32)", into = "(Action, u32)")]
-pub struct Step {
-    /// The action that is taken.
-    pub action: Action,
-    /// The child's place in [`Domain::children`], from 0.
-    pub child: u32,
-}
-
-impl Step {
-    /// A step with these fields.
-    pub const fn new(action: Action, child: u32) -> Self {
-        Self { action, child }
-    }
-}
-
-impl From<(Action, u32)> for Step {
-    fn from((action, child): (Action, u32)) -> Self {
-        Self { action, child }
-    }
-}
-
-impl From<Step> for (Action, u32) {
-    fn from(step: Step) -> Self {
-        (step.action, step.child)
-    }
-}
+use super::goal::{Goal, Objective};
+use super::rule::Rule;
+use super::solution::{Action, Solution};
+use crate::solve::OwnSolver;
+use crate::{Error, Generator, Knob, Limit, Observation, Reader, Rng, Schema, Settings};
 
 /// A tree MDP: an action splits a state into subproblems, all of which must be finished.
 ///
@@ -63,9 +31,9 @@ impl From<Step> for (Action, u32) {
 /// assert_eq!(tree.cost, 9.0);
 /// # Ok::<(), mcfs_core::Error>(())
 /// ```
-pub trait Domain: Send + Sync + 'static {
+pub trait Domain: Send + Sync {
     /// A subproblem. The root state is the whole instance.
-    type State: Clone + Send + Sync;
+    type State: Clone + Send + Sync + 'static;
 
     /// The name that `--domain` takes, and that a model records.
     fn name(&self) -> &'static str;
@@ -87,10 +55,34 @@ pub trait Domain: Send + Sync + 'static {
         1.0
     }
 
-    /// Whether this leaf ends the whole search, as a model does for a satisfiable formula.
-    /// An instance with such a leaf is no tree MDP, and training skips it.
+    /// Whether this leaf is a solution. For [`Goal::Find`] the first one ends the search, so an instance that
+    /// has one is then no tree MDP, and training skips it.
     fn is_solution(&self, _state: &Self::State) -> bool {
         false
+    }
+
+    /// The solution at such a leaf, in the words of the instance's file. By default the path to it is shown.
+    fn solution(&self, _state: &Self::State) -> Option<Solution> {
+        None
+    }
+
+    /// What makes one solution better than another.
+    fn objective(&self) -> Option<&dyn Objective<Self::State>> {
+        None
+    }
+
+    /// The goals that it serves, its usual one first. By default that is to optimize if it has an objective, and
+    /// otherwise to find.
+    ///
+    /// Name [`Goal::Count`] and [`Goal::List`] only if every solution is at exactly one leaf under any actions.
+    /// That is not so once a rule drops solutions, as symmetry breaking does.
+    fn goals(&self) -> &'static [Goal] {
+        if self.objective().is_some() { &[Goal::Optimize] } else { &[Goal::Find] }
+    }
+
+    /// The goal of an instance where the user names none.
+    fn usual_goal(&self, _root: &Self::State) -> Goal {
+        self.goals().first().copied().unwrap_or(Goal::Find)
     }
 
     /// A number of zero or more that grows with the size of the tree of a state that is no leaf.
@@ -100,18 +92,9 @@ pub trait Domain: Send + Sync + 'static {
         self.actions(state).len() as f64
     }
 
-    /// Does now what `root` needs once before its tree can be walked, such as finding its optimum, so that
-    /// no measurement is charged with it. The other methods must work without this call too.
+    /// Does now what `root` needs once before its tree can be walked, so that no measurement is charged with
+    /// it. The other methods must work without this call too.
     fn prepare(&self, _root: &Self::State) {}
-
-    /// The same, for a preparation that takes so long that it must heed a limit. The framework calls this one.
-    ///
-    /// # Errors
-    /// [`Error::Stopped`] at the limit. A later call then begins again.
-    fn prepare_within(&self, root: &Self::State, _limit: &Limit) -> Result<(), Error> {
-        self.prepare(root);
-        Ok(())
-    }
 
     /// The domain's own totals since the program began, such as its LP iterations. A comparison shows
     /// what each run adds to them.
@@ -144,7 +127,7 @@ pub trait Domain: Send + Sync + 'static {
         None
     }
 
-    /// This domain under the keys of a config's `[subsolver]` table, of which there is at least
+    /// This domain under the keys of `--set` or of a config's `[subsolver]` table, of which there is at least
     /// one. `None`, the default, says that the domain has no such settings.
     ///
     /// # Errors
@@ -164,8 +147,9 @@ pub trait Domain: Send + Sync + 'static {
         None
     }
 
-    /// Its methods for whole instances, if it has several. Training then learns the one that suits.
-    fn portfolio(&self) -> Option<&dyn Portfolio<Self>>
+    /// Instances of a type of its own, which bring their own solver. They take the place of the reader and the
+    /// generator.
+    fn own_solver(&self) -> Option<&dyn OwnSolver<Self>>
     where
         Self: Sized,
     {
@@ -182,56 +166,6 @@ pub trait Domain: Send + Sync + 'static {
     /// satisfiable".
     fn solved(&self) -> &'static str {
         "solvable"
-    }
-}
-
-/// A [`Brancher`]'s decision, and the children under it.
-pub(super) type Branched<S> = Option<(Decision, Vec<S>)>;
-
-/// Decides the top of a tree. The decision depends on the state and its depth alone.
-pub trait Brancher<D: Domain>: Sync {
-    /// The decision at a state that is no leaf, `depth` decisions below the root. `None` leaves
-    /// the whole subtree to the subsolver.
-    ///
-    /// # Errors
-    /// If the policy's evaluator fails.
-    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error>;
-
-    /// That decision with its children. A policy that makes them while it decides hands them over here.
-    ///
-    /// # Errors
-    /// As [`decide`](Self::decide).
-    fn branch(
-        &self,
-        domain: &D,
-        state: &D::State,
-        depth: u32,
-        rng: &mut Rng,
-    ) -> Result<Branched<D::State>, Error> {
-        let decision = self.decide(domain, state, depth)?;
-        Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
-    }
-
-    /// The network that it decides by, if any. Forest search takes its prior and its values from that.
-    fn network(&self) -> Option<&dyn Evaluator> {
-        None
-    }
-}
-
-/// A [`Brancher`]'s answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Decision {
-    /// The action to take.
-    pub action: Action,
-    /// Whether the children go to the subsolver without asking again.
-    pub is_last: bool,
-}
-
-impl Decision {
-    /// A decision with these fields.
-    pub fn new(action: Action, is_last: bool) -> Self {
-        Self { action, is_last }
     }
 }
 
@@ -276,7 +210,7 @@ pub trait Subsolver<S>: Sync {
 /// A domain whose subsolver has numbers to tune, for time.
 ///
 /// Three methods are enough where the subsolver reads its numbers from the domain, and its states
-/// don't depend on them. `docs/new-domain.md` has an example.
+/// don't depend on them. `docs/extend.md` has an example.
 pub trait Tunable<D: Domain>: Sync {
     /// Each number, once.
     fn knobs(&self) -> Vec<Knob>;
@@ -297,7 +231,7 @@ pub trait Tunable<D: Domain>: Sync {
     /// The least work of a subproblem of `root` on which settings can be told apart. An
     /// [opaque](Subsolver::is_opaque) subsolver is tuned only if this is above zero, and needs
     /// [`tree_work`](Self::tree_work).
-    fn grain(&self, _root: &D::State) -> f64 {
+    fn least_work(&self, _root: &D::State) -> f64 {
         0.0
     }
 
@@ -310,58 +244,17 @@ pub trait Tunable<D: Domain>: Sync {
     fn starts(&self, _root: &D::State) -> Vec<Settings> {
         vec![Settings::default()]
     }
-
-    /// The actions that the subsolver chose among at a state that is no leaf, each with a number
-    /// for every knob of [`Scale::Feature`](crate::Scale::Feature), in their order. The subsolver
-    /// takes the action whose features, weighed by those knobs, have the largest sum.
-    fn candidates(&self, _state: &D::State) -> Vec<(Action, Vec<f32>)> {
-        Vec::new()
-    }
 }
 
-/// A [tunable](Tunable) domain with several ways to solve a whole instance, among which its plain solve
-/// chooses. [`Settings::method`] names one.
-pub trait Portfolio<D: Domain>: Sync {
-    /// The name of each method, and whether it builds a tree that can be tuned on its subproblems.
-    fn methods(&self) -> Vec<(&'static str, bool)>;
-
-    /// Numbers that are alike within a family, whatever an instance's size. A difference of 0.2 is clear.
-    fn features(&self, root: &D::State) -> Vec<(&'static str, f64)>;
-
-    /// Solves `root` on one thread, as a user with this domain's settings would: with none, by the plain
-    /// solve. The limit's largest cost is in microseconds of work.
+impl Settings {
+    /// `domain` under these settings, if it is [tunable](Domain::tunable).
     ///
     /// # Errors
-    /// Any but the limit and a solution, which are both an [`Attempt`].
-    fn attempt(
-        &self,
-        root: &D::State,
-        brancher: Option<&dyn Brancher<D>>,
-        tuner: &dyn OnlineTuner<D::State>,
-        limit: &Limit,
-    ) -> Result<Attempt, Error>;
-}
-
-/// Retunes a subsolver before a search, or in the middle of it. Amounts of work are in microseconds.
-pub trait OnlineTuner<S>: Sync {
-    /// New settings for the `open` subproblems, which are all that is left after `done` work.
-    ///
-    /// # Errors
-    /// Any error ends the search.
-    fn advise(&self, done: f64, open: &[S]) -> Result<Option<Settings>, Error>;
-
-    /// Settings that beat `settings` on `root`, before its search. That is expected to take `work`
-    /// in which no advice can be asked for. By default there are none.
-    ///
-    /// # Errors
-    /// Any error but [`Error::Stopped`] and [`Error::Solution`] ends the search.
-    fn prepare(
-        &self,
-        _root: &S,
-        _settings: &Settings,
-        _work: f64,
-    ) -> Result<Option<Settings>, Error> {
-        Ok(None)
+    /// [`Error::Invalid`] for a setting that the domain lacks, or one out of range.
+    pub fn applied_to<D: Domain>(&self, domain: &D) -> Result<Option<D>, Error> {
+        let Some(tunable) = domain.tunable() else { return Ok(None) };
+        self.check(&tunable.knobs())?;
+        Ok(Some(tunable.tuned(self)))
     }
 }
 
@@ -373,6 +266,11 @@ pub trait Observer<S>: Sync {
     /// The matrix of a state that is no leaf, with one column for each of [`Domain::actions`],
     /// in their order. `None` if the state is too large for a network.
     fn observe(&self, state: &S) -> Option<Observation>;
+
+    /// The same where only solutions that beat `incumbent` are sought, for an observer that shows the gap.
+    fn observe_under(&self, state: &S, _cutoff: f64) -> Option<Observation> {
+        self.observe(state)
+    }
 
     /// Whether further columns follow those of the actions. The network reads them, and never chooses one.
     fn has_context(&self) -> bool {
@@ -386,37 +284,8 @@ pub trait Observer<S>: Sync {
     }
 }
 
-/// A named branching rule.
-#[non_exhaustive]
-pub struct Rule<S> {
-    /// The name that `--policy` takes.
-    pub name: &'static str,
-    /// The rule's action at a state that is no leaf.
-    pub choose: fn(&S) -> Action,
-    pub(super) branch: Option<Branch<S>>,
-}
-
-pub(super) type Branch<S> = fn(&S, &mut Rng) -> (Action, Vec<S>);
-
-impl<S> Rule<S> {
-    /// A rule called `name`.
-    pub fn new(name: &'static str, choose: fn(&S) -> Action) -> Self {
-        Self { name, choose, branch: None }
-    }
-
-    /// For a rule that makes the children while it chooses: `branch` gives the same action, and its
-    /// [children](Domain::children), which are then not made again.
-    #[must_use]
-    pub fn with_children(self, branch: fn(&S, &mut Rng) -> (Action, Vec<S>)) -> Self {
-        Self { branch: Some(branch), ..self }
-    }
-
-    pub(crate) fn has_children(&self) -> bool {
-        self.branch.is_some()
-    }
-}
-
 /// The subsolver's action at a state that is no leaf, or the first one if there is no subsolver.
+#[inline]
 pub fn default_action<D: Domain>(domain: &D, state: &D::State) -> Action {
     match domain.subsolver() {
         Some(subsolver) => subsolver.choose(state),

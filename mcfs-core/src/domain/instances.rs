@@ -16,6 +16,11 @@ pub trait Reader<S>: Sync {
 
     /// Whether a file found in a folder is meant as an instance, and is not a README, say.
     fn accepts(&self, path: &Path) -> bool;
+
+    /// Whether a file whose name says nothing begins as an instance does. It reads no more than it needs.
+    fn recognizes(&self, _start: &mut dyn std::io::Read) -> bool {
+        false
+    }
 }
 
 /// An instance that was read from a file.

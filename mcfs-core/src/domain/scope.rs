@@ -20,7 +20,7 @@ const MARGIN: f64 = 0.15;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Scope {
-    /// The least and the greatest value of each [feature](crate::Portfolio::features).
+    /// The least and the greatest value of each [feature](crate::solve::Instance::features).
     pub ranges: BTreeMap<String, [f64; 2]>,
     /// The most work that the method took on one of them.
     pub longest: Work,

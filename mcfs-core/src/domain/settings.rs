@@ -45,11 +45,8 @@ pub enum Scale {
     Logarithmic,
     /// Not at all: only the domain's own [starts](crate::Tunable::starts) differ in it.
     Fixed,
-    /// By adding, and by fitting: it weighs one of the features of a
-    /// [candidate](crate::Tunable::candidates).
-    Feature,
     /// By picking one of its [choices](Knob::choices), which have no order. They are compared on whole
-    /// instances, so the domain needs a [`Portfolio`](crate::Portfolio).
+    /// instances, so the domain needs [methods](crate::solve::OwnSolver::methods).
     Choice,
 }
 
@@ -105,7 +102,7 @@ pub struct Settings {
     /// domain's defaults.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shape: Option<String>,
-    /// The method of the domain's [`Portfolio`](crate::Portfolio) that the values are for, or
+    /// The [method](crate::solve::OwnSolver::methods) that the values are for, or
     /// [`PLAIN`](Self::PLAIN).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub method: Option<String>,

@@ -3,8 +3,9 @@
 //! The best action is nearly always among those, and a network of a few layers can't see further from them
 //! anyway. So a call costs about the same however large the instance is.
 
-use super::contract::{Action, Domain};
+use super::contract::Domain;
 use super::observation::Observation;
+use super::solution::Action;
 use crate::Error;
 
 /// A state is shown whole unless it has more than this many actions for each place on the shortlist.

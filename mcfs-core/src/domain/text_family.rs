@@ -107,7 +107,7 @@ impl<S> TextFamily<S> {
         if source.take(largest + 1).read_to_end(&mut bytes)? as u64 > largest {
             return Err(io::Error::other(format!("the file is larger than {mebibytes} MiB")));
         }
-        input::decoded(bytes)
+        input::read_text(&bytes[..])
     }
 }
 
@@ -155,7 +155,7 @@ impl<S> Reader<S> for TextFamily<S> {
 pub struct Line<'a> {
     /// Its place in the file, from 1.
     pub number: usize,
-    /// What it says, without its comment and the blanks at its ends. It is never empty.
+    /// What it says, without its comment and the blanks at its ends.
     pub text: &'a str,
 }
 
@@ -164,6 +164,17 @@ impl Line<'_> {
     pub fn fields<T: FromStr, const N: usize>(&self) -> Option<[T; N]> {
         let words = self.text.split_whitespace().take(N + 1);
         words.map(|word| word.parse().ok()).collect::<Option<Vec<T>>>()?.try_into().ok()
+    }
+
+    /// What follows these first `words`, if it begins with them.
+    pub fn after(&self, words: &str) -> Option<Self> {
+        let mut text = self.text;
+        for word in words.split_whitespace() {
+            let rest = text.strip_prefix(word)?;
+            text =
+                Some(rest.trim_start()).filter(|own| own.is_empty() || own.len() < rest.len())?;
+        }
+        Some(Self { text, ..*self })
     }
 
     /// An error that names this line.

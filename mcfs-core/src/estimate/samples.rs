@@ -61,14 +61,36 @@ pub struct Forecast {
     pub seconds_low: f64,
     /// Its upper end.
     pub seconds_high: f64,
+    /// The [method](crate::solve::OwnSolver::methods) that it is of, in a domain that has several.
+    pub method: Option<&'static str>,
 }
 
 impl Forecast {
+    /// Of this search and then the `next`.
+    pub(crate) fn followed_by(self, next: Self) -> Self {
+        Self {
+            nodes: self.nodes + next.nodes,
+            standard_error: self.standard_error.hypot(next.standard_error),
+            seconds: self.seconds + next.seconds,
+            seconds_low: self.seconds_low + next.seconds_low,
+            seconds_high: self.seconds_high + next.seconds_high,
+            ..next
+        }
+    }
+
     /// Of a search that has been run.
     pub fn exact(nodes: f64, seconds: f64) -> Self {
         let (seconds_low, seconds_high) =
             (seconds / CLOCK_ERROR.exp(), seconds * CLOCK_ERROR.exp());
-        Self { nodes, standard_error: 0.0, samples: 1, seconds, seconds_low, seconds_high }
+        Self {
+            nodes,
+            standard_error: 0.0,
+            samples: 1,
+            seconds,
+            seconds_low,
+            seconds_high,
+            method: None,
+        }
     }
 }
 
@@ -126,6 +148,7 @@ impl Samples {
             seconds,
             seconds_low: if seconds.is_finite() { seconds / factor(ERRORS_BELOW) } else { 0.0 },
             seconds_high: seconds * factor(ERRORS_ABOVE),
+            method: None,
         }
     }
 }

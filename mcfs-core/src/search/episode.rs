@@ -5,13 +5,13 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forest::{Forest, Place};
-use super::prior::Outlook;
-use super::world::{Split, World, log2};
+use super::prior::PolicyPrior;
+use super::simulator::{Simulator, Split, log2};
 use crate::domain::NetworkView;
 use crate::random::draw_index;
 use crate::{
-    Action, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample, Statistics, Trial,
-    default_action, derive_seed,
+    Action, ActionValue, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample,
+    Statistics, default_action, derive_seed,
 };
 
 /// Below the top of a large tree, a path ends where subtrees are this many times too small to search. The value
@@ -49,7 +49,10 @@ pub fn play<D: Domain>(
 ) -> Result<Episode, Error> {
     recipe.check()?;
     let mut player = Player {
-        forest: Forest::new(World::new(domain, evaluator, &recipe.search, seed, limit), recipe)?,
+        forest: Forest::new(
+            Simulator::new(domain, evaluator, &recipe.search, seed, limit),
+            recipe,
+        )?,
         recipe,
         samples: Vec::new(),
         searched: FxHashMap::default(),
@@ -95,7 +98,7 @@ struct Player<'a, D: Domain> {
 
 impl<D: Domain> Player<'_, D> {
     fn play(&mut self, root: &D::State) -> Result<Option<f64>, Error> {
-        let leaf_cost = self.forest.world.leaf_cost(root)?;
+        let leaf_cost = self.forest.simulator.leaf_cost(root)?;
         match self.recipe.search.follow {
             Follow::All => leaf_cost.map_or_else(|| self.commit_tree(root), Ok).map(Some),
             Follow::Path if leaf_cost.is_some() => Ok(None),
@@ -110,13 +113,13 @@ impl<D: Domain> Player<'_, D> {
         let mut cost = 0.0;
         let mut places = vec![Place::root(root.clone())];
         while let Some(place) = places.pop() {
-            self.forest.world.check_limit()?;
+            self.forest.simulator.check_limit()?;
             if self.decisions_left(&place) == Some(0) {
-                cost += self.forest.world.solve(&place.state, place.depth)?;
+                cost += self.forest.simulator.solve(&place.state, place.depth)?;
                 continue;
             }
             let action = self.decide(&place, None, true)?;
-            let Split { settled, open } = self.forest.world.split(&place.state, action)?;
+            let Split { settled, open } = self.forest.simulator.split(&place.state, action)?;
             cost += settled;
             let children = open.into_iter().enumerate().rev();
             places.extend(children.map(|(index, child)| place.child(action, index, child)));
@@ -127,25 +130,27 @@ impl<D: Domain> Player<'_, D> {
     /// Goes from the root to a leaf, into large subtrees more often than into small ones, and
     /// searches some of the states whose size is in range.
     fn walk_path(&mut self, root: &D::State) -> Result<(), Error> {
-        let (domain, settings) = (self.forest.world.domain, &self.recipe.search);
+        let (domain, settings) = (self.forest.simulator.domain, &self.recipe.search);
         let mut place = Place::root(root.clone());
-        let is_top = settings.prefers_top()
+        let is_top = settings.max_cost.is_none()
+            && settings.top > 0.0
             && self.recipe.rollout.ends_early()
-            && !self.forest.world.is_opaque();
-        self.forest.world.guides_sizes = is_top;
-        let mut size = self.forest.world.size(root, 0)?;
+            && !self.forest.simulator.is_opaque();
+        self.forest.simulator.guides_sizes = is_top;
+        let mut size = self.forest.simulator.size(root, 0)?;
         let (least, most) = if is_top {
             (settings.min_cost.max(settings.top * size), f64::INFINITY)
         } else {
-            (settings.min_cost, settings.max_cost)
+            (settings.min_cost, settings.max_cost.unwrap_or(crate::SearchSettings::AFFORDABLE))
         };
         while self.decisions_left(&place) != Some(0) {
-            let world = &mut self.forest.world;
-            world.check_limit()?;
+            let simulator = &mut self.forest.simulator;
+            simulator.check_limit()?;
             let in_range = (least..=most).contains(&size);
             // An opaque subsolver's size was solved for, and so has been offered already.
-            if !in_range && !world.is_opaque() && self.offered.insert(domain.key(&place.state)) {
-                world.offer_value(&place.state, place.depth, size);
+            if !in_range && !simulator.is_opaque() && self.offered.insert(domain.key(&place.state))
+            {
+                simulator.offer_value(&place.state, place.depth, size);
             }
             if size < least / UNVALUED && least > settings.min_cost {
                 break;
@@ -153,18 +158,18 @@ impl<D: Domain> Player<'_, D> {
             let action = if size < least {
                 default_action(domain, &place.state)
             } else {
-                let wanted = in_range && world.rng.random_bool(settings.rate);
+                let wanted = in_range && simulator.rng.random_bool(settings.rate);
                 self.decide(&place, Some(size), wanted)?
             };
 
-            let world = &mut self.forest.world;
-            let mut open = world.split(&place.state, action)?.open;
+            let simulator = &mut self.forest.simulator;
+            let mut open = simulator.split(&place.state, action)?.open;
             if open.is_empty() {
                 break;
             }
-            let sizes = open.iter().map(|child| world.size(child, place.depth + 1));
+            let sizes = open.iter().map(|child| simulator.size(child, place.depth + 1));
             let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
-            let index = draw_index(&sizes, &mut world.rng);
+            let index = draw_index(&sizes, &mut simulator.rng);
             (place, size) = (place.child(action, index, open.swap_remove(index)), sizes[index]);
         }
         Ok(())
@@ -182,45 +187,46 @@ impl<D: Domain> Player<'_, D> {
         wanted: bool,
     ) -> Result<Action, Error> {
         let settings = &self.recipe.search;
-        let key = (self.forest.world.domain.key(&place.state), self.decisions_left(place));
+        let key = (self.forest.simulator.domain.key(&place.state), self.decisions_left(place));
         if wanted && !self.searched.contains_key(&key) {
-            let outlook = self.outlook(&place.state)?;
-            let action = self.search(place, outlook, size)?;
+            let policy_prior = self.policy_prior(&place.state)?;
+            let action = self.search(place, policy_prior, size)?;
             self.searched.insert(key, action);
         }
         if let (Commit::Search, Some(&action)) = (settings.commit, self.searched.get(&key)) {
             return Ok(action);
         }
-        if self.forest.world.rng.random_bool(settings.explore) {
-            let outlook = self.outlook(&place.state)?;
-            return Ok(outlook.actions[draw_index(&outlook.priors, &mut self.forest.world.rng)]);
+        if self.forest.simulator.rng.random_bool(settings.explore) {
+            let policy_prior = self.policy_prior(&place.state)?;
+            return Ok(policy_prior.actions
+                [draw_index(&policy_prior.priors, &mut self.forest.simulator.rng)]);
         }
-        match (self.favourites.get(&key.0), self.forest.world.evaluator) {
+        match (self.favourites.get(&key.0), self.forest.simulator.evaluator) {
             (Some(&action), _) => Ok(action),
-            (None, Some(_)) => Ok(self.outlook(&place.state)?.favourite),
-            (None, None) => Ok(default_action(self.forest.world.domain, &place.state)),
+            (None, Some(_)) => Ok(self.policy_prior(&place.state)?.favourite),
+            (None, None) => Ok(default_action(self.forest.simulator.domain, &place.state)),
         }
     }
 
-    fn outlook(&mut self, state: &D::State) -> Result<Outlook, Error> {
-        let outlook = self.forest.world.outlook(state)?;
-        self.favourites.insert(self.forest.world.domain.key(state), outlook.favourite);
-        Ok(outlook)
+    fn policy_prior(&mut self, state: &D::State) -> Result<PolicyPrior, Error> {
+        let policy_prior = self.forest.simulator.policy_prior(state)?;
+        self.favourites.insert(self.forest.simulator.domain.key(state), policy_prior.favourite);
+        Ok(policy_prior)
     }
 
     /// Searches at `place` and keeps the sample, unless there is no choice or no use for it.
     fn search(
         &mut self,
         place: &Place<D::State>,
-        outlook: Outlook,
+        policy_prior: PolicyPrior,
         size: Option<f64>,
     ) -> Result<Action, Error> {
-        let is_useless = outlook.view.is_none() && self.recipe.search.commit == Commit::Policy;
-        if outlook.actions.len() == 1 || is_useless {
-            return Ok(outlook.favourite);
+        let is_useless = policy_prior.view.is_none() && self.recipe.search.commit == Commit::Policy;
+        if policy_prior.actions.len() == 1 || is_useless {
+            return Ok(policy_prior.favourite);
         }
-        let result = self.forest.search(place, &outlook, size)?;
-        if let Some(NetworkView { observation, shown, .. }) = outlook.view {
+        let result = self.forest.search(place, &policy_prior, size)?;
+        if let Some(NetworkView { observation, shown, .. }) = policy_prior.view {
             let tried = shown
                 .iter()
                 .map(|&place| result.arms[place])
@@ -228,7 +234,7 @@ impl<D: Domain> Player<'_, D> {
                 .filter(|(arm, _)| arm.visits > 0);
             let trials = tried
                 .map(|(arm, column)| {
-                    Trial::new(column, arm.visits, (arm.cost as f32).min(f32::MAX))
+                    ActionValue::new(column, arm.visits, (arm.cost as f32).min(f32::MAX))
                 })
                 .collect();
             let log2_cost = result.subsolver_cost.or(size).and_then(log2);

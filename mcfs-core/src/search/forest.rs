@@ -5,15 +5,15 @@ use rand::RngExt;
 use super::fork::Fork;
 use super::graph::{Graph, Node, NodeKey};
 use super::horizon::Horizon;
-use super::prior::{Outlook, SharedPrior};
-use super::world::World;
+use super::prior::{PolicyPrior, SharedPrior};
+use super::simulator::Simulator;
 use crate::search::policy::fresh_copy;
 use crate::{
     Action, Arm, Domain, Error, Recipe, RolloutPolicy, RootProgress, Sample, Statistics,
     Subproblem, TreePolicy, default_action, derive_seed, seeded,
 };
 
-/// The share of the memory limit that the graph may take. The rest is the world's.
+/// The share of the memory limit that the graph may take. The rest is the simulator's.
 const GRAPH_SHARE: f64 = 0.75;
 
 /// A state that is no leaf, and how it was reached.
@@ -67,7 +67,7 @@ struct Pending<S> {
 }
 
 pub(super) struct Forest<'a, D: Domain> {
-    pub world: World<'a, D>,
+    pub simulator: Simulator<'a, D>,
     recipe: &'a Recipe,
     tree: Box<dyn TreePolicy>,
     rollout: Box<dyn RolloutPolicy>,
@@ -76,9 +76,9 @@ pub(super) struct Forest<'a, D: Domain> {
 }
 
 impl<'a, D: Domain> Forest<'a, D> {
-    pub fn new(world: World<'a, D>, recipe: &'a Recipe) -> Result<Self, Error> {
+    pub fn new(simulator: Simulator<'a, D>, recipe: &'a Recipe) -> Result<Self, Error> {
         Ok(Self {
-            world,
+            simulator,
             recipe,
             tree: fresh_copy(&*recipe.tree)?,
             rollout: fresh_copy(&*recipe.rollout)?,
@@ -91,22 +91,22 @@ impl<'a, D: Domain> Forest<'a, D> {
     pub fn search(
         &mut self,
         place: &Place<D::State>,
-        outlook: &Outlook,
+        policy_prior: &PolicyPrior,
         size: Option<f64>,
     ) -> Result<SearchResult, Error> {
-        self.world.statistics.searches += 1;
-        self.aim(place, outlook, size);
+        self.simulator.statistics.searches += 1;
+        self.aim(place, policy_prior, size);
         let key = self.key(place);
-        self.plant(key, outlook);
+        self.plant(key, policy_prior);
 
-        let own = default_action(self.world.domain, &place.state);
-        let subsolver_arm = outlook.actions.iter().position(|&action| action == own);
+        let own = default_action(self.simulator.domain, &place.state);
+        let subsolver_arm = policy_prior.actions.iter().position(|&action| action == own);
         let subsolver_arm =
             subsolver_arm.ok_or_else(|| invalid("the subsolver's action is not legal"))?;
         let total = self.recipe.search.simulations;
         for done in 0..total {
             self.simulate(place, RootProgress { done, total, subsolver_arm })?;
-            self.world.statistics.simulations += 1;
+            self.simulator.statistics.simulations += 1;
         }
 
         let node = self.graph.remove(key).expect("a root is never evicted during its search");
@@ -115,14 +115,14 @@ impl<'a, D: Domain> Forest<'a, D> {
         let action = arm_at(&node, best)?.action;
         let own = node.arms[subsolver_arm];
         let is_measured = key.decisions_left == Some(1) && !node.guessed && own.visits > 0;
-        let subsolver_cost = (is_measured && !self.world.is_opaque()).then_some(own.cost);
+        let subsolver_cost = (is_measured && !self.simulator.is_opaque()).then_some(own.cost);
         Ok(SearchResult { action, arms: node.arms, subsolver_cost })
     }
 
     /// Makes `place` the root of the simulations that follow.
-    pub fn aim(&mut self, place: &Place<D::State>, outlook: &Outlook, size: Option<f64>) {
-        self.root = Root { depth: place.depth, size, prior: SharedPrior::new(outlook) };
-        self.world.search_root = Some(place.state.clone());
+    pub fn aim(&mut self, place: &Place<D::State>, policy_prior: &PolicyPrior, size: Option<f64>) {
+        self.root = Root { depth: place.depth, size, prior: SharedPrior::new(policy_prior) };
+        self.simulator.search_root = Some(place.state.clone());
     }
 
     /// The cost that one simulation finds under `action`, for a caller that keeps the root's statistics.
@@ -132,7 +132,7 @@ impl<'a, D: Domain> Forest<'a, D> {
 
     /// The samples for the value head, and the work done.
     pub fn finish(self) -> (Vec<Sample>, Statistics) {
-        let (samples, mut statistics) = self.world.finish();
+        let (samples, mut statistics) = self.simulator.finish();
         statistics.add_plugin(self.tree.typetag_name(), self.tree.statistics());
         statistics.add_plugin(self.rollout.typetag_name(), self.rollout.statistics());
         (samples, statistics)
@@ -140,7 +140,7 @@ impl<'a, D: Domain> Forest<'a, D> {
 
     fn key(&self, place: &Place<D::State>) -> NodeKey {
         // The route alone isn't enough: by chance, one route can lead to different states.
-        let state = self.world.domain.key(&place.state);
+        let state = self.simulator.domain.key(&place.state);
         let shared = self.recipe.search.transpositions;
         NodeKey {
             identity: if shared { state } else { derive_seed(place.route, state) },
@@ -149,16 +149,16 @@ impl<'a, D: Domain> Forest<'a, D> {
     }
 
     /// Gives the root its own prior, and keeps what earlier searches learned about it.
-    fn plant(&mut self, key: NodeKey, outlook: &Outlook) {
-        let fits = |node: &Node| node.arms.iter().map(|arm| &arm.action).eq(&outlook.actions);
+    fn plant(&mut self, key: NodeKey, policy_prior: &PolicyPrior) {
+        let fits = |node: &Node| node.arms.iter().map(|arm| &arm.action).eq(&policy_prior.actions);
         let mut node = self.graph.remove(key).filter(fits).unwrap_or_else(|| {
-            self.world.statistics.expansions += 1;
-            Node::new(&outlook.actions, &outlook.priors)
+            self.simulator.statistics.expansions += 1;
+            Node::new(&policy_prior.actions, &policy_prior.priors)
         });
-        for (arm, &prior) in node.arms.iter_mut().zip(&outlook.priors) {
+        for (arm, &prior) in node.arms.iter_mut().zip(&policy_prior.priors) {
             arm.prior = prior;
         }
-        self.world.statistics.evictions += self.graph.make_room();
+        self.simulator.statistics.evictions += self.graph.make_room();
         self.graph.insert(key, node);
     }
 
@@ -167,7 +167,7 @@ impl<'a, D: Domain> Forest<'a, D> {
         let (index, arm) = self.select(root, key, Some(progress))?;
         if arm.is_exact {
             self.graph.back_up(key, root.depth, index, arm.cost, true);
-            return self.world.check_limit();
+            return self.simulator.check_limit();
         }
         self.follow(root, key, index, arm.action).map(drop)
     }
@@ -225,14 +225,14 @@ impl<'a, D: Domain> Forest<'a, D> {
             None => new.insert(self.expand(&place.state)?),
         };
         let index =
-            self.tree.select(&self.graph.choice(node, place.depth, root), &mut self.world.rng);
+            self.tree.select(&self.graph.choice(node, place.depth, root), &mut self.simulator.rng);
         let arm = arm_at(node, index)?;
         match new {
             Some(node) if self.graph.has_room_for(&node) => {
-                self.world.statistics.expansions += 1;
+                self.simulator.statistics.expansions += 1;
                 self.graph.insert(key, node);
             }
-            Some(_) => self.world.statistics.evictions += 1,
+            Some(_) => self.simulator.statistics.evictions += 1,
             None => {}
         }
         Ok((index, arm))
@@ -240,11 +240,11 @@ impl<'a, D: Domain> Forest<'a, D> {
 
     fn expand(&mut self, state: &D::State) -> Result<Node, Error> {
         if self.recipe.search.shared_prior {
-            let actions = self.world.actions(state)?;
+            let actions = self.simulator.actions(state)?;
             Ok(Node::new(&actions, &self.root.prior.over(&actions)))
         } else {
-            let outlook = self.world.outlook(state)?;
-            Ok(Node::new(&outlook.actions, &outlook.priors))
+            let policy_prior = self.simulator.policy_prior(state)?;
+            Ok(Node::new(&policy_prior.actions, &policy_prior.priors))
         }
     }
 
@@ -255,10 +255,10 @@ impl<'a, D: Domain> Forest<'a, D> {
         arm: usize,
         action: Action,
     ) -> Result<Pending<D::State>, Error> {
-        let chance = self.world.chance.clone();
+        let chance = self.simulator.chance.clone();
         let fork =
-            Fork::new(&mut self.world, &*self.recipe.step, &place.state, place.depth, action)?;
-        let is_exact = fork.is_whole() && self.world.chance == chance;
+            Fork::new(&mut self.simulator, &*self.recipe.step, &place.state, place.depth, action)?;
+        let is_exact = fork.is_whole() && self.simulator.chance == chance;
         Ok(Pending { place, key, arm, action, fork, is_exact, guessed: false })
     }
 
@@ -269,9 +269,9 @@ impl<'a, D: Domain> Forest<'a, D> {
         place: &Place<D::State>,
         guessed: &mut bool,
     ) -> Result<(f64, bool), Error> {
-        let mut rng = seeded(self.world.rng.random());
+        let mut rng = seeded(self.simulator.rng.random());
         let mut horizon = Horizon {
-            world: &mut self.world,
+            simulator: &mut self.simulator,
             state: &place.state,
             depth: place.depth,
             root_size: self.root.size,

@@ -1,6 +1,6 @@
 //! One decision of a simulation, from the step into its children to the estimate that comes back.
 
-use super::world::{Split, World};
+use super::simulator::{Simulator, Split};
 use crate::{
     Action, ChildCost, Children, Domain, Error, Estimator, Followed, Sampling, StepPolicy,
 };
@@ -15,23 +15,26 @@ pub(super) struct Fork<S> {
 impl<S> Fork<S> {
     /// Takes `action` at a state at `depth`, and lets `step` pick among the children.
     pub fn new<D: Domain<State = S>>(
-        world: &mut World<'_, D>,
+        simulator: &mut Simulator<'_, D>,
         step: &dyn StepPolicy,
         state: &S,
         depth: u32,
         action: Action,
     ) -> Result<Self, Error> {
-        world.check_limit()?;
-        let Split { settled, open } = world.split(state, action)?;
+        simulator.check_limit()?;
+        let Split { settled, open } = simulator.split(state, action)?;
         let mut sizes = vec![1.0; open.len()];
         if open.len() > 1 && step.sampling() == Sampling::Weighted {
             for (size, child) in sizes.iter_mut().zip(&open) {
-                *size = world.predict(child)?.map_or_else(|| world.size(child, depth + 1), Ok)?;
+                *size = simulator
+                    .predict(child)?
+                    .map_or_else(|| simulator.size(child, depth + 1), Ok)?;
             }
         }
         let mut followed = Vec::new();
         if !open.is_empty() {
-            followed = step.follow(&Children { depth: depth + 1, sizes: &sizes }, &mut world.rng);
+            followed =
+                step.follow(&Children { depth: depth + 1, sizes: &sizes }, &mut simulator.rng);
             check_followed(&followed, open.len())?;
         }
         // A deep path can't afford to keep the siblings that it will never go into.

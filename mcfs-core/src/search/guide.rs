@@ -20,14 +20,14 @@ impl Guide {
 
 /// How much closer than its recipe says a search looks.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fidelity {
+pub(super) struct ProbeScale {
     /// Multiplies the width of every probe.
     pub widening: f64,
     /// The share of the rest of the way to the leaves that a guided probe goes too.
     pub deepening: f64,
 }
 
-impl Fidelity {
+impl ProbeScale {
     pub const PLAIN: Self = Self { widening: 1.0, deepening: 0.0 };
 
     pub fn width(self, width: f64) -> usize {

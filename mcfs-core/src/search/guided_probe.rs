@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::guide::Guide;
+use super::simulator::{Simulator, Split};
 use super::value_curve::{Branching, ValueCurve};
-use super::world::{Split, World};
 use crate::estimate::{Strata, StratifiedSample, log_deviation};
 use crate::{Action, Domain, Error};
 
@@ -38,7 +38,7 @@ struct Trace<S> {
     ends: Vec<Open<S>>,
 }
 
-impl<D: Domain> World<'_, D> {
+impl<D: Domain> Simulator<'_, D> {
     /// The subsolver's tree below `state`, as far down as `reach`. The width is for a state that holds half
     /// of the search's tree, and a smaller one gets less.
     pub fn guided_probe(
@@ -49,8 +49,8 @@ impl<D: Domain> World<'_, D> {
     ) -> Result<f64, Error> {
         let (guide, root) = self.guide_and_root_value(state)?;
         let share = 2.0 * guide.curve.value(self.domain.difficulty(state)) / root;
-        let width = self.fidelity.width(width as f64 * share.min(1.0));
-        let floor = guide.floor(root, self.fidelity.reach(reach));
+        let width = self.probe_scale.width(width as f64 * share.min(1.0));
+        let floor = guide.floor(root, self.probe_scale.reach(reach));
         self.statistics.probes += 1;
         self.descend(&guide, (state, None), width, floor, None)
     }

@@ -2,7 +2,7 @@
 
 use crate::domain::NetworkView;
 use crate::estimate::seems_to_cost;
-use crate::{Brancher, Decision, Domain, Error, Evaluator, Observer};
+use crate::{Brancher, Decision, Domain, Error, Evaluator, GoalTree, Observer};
 
 /// One path often says far too little, so a guard takes one for each such part of its cut-off, up to a number.
 const COST_A_PATH: f64 = 1000.0;
@@ -18,14 +18,10 @@ pub enum Reach {
     CutOff(f64),
     /// As [`CutOff`](Self::CutOff), but the network is asked only where random paths through the
     /// subsolver's tree find half that cost too. Such paths are unbiased, so the calls stay a share
-    /// of the work on instances of any size, whatever the network predicts. With an infinite cost,
-    /// or [`Reach::NEVER`], it is never asked.
+    /// of the work on instances of any size, whatever the network predicts.
     Guarded(f64),
-}
-
-impl Reach {
-    /// A cut-off that no tree reaches.
-    pub const NEVER: f64 = 1e300;
+    /// It is never asked.
+    Never,
 }
 
 /// Branches where a network says.
@@ -45,7 +41,7 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
     fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
         let is_beyond = match self.reach {
             Reach::Depth(bound) => depth >= bound,
-            Reach::CutOff(cost) | Reach::Guarded(cost) if cost >= Reach::NEVER => true,
+            Reach::Never => true,
             Reach::CutOff(_) => false,
             Reach::Guarded(_) if domain.observer().is_some_and(Observer::is_cheap) => false,
             Reach::Guarded(cost) => {
@@ -68,11 +64,16 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         Ok(view.shown.get(prediction.best()).map(|&place| Decision::new(actions[place], is_last)))
     }
 
+    fn decide_in(
+        &self,
+        tree: &GoalTree<D>,
+        state: &D::State,
+        depth: u32,
+    ) -> Result<Option<Decision>, Error> {
+        self.decide(tree, state, depth)
+    }
+
     fn network(&self) -> Option<&dyn Evaluator> {
-        let is_idle = match self.reach {
-            Reach::Depth(bound) => bound == 0,
-            Reach::CutOff(cost) | Reach::Guarded(cost) => cost >= Reach::NEVER,
-        };
-        (!is_idle).then_some(self.evaluator)
+        (!matches!(self.reach, Reach::Never | Reach::Depth(0))).then_some(self.evaluator)
     }
 }

@@ -1,6 +1,6 @@
 //! Forest search. An [`episode`] commits to actions from the root down; before a decision it may
 //! run a [`forest`] search, whose statistics live in a [`graph`]. Both reach the domain through a
-//! [`world`], which counts and caches. [`online`] runs the same simulations while an instance is solved.
+//! [`simulator`], which counts and caches. [`online`] runs the same simulations while an instance is solved.
 
 pub mod shard;
 
@@ -21,18 +21,18 @@ mod recipe;
 mod recipe_estimate;
 mod sample;
 mod search_settings;
+mod simulator;
 mod statistics;
 mod store;
 mod value_curve;
-mod world;
 
 pub use episode::{Episode, play, self_play};
 pub use learned::{Learned, Reach};
-pub use online::{Allowance, OnlineSearch, SearchReport, TreeTop};
+pub use online::{OnlineSearch, SearchBudget, SearchReport, TreeTop};
 pub use recipe::Recipe;
-pub use sample::{Sample, Trial};
+pub use sample::{ActionValue, Sample};
 pub use search_settings::{Commit, Follow, SearchSettings};
 pub use statistics::Statistics;
 
 pub(crate) use fork::check_followed;
-pub(crate) use world::World;
+pub(crate) use simulator::Simulator;

@@ -1,13 +1,13 @@
 //! What the current policy thinks of a state, before any search.
 
-use super::world::World;
+use super::simulator::Simulator;
 use crate::domain::NetworkView;
 use crate::{Action, Domain, Error, default_action};
 
 /// The share of the actions that are not on the shortlist. They are tried only after all that are.
 const UNLISTED: f64 = 1e-40;
 
-pub(super) struct Outlook {
+pub(super) struct PolicyPrior {
     pub actions: Vec<Action>,
     /// The share of each action.
     pub priors: Vec<f64>,
@@ -16,12 +16,12 @@ pub(super) struct Outlook {
     pub view: Option<NetworkView>,
 }
 
-impl<D: Domain> World<'_, D> {
-    pub(super) fn outlook(&mut self, state: &D::State) -> Result<Outlook, Error> {
+impl<D: Domain> Simulator<'_, D> {
+    pub(super) fn policy_prior(&mut self, state: &D::State) -> Result<PolicyPrior, Error> {
         let actions = self.actions(state)?;
         let uniform = normalized(vec![1.0; actions.len()]);
         let Some(view) = self.view(state, &actions)? else {
-            return Ok(Outlook {
+            return Ok(PolicyPrior {
                 favourite: default_action(self.domain, state),
                 actions,
                 priors: uniform,
@@ -55,7 +55,7 @@ impl<D: Domain> World<'_, D> {
             Some(prediction) => actions[view.shown[prediction.best()]],
             None => default_action(self.domain, state),
         };
-        Ok(Outlook { actions, priors, favourite, view: Some(view) })
+        Ok(PolicyPrior { actions, priors, favourite, view: Some(view) })
     }
 }
 
@@ -64,7 +64,7 @@ impl<D: Domain> World<'_, D> {
 pub(super) struct SharedPrior(Vec<(Action, f64)>);
 
 impl SharedPrior {
-    pub fn new(root: &Outlook) -> Self {
+    pub fn new(root: &PolicyPrior) -> Self {
         let mut shares: Vec<_> =
             root.actions.iter().copied().zip(root.priors.iter().copied()).collect();
         shares.sort_unstable_by_key(|&(action, _)| action);

@@ -1,10 +1,10 @@
 //! An unbiased estimate of the subsolver's tree, from a few nodes of each level.
 
-use super::world::{Split, World};
+use super::simulator::{Simulator, Split};
 use crate::estimate::{Strata, StratifiedSample};
 use crate::{Domain, Error};
 
-impl<D: Domain> World<'_, D> {
+impl<D: Domain> Simulator<'_, D> {
     /// Goes down the tree of `root`, which is no leaf, with at most `width` open nodes. Each has a
     /// weight: the number of nodes of its level that it stands for.
     pub fn probe(&mut self, root: &D::State, depth: u32, width: usize) -> Result<f64, Error> {
@@ -17,7 +17,7 @@ impl<D: Domain> World<'_, D> {
         }
         self.statistics.probes += 1;
         let (chance, mut cost, mut checked) = (self.chance.clone(), 0.0, 0);
-        let width = self.fidelity.width(width as f64);
+        let width = self.probe_scale.width(width as f64);
         let mut sample = StratifiedSample::new(root.clone(), Strata::ByDepth, width);
         while let Some(parent) = sample.pop(&mut self.rng) {
             if parent.depth > std::mem::replace(&mut checked, parent.depth) {

@@ -1,8 +1,8 @@
 //! The size of a tree by a recipe's own step policy and estimator, to see how well those do.
 
 use super::fork::Fork;
+use super::simulator::Simulator;
 use super::store::Memo;
-use super::world::World;
 use crate::{Brancher, Cursor, Decision, Domain, Error, Estimate, Limit, Recipe, default_action};
 
 /// Samples share the top of the tree, so this many bytes of decisions are kept.
@@ -24,19 +24,19 @@ impl Recipe {
         limit: &Limit,
     ) -> Result<Estimate, Error> {
         self.check()?;
-        let world = World::new(domain, None, &self.search, seed, limit);
-        if let Some(cost) = world.leaf_cost(root)? {
+        let simulator = Simulator::new(domain, None, &self.search, seed, limit);
+        if let Some(cost) = simulator.leaf_cost(root)? {
             let estimate = Estimate::of(samples, || Ok((cost, 0.0)))?;
             return Ok(Estimate { standard_error: 0.0, ..estimate });
         }
-        let mut simulator =
-            Simulator { world, recipe: self, brancher, known: Memo::new(DECISION_BYTES) };
-        Estimate::of(samples, || simulator.sample(root))
+        let mut estimation =
+            Estimation { simulator, recipe: self, brancher, known: Memo::new(DECISION_BYTES) };
+        Estimate::of(samples, || estimation.sample(root))
     }
 }
 
-struct Simulator<'a, D: Domain> {
-    world: World<'a, D>,
+struct Estimation<'a, D: Domain> {
+    simulator: Simulator<'a, D>,
     recipe: &'a Recipe,
     brancher: &'a dyn Brancher<D>,
     known: Memo<(u64, u32), Option<Decision>>,
@@ -50,7 +50,7 @@ struct Pending<S> {
     below: Cursor,
 }
 
-impl<D: Domain> Simulator<'_, D> {
+impl<D: Domain> Estimation<'_, D> {
     /// One estimate of the cost, and of the brancher's decisions.
     fn sample(&mut self, root: &D::State) -> Result<(f64, f64), Error> {
         let mut path: Vec<Pending<D::State>> = Vec::new();
@@ -60,14 +60,14 @@ impl<D: Domain> Simulator<'_, D> {
             let cost = if let Some((state, weight, cursor)) = next {
                 let depth = cursor.depth();
                 let (decided, below) = cursor.advance(|depth| self.decide(&state, depth))?;
-                if decided.is_none() && self.world.is_opaque() {
-                    Some(self.world.solve(&state, depth)?)
+                if decided.is_none() && self.simulator.is_opaque() {
+                    Some(self.simulator.solve(&state, depth)?)
                 } else {
                     decisions += decided.map_or(0.0, |_| weight);
                     let action =
-                        decided.unwrap_or_else(|| default_action(self.world.domain, &state));
+                        decided.unwrap_or_else(|| default_action(self.simulator.domain, &state));
                     let fork =
-                        Fork::new(&mut self.world, &*self.recipe.step, &state, depth, action)?;
+                        Fork::new(&mut self.simulator, &*self.recipe.step, &state, depth, action)?;
                     path.push(Pending { fork, weight, below });
                     None
                 }
@@ -86,11 +86,11 @@ impl<D: Domain> Simulator<'_, D> {
     }
 
     fn decide(&mut self, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
-        let key = (self.world.domain.key(state), depth);
+        let key = (self.simulator.domain.key(state), depth);
         if let Some(decision) = self.known.get(&key) {
             return Ok(decision);
         }
-        let decision = self.brancher.decide(self.world.domain, state, depth)?;
+        let decision = self.brancher.decide(self.simulator.domain, state, depth)?;
         self.known.insert(key, decision);
         Ok(decision)
     }

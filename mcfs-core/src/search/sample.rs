@@ -11,7 +11,7 @@ pub struct Sample {
     /// The number of decisions above it.
     pub depth: u32,
     /// The actions that the search tried. Empty in a sample for the value head alone.
-    pub trials: Vec<Trial>,
+    pub trials: Vec<ActionValue>,
     /// The value head's target: the base-2 logarithm of the cost of the state's tree, or of an
     /// unbiased estimate of that cost.
     pub log2_cost: Option<f32>,
@@ -22,7 +22,7 @@ impl Sample {
     pub fn new(
         observation: Observation,
         depth: u32,
-        trials: Vec<Trial>,
+        trials: Vec<ActionValue>,
         log2_cost: Option<f32>,
     ) -> Self {
         Self { observation, depth, trials, log2_cost }
@@ -39,7 +39,7 @@ impl Sample {
             return Err(Error::Invalid("its cost is not finite".into()));
         }
         let mut tried = vec![false; self.observation.columns()];
-        for &Trial { column, visits, cost } in &self.trials {
+        for &ActionValue { column, visits, cost } in &self.trials {
             let seen = tried.get_mut(column as usize).map(|seen| std::mem::replace(seen, true));
             let fault = match seen {
                 None => "is beyond the last column",
@@ -57,7 +57,7 @@ impl Sample {
 /// What the search found for one action.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Trial {
+pub struct ActionValue {
     /// The action's column in the observation.
     pub column: u32,
     /// How many simulations took it: at least one.
@@ -66,7 +66,7 @@ pub struct Trial {
     pub cost: f32,
 }
 
-impl Trial {
+impl ActionValue {
     /// A trial with these fields.
     pub fn new(column: u32, visits: u32, cost: f32) -> Self {
         Self { column, visits, cost }

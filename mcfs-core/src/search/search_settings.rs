@@ -44,10 +44,10 @@ pub struct SearchSettings {
     /// On a path, a state is searched only if its subsolver's tree seems to cost at least this.
     pub min_cost: f64,
     /// On a path, a state is searched only if its subsolver's tree seems to cost at most this.
-    pub max_cost: f64,
-    /// Where rollouts [end early](crate::RolloutPolicy::ends_early), this takes the place of `max_cost`, unless
-    /// it is 0 or that is changed. A state is then searched if its tree seems to be at least this share of
-    /// the instance's.
+    pub max_cost: Option<f64>,
+    /// With no `max_cost`, a state is searched if its tree seems to be at least this share of the instance's.
+    /// That needs rollouts that [end early](crate::RolloutPolicy::ends_early). Without them, or if this is 0,
+    /// `max_cost` is 1,000.
     pub top: f64,
     /// On a path, the chance that a state of such a size is searched.
     pub rate: f64,
@@ -78,7 +78,7 @@ impl Default for SearchSettings {
             explore: 0.1,
             paths: 16,
             min_cost: 25.0,
-            max_cost: 1000.0,
+            max_cost: None,
             top: 0.002,
             rate: 0.5,
             size_width: 4,
@@ -94,10 +94,8 @@ impl Default for SearchSettings {
 }
 
 impl SearchSettings {
-    /// Whoever changes `max_cost` means it to hold.
-    pub(crate) fn prefers_top(&self) -> bool {
-        self.top > 0.0 && self.max_cost.total_cmp(&Self::default().max_cost).is_eq()
-    }
+    /// The largest tree that full rollouts can afford, unless `max_cost` says otherwise.
+    pub const AFFORDABLE: f64 = 1000.0;
 
     pub(super) fn check(&self) -> Result<(), Error> {
         check_range("search.top", self.top, 0.0..=1.0)?;
@@ -106,7 +104,11 @@ impl SearchSettings {
         check_range("search.explore", self.explore, 0.0..=1.0)?;
         check_range("search.paths", self.paths, 1..=1_000_000)?;
         check_range("search.min_cost", self.min_cost, 0.0..=f64::INFINITY)?;
-        check_range("search.max_cost", self.max_cost, self.min_cost..=f64::INFINITY)?;
+        check_range(
+            "search.max_cost",
+            self.max_cost.unwrap_or(Self::AFFORDABLE),
+            self.min_cost..=f64::INFINITY,
+        )?;
         check_range("search.rate", self.rate, 1e-6..=1.0)?;
         check_range("search.size_width", self.size_width, 1..=1_000_000)?;
         check_range("search.prior_temperature", self.prior_temperature, 1e-3..=1e6)?;

@@ -13,7 +13,7 @@
 use crate::Sample;
 
 const MAGIC: &[u8; 8] = b"MCFSSMPL";
-/// Version 2 adds what each observation leaves out of its state. Samples that leave out nothing need only 1.
+/// Version 2 adds what each observation leaves out of its state.
 const VERSION: u32 = 2;
 
 /// The frame around the shards of a run folder. Its header is an account of the episodes, in JSON,
@@ -47,13 +47,9 @@ pub enum Error {
 #[allow(clippy::missing_panics_doc)]
 pub fn encode(samples: &[Sample]) -> Vec<u8> {
     let left_out: Vec<_> = samples.iter().map(|sample| sample.observation.left_out).collect();
-    let (version, body) = if left_out.iter().all(|&counts| counts == [0; 2]) {
-        (1_u32, postcard::to_stdvec(samples))
-    } else {
-        (VERSION, postcard::to_stdvec(&(samples, left_out)))
-    };
-    let body = body.expect("numbers and vectors can always be written");
-    [&MAGIC[..], &version.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
+    let body = postcard::to_stdvec(&(samples, left_out))
+        .expect("numbers and vectors can always be written");
+    [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
 }
 
 /// The samples in a shard, each of them checked. It may be a run folder's, in its [frame](PLAYED).

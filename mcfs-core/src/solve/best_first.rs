@@ -49,14 +49,24 @@ impl BestFirst {
         self.by_age.insert(number, Ranked { bound, number });
     }
 
-    /// The number of the job whose turn it is, which then runs.
-    pub fn take(&mut self) -> Option<u64> {
+    /// The number of the job whose turn it is.
+    pub fn next(&self) -> Option<u64> {
         let is_full = self.waiting.len() > MOST_WAITING;
-        let job = *if is_full { self.by_age.values().next_back() } else { self.waiting.first() }?;
-        self.waiting.remove(&job);
-        self.by_age.remove(&job.number);
-        self.running.push(job);
-        Some(job.number)
+        let job = if is_full { self.by_age.values().next_back() } else { self.waiting.first() };
+        job.map(|job| job.number)
+    }
+
+    /// The job of this number runs now, if it has a bound.
+    pub fn start(&mut self, number: u64) {
+        if let Some(job) = self.by_age.remove(&number) {
+            self.waiting.remove(&job);
+            self.running.push(job);
+        }
+    }
+
+    #[cfg(test)]
+    fn take(&mut self) -> Option<u64> {
+        self.next().inspect(|&number| self.start(number))
     }
 
     pub fn finish(&mut self, number: u64) {

@@ -31,7 +31,8 @@ type Stored<S, H, F> = StateFile<Plan<S, H, F>>;
 /// An open checkpoint, which no other process can open.
 ///
 /// `S` is the setup: all that the domain needs, beside the instance, to build the same worker again.
-/// `H` and `F` are that worker's hint and finding. [`Solver`](super::Solver) shows the order of the calls.
+/// `H` and `F` are that worker's hint and finding. [`Solver::finish`](super::Solver::finish) makes the calls
+/// for a search that needs no setup.
 pub struct Checkpoint<S, H, F> {
     folder: PathBuf,
     identity: Identity,
@@ -89,6 +90,10 @@ where
         }
         if state.fingerprint != identity.fingerprint {
             return Err(fault(folder, format!("this checkpoint is of another {}", identity.noun)));
+        }
+        if state.goal != identity.goal {
+            let begun = state.goal.map_or("answer another question", crate::Goal::verb);
+            return Err(fault(folder, format!("this checkpoint was begun to {begun}")));
         }
         state.typed(folder, identity.migration).map(Some)
     }
@@ -156,8 +161,8 @@ where
         Ok(Some(joined?.frontier))
     }
 
-    /// Puts another search of the same instance in the place of the stored one, and drops that one's tasks. It
-    /// is for a search with no log.
+    /// Puts another search of the same instance in the place of the stored one, and drops that one's tasks. The
+    /// log must still be empty.
     ///
     /// # Errors
     /// If the folder can't be written.
@@ -167,10 +172,18 @@ where
         frontier: Frontier<H, F>,
         resources: &Resources,
     ) -> Result<(), Error> {
+        // After a kill, no task of the old search may pass for one of the new.
+        if self.plan.as_ref().is_some_and(|old| old.tasks.is_empty()) {
+            self.remove_tasks()?;
+        }
         let plan = Plan { setup, frontier, tasks: Vec::new(), is_migrated: false };
         self.save_unless_answered(&plan, resources)?;
         self.plan = Some(plan);
         self.attach(resources)?;
+        self.remove_tasks()
+    }
+
+    fn remove_tasks(&self) -> Result<(), Error> {
         let tasks = self.folder.join(TASKS);
         match fs::remove_dir_all(&tasks) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(fault(&tasks, error)),
@@ -438,8 +451,8 @@ where
         };
         let log = self.log.as_ref().map(synced).transpose();
         let log = log.map_err(|error| fault(&self.folder.join(LOG), error))?;
-        let Identity { domain, fingerprint, .. } = self.identity;
-        StateFile { domain: Some(domain.into()), fingerprint, task: self.task, plan, log }
+        let Identity { domain, fingerprint, goal, .. } = self.identity;
+        StateFile { domain: Some(domain.into()), fingerprint, goal, task: self.task, plan, log }
             .write(&self.folder)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -44,12 +44,30 @@ pub trait Worker: Sync {
         -(job.path.len() as f64)
     }
 
-    /// In a search that minimizes, a number that nothing in the job's tree is below. The waiting job with the
-    /// least bound is run first. With none, the default, each thread goes depth first.
+    /// In a search that minimizes, a number that nothing in the job's tree is below. The
+    /// [least](JobContext::least_bound) of them is the bound of the whole search.
     fn bound(&self, _job: &Job<Self::Hint>) -> Option<f64> {
         None
     }
+
+    /// The order of the jobs that have a bound. Those with none are always taken depth first.
+    fn order(&self) -> Order {
+        Order::BestFirst
+    }
 }
+
+/// Which waiting job a thread takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// The one with the least bound.
+    BestFirst,
+    /// The last that it made.
+    DepthFirst,
+}
+
+/// A job that has output is handed back once that is so large, or has waited so long.
+const MOST_OUTPUT: usize = 1 << 16;
+const OUTPUT_DELAY: Duration = Duration::from_millis(300);
 
 /// Is told the work of a search so far, on the thread that has just added to it.
 pub(super) type Review<'a> = dyn Fn(Work) -> Result<(), Error> + Sync + 'a;
@@ -73,7 +91,7 @@ pub(super) struct Shared<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Due {
     Never,
-    /// So that a checkpoint has its progress.
+    /// So that a checkpoint has its progress, or the bound rises.
     At(Instant),
     /// So that it can be cut into tasks.
     AfterOneBranching,
@@ -85,12 +103,14 @@ pub(super) enum Due {
 pub struct JobContext<'a> {
     shared: &'a Shared<'a>,
     due: Due,
+    start: Instant,
     tally: Tally,
+    pub(super) output: Vec<u8>,
 }
 
 impl<'a> JobContext<'a> {
     pub(super) fn new(shared: &'a Shared<'a>, due: Due) -> Self {
-        Self { shared, due, tally: Tally::default() }
+        Self { shared, due, start: Instant::now(), tally: Tally::default(), output: Vec::new() }
     }
 
     /// Reached once the user's limit is, or another job has ended the search.
@@ -102,6 +122,12 @@ impl<'a> JobContext<'a> {
     /// when it ends.
     pub fn log(&self) -> Option<&'a Log> {
         self.shared.log
+    }
+
+    /// Bytes that reach the log only when this job is recorded as done, so that they are there exactly once,
+    /// even if a kill has the job run again. A list's solutions go here.
+    pub fn output(&mut self) -> &mut Vec<u8> {
+        &mut self.output
     }
 
     /// The least [bound](Worker::bound) of the whole search's open jobs, this one included. `None` where some of
@@ -143,7 +169,10 @@ impl<'a> JobContext<'a> {
     /// It reads the clock.
     pub fn should_hand_back(&self) -> bool {
         let is_starved = || self.shared.jobs.load(Relaxed) < self.shared.threads;
+        let has_waited = || !self.output.is_empty() && self.start.elapsed() > OUTPUT_DELAY;
         self.limit().is_reached()
+            || self.output.len() > MOST_OUTPUT
+            || has_waited()
             || match self.due {
                 Due::Never => is_starved(),
                 Due::At(time) => is_starved() || Instant::now() >= time,

@@ -21,6 +21,14 @@ pub struct Log {
 }
 
 impl Log {
+    /// The format of a list's log, and the name of its [output](super::Resources::output()). It has a `v` line for
+    /// each solution.
+    pub const SOLUTIONS: &'static str = "solutions";
+
+    pub(super) fn is_proof(&self) -> bool {
+        *self.format != *Self::SOLUTIONS
+    }
+
     pub(super) fn new(
         format: &str,
         append: impl Fn(&[u8]) -> io::Result<()> + Send + Sync + 'static,
@@ -48,7 +56,7 @@ impl Log {
             let join = |writer: std::thread::ScopedJoinHandle<'_, _>| {
                 writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             };
-            (result, writer.and_then(join).map_err(|error| unwritten(&error)))
+            (result, writer.and_then(join).map_err(|error| unwritten(format, error)))
         })
     }
 
@@ -64,10 +72,13 @@ impl Log {
     pub fn drain(&self, buffer: &mut Vec<u8>) -> Result<(), Error> {
         let appended = if buffer.is_empty() { Ok(()) } else { (self.append)(buffer) };
         buffer.clear();
-        appended.map_err(|error| unwritten(&error))
+        appended.map_err(|error| unwritten(&self.format, error))
     }
 }
 
-fn unwritten(error: &io::Error) -> Error {
+fn unwritten(format: &str, error: io::Error) -> Error {
+    if format == Log::SOLUTIONS {
+        return Error::plugin(error);
+    }
     Error::plugin(format!("can't write the proof: {error}"))
 }

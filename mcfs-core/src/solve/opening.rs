@@ -1,12 +1,13 @@
-//! The forest search before a solve, and the care that it takes where nobody asked for it.
+//! What comes before a walk is shared out: a first run, and forest search.
 
+use super::found::Found;
 use super::job::{Frontier, Job, Tally};
-use super::resources::Resources;
 use super::scheduler::Scheduler;
-use super::walker::{Solution, Walker};
-use crate::domain::{Domain, is_opaque};
+use super::solver::Solver;
+use super::walker::{Walker, WalkerFrontier};
+use crate::domain::{Domain, Goal, is_opaque};
 use crate::error::Error;
-use crate::search::{Allowance, OnlineSearch, TreeTop};
+use crate::search::{SearchBudget, TreeTop};
 use crate::work::Work;
 
 /// An instance that takes no more than this is never searched. In a domain that counts no work, a node
@@ -20,9 +21,9 @@ const MOST_LOST: f64 = 0.02;
 /// The top to follow, and where the solve stands under it.
 pub(super) struct Opening {
     pub top: Option<TreeTop>,
-    pub frontier: Frontier<(), Solution>,
+    pub frontier: WalkerFrontier,
     /// Whether the limit came before the search had its first turn to the end.
-    pub is_search_due: bool,
+    pub is_cut_short: bool,
 }
 
 /// Searches the top of the walker's tree, in which the solve stands at `frontier`.
@@ -30,44 +31,63 @@ pub(super) struct Opening {
 /// A tree may look vast and have a solution near its beginning. So an automatic search takes turns with the
 /// solver, each longer than the last, and starts the solve anew if it has found a better top. Nothing is
 /// stored or shared out meanwhile, so with a checkpoint each has only one turn.
+///
+/// Forest search and a cluster's tasks need an incumbent to prune by, so an optimization has a first run too.
 pub(super) fn open<D: Domain>(
     walker: &Walker<D>,
-    search: &OnlineSearch,
-    frontier: Frontier<(), Solution>,
-    resources: &Resources,
+    solver: &Solver<D>,
+    frontier: WalkerFrontier,
 ) -> Result<Opening, Error> {
-    let (root, whole) = (walker.root(), || Frontier::of(vec![Job::root(())]));
-    let node = walker.domain.tunable().map_or(1.0, |timer| timer.work(root)).max(0.01);
-    let mut opening = Opening { top: None, frontier, is_search_due: !is_opaque(walker.domain) };
+    let (tree, root, resources) = (walker.tree, walker.root(), &solver.resources);
+    // A list can't start anew, and a poor incumbent makes a tree seem worth far more search than it is.
+    let search = match tree.goal() {
+        _ if is_opaque(tree) => None,
+        Goal::Find | Goal::Count => solver.online_search(),
+        Goal::Optimize | Goal::List => solver.asked_search(),
+    };
+    let needs_incumbent =
+        tree.goal() == Goal::Optimize && (search.is_some() || resources.runner.is_some());
+    let node = tree.tunable().map_or(1.0, |timer| timer.work(root)).max(0.01);
+    let mut opening = Opening { top: None, frontier, is_cut_short: search.is_some() };
     let mut run = FIRST_RUN;
-    let mut allowance = Allowance::new(&resources.limit);
-    if is_opaque(walker.domain) {
-        return Ok(opening);
-    }
+    let mut budget = SearchBudget::new(&resources.limit);
     loop {
-        if search.is_automatic() {
+        let is_automatic = search.is_some_and(crate::OnlineSearch::is_automatic);
+        if is_automatic || needs_incumbent {
             let nodes = (run.as_micros() / node).min(resources.limit.max_cost());
-            let bounded = resources.clone().limit(resources.limit.clone().with_max_cost(nodes));
+            let mut limit = resources.limit.clone().with_max_cost(nodes);
+            if search.is_none() {
+                // A cluster's tree is not reproducible anyway, and its nodes may be slow.
+                limit = limit
+                    .with_deadline(std::time::Instant::now() + std::time::Duration::from_secs(1));
+            }
+            let bounded = resources.clone().limit(limit);
             let top = opening.top.clone().unwrap_or_default();
-            let brancher = top.above(walker.brancher);
-            let walker = Walker { brancher: Some(&brancher), ..*walker };
+            let brancher = top.above(Some(walker.brancher));
+            let walker = Walker { brancher: &brancher, ..*walker };
             opening.frontier = Scheduler::new(&walker, &bounded).run(opening.frontier)?;
             let nodes = opening.frontier.tally.nodes as f64;
             if opening.frontier.is_finished() || resources.limit.check_cost(nodes).is_err() {
-                opening.is_search_due &= !opening.frontier.is_finished();
+                opening.is_cut_short &= !opening.frontier.is_finished();
                 return Ok(opening);
             }
-            run = GROWTH * run;
-            allowance.most_work = run;
         }
-        let top = match search.run(walker.domain, walker.brancher, root, &allowance) {
+        let Some(search) = search else { return Ok(opening) };
+        if is_automatic {
+            run = GROWTH * run;
+            budget.most_work = run;
+        }
+        let top = match search.run(tree, Some(walker.brancher), root, &budget) {
             Err(Error::Stopped) => return Ok(opening),
             top => top?,
         };
-        opening.is_search_due = false;
+        opening.is_cut_short = false;
         if opening.top.as_ref().map_or(!top.is_empty(), |old| !old.chooses_as(&top)) {
-            opening.frontier = whole();
-            resources.progress.inspect(|progress| progress.restart(Tally::default()));
+            opening.frontier = Frontier::of(vec![Job::root(None)]);
+            opening.frontier.finding = walker.incumbent.best().map_or(Found::Nothing, Found::Best);
+            if let Some(progress) = resources.progress {
+                progress.restart(Tally::default());
+            }
         }
         let report = opening.top.insert(top).report();
         let tree_left = report.work / (report.share * report.gain);

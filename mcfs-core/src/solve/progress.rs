@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::job::Tally;
 use super::lock;
+use super::report::Report;
 use crate::limit::Limit;
 
 /// A search that has outrun its forecast is taken to have come this far.
@@ -15,9 +16,10 @@ const REST: u32 = 30;
 const FIRST_REST: Duration = Duration::from_millis(500);
 
 /// How far a search has come, for another thread to watch. It lags a little.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Progress {
     forecasts: bool,
+    standing: Mutex<Option<Box<dyn Fn() -> Report + Send + Sync>>>,
     state: Mutex<State>,
 }
 
@@ -50,6 +52,17 @@ impl Progress {
     /// The nodes so far.
     pub fn nodes(&self) -> u64 {
         lock(&self.state).tally.nodes
+    }
+
+    /// The answer if the search ended now. One that optimizes has its best solution and its bound there.
+    pub fn so_far(&self) -> Report {
+        let standing = lock(&self.standing).as_ref().map(|report| report());
+        Report { nodes: self.nodes(), ..standing.unwrap_or_default() }
+    }
+
+    /// Has [`so_far`](Self::so_far) ask `standing` for the best solution and the bound.
+    pub fn follow(&self, standing: impl Fn() -> Report + Send + Sync + 'static) {
+        *lock(&self.standing) = Some(Box::new(standing));
     }
 
     /// The share of the tree that is finished. Without a [forecast](Self::forecasting), it takes

@@ -1,12 +1,16 @@
-//! What a solve may use: threads, time, a folder and a cluster.
+//! What a solve may use: threads, time, a folder, a cluster and its outputs.
 
+use std::io::{self, Write};
 use std::path::Path;
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
+use super::lock;
 use super::progress::Progress;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::monitor::{Monitor, Silent};
+use crate::work::Work;
 
 /// Workers recurse once a level, and a thread that waits may take another job on top of that.
 const STACK_BYTES: usize = 16 << 20;
@@ -33,7 +37,40 @@ pub trait TaskRunner: Sync {
     }
 }
 
-/// The threads, the limit, the checkpoint and the cluster of one solve, in any domain.
+/// Where a solve writes a proof, a list of solutions or the like.
+pub trait Output: Write + Send {
+    /// Says that it is complete. A file takes its place only now.
+    ///
+    /// # Errors
+    /// If it can't be written.
+    fn finish(&mut self) -> io::Result<()> {
+        self.flush()
+    }
+
+    /// The name that the user gave it.
+    fn path(&self) -> Option<&Path> {
+        None
+    }
+
+    /// The file that it would replace, unless that is empty.
+    fn replaces(&self) -> Option<&Path> {
+        None
+    }
+
+    /// Writes `contents` and finishes.
+    ///
+    /// # Errors
+    /// If it can't be written.
+    fn put(&mut self, contents: &[u8]) -> Result<(), Error> {
+        self.write_all(contents).and_then(|()| self.finish()).map_err(Error::plugin)
+    }
+}
+
+impl Output for Vec<u8> {}
+impl Output for std::fs::File {}
+impl Output for io::Stdout {}
+
+/// The threads, the limit, the checkpoint, the cluster and the outputs of one solve, in any domain.
 ///
 /// The default is one thread in memory, with no limit.
 #[derive(Clone)]
@@ -44,6 +81,8 @@ pub struct Resources<'a> {
     pub threads: usize,
     /// When to give up. Its largest cost is in nodes.
     pub limit: Limit,
+    /// A solver with [methods](super::OwnSolver::methods) also gives up after about this much counted work.
+    pub most_work: Work,
     /// Is kept up to date.
     pub progress: Option<&'a Progress>,
     /// Hears of what the user should know.
@@ -54,6 +93,9 @@ pub struct Resources<'a> {
     pub attachments: &'a [(&'a str, Vec<u8>)],
     /// Runs the search in other processes.
     pub runner: Option<&'a dyn TaskRunner>,
+    /// In such a process, the one task of the checkpoint that it does.
+    pub task: Option<u32>,
+    outputs: Vec<(&'static str, &'a Mutex<dyn Output>)>,
 }
 
 impl Default for Resources<'_> {
@@ -66,6 +108,9 @@ impl Default for Resources<'_> {
             checkpoint: None,
             attachments: &[],
             runner: None,
+            most_work: Work::UNLIMITED,
+            task: None,
+            outputs: Vec::new(),
         }
     }
 }
@@ -107,6 +152,27 @@ impl<'a> Resources<'a> {
         Self { runner: Some(runner), ..self }
     }
 
+    /// Does only this task of the search in the [checkpoint](Self::checkpoint()).
+    pub fn task(self, index: u32) -> Self {
+        Self { task: Some(index), ..self }
+    }
+
+    /// Asks for the output called `name`: `solutions` for a list, or one of the domain's own, such as `proof`.
+    pub fn output(mut self, name: &'static str, output: &'a Mutex<dyn Output>) -> Self {
+        self.outputs.push((name, output));
+        self
+    }
+
+    /// Whether that output is asked for.
+    pub fn has_output(&self, name: &str) -> bool {
+        self.outputs.iter().any(|(own, _)| *own == name)
+    }
+
+    /// That output, for this thread to write.
+    pub fn output_named(&self, name: &str) -> Option<MutexGuard<'a, dyn Output + 'static>> {
+        self.outputs.iter().find(|(own, _)| *own == name).map(|(_, output)| lock(output))
+    }
+
     /// Runs `solve` on a rayon pool of these threads.
     ///
     /// # Errors
@@ -115,7 +181,7 @@ impl<'a> Resources<'a> {
         &self,
         solve: impl FnOnce() -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
-        if self.runner.is_some() && self.checkpoint.is_none() {
+        if (self.runner.is_some() || self.task.is_some()) && self.checkpoint.is_none() {
             return Err(Error::Invalid("a task runner needs a checkpoint".into()));
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.max(1));

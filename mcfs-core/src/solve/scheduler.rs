@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::best_first::BestFirst;
-use super::context::{Due, JobContext, Review, Shared, Worker};
+use super::context::{Due, JobContext, Order, Review, Shared, Worker};
 use super::job::{Finding, Frontier, Job};
 use super::lock;
 use super::log::Log;
@@ -16,7 +16,8 @@ use crate::error::Error;
 use crate::work::Work;
 
 const BETWEEN_SAVES: Duration = Duration::from_secs(1);
-/// A job of a stored search is handed back after this, so that a save has nearly all that is done.
+/// A job that is stored or has a bound is handed back after this, so that a save has nearly all that is done, and
+/// the search's bound is fresh.
 const LONGEST_STORED_JOB: Duration = Duration::from_millis(300);
 /// Saving takes at most one part in this many of a thread's time.
 const SAVING_SHARE: u32 = 50;
@@ -30,7 +31,7 @@ pub(super) type Save<'a, W> = dyn Fn(FrontierOf<W>) -> Result<(), Error> + Sync 
 ///
 /// A thread takes the last job that it made, and so goes on depth first. An idle one takes the oldest,
 /// which is the largest, and if none waits, a running job is asked to hand its rest back. Jobs that have a
-/// [bound](Worker::bound) are taken best first instead.
+/// [bound](Worker::bound) are taken in their worker's [order](Worker::order).
 #[must_use]
 pub struct Scheduler<'a, W: Worker> {
     worker: &'a W,
@@ -107,7 +108,7 @@ impl<'a, W: Worker> Scheduler<'a, W> {
     /// # Errors
     /// That of the job.
     pub fn run_within(&self, job: Job<W::Hint>, work: Work) -> Result<FrontierOf<W>, Error> {
-        self.run_job(job, &self.shared(), Due::After(work))
+        self.run_alone(job, Due::After(work))
     }
 
     /// Branches once at the job's first node.
@@ -115,7 +116,17 @@ impl<'a, W: Worker> Scheduler<'a, W> {
     /// # Errors
     /// That of the job.
     pub fn split(&self, job: Job<W::Hint>) -> Result<FrontierOf<W>, Error> {
-        self.run_job(job, &self.shared(), Due::AfterOneBranching)
+        self.run_alone(job, Due::AfterOneBranching)
+    }
+
+    fn run_alone(&self, job: Job<W::Hint>, due: Due) -> Result<FrontierOf<W>, Error> {
+        let (left, output) = self.run_job(job, &self.shared(), due)?;
+        self.commit(output)?;
+        Ok(left)
+    }
+
+    fn commit(&self, mut output: Vec<u8>) -> Result<(), Error> {
+        self.log.map_or(Ok(()), |log| log.drain(&mut output))
     }
 
     pub(super) fn worker(&self) -> &W {
@@ -177,7 +188,7 @@ impl<'a, W: Worker> Scheduler<'a, W> {
         job: Job<W::Hint>,
         shared: &Shared,
         due: Due,
-    ) -> Result<FrontierOf<W>, Error> {
+    ) -> Result<(FrontierOf<W>, Vec<u8>), Error> {
         // A thread that waits inside a job may run another, which then finds no memory.
         let slot = &self.memories[rayon::current_thread_index().unwrap_or(0) % self.memories.len()];
         let mut memory = std::mem::take(&mut *lock(slot));
@@ -186,14 +197,14 @@ impl<'a, W: Worker> Scheduler<'a, W> {
             // All of it is searched again, so nothing of it counts.
             Err(Error::Stopped) => {
                 shared.limit.halt();
-                return Ok(Frontier::of(vec![job]));
+                return Ok((Frontier::of(vec![job]), Vec::new()));
             }
             left => left?,
         };
         *lock(slot) = memory;
         left.tally = context.tally();
-        left.note_split(job.path, self.log.is_some());
-        Ok(left)
+        left.note_split(job.path, self.log.is_some_and(Log::is_proof));
+        Ok((left, context.output))
     }
 }
 
@@ -204,16 +215,17 @@ impl<W: Worker> RunState<W> {
             let (number, bound) = (self.made, worker.bound(&job));
             self.made += 1;
             self.open.insert(number, job);
-            bound
-                .inspect(|&bound| self.best_first.push(number, bound))
-                .map_or(Some(number), |_| None)
+            let Some(bound) = bound else { return Some(number) };
+            self.best_first.push(number, bound);
+            (worker.order() == Order::DepthFirst).then_some(number)
         };
         jobs.into_iter().map(enter).collect()
     }
 
     /// The job of this number, or else the one with the least bound.
     fn take(&mut self, number: Option<u64>) -> Option<(u64, Job<W::Hint>)> {
-        let number = number.or_else(|| self.best_first.take())?;
+        let number = number.or_else(|| self.best_first.next())?;
+        self.best_first.start(number);
         Some((number, self.open[&number].clone()))
     }
 
@@ -230,10 +242,14 @@ impl<W: Worker> Run<'_, W> {
                     return;
                 }
                 let Some((number, job)) = lock(&self.state).take(number) else { return };
-                let due =
-                    self.save.map_or(Due::Never, |_| Due::At(Instant::now() + LONGEST_STORED_JOB));
+                let is_timed = self.save.is_some() || self.scheduler.worker.bound(&job).is_some();
+                let due = if is_timed {
+                    Due::At(Instant::now() + LONGEST_STORED_JOB)
+                } else {
+                    Due::Never
+                };
                 let left = self.scheduler.run_job(job, &self.shared, due);
-                match left.and_then(|left| self.record(number, left)) {
+                match left.and_then(|(left, output)| self.record(number, left, output)) {
                     Ok(jobs) => self.start(scope, jobs),
                     Err(error) => {
                         self.shared.limit.halt();
@@ -245,8 +261,15 @@ impl<W: Worker> Run<'_, W> {
     }
 
     /// Puts what a job `left` in its place.
-    fn record(&self, number: u64, mut left: FrontierOf<W>) -> Result<Vec<Option<u64>>, Error> {
+    fn record(
+        &self,
+        number: u64,
+        mut left: FrontierOf<W>,
+        output: Vec<u8>,
+    ) -> Result<Vec<Option<u64>>, Error> {
+        // Under the lock, so that each save has the output of just the jobs that it has as done.
         let mut state = lock(&self.state);
+        self.scheduler.commit(output)?;
         state.open.remove(&number);
         state.best_first.finish(number);
         let jobs = state.enter(self.scheduler.worker, std::mem::take(&mut left.open));

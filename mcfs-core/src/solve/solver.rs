@@ -1,29 +1,21 @@
-//! The solver that every domain has.
+//! What a solve is asked to do, and with what.
 
-use std::path::Path;
-
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use super::checkpoint::Checkpoint;
-use super::job::{Frontier, Job};
-use super::opening::{Opening, open};
+use super::job::Finding;
 use super::resources::Resources;
-use super::scheduler::Scheduler;
-use super::state_file::{Identity, Summary, fault};
-use super::walker::{Solution, Walker};
-use crate::domain::{Brancher, Domain, Settings, Step, branch, is_opaque};
+use super::state_file::Identity;
+use crate::domain::{Brancher, Domain, Goal, OnlineTuner, Settings};
 use crate::error::Error;
-use crate::estimate::{Sampler, Survey};
-use crate::random::{Rng, derive_seed, seeded};
-use crate::search::{OnlineSearch, SearchReport, TreeTop};
-use crate::work::Work;
+use crate::search::OnlineSearch;
 
-/// The work of one sample for the time left, once the first narrow ones are taken.
-const SAMPLE: Work = Work::millis(50.0);
-
-/// Finishes the tree of any domain: on all threads, with a checkpoint or on a cluster.
+/// A solve: a domain, a goal, a policy and resources. [`run`](Self::run) gives it an instance.
 ///
-/// A tree without a solution has the same nodes however it is shared out.
+/// An instance that has [a solver of its own](super::Instance::solve) is handed this value, and reads its fields.
+/// Otherwise the framework walks the tree, which has the same nodes however it is shared out, unless a solution
+/// ends the search or prunes it.
 ///
 /// ```
 /// use mcfs_core::solve::{Answer, Resources, Solver, fingerprint};
@@ -43,96 +35,65 @@ const SAMPLE: Work = Work::millis(50.0);
 /// let folder = tempfile::tempdir()?;
 /// let resources = Resources::default().threads(2).checkpoint(folder.path());
 /// let report = Solver::new(&Rod).resources(resources).fingerprint(fingerprint(b"1000")).solve(&1000)?;
-/// assert!(matches!(report.answer, Answer::Exhausted));
-/// assert_eq!(report.nodes, 1999);
+/// assert_eq!((report.answer, report.nodes), (Answer::Exhausted, 1999));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[must_use]
+#[non_exhaustive]
 pub struct Solver<'a, D: Domain> {
-    domain: &'a D,
-    brancher: Option<&'a dyn Brancher<D>>,
+    /// The domain, before any settings are applied.
+    pub domain: &'a D,
+    /// What is asked for. An instance's own solver is always given one that the domain serves.
+    pub goal: Option<Goal>,
+    /// What decides the top of the tree.
+    pub brancher: Option<&'a dyn Brancher<D>>,
+    /// The number of its decisions on every path, if the user has fixed that.
+    pub depth: Option<u32>,
+    /// The subsolver's settings.
+    pub settings: Option<Settings>,
+    /// What an instance's own solver may ask for better settings.
+    pub tuner: Option<&'a dyn OnlineTuner<D::State>>,
+    /// Drives the transitions of a stochastic domain, and the samples of a forecast.
+    pub seed: u64,
+    /// The threads, the limit, the checkpoint, the cluster and the outputs.
+    pub resources: Resources<'a>,
     search: Option<OnlineSearch>,
-    resources: Resources<'a>,
-    setup: Setup,
-    fingerprint: Option<u64>,
-    reload: Option<&'a Reload<'a, D::State>>,
+    is_fixed: bool,
+    pub(super) fingerprint: Option<u64>,
+    pub(super) reload: Option<&'a Reload<'a, D::State>>,
 }
 
 type Reload<'a, S> = dyn Fn() -> Option<S> + Sync + 'a;
 
-/// What a checkpoint keeps of a solver, since the tree depends on it.
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-struct Setup {
-    seed: u64,
-    settings: Option<Settings>,
-    /// What forest search has found, if there was one.
-    #[serde(default)]
-    top: Option<TreeTop>,
-    /// Whether a limit has cut that search short, so that the next solve makes it.
-    #[serde(default)]
-    is_search_due: bool,
-    /// A hash of the tree, which an option of the domain may change for the same file. Version 2 has none.
-    #[serde(default)]
-    tree: Option<u64>,
-}
-
-/// How a search ended.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Answer<S> {
-    /// A leaf is a [solution](Domain::is_solution). If an opaque subsolver found it, the path ends
-    /// where that was called.
-    Solution {
-        /// The way to it from the root.
-        path: Vec<Step>,
-        /// The state there.
-        state: S,
-    },
-    /// The whole tree is finished, and has no solution.
-    Exhausted,
-    /// The limit came first.
-    Unknown,
-}
-
-/// An answer, and what it took.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Report<S> {
-    /// The answer.
-    pub answer: Answer<S>,
-    /// The root and every child of every branching, plus the cost of an opaque subsolver's trees.
-    pub nodes: u64,
-    /// How many decisions the brancher and forest search made.
-    pub decisions: u64,
-    /// What forest search cost and changed, if there was one.
-    pub search: Option<SearchReport>,
-}
-
-impl<S> Report<S> {
-    /// The same, with its solution's state turned into something else.
-    pub fn map<T>(self, convert: impl FnOnce(S) -> T) -> Report<T> {
-        let answer = match self.answer {
-            Answer::Solution { path, state } => Answer::Solution { path, state: convert(state) },
-            Answer::Exhausted => Answer::Exhausted,
-            Answer::Unknown => Answer::Unknown,
-        };
-        Report { answer, nodes: self.nodes, decisions: self.decisions, search: self.search }
+impl<D: Domain> Clone for Solver<'_, D> {
+    fn clone(&self) -> Self {
+        let (settings, search) = (self.settings.clone(), self.search.clone());
+        Self { settings, search, resources: self.resources.clone(), ..*self }
     }
 }
 
 impl<'a, D: Domain> Solver<'a, D> {
-    /// The subsolver of `domain` alone, on one thread, with no limit.
+    /// The instance's usual goal, with no policy, on one thread and with no limit.
     pub fn new(domain: &'a D) -> Self {
-        let (resources, setup) = (Resources::default(), Setup::default());
         Self {
             domain,
+            goal: None,
             brancher: None,
+            depth: None,
+            settings: None,
+            tuner: None,
+            seed: 0,
+            resources: Resources::default(),
             search: None,
-            resources,
-            setup,
+            is_fixed: false,
             fingerprint: None,
             reload: None,
         }
+    }
+
+    /// Asks for `goal`.
+    pub fn goal(self, goal: Goal) -> Self {
+        Self { goal: Some(goal), ..self }
     }
 
     /// Lets `brancher` decide the top of the tree.
@@ -143,29 +104,37 @@ impl<'a, D: Domain> Solver<'a, D> {
     /// Lets forest search choose the first branches, above the brancher. A solve that goes on from a
     /// checkpoint keeps the branches that it began with.
     pub fn search(self, search: OnlineSearch) -> Self {
-        Self { search: Some(search).filter(|search| search.share() > 0.0), ..self }
+        Self { search: Some(search), ..self }
     }
 
-    /// Sets the threads, the limit, the checkpoint and the cluster.
+    /// Lets an instance's own solver ask `tuner` for better settings.
+    pub fn tuner(self, tuner: &'a dyn OnlineTuner<D::State>) -> Self {
+        Self { tuner: Some(tuner), ..self }
+    }
+
+    /// Keeps to the domain's subsolver, where the solver would otherwise [choose](Self::chooses).
+    pub fn fixed(self) -> Self {
+        Self { is_fixed: true, ..self }
+    }
+
+    /// Sets the threads, the limit, the checkpoint, the cluster and the outputs.
     pub fn resources(self, resources: Resources<'a>) -> Self {
         Self { resources, ..self }
     }
 
-    /// Drives the transitions of a stochastic domain.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.setup.seed = seed;
-        self
+    /// Drives the transitions of a stochastic domain, and the samples of a forecast.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// Tunes the domain to `settings`, if it is [tunable](Domain::tunable). A search that has begun
     /// keeps its own.
-    pub fn settings(mut self, settings: Settings) -> Self {
-        self.setup.settings = Some(settings);
-        self
+    pub fn settings(self, settings: Settings) -> Self {
+        Self { settings: Some(settings), ..self }
     }
 
-    /// Gives a checkpoint the [`fingerprint`](super::fingerprint) of the instance, by which it refuses any
-    /// other. A solve with a checkpoint needs one, since a state doesn't show all of its instance.
+    /// Gives a checkpoint the [`fingerprint`](super::fingerprint) of an instance that is only a root state,
+    /// which doesn't show all of it.
     pub fn fingerprint(self, fingerprint: u64) -> Self {
         Self { fingerprint: Some(fingerprint), ..self }
     }
@@ -176,186 +145,58 @@ impl<'a, D: Domain> Solver<'a, D> {
     pub fn reloading(self, reload: &'a (dyn Fn() -> Option<D::State> + Sync + 'a)) -> Self {
         Self { reload: Some(reload), ..self }
     }
+}
 
-    /// Searches the tree of `root`.
+/// What an instance's own solver asks of it.
+impl<D: Domain> Solver<'_, D> {
+    /// Whether the solver is free to choose its method, to tune it and to search unasked. It is unless the user
+    /// has fixed something, or has given a model that doesn't know which instances it suits.
+    pub fn chooses(&self) -> bool {
+        let is_free = match &self.settings {
+            Some(own) => own.scope.is_some() || own.method.as_deref() == Some(Settings::PLAIN),
+            None => self.brancher.is_none(),
+        };
+        is_free && !self.is_fixed && self.depth.is_none()
+    }
+
+    /// The forest search to make, if there is one.
+    pub fn online_search(&self) -> Option<&OnlineSearch> {
+        self.search
+            .as_ref()
+            .filter(|own| own.share() > 0.0 && (self.chooses() || !own.is_automatic()))
+    }
+
+    /// The same, if the user has asked for it.
+    pub fn asked_search(&self) -> Option<&OnlineSearch> {
+        self.online_search().filter(|search| !search.is_automatic())
+    }
+
+    /// The domain under the settings, if there are any that it takes.
     ///
     /// # Errors
-    /// If the checkpoint is damaged or of another search, or has no [fingerprint](Self::fingerprint) to go by,
-    /// or if the brancher, the subsolver or the runner fails. The limit is no error.
-    pub fn solve(&self, root: &D::State) -> Result<Report<D::State>, Error> {
-        self.resources.install(|| {
-            let open = |folder| Checkpoint::open(folder, self.identity(root, folder)?, None);
-            self.finish(root, self.resources.checkpoint.map(open).transpose()?)
-        })
+    /// [`Error::Invalid`] for a setting that the domain lacks, or one out of range.
+    pub fn tuned_domain(&self) -> Result<Option<D>, Error> {
+        self.settings.as_ref().map_or(Ok(None), |settings| settings.applied_to(self.domain))
     }
 
-    /// Does task `index` of the search whose checkpoint is `folder`, or goes on with it.
+    /// Opens the checkpoint of the solve or of its task, if it has one. `format` is that of its log.
     ///
     /// # Errors
-    /// [`Error::Stopped`] at the limit, and as [`solve`](Self::solve).
-    pub fn run_task(&self, root: &D::State, folder: &Path, index: u32) -> Result<(), Error> {
-        let search = || {
-            self.finish(
-                root,
-                Some(Checkpoint::open_task(folder, self.identity(root, folder)?, index)?),
-            )
-        };
-        match self.resources.install(search)?.answer {
-            Answer::Unknown => Err(Error::Stopped),
-            _ => Ok(()),
-        }
-    }
-
-    fn identity(&self, root: &D::State, folder: &Path) -> Result<Identity, Error> {
-        // Version 2 knew an instance that had no fingerprint by the top of the subsolver's tree.
-        let is_of_top = |stored: &u64| {
-            *stored
-                == hash_of_top(self.domain, root, |state, rng| branch(self.domain, state, rng).1)
-        };
-        let stored = Summary::read(folder)?.map(|summary| summary.fingerprint);
-        let older = stored.filter(|&stored| Some(stored) != self.fingerprint).filter(is_of_top);
-        let fingerprint = older.or(self.fingerprint).ok_or_else(|| {
-            fault(
-                folder,
-                "a checkpoint needs the instance's fingerprint: see `Solver::fingerprint`",
-            )
-        })?;
-        Ok(Identity::new(self.domain.name(), fingerprint))
-    }
-
-    /// The setup that the search began with, or else this solver's.
-    fn setup_of(&self, root: &D::State, stored: Option<&Setup>) -> Result<Setup, Error> {
-        let domain = self.domain;
-        // The first action, and not the subsolver's, since a better rule leaves a checkpoint sound.
-        let first = |state: &D::State, rng: &mut Rng| match domain.actions(state).first() {
-            Some(&action) => domain.children(state, action, rng),
-            None => Vec::new(),
-        };
-        let tree = self.resources.checkpoint.map(|_| hash_of_top(domain, root, first));
-        let Some(stored) = stored else {
-            return Ok(Setup { tree, is_search_due: self.search.is_some(), ..self.setup.clone() });
-        };
-        if let (Some(folder), Some(old)) = (self.resources.checkpoint, stored.tree)
-            && Some(old) != tree
-        {
-            let cause = "this checkpoint is of another tree: the file is the same, so the program or one \
-                of its options has changed";
-            return Err(fault(folder, cause));
-        }
-        let is_other = (stored.seed, &stored.settings) != (self.setup.seed, &self.setup.settings);
-        if self.setup.settings.is_some() && is_other {
-            self.resources
-                .monitor
-                .warn("this search has begun with other settings, and keeps them");
-        }
-        Ok(stored.clone())
-    }
-
-    fn finish(
+    /// As [`Checkpoint::open`].
+    pub fn open_checkpoint<S, H, F>(
         &self,
-        root: &D::State,
-        mut checkpoint: Option<Checkpoint<Setup, (), Solution>>,
-    ) -> Result<Report<D::State>, Error> {
-        let resources = &self.resources;
-        let mut setup = self.setup_of(root, checkpoint.as_ref().and_then(Checkpoint::setup))?;
-        let tuned = match (self.domain.tunable(), &setup.settings) {
-            (Some(knobs), Some(settings)) => {
-                Some(settings.check(&knobs.knobs()).map(|()| knobs.tuned(settings))?)
-            }
-            _ => None,
+        identity: Identity,
+        format: Option<&str>,
+    ) -> Result<Option<Checkpoint<S, H, F>>, Error>
+    where
+        S: Clone + Sync + Serialize + DeserializeOwned,
+        H: Clone + Send + Sync + Serialize + DeserializeOwned,
+        F: Finding + Sync,
+    {
+        let open = |folder| match self.resources.task {
+            Some(index) => Checkpoint::open_task(folder, identity, index),
+            None => Checkpoint::open(folder, identity, format),
         };
-        let domain = tuned.as_ref().unwrap_or(self.domain);
-        let adopt = |root: &D::State| {
-            domain.tunable().map_or_else(|| root.clone(), |knobs| knobs.adopt(root))
-        };
-        let copy = |thread: rayon::BroadcastContext| {
-            let reloaded = self.reload.filter(|_| thread.index() > 0).and_then(|reload| reload());
-            adopt(
-                reloaded
-                    .as_ref()
-                    .filter(|copy| self.domain.key(copy) == self.domain.key(root))
-                    .unwrap_or(root),
-            )
-        };
-        let roots = if self.reload.is_some() { rayon::broadcast(copy) } else { vec![adopt(root)] };
-        let walker = Walker { domain, brancher: self.brancher, roots: &roots, seed: setup.seed };
-        let mut frontier = Frontier::of(vec![Job::root(())]);
-        if std::mem::take(&mut setup.is_search_due) {
-            if let Some(checkpoint) = &mut checkpoint {
-                frontier = checkpoint.frontier()?.unwrap_or(frontier);
-            }
-            if let Some(search) = &self.search {
-                resources.progress.inspect(|progress| progress.restart(frontier.tally));
-                Opening { top: setup.top, frontier, is_search_due: setup.is_search_due } =
-                    open(&walker, search, frontier, resources)?;
-            }
-            if let Some(checkpoint) = &mut checkpoint {
-                checkpoint.replace(setup.clone(), frontier.clone(), resources)?;
-            }
-        }
-        let top = setup.top.clone().unwrap_or_default();
-        let brancher = top.above(self.brancher);
-        let walker = Walker { brancher: Some(&brancher), ..walker };
-        let report = setup.top.as_ref().map(TreeTop::report);
-        if let Some(checkpoint) = &mut checkpoint {
-            checkpoint.begin(setup, frontier.clone());
-        }
-        let search = || match &mut checkpoint {
-            Some(checkpoint) => checkpoint.finish(&walker, resources),
-            None => Scheduler::new(&walker, resources).run(frontier),
-        };
-        let frontier = match resources.progress.filter(|_| !is_opaque(domain)) {
-            Some(progress) => progress.while_sampling(&resources.limit, sampler(&walker), search),
-            None => search(),
-        }?;
-        let answer = match frontier.finding {
-            Some(path) => Answer::Solution { state: walker.state_at(&path)?, path },
-            None if frontier.open.is_empty() => {
-                resources.progress.inspect(|progress| progress.finish());
-                Answer::Exhausted
-            }
-            None => Answer::Unknown,
-        };
-        Ok(Report {
-            answer,
-            nodes: frontier.tally.nodes,
-            decisions: frontier.tally.decisions,
-            search: report,
-        })
-    }
-}
-
-/// A key need only tell apart the states of one instance, so the root's alone says little.
-fn hash_of_top<D: Domain>(
-    domain: &D,
-    root: &D::State,
-    children: impl Fn(&D::State, &mut Rng) -> Vec<D::State>,
-) -> u64 {
-    const NODES: usize = 64;
-    let (mut hash, mut open, mut rng) = (0, vec![root.clone()], seeded(0));
-    for _ in 0..NODES {
-        let Some(state) = open.pop() else { break };
-        hash = derive_seed(derive_seed(hash, domain.key(&state)), open.len() as u64);
-        if !domain.is_leaf(&state) {
-            open.extend(children(&state, &mut rng));
-        }
-    }
-    hash
-}
-
-/// Each call takes one more sample of the walker's tree, and gives the mean of their nodes.
-fn sampler<'a, D: Domain>(
-    walker: &'a Walker<'a, D>,
-) -> impl FnMut(&crate::limit::Limit) -> Option<f64> + Send + 'a {
-    let (mut sampler, mut rng) = (Sampler::default(), seeded(0));
-    move |limit| {
-        let (domain, brancher, root) = (walker.domain, walker.brancher, walker.root());
-        let grid = sampler.grid_for(SAMPLE);
-        let mut survey = Survey::of(domain, brancher, root, grid, &mut rng, limit).ok()?;
-        // The progress counts nodes, whatever they cost.
-        survey.size.nodes = survey.nodes;
-        sampler.charge(&survey, grid);
-        sampler.push(survey.size, grid);
-        survey.solution.is_none().then(|| sampler.samples.mean().nodes)
+        self.resources.checkpoint.map(open).transpose()
     }
 }

@@ -10,13 +10,14 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::job::{Frontier, Job, Tally};
+use crate::domain::Goal;
 use crate::envelope::Envelope;
 use crate::error::Error;
 use crate::files::write_atomically;
 use crate::lock::{FolderLock, LockError};
 use crate::random::derive_seed;
 
-const ENVELOPE: Envelope = Envelope::new(*b"MCFSSOLV", 3);
+const ENVELOPE: Envelope = Envelope::new(*b"MCFSSOLV", 4);
 pub(super) const STATE: &str = "state";
 pub(super) const LOG: &str = "proof";
 /// The only domain that version 1 could store, which therefore names none.
@@ -33,6 +34,8 @@ pub struct Identity {
     pub domain: &'static str,
     /// A hash of the whole instance, such as its [`fingerprint`].
     pub fingerprint: u64,
+    /// What is sought, unless the domain has only ever had one goal for its checkpoints.
+    pub goal: Option<Goal>,
     /// What messages call an instance.
     pub noun: &'static str,
     /// For a domain that had checkpoints of version 1.
@@ -42,7 +45,7 @@ pub struct Identity {
 impl Identity {
     /// An instance of `domain`.
     pub fn new(domain: &'static str, fingerprint: u64) -> Self {
-        Self { domain, fingerprint, noun: "instance", migration: None }
+        Self { domain, fingerprint, goal: None, noun: "instance", migration: None }
     }
 }
 
@@ -61,6 +64,9 @@ pub(super) struct StateFile<P> {
     /// `None` in version 1.
     pub domain: Option<String>,
     pub fingerprint: u64,
+    /// Versions before 4 have none.
+    #[serde(default)]
+    pub goal: Option<Goal>,
     /// In a task's folder, the hash of the jobs that it was given.
     pub task: Option<u64>,
     /// `None` until the search has begun.
@@ -134,7 +140,7 @@ impl StateFile<Box<RawValue>> {
         folder: &Path,
         migration: Option<Migration>,
     ) -> Result<StateFile<P>, Error> {
-        let Self { domain, fingerprint, task, plan, log } = self;
+        let Self { domain, fingerprint, goal, task, plan, log } = self;
         let read = |plan: Box<RawValue>| {
             if domain.is_some() {
                 return serde_json::from_str(plan.get()).map_err(|error| damaged(folder, error));
@@ -143,7 +149,7 @@ impl StateFile<Box<RawValue>> {
             let plan = migrated.ok_or_else(|| damaged(folder, "it is no state of version 1"))?;
             serde_json::from_value(plan).map_err(|error| damaged(folder, error))
         };
-        Ok(StateFile { plan: plan.map(read).transpose()?, domain, fingerprint, task, log })
+        Ok(StateFile { plan: plan.map(read).transpose()?, domain, fingerprint, goal, task, log })
     }
 }
 
@@ -191,6 +197,8 @@ pub struct Summary {
     pub domain: String,
     /// The hash of the instance.
     pub fingerprint: u64,
+    /// What is sought, if the checkpoint names it.
+    pub goal: Option<Goal>,
     /// Whether the search has begun, and so keeps its method and its settings.
     pub has_begun: bool,
     /// The nodes that this folder has searched, its tasks left out.
@@ -218,6 +226,7 @@ impl Summary {
             Self {
                 domain: state.domain().to_owned(),
                 fingerprint: state.fingerprint,
+                goal: state.goal,
                 has_begun: state.plan.is_some(),
                 nodes: nodes.unwrap_or(0),
             }

@@ -1,8 +1,14 @@
 //! The worker that every domain has: a depth-first walk through [`Domain::children`].
 
-use super::context::{JobContext, Worker};
+use std::io::Write;
+
+use super::context::{JobContext, Order, Worker};
+use super::found::{Best, Found, Incumbent};
 use super::job::{Frontier, Job, Tally};
-use crate::domain::{Action, Brancher, Cursor, Domain, Step, expand, is_opaque, subsolve};
+use crate::domain::{
+    Action, Brancher, Cursor, Domain, Goal, GoalTree, Solution, Step, branch, expand, is_opaque,
+    subsolve,
+};
 use crate::error::Error;
 use crate::random::{derive_seed, seeded};
 
@@ -10,12 +16,13 @@ use crate::random::{derive_seed, seeded};
 const LARGEST_BATCH: u64 = 4096;
 const BATCH_TIME: std::time::Duration = std::time::Duration::from_millis(1);
 
-/// The way to a solution, once one is found.
-pub(super) type Solution = Option<Vec<Step>>;
+/// A job's hint is its bound, as one to minimize, in a search that optimizes.
+pub(super) type WalkerFrontier = Frontier<Option<f64>, Found>;
 
-pub(super) struct Walker<'a, D: Domain> {
-    pub domain: &'a D,
-    pub brancher: Option<&'a dyn Brancher<D>>,
+pub(super) struct Walker<'a, 'd, D: Domain> {
+    pub tree: &'a GoalTree<'d, D>,
+    pub brancher: &'a dyn Brancher<GoalTree<'d, D>>,
+    pub incumbent: &'a Incumbent,
     /// Equal roots, of which each thread takes its own.
     pub roots: &'a [D::State],
     /// Each node draws from a seed of its own, so a stochastic tree is the same in any order.
@@ -50,33 +57,38 @@ impl<S> Default for PathCache<S> {
     }
 }
 
-impl<D: Domain> Walker<'_, D> {
+impl<D: Domain> Walker<'_, '_, D> {
     pub fn root(&self) -> &D::State {
         &self.roots[rayon::current_thread_index().unwrap_or(0) % self.roots.len()]
     }
 
-    /// The state at the end of `levels`, its seed and its share of the tree.
-    fn node<'s>(&'s self, levels: &'s [Level<D::State>]) -> (&'s D::State, u64, f64) {
-        levels.last().map_or_else(
-            || (self.root(), self.seed, 1.0),
-            |last| {
-                let turn = u64::from(last.action) << 32 | last.child as u64;
-                (&last.children[last.child], derive_seed(last.seed, turn), last.share)
-            },
-        )
+    /// The state at the end of `levels`, and its share of the tree.
+    #[inline]
+    fn node<'s>(&'s self, levels: &'s [Level<D::State>]) -> (&'s D::State, f64) {
+        match levels.last() {
+            Some(last) => (&last.children[last.child], last.share),
+            None => (self.root(), 1.0),
+        }
     }
 
-    /// Makes `levels` follow `path`.
+    #[inline]
+    fn seed_of(&self, levels: &[Level<D::State>]) -> u64 {
+        let Some(last) = levels.last() else { return self.seed };
+        derive_seed(last.seed, u64::from(last.action) << 32 | last.child as u64)
+    }
+
+    /// Makes `levels` follow `path`, whatever the incumbent has pruned since.
     fn replay(&self, levels: &mut Vec<Level<D::State>>, path: &[Step]) -> Result<(), Error> {
         let misfit = || Error::Invalid("a stored path is not in this instance's tree".into());
+        let domain = self.tree.domain();
         for (depth, &Step { action, child }) in path.iter().enumerate() {
             if levels.get(depth).is_none_or(|level| level.action != action) {
                 levels.truncate(depth);
-                let (state, seed, share) = self.node(levels);
-                if self.domain.is_leaf(state) || !self.domain.actions(state).contains(&action) {
+                let ((state, share), seed) = (self.node(levels), self.seed_of(levels));
+                if domain.is_leaf(state) || !domain.actions(state).contains(&action) {
                     return Err(misfit());
                 }
-                let children = self.domain.children(state, action, &mut seeded(seed));
+                let children = domain.children(state, action, &mut seeded(seed));
                 let share = share / children.len() as f64;
                 levels.push(Level { action, children, child: 0, below: Cursor::ROOT, seed, share });
             }
@@ -92,88 +104,217 @@ impl<D: Domain> Walker<'_, D> {
         Ok(())
     }
 
-    /// The state at the end of `path`.
     pub fn state_at(&self, path: &[Step]) -> Result<D::State, Error> {
         let mut levels = Vec::new();
-        self.replay(&mut levels, path).map(|()| self.node(&levels).0.clone())
+        self.replay(&mut levels, path)?;
+        Ok(self.node(&levels).0.clone())
+    }
+
+    /// Prunes by a solution that was found elsewhere.
+    pub fn adopt(&self, best: Option<&Best>) -> Result<(), Error> {
+        if let Some((best, objective)) = best.zip(self.tree.domain().objective()) {
+            let solution = shown(self.tree.domain(), &self.state_at(&best.path)?, &best.path);
+            self.incumbent.offer(best.clone(), objective.sense(), solution);
+            self.tree.tighten(self.tree.signed(best.signed));
+        }
+        Ok(())
+    }
+
+    /// Takes the least bound of the open jobs as proved.
+    pub fn raise_bound_to(&self, frontier: &WalkerFrontier) {
+        let bounds = frontier.open.iter().map(|job| self.bound(job).unwrap_or(f64::MIN));
+        self.raise_bound(bounds.reduce(f64::min));
+    }
+
+    fn raise_bound(&self, signed: Option<f64>) {
+        if let Some((signed, objective)) = signed.zip(self.tree.domain().objective()) {
+            self.incumbent.raise_bound(signed, objective.sense());
+        }
+    }
+
+    /// The hint of a job that begins at `state`, below a job with the hint `above`.
+    fn hint_of(&self, state: &D::State, above: Option<f64>) -> Option<f64> {
+        let domain = self.tree.domain();
+        let objective = domain.objective().filter(|_| self.tree.goal() == Goal::Optimize)?;
+        let own = match (domain.is_leaf(state), domain.is_solution(state)) {
+            (false, _) => self.tree.signed(objective.bound(state)),
+            (true, true) => self.tree.signed(objective.value(state)),
+            (true, false) => f64::MAX,
+        };
+        // JSON has no infinity.
+        Some(own.max(above.unwrap_or(f64::MIN)).min(f64::MAX))
+    }
+
+    /// Does what the goal asks with the solution at the end of `levels`.
+    fn reach_solution(
+        &self,
+        levels: &[Level<D::State>],
+        count: &mut u64,
+        context: &mut JobContext,
+    ) -> Result<(), Error> {
+        let (domain, state) = (self.tree.domain(), self.node(levels).0);
+        let value = domain.objective().map(|own| (own.value(state), own.sense()));
+        if value.is_some_and(|(value, _)| !self.tree.admits(value)) {
+            return Ok(());
+        }
+        let path = || levels.iter().map(Level::step).collect();
+        let words = || domain.solution(state).unwrap_or_else(|| Solution::Path(path()));
+        match (self.tree.goal(), value) {
+            (Goal::Optimize, Some((value, sense))) => {
+                self.incumbent.offer(
+                    Best { signed: sense.signed(value), path: path() },
+                    sense,
+                    words(),
+                );
+                self.tree.tighten(value);
+            }
+            (Goal::Find | Goal::Optimize, _) => return Err(Error::Solution),
+            (Goal::Count, _) => *count += 1,
+            (Goal::List, _) => {
+                *count += 1;
+                writeln!(context.output(), "v {}", words()).map_err(Error::plugin)?;
+            }
+        }
+        Ok(())
     }
 
     /// Enters the node at the end of `levels`. Gives its branching, if it has children.
+    #[inline]
     fn visit(
         &self,
         levels: &[Level<D::State>],
         cursor: Cursor,
-        tally: &mut Tally,
-        context: &JobContext,
+        (tally, count): (&mut Tally, &mut u64),
+        context: &mut JobContext,
     ) -> Result<Option<Level<D::State>>, Error> {
-        let (domain, (state, seed, share)) = (self.domain, self.node(levels));
-        if domain.is_leaf(state) {
+        let (tree, domain, (state, share)) = (self.tree, self.tree.domain(), self.node(levels));
+        let is_leaf = domain.is_leaf(state);
+        if is_leaf || tree.prunes(state) {
             tally.nodes += 1;
             tally.share += share;
-            return if domain.is_solution(state) { Err(Error::Solution) } else { Ok(None) };
+            if is_leaf && domain.is_solution(state) {
+                self.reach_solution(levels, count, context)?;
+            }
+            return Ok(None);
         }
-        let mut rng = seeded(seed);
-        let Some(expansion) =
-            expand(domain, self.brancher, state, cursor, is_opaque(domain), &mut rng)?
-        else {
+        let seed = self.seed_of(levels);
+        let (mut rng, hands_over) = (seeded(seed), tree.goal() == Goal::Find && is_opaque(domain));
+        let (action, children, below) = if !cursor.asks() && !hands_over {
+            let (action, children) = branch(domain, state, &mut rng);
+            (action, children, cursor.below())
+        } else if let Some(made) =
+            expand(tree, Some(self.brancher), state, cursor, hands_over, &mut rng)?
+        {
+            tally.decisions += u64::from(made.is_decided);
+            (made.action, made.children, made.below)
+        } else {
             tally.nodes += subsolve(domain, state, &mut rng, context.limit())?.round() as u64;
             tally.share += share;
             return Ok(None);
         };
-        tally.nodes += 1;
-        tally.decisions += u64::from(expansion.is_decided);
-        let (action, children, below) = (expansion.action, expansion.children, expansion.below);
         if children.is_empty() {
+            // A domain that heeds the limit while it makes children gives none once that is reached.
+            context.limit().check()?;
             tally.share += share;
-            return Ok(None);
         }
+        tally.nodes += 1;
         let share = share / children.len() as f64;
-        Ok(Some(Level { action, children, child: 0, below, seed, share }))
+        Ok((!children.is_empty()).then_some(Level {
+            action,
+            children,
+            child: 0,
+            below,
+            seed,
+            share,
+        }))
+    }
+
+    /// The node at the end of `levels`, and the siblings that wait on the way to it from `job`.
+    fn rest(&self, job: &Job<Option<f64>>, levels: &[Level<D::State>]) -> Vec<Job<Option<f64>>> {
+        let path: Vec<Step> = levels.iter().map(Level::step).collect();
+        let (mut jobs, mut cursor) = (Vec::new(), job.cursor);
+        for (depth, level) in levels.iter().enumerate().skip(job.path.len()) {
+            for child in (level.child + 1..level.children.len()).rev() {
+                let path = [&path[..depth], &[Step::new(level.action, child as u32)]].concat();
+                jobs.push(Job::new(
+                    path,
+                    level.below,
+                    self.hint_of(&level.children[child], job.hint),
+                ));
+            }
+            cursor = level.below;
+        }
+        jobs.push(Job::new(path, cursor, self.hint_of(self.node(levels).0, job.hint)));
+        jobs
     }
 }
 
-impl<D: Domain> Worker for Walker<'_, D> {
-    type Hint = ();
-    type Finding = Solution;
+impl<D: Domain> Worker for Walker<'_, '_, D> {
+    type Hint = Option<f64>;
+    type Finding = Found;
     type Memory = PathCache<D::State>;
 
     fn run(
         &self,
-        job: &Job<()>,
+        job: &Job<Option<f64>>,
         PathCache(levels): &mut Self::Memory,
         context: &mut JobContext<'_>,
-    ) -> Result<Frontier<(), Solution>, Error> {
-        self.replay(levels, &job.path)?;
+    ) -> Result<WalkerFrontier, Error> {
+        self.replay(levels, &job.path)
+            .or_else(|misfit| context.limit().check().and(Err(misfit)))?;
+        self.raise_bound(context.least_bound());
         let (top, mut left, mut batch) = (levels.len(), Frontier::default(), Batch::new());
+        let mut count = 0;
         loop {
             let cursor = levels[top..].last().map_or(job.cursor, |last| last.below);
-            match self.visit(levels, cursor, &mut batch.tally, context) {
+            match self.visit(levels, cursor, (&mut batch.tally, &mut count), context) {
                 Ok(Some(level)) => levels.push(level),
                 Ok(None) if to_next_sibling(levels, top) => {}
                 Ok(None) => break,
                 Err(Error::Solution) => {
-                    left.finding = Some(levels.iter().map(Level::step).collect());
+                    left.finding = Found::Solution(levels.iter().map(Level::step).collect());
                     break;
                 }
                 Err(Error::Stopped) => {
                     context.limit().halt();
-                    left.open = rest(job, levels);
+                    left.open = self.rest(job, levels);
                     break;
                 }
                 Err(error) => return Err(error),
             }
-            if batch.report(context)? && context.should_hand_back() {
-                left.open = rest(job, levels);
+            if batch.is_full() && batch.report(context)? {
+                left.open = self.rest(job, levels);
                 break;
             }
         }
-        context.report(batch.tally).map(|()| left)
+        if count > 0 {
+            left.finding = Found::Count { count };
+        } else if self.tree.goal() == Goal::Optimize {
+            // It may have pruned by another job's solution, which must be stored no later than this job is.
+            left.finding = self.incumbent.best().map_or(Found::Nothing, Found::Best);
+        }
+        context.report(batch.tally)?;
+        Ok(left)
     }
 
-    fn difficulty(&self, job: &Job<()>) -> f64 {
-        let open = self.state_at(&job.path).ok().filter(|state| !self.domain.is_leaf(state));
-        open.map_or(0.0, |state| self.domain.difficulty(&state))
+    fn difficulty(&self, job: &Job<Option<f64>>) -> f64 {
+        let open = self.state_at(&job.path).ok().filter(|state| !self.tree.is_leaf(state));
+        open.map_or(0.0, |state| self.tree.difficulty(&state))
     }
+
+    fn bound(&self, job: &Job<Option<f64>>) -> Option<f64> {
+        if job.path.is_empty() { self.hint_of(self.root(), None) } else { job.hint }
+    }
+
+    fn order(&self) -> Order {
+        Order::DepthFirst
+    }
+}
+
+/// What an answer shows of the solution at `state`, which is above it where an opaque subsolver has found it.
+pub(super) fn shown<D: Domain>(domain: &D, state: &D::State, path: &[Step]) -> Solution {
+    let words = if domain.is_solution(state) { domain.solution(state) } else { None };
+    words.unwrap_or_else(|| Solution::Path(path.to_vec()))
 }
 
 /// Moves on from a finished node. False if nothing is left below depth `top`.
@@ -188,21 +329,6 @@ fn to_next_sibling<S>(levels: &mut Vec<Level<S>>, top: usize) -> bool {
     false
 }
 
-/// The node at the end of `levels`, and the siblings that wait on the way to it from `job`.
-fn rest<S>(job: &Job<()>, levels: &[Level<S>]) -> Vec<Job<()>> {
-    let path: Vec<Step> = levels.iter().map(Level::step).collect();
-    let (mut jobs, mut cursor) = (Vec::new(), job.cursor);
-    for (depth, level) in levels.iter().enumerate().skip(job.path.len()) {
-        for child in (level.child + 1..level.children.len()).rev() {
-            let step = Step::new(level.action, child as u32);
-            jobs.push(Job::new([&path[..depth], &[step]].concat(), level.below, ()));
-        }
-        cursor = level.below;
-    }
-    jobs.push(Job::new(path, cursor, ()));
-    jobs
-}
-
 /// Nodes that are not reported yet. A batch grows while nodes are cheap, whatever the domain.
 struct Batch {
     tally: Tally,
@@ -215,14 +341,16 @@ impl Batch {
         Self { tally: Tally::default(), size: 1, start: std::time::Instant::now() }
     }
 
-    /// Reports it if it is full, and says so.
+    #[inline]
+    fn is_full(&self) -> bool {
+        self.tally.nodes >= self.size
+    }
+
+    /// Reports it, and says whether the job is wanted back.
     fn report(&mut self, context: &mut JobContext) -> Result<bool, Error> {
-        if self.tally.nodes < self.size {
-            return Ok(false);
-        }
         let is_quick = self.start.elapsed() < BATCH_TIME;
         let size = if is_quick { 2 * self.size } else { self.size / 2 }.clamp(1, LARGEST_BATCH);
         let full = std::mem::replace(self, Self { size, ..Self::new() });
-        context.report(full.tally).map(|()| true)
+        context.report(full.tally).map(|()| context.should_hand_back())
     }
 }

@@ -7,7 +7,7 @@ use mcfs_core::conformance::{
 };
 use mcfs_core::rand::RngExt;
 use mcfs_core::{
-    Children, Choice, Error, Estimator, Followed, Limit, Outcome, Rng, RolloutPolicy, Sampling,
+    ChildCost, Children, Choice, Error, Estimator, Followed, Limit, Rng, RolloutPolicy, Sampling,
     StepPolicy, Subproblem, TreePolicy, play, typetag,
 };
 use serde::{Deserialize, Serialize};
@@ -75,7 +75,7 @@ impl RolloutPolicy for Broken {
 
 #[typetag::serde(name = "broken")]
 impl Estimator for Broken {
-    fn total(&self, children: usize, followed: &[Outcome]) -> f64 {
+    fn total(&self, children: usize, followed: &[ChildCost]) -> f64 {
         let children = if self.flaw == "binary" { children.min(2) } else { children };
         followed.iter().map(|child| child.cost * children as f64 / followed.len() as f64).sum()
     }

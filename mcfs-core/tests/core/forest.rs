@@ -125,7 +125,7 @@ fn descendants_follow_the_prior_of_the_root() {
     let child = table.node(1.0, &[&[one], &[ten]]);
     let root = table.node(1.0, &[&[one], &[one], &[child]]);
     let episode = run_with(&table, &root, &forest(PUCT, KNUTH, "simulations = 1"), &Constant(8.0));
-    assert_eq!(episode.samples[0].trials, [mcfs_core::Trial::new(2, 1, 12.0)]);
+    assert_eq!(episode.samples[0].trials, [mcfs_core::ActionValue::new(2, 1, 12.0)]);
 }
 
 #[test]

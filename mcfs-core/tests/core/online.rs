@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mcfs_core::solve::{Answer, Resources, Solver};
 use mcfs_core::{
-    Action, Allowance, Brancher, ChildCost, Choice, Domain, Error, Estimator, Evaluator, Learned,
-    Limit, Observation, Observer, OnlineSearch, Prediction, Reach, Rng, Sampling, Schema,
+    Action, Brancher, ChildCost, Choice, Domain, Error, Estimator, Evaluator, Learned, Limit,
+    Observation, Observer, OnlineSearch, Prediction, Reach, Rng, Sampling, Schema, SearchBudget,
     TreePolicy, TreeTop, Work, derive_seed, measure, typetag,
 };
 use serde::{Deserialize, Serialize};
@@ -86,7 +86,7 @@ fn search(tables: &str) -> OnlineSearch {
 }
 
 fn top(domain: &Ladder, search: &OnlineSearch) -> TreeTop {
-    search.run(domain, None, &ROOT, &Allowance::new(&Limit::default())).unwrap()
+    search.run(domain, None, &ROOT, &SearchBudget::new(&Limit::default())).unwrap()
 }
 
 fn nodes(domain: &Ladder, top: &TreeTop) -> f64 {
@@ -203,7 +203,7 @@ fn a_network_is_its_prior_and_is_tried_as_its_value_function() {
     assert!(top(&wide, &search).is_empty());
     let brancher: &dyn Brancher<Ladder> = &learned;
     let found =
-        search.run(&wide, Some(brancher), &ROOT, &Allowance::new(&Limit::default())).unwrap();
+        search.run(&wide, Some(brancher), &ROOT, &SearchBudget::new(&Limit::default())).unwrap();
     assert_eq!(first_action(&wide, &found), Some(700));
     assert!(network.0.into_inner() > 4 + 2 * found.report().searched as usize);
 }
@@ -211,16 +211,16 @@ fn a_network_is_its_prior_and_is_tried_as_its_value_function() {
 #[test]
 fn its_allowance_bounds_it() {
     let (limit, search) = (Limit::default().child(), search(""));
-    let mut allowance = Allowance::new(&limit);
-    allowance.most_work = Work::millis(60.0);
-    let report = search.run(&LADDER, None, &(60, 0), &allowance).unwrap().report();
-    assert!(report.is_cut_short && report.work < 1.5 * allowance.most_work, "{report:?}");
-    allowance.review =
+    let mut budget = SearchBudget::new(&limit);
+    budget.most_work = Work::millis(60.0);
+    let report = search.run(&LADDER, None, &(60, 0), &budget).unwrap().report();
+    assert!(report.is_cut_short && report.work < 1.5 * budget.most_work, "{report:?}");
+    budget.review =
         Some(&|work| if work > Work::millis(1.0) { Err(Error::plugin("enough")) } else { Ok(()) });
-    assert_fails(search.run(&LADDER, None, &(60, 0), &allowance), "enough");
+    assert_fails(search.run(&LADDER, None, &(60, 0), &budget), "enough");
     limit.halt();
     assert!(matches!(
-        search.run(&LADDER, None, &ROOT, &Allowance::new(&limit)),
+        search.run(&LADDER, None, &ROOT, &SearchBudget::new(&limit)),
         Err(Error::Stopped)
     ));
 }

@@ -1,5 +1,5 @@
 use mcfs_core::rand::RngExt;
-use mcfs_core::{Entry, Observation, Sample, Schema, Trial, seeded, shard};
+use mcfs_core::{ActionValue, Entry, Observation, Sample, Schema, seeded, shard};
 
 use crate::assert_fails;
 
@@ -10,7 +10,7 @@ fn sample() -> Sample {
     observation.push_column(0.0, &[0.5], &[0.25]);
     observation.push_column(-1.0, &[1.0], &[2.0]);
     observation.push_row(&[4.0], [Entry::new(0, false, 1.0), Entry::new(1, true, -1.0)]);
-    Sample::new(observation, 3, vec![Trial::new(1, 2, 32.0)], Some(5.0))
+    Sample::new(observation, 3, vec![ActionValue::new(1, 2, 32.0)], Some(5.0))
 }
 
 #[test]
@@ -52,8 +52,9 @@ fn a_newer_version_and_a_foreign_file_are_named() {
 
 #[test]
 fn nonsense_under_a_right_checksum_is_refused() {
-    let trial =
-        |column, visits, cost| vec![Trial::new(0, 1, 1.0), Trial::new(column, visits, cost)];
+    let trial = |column, visits, cost| {
+        vec![ActionValue::new(0, 1, 1.0), ActionValue::new(column, visits, cost)]
+    };
     for (trials, log2_cost, message) in [
         (trial(2, 1, 1.0), 1.0, "beyond the last column"),
         (trial(0, 1, 1.0), 1.0, "is there twice"),

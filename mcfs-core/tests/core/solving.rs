@@ -82,7 +82,8 @@ fn a_solution_comes_with_the_way_to_it() {
     let domain = Rod { prize: Some(23_456), ..PLAIN };
     let report =
         Solver::new(&domain).resources(Resources::default().threads(3)).solve(&ROOT).unwrap();
-    let Answer::Solution { path, state } = report.answer else { panic!("{report:?}") };
+    let Answer::Solution { path } = report.answer else { panic!("{report:?}") };
+    let state = Solver::new(&domain).state_at(&ROOT, &path).unwrap();
     let child = |state, step: &mcfs_core::Step| {
         domain.children(&state, step.action, &mut mcfs_core::seeded(0))[step.child as usize]
     };

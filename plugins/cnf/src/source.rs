@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-pub(crate) use mcfs_core::input::{ascii_text as text, format_ending};
+pub(crate) use mcfs_core::input::{format_ending, text_stream as text};
 
 /// Whether a file in a folder is meant as a formula: its name ends in `.cnf` or `.dimacs`,
 /// perhaps followed by a compressor's ending, and it is not hidden.

@@ -1,11 +1,12 @@
-//! The counter's interface.
-
-use std::path::Path;
+//! One count: by the engine, or under a policy by the domain's own tree.
 
 use mcfs_cnf::{Formula, Lit, Rational, Weights};
-use mcfs_core::solve::{Checkpoint, Identity, Resources, Scheduler, fingerprint};
-use mcfs_core::{Brancher, Cursor, Error, Limit, Settings, Work, derive_seed};
-use num_bigint::{BigInt, BigUint};
+use mcfs_core::solve::{Checkpoint, Identity, Resources, Scheduler, Solver, fingerprint};
+use mcfs_core::{
+    Brancher, Cursor, Error, SearchBudget, SearchReport, Settings, TreeTop, Work, derive_seed,
+};
+use num_bigint::BigInt;
+use num_traits::Zero;
 
 use crate::component::{Component, sorted_projection};
 use crate::domain::Count;
@@ -15,179 +16,79 @@ use crate::shape::{self, Shape};
 use crate::state::State;
 use crate::weighing;
 
-/// Counts the models of a formula, exactly.
-///
-/// With the cache off it builds just the tree that [`mcfs_core::measure`] does for [`Count`],
-/// on any number of threads.
-#[derive(Clone)]
-#[must_use]
-pub struct Counter<'a> {
-    brancher: Option<&'a dyn Brancher<Count>>,
-    resources: Resources<'a>,
-    cache_bytes: usize,
-    settings: Settings,
+/// Probes see a tree with no cache, which may be vastly larger than the count's. So the share of forest search
+/// is of no more than this.
+const SEARCHED_COUNT: Work = Work::seconds(100.0);
+
+pub(crate) struct Counter<'a> {
+    pub solver: &'a Solver<'a, Count>,
+    pub settings: Settings,
+    pub formula: &'a Formula,
+    pub projection: Option<&'a [u32]>,
+    pub weights: Option<&'a Weights>,
 }
 
-/// The outcome of a count.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Report {
-    /// The number of models, or `None` if the limit came first.
-    pub count: Option<BigUint>,
-    /// The root plus every child of every branching, leaves and cache hits included.
-    pub nodes: u64,
-    /// How many branchings the brancher chose, rather than the built-in heuristic.
-    pub decisions: u64,
-}
-
-/// The outcome of a weighted count.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Weighed {
-    /// The sum of the models' weights, or `None` if the limit came first.
+/// The sum of the models' weights, and what it took.
+#[derive(Default)]
+pub(crate) struct Total {
+    /// `None` if the limit came first.
     pub weight: Option<Rational>,
-    /// Whether a model was found. With weights of zero or below, the sum doesn't tell.
+    /// With weights of zero or below, the sum doesn't tell.
     pub has_model: bool,
-    /// As in a [`Report`].
     pub nodes: u64,
+    pub decisions: u64,
+    pub search: Option<SearchReport>,
 }
 
-impl Default for Counter<'_> {
-    fn default() -> Self {
-        let cache_bytes = Self::DEFAULT_CACHE_BYTES;
-        Self {
-            brancher: None,
-            resources: Resources::default(),
-            cache_bytes,
-            settings: Settings::default(),
+impl Counter<'_> {
+    pub fn run(&self) -> Result<Total, Error> {
+        let (solver, resources) = (self.solver, &self.solver.resources);
+        let has_policy = solver.brancher.is_some() || solver.asked_search().is_some();
+        let kind = match (self.weights, resources.checkpoint) {
+            (Some(_), _) => Some("weighted"),
+            (None, Some(_)) => Some("stored"),
+            (None, None) => None,
+        };
+        if let Some(kind) = kind {
+            if has_policy {
+                resources.monitor.warn(&format!(
+                    "a {kind} count takes no policy, no network and no search: the built-in heuristic decides"
+                ));
+            }
+            return self.by_engine();
         }
-    }
-}
-
-impl<'a> Counter<'a> {
-    /// The cache's memory limit unless another is set.
-    pub const DEFAULT_CACHE_BYTES: usize = crate::cache::DEFAULT_BYTES;
-
-    /// A counter with the built-in heuristic, one thread, a cache and no limit.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Lets `brancher` decide the top of the tree.
-    pub fn brancher(self, brancher: &'a dyn Brancher<Count>) -> Self {
-        Self { brancher: Some(brancher), ..self }
+        let top = self.top()?;
+        let above =
+            top.as_ref().filter(|top| !top.is_empty()).map(|top| top.above(solver.brancher));
+        let brancher = above.as_ref().map(|own| own as &dyn Brancher<Count>).or(solver.brancher);
+        let total = if brancher.is_some() || self.cache_bytes() == 0 || self.settings.original {
+            self.by_tree(brancher)?
+        } else {
+            self.by_engine()?
+        };
+        Ok(Total { search: top.as_ref().map(TreeTop::report), ..total })
     }
 
-    /// Runs on this many threads, or on all cores for 0. They share one cache, so the nodes then differ
-    /// a little from run to run.
-    pub fn threads(self, threads: usize) -> Self {
-        let threads = if threads == 0 { rayon::current_num_threads() } else { threads };
-        Self { resources: self.resources.threads(threads), ..self }
+    fn cache_bytes(&self) -> usize {
+        self.solver.domain.counter_cache_bytes
     }
 
-    /// Gives up at `limit`, whose cost is in nodes.
-    pub fn limit(self, limit: Limit) -> Self {
-        Self { resources: self.resources.limit(limit), ..self }
+    fn top(&self) -> Result<Option<TreeTop>, Error> {
+        let Some(search) = self.solver.asked_search() else { return Ok(None) };
+        let (root, resources) =
+            (State::new(self.formula, self.projection)?, &self.solver.resources);
+        let mut budget = SearchBudget::new(&resources.limit);
+        budget.most_work = search.share() * SEARCHED_COUNT;
+        let top = resources
+            .install(|| search.run(&Count::default(), self.solver.brancher, &root, &budget));
+        Ok(Some(within_limit(top)?.unwrap_or_default()))
     }
 
-    /// Sets the threads, the limit, the progress, the checkpoint and the cluster at once. A count with
-    /// a checkpoint takes no brancher, and keeps the settings that it began with.
-    pub fn resources(self, resources: Resources<'a>) -> Self {
-        Self { resources, ..self }
-    }
-
-    /// Bounds the memory of the component cache. 0 turns it off.
-    pub fn cache_bytes(self, cache_bytes: usize) -> Self {
-        Self { cache_bytes, ..self }
-    }
-
-    /// Branches by a tuned heuristic, with the cache on, unless it is for another
-    /// [shape](Settings::shape) of formula. The [original](Settings::original) settings ask for the
-    /// search that models of format version 1 were trained over.
-    pub fn settings(self, settings: Settings) -> Self {
-        Self { settings, ..self }
-    }
-
-    /// Adds up the weights of the models of `formula`, projected as in [`count`](Self::count). The
-    /// weights of other variables have no effect.
-    ///
-    /// ```
-    /// let text = "p cnf 2 1\nw 1 0.25\nw 2 -1\n1 2 0\n";
-    /// let parsed = mcfs_cnf::dimacs::parse(text.as_bytes(), "example")?;
-    /// let weights = parsed.weights.unwrap_or_default();
-    /// let weighed = mcfs_count::Counter::new().weigh(&parsed.formula, None, &weights)?;
-    /// assert_eq!(weighed.weight.map(|weight| weight.to_string()).as_deref(), Some("5/4"));
-    /// # Ok::<(), mcfs_core::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// As [`count`](Self::count), and if there is a brancher, which can't decide a weighted count.
-    pub fn weigh(
-        &self,
-        formula: &Formula,
-        projection: Option<&[u32]>,
-        weights: &Weights,
-    ) -> Result<Weighed, Error> {
-        if self.brancher.is_some() {
-            return Err(Error::Invalid("a weighted count takes no policy and no network".into()));
-        }
-        let (terms, nodes, [numerator, denominator]) =
-            self.run(formula, projection, Some(weights), None)?;
-        let weight = terms.total().map(|count| Rational::new(count * numerator, denominator));
-        Ok(Weighed { has_model: terms.has_model && weight.is_some(), weight, nodes })
-    }
-
-    /// Counts the models of `formula` over all its variables. With a `projection` (variables from
-    /// 0), counts the assignments of those variables that extend to a model.
-    ///
-    /// # Errors
-    /// If the projection names a variable that the formula lacks, if the checkpoint is damaged or of
-    /// another count, or if the brancher or the runner fails. Reaching the limit is no error.
-    pub fn count(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        let is_domains = self.brancher.is_some() || self.cache_bytes == 0 || self.settings.original;
-        if is_domains && self.resources.checkpoint.is_none() {
-            return self.search(formula, projection);
-        }
-        if self.brancher.is_some() {
-            self.resources
-                .monitor
-                .warn("a stored count takes no policy: the built-in heuristic decides");
-        }
-        let (terms, nodes, [factor, _]) = self.run(formula, projection, None, None)?;
-        Ok(Report {
-            count: terms.total().map(|count| (count * factor).into_parts().1),
-            nodes,
-            decisions: 0,
-        })
-    }
-
-    /// Does task `index` of the count whose checkpoint is `folder`, or goes on with it.
-    ///
-    /// # Errors
-    /// [`Error::Stopped`] at the limit, and as [`count`](Self::count).
-    pub fn run_task(
-        &self,
-        formula: &Formula,
-        projection: Option<&[u32]>,
-        weights: Option<&Weights>,
-        (folder, index): (&Path, u32),
-    ) -> Result<(), Error> {
-        self.run(formula, projection, weights, Some((folder, index)))?;
-        self.resources.limit.check()
-    }
-
-    /// Runs the engine. Gives its terms, its nodes, and the fraction that their total is to be
-    /// multiplied by.
-    fn run(
-        &self,
-        formula: &Formula,
-        projection: Option<&[u32]>,
-        weights: Option<&Weights>,
-        task: Option<(&Path, u32)>,
-    ) -> Result<(Terms, u64, [BigInt; 2]), Error> {
-        let (resources, shown) = (&self.resources, sorted_projection(formula, projection)?);
+    fn by_engine(&self) -> Result<Total, Error> {
+        let Self { solver, formula, projection, weights, .. } = *self;
+        let (resources, shown) = (&solver.resources, sorted_projection(formula, projection)?);
         let whole = Component::whole(formula, shown.as_deref());
-        let (weights, factor) = if let Some(weights) = weights {
+        let (weights, [numerator, denominator]) = if let Some(weights) = weights {
             let (integers, factor) = weighing::scaled(formula, shown.as_deref(), &whole, weights);
             (Some(integers), factor)
         } else {
@@ -196,18 +97,15 @@ impl<'a> Counter<'a> {
         };
         let problem = Problem { weights, ..whole.problem() };
         let mut checkpoint: Option<Checkpoint<Settings, Hint, Terms>> =
-            match (task, resources.checkpoint) {
-                (Some((folder, index)), _) => {
-                    Some(Checkpoint::open_task(folder, identity(&problem), index)?)
-                }
-                (None, folder) => folder
-                    .map(|folder| Checkpoint::open(folder, identity(&problem), None))
-                    .transpose()?,
+            if resources.checkpoint.is_some() {
+                solver.open_checkpoint(identity(&problem), None)?
+            } else {
+                None
             };
         let stored = checkpoint
             .as_mut()
             .map(|stored| stored.begin(self.settings.clone(), root_frontier()).clone());
-        if task.is_none()
+        if resources.task.is_none()
             && !self.settings.values.is_empty()
             && stored.as_ref().is_some_and(|old| *old != self.settings)
         {
@@ -222,32 +120,40 @@ impl<'a> Counter<'a> {
             }
         });
         let frontier = within_limit(frontier)?.unwrap_or_else(root_frontier);
-        if task.is_none() && frontier.is_finished() && frontier.finding.total().is_none() {
+        if resources.task.is_none() && frontier.is_finished() && frontier.finding.total().is_none()
+        {
             return Err(Error::Invalid(
                 "the checkpoint is damaged: a part of the count is missing".into(),
             ));
         }
-        Ok((frontier.finding, frontier.tally.nodes, factor))
+        let weight =
+            frontier.finding.total().map(|count| Rational::new(count * numerator, denominator));
+        Ok(Total {
+            weight,
+            has_model: frontier.finding.has_model,
+            nodes: frontier.tally.nodes,
+            ..Total::default()
+        })
     }
 
     fn options(&self, settings: &Settings, whole: &Component) -> Result<Options<'_>, Error> {
         settings.check(&KNOBS)?;
-        let limit = &self.resources.limit;
+        let limit = &self.solver.resources.limit;
         // If the limit comes here, the search ends at it too.
         let knobs = shape::knobs(settings, || Shape::of(&whole.formula, limit).ok());
-        Ok(Options { knobs, cache_bytes: self.cache_bytes, limit, most_work: Work::UNLIMITED })
+        Ok(Options { knobs, cache_bytes: self.cache_bytes(), limit, most_work: Work::UNLIMITED })
     }
 
     /// Counts the domain's tree. With a cache, the engine takes over below the brancher.
-    fn search(&self, formula: &Formula, projection: Option<&[u32]>) -> Result<Report, Error> {
-        let (Resources { threads, limit, .. }, domain) = (&self.resources, Count::default());
+    fn by_tree(&self, brancher: Option<&dyn Brancher<Count>>) -> Result<Total, Error> {
+        let Self { solver, formula, projection, .. } = *self;
+        let (Resources { threads, limit, .. }, domain) = (&solver.resources, &Count::default());
         self.settings.check(&KNOBS)?;
-        let has_engine = self.cache_bytes > 0 && !self.settings.original;
+        let has_engine = self.cache_bytes() > 0 && !self.settings.original;
         // The search and each thread's engine have a cache of their own.
-        let cache_bytes = self.cache_bytes.div_ceil(if has_engine { 1 + threads } else { 1 });
-        let policy = self
-            .brancher
-            .map(|brancher| move |state: &State, depth| brancher.decide(&domain, state, depth));
+        let cache_bytes = self.cache_bytes().div_ceil(if has_engine { 1 + threads } else { 1 });
+        let policy =
+            brancher.map(|own| move |state: &State, depth| own.decide(domain, state, depth));
         let mut search = Search::new(
             policy.as_ref().map(|policy| policy as &Policy),
             limit,
@@ -259,9 +165,15 @@ impl<'a> Counter<'a> {
             search.below = Some(Options { cache_bytes, ..options });
         }
         let run = || search.product(Component::root(formula, projection, limit)?, Cursor::ROOT);
-        let outcome = if *threads == 1 { run() } else { self.resources.install(run) };
-        let count = within_limit(outcome)?.map(|count| count.into_parts().1);
-        Ok(Report { count, nodes: search.nodes(), decisions: search.decisions() })
+        let outcome = if *threads == 1 { run() } else { solver.resources.install(run) };
+        let count = within_limit(outcome)?;
+        Ok(Total {
+            has_model: count.as_ref().is_some_and(|count| !count.is_zero()),
+            weight: count.map(Rational::from_integer),
+            nodes: search.nodes(),
+            decisions: search.decisions(),
+            search: None,
+        })
     }
 }
 

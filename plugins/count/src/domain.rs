@@ -1,15 +1,15 @@
 //! Counting as a tree MDP.
 
+use mcfs_core::solve::OwnSolver;
 use mcfs_core::{
-    Action, Cursor, Domain, Error, Generator, Knob, Limit, Observer, Reader, Rng, Rule, Settings,
-    Subsolver, Tunable, Work, toml,
+    Action, Cursor, Domain, Error, Goal, Knob, Limit, Observer, Rng, Rule, Settings, Subsolver,
+    Tunable, Work, toml,
 };
 
 use crate::cache;
 use crate::component::{Component, Remainder};
 use crate::engine::{self, Counted, KNOBS, Options};
 use crate::heuristics;
-use crate::instances::Instances;
 use crate::observation::Features;
 use crate::search::Search;
 use crate::shape;
@@ -20,22 +20,45 @@ const CACHED: &str = "cached";
 /// The microseconds that a node outside the engine takes for each literal of its component.
 const LITERAL_WORK: f64 = 0.1;
 /// In a subproblem of fewer microseconds, the cache hardly matters.
-const GRAIN: f64 = 2e3;
+const LEAST_WORK: f64 = 2e3;
 
 /// The model-counting domain.
 ///
 /// An action is a shown variable. Its children are the components that each of its signs leaves,
 /// or one leaf for a sign that leaves none. Every child is counted out, even beside one that has
 /// no model, so that no subtree depends on its siblings.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Count {
     cache_bytes: usize,
     /// Whether the subsolver is the engine, which is what a counter runs.
     is_cached: bool,
     settings: Settings,
+    /// The memory of a whole count's cache.
+    pub(crate) counter_cache_bytes: usize,
+    /// Whether it reads a file whose header overstates its clauses.
+    pub(crate) is_relaxed: bool,
+}
+
+impl Default for Count {
+    fn default() -> Self {
+        Self {
+            cache_bytes: 0,
+            is_cached: false,
+            settings: Settings::default(),
+            counter_cache_bytes: cache::DEFAULT_BYTES,
+            is_relaxed: false,
+        }
+    }
 }
 
 impl Count {
+    /// The same domain, in which a whole count has a component cache of at most `bytes`. With 0 it builds just
+    /// the domain's tree, on any number of threads.
+    #[must_use]
+    pub fn counting_within(self, bytes: usize) -> Self {
+        Self { counter_cache_bytes: bytes, ..self }
+    }
+
     /// The same domain, whose subsolver has a component cache of at most `bytes`. Each call starts
     /// with an empty one, so subproblems stay independent.
     pub fn with_cache(bytes: usize) -> Self {
@@ -108,12 +131,12 @@ impl Domain for Count {
         Some(&Features)
     }
 
-    fn generator(&self) -> Option<&dyn Generator<State>> {
-        Some(&Instances)
+    fn goals(&self) -> &'static [Goal] {
+        &[Goal::Count, Goal::List]
     }
 
-    fn reader(&self) -> Option<&dyn Reader<State>> {
-        Some(&Instances)
+    fn own_solver(&self) -> Option<&dyn OwnSolver<Self>> {
+        Some(self)
     }
 
     fn tunable(&self) -> Option<&dyn Tunable<Self>> {
@@ -121,9 +144,22 @@ impl Domain for Count {
     }
 
     fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
-        let is_cached = settings.len() == 1
-            && settings.get("command").and_then(toml::Value::as_str) == Some(CACHED);
-        Ok(is_cached.then(|| Self { is_cached, ..self.clone() }))
+        let mut domain = self.clone();
+        for (key, value) in settings {
+            match (key.as_str(), value) {
+                ("command", toml::Value::String(name)) if name == CACHED => domain.is_cached = true,
+                ("command", toml::Value::String(name)) if name == Subsolver::name(self) => {}
+                ("relaxed", toml::Value::Boolean(is_relaxed)) => domain.is_relaxed = *is_relaxed,
+                ("cache_mb", &toml::Value::Integer(megabytes @ 0..)) => {
+                    domain.counter_cache_bytes = (megabytes as usize).saturating_mul(1 << 20);
+                }
+                ("cache_mb", _) => {
+                    return Err(Error::Invalid("`cache_mb` must be a whole number from 0".into()));
+                }
+                _ => return Ok(None),
+            }
+        }
+        Ok(Some(domain))
     }
 }
 
@@ -149,8 +185,8 @@ impl Tunable<Self> for Count {
         )
     }
 
-    fn grain(&self, _: &State) -> f64 {
-        GRAIN
+    fn least_work(&self, _: &State) -> f64 {
+        LEAST_WORK
     }
 
     fn starts(&self, root: &State) -> Vec<Settings> {

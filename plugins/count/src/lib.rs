@@ -1,15 +1,17 @@
 //! An exact model counter as an MCFS domain.
 //!
-//! [`Counter`] counts: DPLL with components, learned clauses and a cache, plain or weighted.
-//! [`Count`] is such a search without learning and cache as a tree MDP, for which a policy can be learned.
+//! The framework's solver counts a [`CountInstance`] by DPLL with components, learned clauses and a cache, or
+//! lists its models. [`Count`] is such a search without learning and cache as a tree MDP, for which a policy can
+//! be learned.
 //!
 //! ```
-//! use mcfs_cnf::dimacs;
-//! use mcfs_count::{BigUint, Counter};
+//! use mcfs_core::solve::Solver;
+//! use mcfs_count::{Count, CountInstance};
 //!
-//! let formula = dimacs::parse(&b"p cnf 3 1\n1 2 0\n"[..], "example")?.formula;
-//! assert_eq!(Counter::new().count(&formula, None)?.count, Some(BigUint::from(6_u32)));
-//! assert_eq!(Counter::new().count(&formula, Some(&[0]))?.count, Some(BigUint::from(2_u32)));
+//! let all = CountInstance::new(mcfs_cnf::dimacs::parse(&b"p cnf 3 1\n1 2 0\n"[..], "example")?.formula);
+//! let count = |instance| Solver::new(&Count::default()).run(&instance).map(|report| report.count);
+//! assert_eq!(count(all.clone())?.as_deref(), Some("6"));
+//! assert_eq!(count(all.projected(vec![0]))?.as_deref(), Some("2"));
 //! # Ok::<(), mcfs_core::Error>(())
 //! ```
 
@@ -18,12 +20,15 @@ mod cdcl;
 mod centrality;
 mod component;
 mod counter;
+mod decimal;
 mod decomposition;
 mod domain;
 mod engine;
+mod families;
 mod gaps;
 mod heuristics;
-mod instances;
+mod instance;
+mod listing;
 mod observation;
 mod probing;
 mod search;
@@ -31,8 +36,6 @@ mod shape;
 mod state;
 mod weighing;
 
-pub use counter::{Counter, Report, Weighed};
 pub use domain::Count;
-/// The type of a count.
-pub use num_bigint::BigUint;
+pub use instance::CountInstance;
 pub use state::State;

@@ -19,7 +19,7 @@ pub struct State(
 
 impl State {
     /// The root of the tree that counts the models of `formula`, projected as in
-    /// [`Counter::count`](crate::Counter::count).
+    /// [`CountInstance::projected`](crate::CountInstance::projected).
     ///
     /// # Errors
     /// If the projection names a variable that the formula lacks.

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use mcfs_core::Error;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+use wait4::{ResUse, Wait4};
 
 /// A program that has ended.
 #[derive(Debug)]
@@ -19,6 +20,8 @@ pub struct Finished {
     pub output: String,
     /// The time of its process.
     pub time: Duration,
+    /// The most memory that it held.
+    pub peak_bytes: u64,
 }
 
 /// Runs `command` with no input. `check` is told its time now and then, and an error from that kills it. All
@@ -39,10 +42,12 @@ pub fn run(
     let mark = format!("MCFS_RUN_{}_{}", std::process::id(), RUNS.fetch_add(1, Ordering::Relaxed));
     command.env(&mark, "1");
     let start = Instant::now();
-    let mut running = Running { child: command.spawn().map_err(&failed)?, mark, start };
-    let status = loop {
-        if let Some(status) = running.child.try_wait().map_err(&failed)? {
-            break status;
+    let mut running =
+        Running { child: command.spawn().map_err(&failed)?, mark, start, has_ended: false };
+    let ResUse { status, rusage } = loop {
+        if let Some(usage) = running.child.try_wait4().map_err(&failed)? {
+            running.has_ended = true;
+            break usage;
         }
         check(start.elapsed())?;
         let pause = start.elapsed() / 64;
@@ -51,7 +56,12 @@ pub fn run(
     let (time, mut bytes) = (start.elapsed(), Vec::new());
     drop(running);
     output.rewind().and_then(|()| output.read_to_end(&mut bytes)).map_err(&failed)?;
-    Ok(Finished { status, output: String::from_utf8_lossy(&bytes).into_owned(), time })
+    Ok(Finished {
+        status,
+        output: String::from_utf8_lossy(&bytes).into_owned(),
+        time,
+        peak_bytes: rusage.maxrss,
+    })
 }
 
 static RUNS: AtomicU64 = AtomicU64::new(0);
@@ -62,6 +72,8 @@ struct Running {
     /// A variable of its environment, which its descendants keep even when they leave its process group.
     mark: String,
     start: Instant,
+    /// Its number may then be another process's.
+    has_ended: bool,
 }
 
 impl Running {
@@ -88,8 +100,10 @@ impl Drop for Running {
         const SWEEPS: usize = 20;
         // Any of them may have ended just now, so no failure matters.
         let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        if !self.has_ended {
+            let _ = self.child.kill();
+            let _ = self.child.wait();
+        }
         for _ in 0..SWEEPS {
             let left = self.descendants();
             if left.is_empty() {

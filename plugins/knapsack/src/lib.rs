@@ -1,13 +1,12 @@
-//! Branch and bound for the 0/1 knapsack problem: proves that no packing beats a claimed value.
+//! Branch and bound for the 0/1 knapsack problem.
 //!
 //! ```
-//! use mcfs_core::{Limit, Ruled, measure};
+//! use mcfs_core::{Solution, solve::Solver};
 //! use mcfs_knapsack::{Item, Knapsack, State};
 //!
 //! let items = [Item::new(3, 5), Item::new(4, 6), Item::new(5, 7)];
-//! let root = State::new(&items, 6, 7)?;
-//! let proof = measure(&Knapsack, &Ruled::subsolver(0), &root, 0, &Limit::default())?;
-//! assert_eq!(proof.cost, 5.0);
+//! let report = Solver::new(&Knapsack).solve(&State::of(&items, 8)?)?;
+//! assert_eq!((report.objective, report.solution), (Some(12.0), Some(Solution::Numbers(vec![1, 3]))));
 //! # Ok::<(), mcfs_core::Error>(())
 //! ```
 
@@ -15,7 +14,10 @@ mod instances;
 mod observer;
 mod state;
 
-use mcfs_core::{Action, Domain, Generator, Observer, Reader, Rng, Rule, Subsolver, derive_seed};
+use mcfs_core::{
+    Action, Domain, Generator, Goal, Objective, Observer, Reader, Rng, Rule, Sense, Solution,
+    Subsolver, derive_seed,
+};
 
 pub use state::{Item, State};
 
@@ -31,11 +33,28 @@ impl Domain for Knapsack {
     }
 
     fn is_leaf(&self, state: &State) -> bool {
-        state.is_refuted() || state.beats_claim()
+        state.is_refuted() || state.free == 0
     }
 
     fn is_solution(&self, state: &State) -> bool {
-        state.beats_claim()
+        state.free == 0 && !state.is_refuted()
+    }
+
+    fn solution(&self, state: &State) -> Option<Solution> {
+        Some(Solution::Numbers(state.packed()))
+    }
+
+    fn objective(&self) -> Option<&dyn Objective<State>> {
+        Some(self)
+    }
+
+    fn goals(&self) -> &'static [Goal] {
+        &[Goal::Optimize, Goal::Find, Goal::Count, Goal::List]
+    }
+
+    /// Of a claim, the question is whether anything beats it.
+    fn usual_goal(&self, root: &State) -> Goal {
+        if root.claim.is_some() { Goal::Find } else { Goal::Optimize }
     }
 
     fn actions(&self, state: &State) -> Vec<Action> {
@@ -47,7 +66,8 @@ impl Domain for Knapsack {
     }
 
     fn key(&self, state: &State) -> u64 {
-        [state.free, state.room, state.needed as u64].into_iter().fold(0, derive_seed)
+        let needed = state.claim.unwrap_or(-1) + 1 - state.value;
+        [state.free, state.room, needed as u64].into_iter().fold(0, derive_seed)
     }
 
     fn subsolver(&self) -> Option<&dyn Subsolver<State>> {
@@ -73,6 +93,20 @@ impl Domain for Knapsack {
     }
 }
 
+impl Objective<State> for Knapsack {
+    fn sense(&self) -> Sense {
+        Sense::Maximize
+    }
+
+    fn value(&self, state: &State) -> f64 {
+        state.value as f64
+    }
+
+    fn bound(&self, state: &State) -> f64 {
+        state.bound() as f64
+    }
+}
+
 /// The textbook rule: branch on the item that the relaxation takes only in part.
 impl Subsolver<State> for Knapsack {
     fn name(&self) -> &'static str {
@@ -80,12 +114,11 @@ impl Subsolver<State> for Knapsack {
     }
 
     fn choose(&self, state: &State) -> Action {
-        state.relaxation.split.map_or(0, |(item, _)| item)
+        state.relaxation.split.map_or(state.free.trailing_zeros(), |(item, _)| item)
     }
 }
 
 /// Compiles and runs the code in the guides.
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/new-domain.md")]
-#[doc = include_str!("../../../docs/new-policy.md")]
+#[doc = include_str!("../../../docs/extend.md")]
 struct Guides;

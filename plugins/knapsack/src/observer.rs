@@ -9,6 +9,11 @@ impl Observer<State> for Knapsack {
         Schema::new(1, 5, 2)
     }
 
+    fn observe_under(&self, state: &State, incumbent: f64) -> Option<Observation> {
+        // A count of the best packings goes on where the bound only equals the incumbent.
+        self.observe(&state.clone().beating((incumbent as i64).min(state.bound() - 1)))
+    }
+
     /// Every feature is a ratio, so that the units of weight and value don't matter.
     fn observe(&self, state: &State) -> Option<Observation> {
         let (split, share) = state.relaxation.split?;

@@ -21,16 +21,19 @@ impl Item {
     }
 }
 
-/// The items that are still undecided, and what they would have to achieve.
+/// What is packed so far, and the items that are still undecided.
 #[derive(Clone, Debug)]
 pub struct State {
-    /// All items, the most valuable by weight first.
-    items: Arc<[Item]>,
+    /// All items with their places in the file, the most valuable by weight first.
+    items: Arc<[(Item, usize)]>,
+    /// A bit for each item that is packed, and their value.
+    taken: u64,
+    pub(crate) value: i64,
     /// A bit for each undecided item that fits.
     pub(crate) free: u64,
     pub(crate) room: u64,
-    /// The value still needed to beat the claim.
-    pub(crate) needed: i64,
+    /// A value that a packing must beat to be a solution.
+    pub(crate) claim: Option<i64>,
     pub(crate) relaxation: Relaxation,
 }
 
@@ -45,24 +48,40 @@ pub(crate) struct Relaxation {
 }
 
 impl State {
-    /// The claim that no packing of `items` within `capacity` is worth more than `claim`.
+    /// The packings of `items` within `capacity`.
     ///
     /// # Errors
     /// If there are more than 64 items, or one weighs nothing.
-    pub fn new(items: &[Item], capacity: u32, claim: u32) -> Result<Self, Error> {
+    pub fn of(items: &[Item], capacity: u32) -> Result<Self, Error> {
         check_range("items", items.len(), 1..=MOST_ITEMS)?;
         items.iter().try_for_each(|item| check_range("weight", item.weight, 1..=u32::MAX))?;
-        let mut items = items.to_vec();
+        let mut items: Vec<_> = items.iter().copied().zip(0..).collect();
         let cross = |a: &Item, b: &Item| u64::from(a.value) * u64::from(b.weight);
-        items.sort_by(|a, b| cross(b, a).cmp(&cross(a, b)));
-        let free = u64::MAX >> (MOST_ITEMS - items.len());
-        Ok(Self::bounded(items.into(), free, capacity.into(), i64::from(claim) + 1))
+        items.sort_by(|(a, _), (b, _)| cross(b, a).cmp(&cross(a, b)));
+        let (free, relaxation) = (u64::MAX >> (MOST_ITEMS - items.len()), Relaxation::default());
+        let room = capacity.into();
+        Ok(Self { items: items.into(), taken: 0, value: 0, free, room, claim: None, relaxation }
+            .bounded())
     }
 
-    fn bounded(items: Arc<[Item]>, mut free: u64, room: u64, needed: i64) -> Self {
+    /// Only those that are worth more than `claim`. If there is none, the tree proves the claim.
+    ///
+    /// # Errors
+    /// As [`of`](Self::of).
+    pub fn new(items: &[Item], capacity: u32, claim: u32) -> Result<Self, Error> {
+        Ok(Self::of(items, capacity)?.beating(claim.into()))
+    }
+
+    pub(crate) fn beating(self, claim: i64) -> Self {
+        Self { claim: self.claim.max(Some(claim)), ..self }
+    }
+
+    /// Drops the items that no longer fit, and solves the relaxation.
+    fn bounded(self) -> Self {
+        let Self { ref items, mut free, room, .. } = self;
         let (mut relaxation, mut rest) = (Relaxation::default(), room);
         for action in members(free) {
-            let item = items[action as usize];
+            let (item, _) = items[action as usize];
             let (weight, value) = (u64::from(item.weight), u64::from(item.value));
             if weight > room {
                 free &= !(1 << action);
@@ -74,34 +93,47 @@ impl State {
                 relaxation.split = Some((action, rest as f32 / weight as f32));
             }
         }
-        Self { items, free, room, needed, relaxation }
+        Self { free, relaxation, ..self }
     }
 
     pub(crate) fn free_items(&self) -> impl Iterator<Item = (Action, Item)> {
-        members(self.free).map(|action| (action, self.items[action as usize]))
+        members(self.free).map(|action| (action, self.items[action as usize].0))
     }
 
     pub(crate) fn take(&self, action: Action) -> Self {
-        let Item { weight, value } = self.items[action as usize];
-        let (room, needed) = (self.room - u64::from(weight), self.needed - i64::from(value));
-        Self::bounded(self.items.clone(), self.free & !(1 << action), room, needed)
+        let (Item { weight, value }, _) = self.items[action as usize];
+        let mut child = self.clone();
+        child.taken |= 1 << action;
+        child.free &= !(1 << action);
+        child.room -= u64::from(weight);
+        child.value += i64::from(value);
+        child.bounded()
     }
 
     pub(crate) fn leave(&self, action: Action) -> Self {
-        Self::bounded(self.items.clone(), self.free & !(1 << action), self.room, self.needed)
+        Self { free: self.free & !(1 << action), ..self.clone() }.bounded()
+    }
+
+    /// No packing below is worth more.
+    pub(crate) fn bound(&self) -> i64 {
+        self.value + self.relaxation.whole_value + self.relaxation.part_value
     }
 
     /// By how much the bound must fall to refute the state.
     pub(crate) fn gap(&self) -> i64 {
-        self.relaxation.whole_value + self.relaxation.part_value - self.needed + 1
+        self.bound() - self.claim.unwrap_or(-1)
     }
 
     pub(crate) fn is_refuted(&self) -> bool {
         self.gap() <= 0
     }
 
-    pub(crate) fn beats_claim(&self) -> bool {
-        self.relaxation.whole_value >= self.needed
+    /// The packed items by their places in the file, from 1.
+    pub(crate) fn packed(&self) -> Vec<i64> {
+        let mut places: Vec<_> =
+            members(self.taken).map(|action| self.items[action as usize].1 as i64 + 1).collect();
+        places.sort_unstable();
+        places
     }
 }
 

@@ -1,6 +1,7 @@
 //! Mixed-integer linear programs for MCFS, on HiGHS's LP solver and presolve.
 //!
-//! [`read`] makes a [`Program`] of an MPS or LP file, and a [`Solver`] finds and proves its optimum. The domain
+//! [`read`] makes a [`Program`] of an MPS or LP file, and the framework's solver finds and proves the
+//! optimum of a [`ProgramInstance`]. The domain
 //! [`Milp`] is the tree of that proof, on which branching policies are trained and compared.
 
 mod branching;
@@ -21,6 +22,5 @@ pub use format::{
     ParseError, Parsed, begins_as_program, is_program_file, parse, read, read_relaxed, to_mps,
 };
 pub use generate::generate;
-pub use program::{Number, Program, Solution};
-pub use search::{Standing, gap};
-pub use solver::{Answer, Report, Solver};
+pub use program::{Program, Solution};
+pub use solver::ProgramInstance;

@@ -1,8 +1,6 @@
 //! A mixed-integer program as the user gave it, and its solutions.
 
-use std::fmt::{self, Write};
-
-use mcfs_core::Error;
+use mcfs_core::{Error, Number};
 
 use crate::form::{StandardForm, Violation, tolerance};
 use crate::scaling::{Presolve, Scaled};
@@ -26,33 +24,6 @@ pub struct Solution {
     pub objective: f64,
     /// The value of each variable, in the order of [`Program::variables`].
     pub values: Vec<f64>,
-}
-
-/// Prints a value or an objective, with an exponent where its zeros would be hard to count.
-///
-/// ```
-/// use mcfs_milp::Number;
-/// assert_eq!(format!("{} {} {}", Number(0.1 + 0.2), Number(9e-8), Number(1e9)), "0.3 9e-8 1000000000");
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Number(pub f64);
-
-impl fmt::Display for Number {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let number = tidied(self.0);
-        if number == 0.0 || (1e-5..1e16).contains(&number.abs()) {
-            write!(out, "{number}")
-        } else {
-            write!(out, "{number:e}")
-        }
-    }
-}
-
-/// The number of 15 digits that is the neighbour of `number`, if there is one. The last bit is rounding's.
-fn tidied(number: f64) -> f64 {
-    let short: f64 = format!("{number:.14e}").parse().unwrap_or(number);
-    let is_neighbour = (number.next_down()..=number.next_up()).contains(&short);
-    if is_neighbour && number.fract() != 0.0 { short } else { number }
 }
 
 impl Program {
@@ -109,7 +80,7 @@ impl Program {
     fn judged(&self, violation: Option<Violation>, values: Vec<f64>) -> Result<Solution, Error> {
         Err(Error::Invalid(match violation {
             None => {
-                let objective = tidied(self.signed(self.form.objective(&values)));
+                let objective = Number(self.signed(self.form.objective(&values))).tidied();
                 return Ok(Solution { objective, values });
             }
             Some(Violation::Bound(at)) => format!("`{}` is out of bounds", self.variable_names[at]),
@@ -125,15 +96,6 @@ impl Program {
         let all =
             self.variable_names.iter().map(String::as_str).zip(solution.values.iter().copied());
         all.filter(|&(_, value)| value != 0.0)
-    }
-
-    /// `solution` in the format of MIPLIB's `.sol` files, which SCIP reads too.
-    pub fn solution_file(&self, solution: &Solution) -> String {
-        let mut text = format!("=obj= {}\n", Number(solution.objective));
-        for (name, value) in self.nonzeros(solution) {
-            let _ = writeln!(text, "{name} {}", Number(value));
-        }
-        text
     }
 
     /// Turns an objective of the standard form into the program's own, and back.

@@ -6,9 +6,9 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use mcfs_core::rand::RngExt;
-use mcfs_core::solve::Resources;
-use mcfs_core::{Domain, Error, Limit, seeded};
-use mcfs_milp::{Answer, Method, Milp, Program, Solver, State, parse};
+use mcfs_core::solve::{Instance, Resources, Solver};
+use mcfs_core::{Error, Limit, seeded};
+use mcfs_milp::{Method, Milp, Program, ProgramInstance, parse};
 
 /// Presolve alone takes minutes on it, so the bound of the test is no measurement.
 fn large_knapsack() -> Program {
@@ -40,17 +40,14 @@ fn halted<T>(work: impl FnOnce(&Limit) -> T) -> T {
 
 #[test]
 fn a_solve_and_a_preparation_end_at_their_limit() {
-    let program = large_knapsack();
+    let program = ProgramInstance::new(large_knapsack());
     for method in [Method::Tree, Method::Highs] {
         let domain = Milp::default().over(method);
         let report = halted(|limit| {
-            Solver::new(&domain)
-                .resources(Resources::default().limit(limit.clone()))
-                .solve(&program)
+            Solver::new(&domain).resources(Resources::default().limit(limit.clone())).run(&program)
         });
-        assert_eq!(report.unwrap().answer, Answer::Unknown);
+        assert!(!report.unwrap().answer.is_finished());
     }
-    let root = State::new(program);
-    let prepared = halted(|limit| Milp::default().prepare_within(&root, limit));
+    let prepared = halted(|limit| program.root(&Milp::default(), limit));
     assert!(matches!(prepared, Err(Error::Stopped)));
 }

@@ -63,6 +63,9 @@ impl Description {
 }
 
 impl Model {
+    /// The cut-off that a file has if its network is never to be called. JSON has no infinity.
+    pub const NO_CALLS: f64 = 1e300;
+
     /// An untrained model, whose policy follows the hints. Equal arguments give equal models.
     ///
     /// # Errors

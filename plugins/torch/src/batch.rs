@@ -8,7 +8,7 @@ use tch::{TchError, Tensor};
 
 use crate::Error;
 use crate::segments::Segments;
-use crate::transfer::{Freight, Landed};
+use crate::transfer::{OnDevice, Upload};
 
 /// The network's inputs on a device. A graph is one of the observations.
 pub struct Batch {
@@ -43,12 +43,12 @@ struct Parts {
 }
 
 impl Batch {
-    /// Adds the inputs to `freight`, and gives what makes the batch once that has landed.
-    pub fn stow(
+    /// Adds the inputs to `upload`, and gives what makes the batch once that has on_device.
+    pub fn add_to(
         observations: &[&Observation],
         schema: Schema,
-        freight: &mut Freight,
-    ) -> Result<impl FnOnce(&Landed) -> Result<Self, TchError> + use<>, Error> {
+        upload: &mut Upload,
+    ) -> Result<impl FnOnce(&OnDevice) -> Result<Self, TchError> + use<>, Error> {
         let (mut parts, mut inputs) = (Parts::default(), Inputs::default());
         for (graph, observation) in (0..).zip(observations) {
             inputs.read(observation, schema)?;
@@ -64,27 +64,27 @@ impl Batch {
             (&parts.summaries, sizes.summary),
             (&parts.side_shares, 1),
         ]
-        .map(|(values, columns)| freight.floats(values, columns));
+        .map(|(values, columns)| upload.floats(values, columns));
         let [by_row, by_side, row_graphs, column_graphs] = [
             (&parts.entry_rows, parts.row_graphs.len()),
             (&parts.entry_sides, 2 * parts.hints.len()),
             (&parts.row_graphs, observations.len()),
             (&parts.column_graphs, observations.len()),
         ]
-        .map(|(groups, count)| Segments::stow(groups, count, freight));
-        Ok(move |landed: &Landed| {
+        .map(|(groups, count)| Segments::add_to(groups, count, upload));
+        Ok(move |on_device: &OnDevice| {
             Ok(Self {
-                values: landed.take(values)?,
-                sides: landed.take(of_sides)?,
-                rows: landed.take(rows)?,
-                hints: landed.take(hints)?,
-                graphs: landed.take(graphs)?,
-                summaries: landed.take(summaries)?,
-                side_shares: landed.take(side_shares)?,
-                entries_by_row: by_row(landed)?,
-                entries_by_side: by_side(landed)?,
-                rows_by_graph: row_graphs(landed)?,
-                columns_by_graph: column_graphs(landed)?,
+                values: on_device.take(values)?,
+                sides: on_device.take(of_sides)?,
+                rows: on_device.take(rows)?,
+                hints: on_device.take(hints)?,
+                graphs: on_device.take(graphs)?,
+                summaries: on_device.take(summaries)?,
+                side_shares: on_device.take(side_shares)?,
+                entries_by_row: by_row(on_device)?,
+                entries_by_side: by_side(on_device)?,
+                rows_by_graph: row_graphs(on_device)?,
+                columns_by_graph: column_graphs(on_device)?,
             })
         })
     }

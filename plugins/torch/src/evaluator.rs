@@ -7,7 +7,7 @@ use tch::Tensor;
 use crate::batch::Batch;
 use crate::device::use_this_thread_alone;
 use crate::network::Network;
-use crate::transfer::{Freight, fetch};
+use crate::transfer::{Upload, fetch};
 use crate::{Device, Error};
 
 /// Evaluates a model in libtorch, one observation a call, on any number of threads at once.
@@ -34,9 +34,9 @@ impl TorchEvaluator {
     fn predict(&self, observation: &Observation) -> Result<Prediction, Error> {
         use_this_thread_alone();
         observation.check()?;
-        let mut freight = Freight::default();
-        let batch = Batch::stow(&[observation], self.model.schema(), &mut freight)?;
-        let batch = batch(&freight.ship(self.device)?)?;
+        let mut upload = Upload::default();
+        let batch = Batch::add_to(&[observation], self.model.schema(), &mut upload)?;
+        let batch = batch(&upload.send(self.device)?)?;
         let weights = self.weights.lock().unwrap_or_else(PoisonError::into_inner).shallow_clone();
         let network = Network::new(&self.model, &weights)?;
         let pools = network.pools(&batch)?;

@@ -41,7 +41,7 @@ impl Fitting for Device {
 /// to the bit on any number of threads, and after [`restore`](Self::restore) in another process.
 ///
 /// ```
-/// use mcfs_core::{Evaluator, Limit, Observation, Sample, Schema, Trial};
+/// use mcfs_core::{Evaluator, Limit, Observation, Sample, Schema, ActionValue};
 /// use mcfs_net::{Architecture, Model};
 /// use mcfs_torch::{Device, FitSettings, Fitter};
 ///
@@ -50,7 +50,7 @@ impl Fitting for Device {
 /// observation.push_column(0.0, &[], &[]);
 /// observation.push_column(-0.5, &[], &[]);
 /// let model = Model::new("example", observation.schema(), Architecture::default(), 1)?;
-/// let trials = vec![Trial::new(0, 1, 120.0), Trial::new(1, 1, 80.0)];
+/// let trials = vec![ActionValue::new(0, 1, 120.0), ActionValue::new(1, 1, 80.0)];
 /// let sample = Sample::new(observation, 0, trials, None);
 ///
 /// let mut settings = FitSettings::default();

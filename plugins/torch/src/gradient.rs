@@ -13,7 +13,7 @@ use crate::batch::Batch;
 use crate::device::use_this_thread_alone;
 use crate::losses::{Targets, value_loss};
 use crate::network::Network;
-use crate::transfer::{Freight, fetch};
+use crate::transfer::{Upload, fetch};
 
 /// The entries in a piece: enough to outweigh the cost of calling libtorch, and few enough to stay
 /// in the cache.
@@ -123,23 +123,23 @@ fn piece_gradient(
     let weights = weights.f_detach()?.f_set_requires_grad(true)?;
     let network = Network::new(model, &weights)?;
     let observations: Vec<_> = samples.iter().map(|sample| &sample.observation).collect();
-    let mut freight = Freight::default();
+    let mut upload = Upload::default();
     let (batch, targets) = (
-        Batch::stow(&observations, model.schema(), &mut freight)?,
-        Targets::stow(samples, &mut freight),
+        Batch::add_to(&observations, model.schema(), &mut upload)?,
+        Targets::add_to(samples, &mut upload),
     );
     let known = (0..).zip(samples).filter_map(|(graph, s)| Some((graph, s.log2_cost?)));
     let (graphs, costs): (Vec<i64>, Vec<f32>) = known.unzip();
-    let (graphs, costs) = (freight.indices(&graphs, 1), freight.floats(&costs, 1));
-    let landed = freight.ship(device)?;
-    let batch = batch(&landed)?;
+    let (graphs, costs) = (upload.indices(&graphs, 1), upload.floats(&costs, 1));
+    let on_device = upload.send(device)?;
+    let batch = batch(&on_device)?;
     let pools = network.pools(&batch)?;
 
     let mut tally = Tally::count(samples);
     let (mut terms, mut sums) = (Vec::new(), Vec::new());
     let Losses { policy, q, value, value_error, .. } = &mut tally.sums;
     let share = |sum: &Tensor, weight: f64, count: usize| sum.f_mul_scalar(weight / count as f64);
-    if let Some(targets) = targets.map(|land| land(&landed)).transpose()? {
+    if let Some(targets) = targets.map(|land| land(&on_device)).transpose()? {
         let loss = targets.policy_loss(&network.logits(&batch, &pools)?, settings)?;
         terms.push(share(&loss, 1.0, whole.with_trials)?);
         sums.push((policy, loss));
@@ -150,8 +150,8 @@ fn piece_gradient(
         }
     }
     if tally.with_cost > 0 {
-        let predicted = network.log2_costs(&batch, &pools)?.f_take(&landed.take(graphs)?)?;
-        let errors = predicted.f_sub(&landed.take(costs)?)?;
+        let predicted = network.log2_costs(&batch, &pools)?.f_take(&on_device.take(graphs)?)?;
+        let errors = predicted.f_sub(&on_device.take(costs)?)?;
         let loss = value_loss(&errors)?;
         terms.push(share(&loss, 1.0, whole.with_cost)?);
         sums.extend([(value, loss), (value_error, errors.f_abs()?.f_sum(Kind::Float)?)]);
@@ -186,7 +186,7 @@ fn within_memory(
 
 #[cfg(test)]
 pub(crate) mod tests {
-    use mcfs_core::{Observation, Schema, Trial};
+    use mcfs_core::{ActionValue, Observation, Schema};
 
     use super::*;
 
@@ -198,7 +198,7 @@ pub(crate) mod tests {
         Sample::new(
             observation,
             0,
-            vec![Trial::new(0, 1, 120.0), Trial::new(1, 1, 80.0)],
+            vec![ActionValue::new(0, 1, 120.0), ActionValue::new(1, 1, 80.0)],
             Some(7.0),
         )
     }

@@ -2,11 +2,11 @@
 
 use std::f64::consts::LN_2;
 
-use mcfs_core::{Sample, Trial};
+use mcfs_core::{ActionValue, Sample};
 use mcfs_net::{FitSettings, PolicyLoss, QLoss};
 use tch::{Kind, TchError, Tensor};
 
-use crate::transfer::{Freight, Landed};
+use crate::transfer::{OnDevice, Upload};
 
 type Result<T> = std::result::Result<T, TchError>;
 
@@ -36,10 +36,10 @@ pub struct Targets {
 
 impl Targets {
     /// `None` if no sample has a trial.
-    pub fn stow(
+    pub fn add_to(
         samples: &[&Sample],
-        freight: &mut Freight,
-    ) -> Option<impl FnOnce(&Landed) -> Result<Self> + use<>> {
+        upload: &mut Upload,
+    ) -> Option<impl FnOnce(&OnDevice) -> Result<Self> + use<>> {
         let tried = || samples.iter().filter(|sample| !sample.trials.is_empty());
         let width = tried().map(|sample| sample.observation.columns()).max()?;
         let cells = tried().count() * width;
@@ -66,18 +66,17 @@ impl Targets {
             }
             line += width;
         }
-        let columns = freight.indices(&columns, width);
+        let columns = upload.indices(&columns, width);
         let [only_legal, only_tried, visits, costs, relative] =
-            [only_legal, only_tried, visits, costs, relative]
-                .map(|own| freight.floats(&own, width));
-        Some(move |landed: &Landed| {
+            [only_legal, only_tried, visits, costs, relative].map(|own| upload.floats(&own, width));
+        Some(move |on_device: &OnDevice| {
             Ok(Self {
-                columns: landed.take(columns)?,
-                only_legal: landed.take(only_legal)?,
-                only_tried: landed.take(only_tried)?,
-                visit_shares: landed.take(visits)?,
-                cost_shares: landed.take(costs)?,
-                relative_costs: landed.take(relative)?,
+                columns: on_device.take(columns)?,
+                only_legal: on_device.take(only_legal)?,
+                only_tried: on_device.take(only_tried)?,
+                visit_shares: on_device.take(visits)?,
+                cost_shares: on_device.take(costs)?,
+                relative_costs: on_device.take(relative)?,
             })
         })
     }
@@ -134,8 +133,8 @@ pub fn value_loss(errors: &Tensor) -> Result<Tensor> {
 }
 
 /// Each trial's share of the sum of the costs. Costs that are all zero are equal.
-fn cost_shares(trials: &[Trial]) -> impl Iterator<Item = f64> {
-    let cost = |trial: &Trial| f64::from(trial.cost.max(f32::MIN_POSITIVE));
+fn cost_shares(trials: &[ActionValue]) -> impl Iterator<Item = f64> {
+    let cost = |trial: &ActionValue| f64::from(trial.cost.max(f32::MIN_POSITIVE));
     let total: f64 = trials.iter().map(cost).sum();
     trials.iter().map(move |trial| cost(trial) / total)
 }

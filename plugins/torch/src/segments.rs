@@ -1,6 +1,6 @@
 use tch::{Kind, TchError, Tensor};
 
-use crate::transfer::{Freight, Landed};
+use crate::transfer::{OnDevice, Upload};
 
 /// Puts each item into one group, such as each entry into its row.
 pub struct Segments {
@@ -13,21 +13,21 @@ pub struct Segments {
 
 impl Segments {
     /// `groups` holds each item's group, which is below `count`.
-    pub fn stow(
+    pub fn add_to(
         groups: &[i64],
         count: usize,
-        freight: &mut Freight,
-    ) -> impl FnOnce(&Landed) -> Result<Self, TchError> + use<> {
+        upload: &mut Upload,
+    ) -> impl FnOnce(&OnDevice) -> Result<Self, TchError> + use<> {
         let mut sizes = vec![0_u32; count];
         for &group in groups {
             sizes[group as usize] += 1;
         }
         let shares: Vec<f32> = sizes.iter().map(|&size| 1.0 / size.max(1) as f32).collect();
-        let (groups, shares) = (freight.indices(groups, 1), freight.floats(&shares, 1));
-        move |landed| {
+        let (groups, shares) = (upload.indices(groups, 1), upload.floats(&shares, 1));
+        move |on_device| {
             Ok(Self {
-                groups: landed.take(groups)?,
-                shares: landed.take(shares)?,
+                groups: on_device.take(groups)?,
+                shares: on_device.take(shares)?,
                 count: count as i64,
             })
         }

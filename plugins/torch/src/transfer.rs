@@ -13,20 +13,20 @@ thread_local! {
 
 /// Matrices on their way to a device.
 #[derive(Default)]
-pub struct Freight {
+pub struct Upload {
     floats: Vec<f32>,
     indices: Vec<i64>,
 }
 
-/// Where one of them lies in the freight.
+/// Where one of them lies in the upload.
 #[derive(Clone, Copy)]
-pub struct Ticket {
+pub struct Slot {
     is_float: bool,
     start: usize,
     shape: [usize; 2],
 }
 
-pub struct Landed {
+pub struct OnDevice {
     floats: Tensor,
     indices: Tensor,
 }
@@ -34,37 +34,37 @@ pub struct Landed {
 /// Vector kernels add up in an order that depends on where their input starts.
 const ALIGNMENT: usize = 16;
 
-fn stow<T: Copy + Default>(
+fn add_to<T: Copy + Default>(
     hold: &mut Vec<T>,
     values: &[T],
     columns: usize,
     is_float: bool,
-) -> Ticket {
+) -> Slot {
     let start = hold.len().next_multiple_of(ALIGNMENT);
     hold.resize(start, T::default());
     hold.extend_from_slice(values);
-    Ticket { is_float, start, shape: [values.len() / columns, columns] }
+    Slot { is_float, start, shape: [values.len() / columns, columns] }
 }
 
-impl Freight {
+impl Upload {
     /// Adds `values`, in rows of `columns`.
-    pub fn floats(&mut self, values: &[f32], columns: usize) -> Ticket {
-        stow(&mut self.floats, values, columns, true)
+    pub fn floats(&mut self, values: &[f32], columns: usize) -> Slot {
+        add_to(&mut self.floats, values, columns, true)
     }
 
-    pub fn indices(&mut self, values: &[i64], columns: usize) -> Ticket {
-        stow(&mut self.indices, values, columns, false)
+    pub fn indices(&mut self, values: &[i64], columns: usize) -> Slot {
+        add_to(&mut self.indices, values, columns, false)
     }
 
-    pub fn ship(&self, device: Device) -> Result<Landed, TchError> {
+    pub fn send(&self, device: Device) -> Result<OnDevice, TchError> {
         TRANSFERS.set(TRANSFERS.get() + 2);
         let floats = Tensor::f_from_slice(&self.floats)?.f_to(device)?;
-        Ok(Landed { floats, indices: Tensor::f_from_slice(&self.indices)?.f_to(device)? })
+        Ok(OnDevice { floats, indices: Tensor::f_from_slice(&self.indices)?.f_to(device)? })
     }
 }
 
-impl Landed {
-    pub fn take(&self, Ticket { is_float, start, shape }: Ticket) -> Result<Tensor, TchError> {
+impl OnDevice {
+    pub fn take(&self, Slot { is_float, start, shape }: Slot) -> Result<Tensor, TchError> {
         let (hold, [rows, columns]) =
             (if is_float { &self.floats } else { &self.indices }, shape.map(|own| own as i64));
         hold.f_narrow(0, start as i64, rows * columns)?.f_view([rows, columns])

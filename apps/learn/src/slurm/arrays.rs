@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use mcfs_core::Limit;
 use mcfs_eval::Monitor;
 
-use super::queue::{self, Queue};
-use crate::config::Slurm;
+use crate::config::tables::Slurm;
 use crate::error::{Error, Result, require};
-use crate::folder::{Folder, ShardId};
-use crate::programs::find_program;
+use crate::fit::remote::find_program;
+use crate::run::folder::{Folder, ShardId};
+use crate::slurm::queue::{self, Queue};
 
 const SCRIPT: &str = include_str!("task.sh");
 /// How many polls in a row may fail, as they do while a controller restarts.

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use mcfs_core::Limit;
 use mcfs_eval::Monitor;
 
-use super::arrays::{Arrays, Batch};
-use super::queue::Queue;
-use crate::config::Slurm;
+use crate::config::tables::Slurm;
 use crate::error::{Error, Result};
-use crate::folder::Folder;
+use crate::run::folder::Folder;
+use crate::slurm::arrays::{Arrays, Batch};
+use crate::slurm::queue::Queue;
 
 /// Runs numbered tasks as Slurm job arrays, and submits again those that end unfinished. Tasks that
 /// an earlier process left in the queue for the same folder are adopted.

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use mcfs_eval::Monitor;
 
 use crate::error::{Error, Result, require};
-use crate::folder::{Folder, ShardId};
+use crate::run::folder::{Folder, ShardId};
 
 /// The states that a job never leaves.
 const ENDED: [&str; 10] = [

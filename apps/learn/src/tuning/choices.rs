@@ -34,7 +34,7 @@ type Change = (usize, usize);
 pub type Solve = (usize, Vec<(String, f64)>, f64);
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Trial {
+struct OptionsSolve {
     instance: usize,
     /// Each knob that is not at its default, with its value.
     changes: Vec<(String, f64)>,
@@ -46,7 +46,7 @@ struct Trial {
 pub struct Choices {
     /// What each instance takes with no change, or `None` if that is too long.
     defaults: Vec<Option<f64>>,
-    trials: Vec<Trial>,
+    trials: Vec<OptionsSolve>,
     /// In seconds of one thread.
     pub spent: f64,
     pub is_done: bool,
@@ -89,7 +89,7 @@ impl Choices {
         if instance == self.defaults.len() {
             self.defaults.push(is_finished.then_some(seconds));
         }
-        self.trials.push(Trial { instance, changes, log_seconds: seconds.ln() });
+        self.trials.push(OptionsSolve { instance, changes, log_seconds: seconds.ln() });
     }
 
     /// The changes that are likely gains, and the factor that each is believed to save.
@@ -127,10 +127,13 @@ impl Choices {
         let mut solve = || {
             let &(instance, seconds) = usable.get(draw_index(&odds, rng))?;
             let mut change = |(knob, effects): (&Knob, &Vec<Effect>)| {
-                let drawn = knob.choices[1..]
-                    .iter()
-                    .zip(effects)
-                    .map(|(&value, effect)| (value, effect.mean + effect.error * normal(rng)));
+                let drawn = knob.choices[1..].iter().zip(effects).map(|(&value, effect)| {
+                    (
+                        value,
+                        effect.mean
+                            + effect.error * rng.sample::<f64, _>(rand_distr::StandardNormal),
+                    )
+                });
                 let (value, _) = drawn
                     .filter(|&(_, cost)| cost < 0.0)
                     .min_by(|one, other| one.1.total_cmp(&other.1))?;
@@ -154,10 +157,10 @@ impl Choices {
             .zip(knobs)
             .flat_map(|(index, knob)| (1..knob.choices.len()).map(move |choice| (index, choice)))
             .collect();
-        let trials_where = |holds: &dyn Fn(&Trial) -> bool| -> Vec<usize> {
+        let trials_where = |holds: &dyn Fn(&OptionsSolve) -> bool| -> Vec<usize> {
             (0..self.trials.len()).filter(|&index| holds(&self.trials[index])).collect()
         };
-        let has = |trial: &Trial, (knob, choice): Change| {
+        let has = |trial: &OptionsSolve, (knob, choice): Change| {
             trial.changes.iter().any(|(name, value)| {
                 name == knobs[knob].name && value.total_cmp(&knobs[knob].choices[choice]).is_eq()
             })
@@ -211,11 +214,6 @@ fn odds_of(seconds: f64) -> f64 {
     seconds.sqrt().recip()
 }
 
-/// About a standard normal number.
-fn normal(rng: &mut Rng) -> f64 {
-    (0..12).map(|_| rng.random::<f64>()).sum::<f64>() - 6.0
-}
-
 #[test]
 fn a_gain_is_found_in_the_noise_and_idle_knobs_mostly_stay() {
     let names = ["good", "bad", "a", "b", "c", "d", "e", "f", "g", "h"];
@@ -229,9 +227,10 @@ fn a_gain_is_found_in_the_noise_and_idle_knobs_mostly_stay() {
                 ("bad", _) => 0.6,
                 _ => 0.0,
             };
-            let log_seconds =
-                (cap / CAP).ln() + changes.iter().map(effect).sum::<f64>() + 0.3 * normal(&mut rng);
-            search.trials.push(Trial { instance, changes, log_seconds });
+            let log_seconds = (cap / CAP).ln()
+                + changes.iter().map(effect).sum::<f64>()
+                + 0.3 * rng.sample::<f64, _>(rand_distr::StandardNormal);
+            search.trials.push(OptionsSolve { instance, changes, log_seconds });
         }
     }
     let best = search.best(&knobs);

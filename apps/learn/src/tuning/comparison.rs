@@ -2,7 +2,7 @@
 
 use mcfs_core::estimate::Gain;
 use mcfs_core::{Error, Limit, Settings, derive_seed};
-use mcfs_eval::{Instance, Task};
+use mcfs_eval::{AnyDomain, Instance};
 use rayon::prelude::*;
 
 use super::pool::{Part, Pool, work_within};
@@ -13,7 +13,7 @@ pub const CAP: f64 = 5.0;
 /// The gain of `challenger` over `incumbent`, on `count` subproblems of `size` from the trees of each,
 /// and the work of finding out. It is about `7 * count * size`.
 pub fn on_subproblems(
-    [incumbent, challenger]: [&dyn Task; 2],
+    [incumbent, challenger]: [&dyn AnyDomain; 2],
     roots: &[Instance],
     (count, size): (usize, f64),
     seed: u64,
@@ -41,7 +41,7 @@ pub fn on_subproblems(
 /// within `cap`, their number, and the work of finding out. Only whole instances show what a solver
 /// does at the top of a tree, where a few bad choices can cost a factor of thousands.
 pub fn on_whole(
-    [incumbent, challenger]: [&dyn Task; 2],
+    [incumbent, challenger]: [&dyn AnyDomain; 2],
     roots: &[Instance],
     cap: f64,
     limit: &Limit,
@@ -62,20 +62,20 @@ pub fn on_whole(
 
 /// The best of `starts` on subproblems of the first one's trees, and the work of finding out. Each
 /// round drops those that are far behind, so this is about `starts.len() * count * size` at most.
-pub fn race(
-    task: &dyn Task,
+pub fn screen(
+    domain: &dyn AnyDomain,
     mut starts: Vec<Settings>,
     roots: &[Instance],
     (count, size): (usize, f64),
     seed: u64,
     limit: &Limit,
 ) -> Result<(Settings, f64), Error> {
-    let first = task.tuned(&starts.first().cloned().unwrap_or_default())?;
+    let first = domain.tuned(&starts.first().cloned().unwrap_or_default())?;
     let Pool { parts, mut spent } = Pool::draw(&*first, roots, (count, size), seed, limit)?;
     let mut runners: Vec<(Settings, f64)> = starts.drain(..).map(|start| (start, 0.0)).collect();
     for lap in parts.chunks(4) {
         let run = |(settings, cost): &mut (Settings, f64)| {
-            let (runner, mut spent) = (task.tuned(settings)?, 0.0);
+            let (runner, mut spent) = (domain.tuned(settings)?, 0.0);
             for part in lap {
                 let work = part.work_of(&*runner, 2.5, limit)?;
                 (*cost, spent) = (*cost + work / part.work, spent + work);

@@ -6,7 +6,7 @@
 
 use mcfs_core::rand::RngExt;
 use mcfs_core::{Error, Limit, Settings, derive_seed, seeded};
-use mcfs_eval::{Instance, Task};
+use mcfs_eval::{AnyDomain, Instance};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -30,35 +30,34 @@ const HALF_LIFE: f64 = 40.0;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Evolution {
     start: Settings,
-    pub with_features: bool,
     mean: Vec<f64>,
     /// The mean over the later generations, which has less of their noise.
     average: Vec<f64>,
-    pub generations: u32,
+    generations: u32,
 }
 
 impl Evolution {
-    pub fn new(task: &dyn Task, start: Settings, with_features: bool) -> Self {
-        let mean = Space::new(task.knobs(), with_features).point(&start);
-        Self { start, with_features, average: mean.clone(), mean, generations: 0 }
+    pub fn new(domain: &dyn AnyDomain, start: Settings) -> Self {
+        let mean = Space::new(domain.knobs()).point(&start);
+        Self { start, average: mean.clone(), mean, generations: 0 }
     }
 
     /// The best guess so far.
-    pub fn settings(&self, task: &dyn Task) -> Settings {
-        Space::new(task.knobs(), self.with_features).settings(&self.start, &self.average)
+    pub fn settings(&self, domain: &dyn AnyDomain) -> Settings {
+        Space::new(domain.knobs()).settings(&self.start, &self.average)
     }
 
     /// One generation, on subproblems of `roots` of about `size`. Gives its work.
     pub fn step(
         &mut self,
-        task: &dyn Task,
+        domain: &dyn AnyDomain,
         roots: &[Instance],
         size: f64,
         seed: u64,
         limit: &Limit,
     ) -> Result<f64, Error> {
-        let space = Space::new(task.knobs(), self.with_features);
-        let at = |point: &[f64]| task.tuned(&space.settings(&self.start, point));
+        let space = Space::new(domain.knobs());
+        let at = |point: &[f64]| domain.tuned(&space.settings(&self.start, point));
         let Pool { parts, mut spent } =
             Pool::draw(&*at(&self.mean)?, roots, (POOL, size), seed, limit)?;
         let try_pair = |pair: usize| {
@@ -93,7 +92,7 @@ impl Evolution {
             let slope: f64 = pairs.iter().map(|(turn, gain, _)| turn[index] * gain).sum();
             *place += rate * (0.4 * slope / length + PULL * (start - *place));
         }
-        space.confine(&mut self.mean);
+        Space::confine(&mut self.mean);
         self.generations += 1;
         let share = 6.0 / (5.0 + f64::from(self.generations));
         for (average, place) in self.average.iter_mut().zip(&self.mean) {

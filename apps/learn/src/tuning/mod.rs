@@ -10,6 +10,5 @@ pub mod judgement;
 pub mod online;
 pub mod pool;
 pub mod problem;
-mod scorer;
 mod space;
 pub mod stages;

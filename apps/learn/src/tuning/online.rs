@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use mcfs_core::{Error, Limit, OnlineTuner, Reach, Settings, Work, seeded};
-use mcfs_eval::{Instance, Task};
+use mcfs_core::{Error, Limit, OnlineTuner, Settings, TuningResult, Work, seeded};
+use mcfs_eval::{AnyDomain, Instance};
 use mcfs_net::{Architecture, Model};
 
 use super::pool::WorkSample;
@@ -26,9 +26,9 @@ const SHORTEST_TUNING: Work = Work::millis(300.0);
 /// to an amount, if that pays for so many subproblems.
 const PREPARING: f64 = 0.06;
 const MOST_PREPARING: Work = Work::seconds(300.0);
-const RACE_GRAINS: f64 = 120.0;
-/// With fewer, it races the domain's starts and tunes none of them.
-const TUNING_GRAINS: f64 = 2000.0;
+const SCREENING_PARTS: f64 = 120.0;
+/// With fewer, it screens the domain's starts and tunes none of them.
+const TUNING_PARTS: f64 = 2000.0;
 /// The open subproblems nearest the root, which hold nearly all that is left.
 const SURVEYED: usize = 4;
 
@@ -36,41 +36,27 @@ const SURVEYED: usize = 4;
 /// seems to pay. All its budgets are counts of work, so it gives the same advice on every run.
 ///
 /// ```
-/// use mcfs_core::Limit;
-/// use mcfs_unsat::{Answer, Solver, Unsat};
+/// use mcfs_core::solve::{Answer, Resources};
+/// use mcfs_core::{GeneratorSpec, Limit};
+/// use mcfs_eval::{Domains, Policy};
 ///
-/// let task = mcfs_eval::Domains::builtin().named("unsat")?;
-/// let tuner = mcfs_learn::SelfTuner::new(task, Limit::default());
-/// let formula = mcfs_cnf::generate::waerden(3, 8, 58)?;
-/// let report = Solver::new(&Unsat::default()).tuner(&tuner).solve(&formula)?;
-/// assert_eq!(report.answer, Answer::Unsatisfiable);
-/// // It is too easy for any learning to pay.
-/// assert!(tuner.result().is_none());
+/// let domain = Domains::builtin().named("unsat")?;
+/// let formula = domain.generate(&GeneratorSpec::new("sgen").with("vars", 41), 1)?;
+/// let policy = Policy::plain().tuned_by(mcfs_learn::SelfTuner::new(domain.clone(), Limit::default()));
+/// assert_eq!(domain.solve(&formula, None, &policy, &Resources::default())?.answer, Answer::Exhausted);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct SelfTuner {
-    task: Arc<dyn Task>,
+    domain: Arc<dyn AnyDomain>,
     limit: Limit,
     /// Apart from the rest, so that nobody waits for it while a tuning runs.
     result: Mutex<Option<TuningResult>>,
-    installments: Mutex<Installments>,
-}
-
-/// What a [`SelfTuner`] has come to.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct TuningResult {
-    /// The settings, unless none beat those that it began with.
-    pub settings: Option<Settings>,
-    /// How many times less work they take, on subproblems that the tuning didn't see.
-    pub speed_up: f64,
-    /// What the tuning cost, in seconds of counted work.
-    pub seconds: f64,
+    mid_search: Mutex<MidSearch>,
 }
 
 /// The tuning in the middle of a search.
 #[derive(Default)]
-struct Installments {
+struct MidSearch {
     tuning: Option<Tuning>,
     next_look: Work,
     last_estimate: Option<WorkLeft>,
@@ -86,7 +72,7 @@ struct WorkLeft {
     speed_up: f64,
 }
 
-impl Installments {
+impl MidSearch {
     fn speed_up(&self) -> f64 {
         self.tuning.as_ref().map_or(1.0, Tuning::speed_up)
     }
@@ -112,19 +98,14 @@ impl Installments {
 }
 
 impl SelfTuner {
-    /// A tuner for the domain of `task`, which gives up at `limit`.
-    pub fn new(task: Arc<dyn Task>, limit: Limit) -> Self {
-        Self { task, limit, result: Mutex::default(), installments: Mutex::default() }
+    /// A tuner for the domain of `domain`, which gives up at `limit`.
+    pub fn new(domain: Arc<dyn AnyDomain>, limit: Limit) -> Self {
+        Self { domain, limit, result: Mutex::default(), mid_search: Mutex::default() }
     }
 
     /// What it has learned, if it has tried.
     pub fn result(&self) -> Option<TuningResult> {
         lock(&self.result).clone()
-    }
-
-    /// An earlier name of [`result`](Self::result).
-    pub fn lesson(&self) -> Option<TuningResult> {
-        self.result()
     }
 
     /// Spends about `time` of one thread's work on `root`, on the current rayon pool, whether or
@@ -138,10 +119,10 @@ impl SelfTuner {
         incumbent: Option<&Settings>,
         time: Duration,
     ) -> Result<TuningResult, Error> {
-        let task = incumbent
-            .map_or_else(|| Ok(Arc::clone(&self.task)), |settings| self.task.tuned(settings))?;
+        let domain = incumbent
+            .map_or_else(|| Ok(Arc::clone(&self.domain)), |settings| self.domain.tuned(settings))?;
         self.tune(
-            &TuningProblem::on(&*task, vec![root.clone()], Schedule::Full, time.into()),
+            &TuningProblem::on(&*domain, vec![root.clone()], Schedule::Full, time.into()),
             incumbent,
         )
     }
@@ -152,9 +133,9 @@ impl SelfTuner {
     /// # Errors
     /// If the domain has no observer, which every model needs.
     pub fn model(&self, root: &Instance, incumbent: Option<&Settings>) -> Result<Model, Error> {
-        let defaults = incumbent.cloned().or(self.task.starts(root)?.into_iter().next());
+        let defaults = incumbent.cloned().or(self.domain.starts(root)?.into_iter().next());
         model_of(
-            &*self.task,
+            &*self.domain,
             self.result().and_then(|result| result.settings).or(defaults).unwrap_or_default(),
         )
     }
@@ -164,7 +145,7 @@ impl SelfTuner {
         problem: &TuningProblem,
         incumbent: Option<&Settings>,
     ) -> Result<TuningResult, Error> {
-        let mut tuning = Tuning::new(problem.task.starts(&problem.training[0])?, incumbent);
+        let mut tuning = Tuning::new(problem.domain.starts(&problem.training[0])?, incumbent);
         tuning.run(problem, &self.limit)?;
         Ok(self.publish(&tuning, Work::micros(tuning.spent)))
     }
@@ -177,18 +158,19 @@ impl SelfTuner {
             .clone()
     }
 
-    /// One more installment, if what is left of the search pays for it.
+    /// One more turn, if what is left of the search pays for it.
     fn look(
         &self,
-        state: &mut Installments,
+        state: &mut MidSearch,
         done: Work,
         open: &[Instance],
     ) -> Result<Option<Settings>, Error> {
-        let mut starts = open.iter().map(|root| self.task.starts(root));
+        let mut starts = open.iter().map(|root| self.domain.starts(root));
         let starts = starts.find(|found| !found.as_ref().is_ok_and(Vec::is_empty)).transpose()?;
         let Some(starts) = starts.filter(|_| !state.is_known_short(done)) else { return Ok(None) };
-        let current =
-            self.task.tuned(state.tuning.as_ref().map_or(&starts[0], |tuning| &tuning.settings))?;
+        let current = self
+            .domain
+            .tuned(state.tuning.as_ref().map_or(&starts[0], |tuning| &tuning.settings))?;
         let (roots, left) = self.estimate(&*current, open, done, &mut state.estimating)?;
         let speed_up = state.speed_up();
         state.last_estimate = Some(WorkLeft { done, left, speed_up });
@@ -196,7 +178,7 @@ impl SelfTuner {
         if budget < SHORTEST_TUNING {
             return Ok(None);
         }
-        let problem = TuningProblem::on(&*self.task, roots, Schedule::Installment, budget);
+        let problem = TuningProblem::on(&*self.domain, roots, Schedule::MidSearch, budget);
         let tuning = state.tuning.get_or_insert_with(|| Tuning::new(starts, None));
         tuning.run(&problem, &self.limit)?;
         let result = self.publish(tuning, state.estimating + Work::micros(tuning.spent));
@@ -206,7 +188,7 @@ impl SelfTuner {
     /// The largest open subproblems, each as often as its size deserves, and their estimated work.
     fn estimate(
         &self,
-        task: &dyn Task,
+        domain: &dyn AnyDomain,
         open: &[Instance],
         done: Work,
         spent: &mut Work,
@@ -217,7 +199,7 @@ impl SelfTuner {
                 break;
             }
             let rng = &mut seeded(done.as_micros().to_bits());
-            let sample = WorkSample::of(task, &task.adopt(root)?, width, rng, &self.limit)?;
+            let sample = WorkSample::of(domain, &domain.adopt(root)?, width, rng, &self.limit)?;
             *spent += Work::micros(sample.spent);
             sizes.push(Work::micros(sample.total));
         }
@@ -232,22 +214,40 @@ impl SelfTuner {
 impl<S: Clone + Send + Sync + 'static> OnlineTuner<S> for SelfTuner {
     fn prepare(&self, root: &S, settings: &Settings, work: f64) -> Result<Option<Settings>, Error> {
         let budget = (PREPARING * Work::micros(work)).min(MOST_PREPARING);
-        let (task, root) = (self.task.tuned(settings)?, Instance::new(root.clone()));
-        if budget < SHORTEST_TUNING || task.starts(&root)?.is_empty() {
+        let (domain, root) = (self.domain.tuned(settings)?, Instance::new(root.clone()));
+        if budget < SHORTEST_TUNING || domain.starts(&root)?.is_empty() {
             return Ok(None);
         }
-        let schedule = match budget / Work::micros(task.grain(&root)) {
-            ..RACE_GRAINS => return Ok(None),
-            ..TUNING_GRAINS => Schedule::Race,
+        let schedule = match budget / Work::micros(domain.least_work(&root)) {
+            ..SCREENING_PARTS => return Ok(None),
+            ..TUNING_PARTS => Schedule::StartsOnly,
             _ => Schedule::Full,
         };
         Ok(self
-            .tune(&TuningProblem::on(&*task, vec![root], schedule, budget), Some(settings))?
+            .tune(&TuningProblem::on(&*domain, vec![root], schedule, budget), Some(settings))?
             .settings)
     }
 
+    fn spend(
+        &self,
+        root: &S,
+        settings: &Settings,
+        budget: Work,
+    ) -> Result<Option<Settings>, Error> {
+        let time = Duration::from_secs_f64(budget.as_seconds());
+        Ok(self.learn(&Instance::new(root.clone()), Some(settings), time)?.settings)
+    }
+
+    fn result(&self) -> Option<TuningResult> {
+        self.result()
+    }
+
+    fn model_file(&self, settings: &Settings) -> Result<Vec<u8>, Error> {
+        Ok(model_of(&*self.domain, settings.clone())?.to_bytes())
+    }
+
     fn advise(&self, done: f64, open: &[S]) -> Result<Option<Settings>, Error> {
-        let (done, mut state) = (Work::micros(done), lock(&self.installments));
+        let (done, mut state) = (Work::micros(done), lock(&self.mid_search));
         if done < state.next_look.max(FIRST_LOOK) {
             return Ok(None);
         }
@@ -266,11 +266,11 @@ impl<S: Clone + Send + Sync + 'static> OnlineTuner<S> for SelfTuner {
 }
 
 /// A model that has `settings` alone, and calls no network.
-pub fn model_of(task: &dyn Task, settings: Settings) -> Result<Model, Error> {
-    let mut model = Model::new(task.name(), task.schema()?, Architecture::default(), 0)
+fn model_of(domain: &dyn AnyDomain, settings: Settings) -> Result<Model, Error> {
+    let mut model = Model::new(domain.name(), domain.schema()?, Architecture::default(), 0)
         .map_err(Error::plugin)?;
     model.set_settings(settings);
-    model.set_cut_off(Reach::NEVER);
+    model.set_cut_off(Model::NO_CALLS);
     model.set_provenance("# Tuned on the subproblems of one instance.".into());
     Ok(model)
 }

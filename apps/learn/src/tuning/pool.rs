@@ -8,7 +8,7 @@ use std::rc::Rc;
 use mcfs_core::estimate::{Strata, StratifiedSample};
 use mcfs_core::rand::RngExt;
 use mcfs_core::{Error, Limit, Rng, derive_seed, seeded};
-use mcfs_eval::{Instance, Task};
+use mcfs_eval::{AnyDomain, Instance};
 use rayon::prelude::*;
 
 /// How many nodes of a level the search for one subproblem keeps.
@@ -52,7 +52,7 @@ pub struct WorkSample {
 impl WorkSample {
     /// Goes down the tree of an adopted `root` with at most `width` nodes a level.
     pub fn of(
-        task: &dyn Task,
+        domain: &dyn AnyDomain,
         root: &Instance,
         width: usize,
         rng: &mut Rng,
@@ -69,7 +69,7 @@ impl WorkSample {
                 survey.spent += (sample.dropped() - dropped) as f64 * cheapest;
                 (cheapest, dropped) = (f64::INFINITY, sample.dropped());
             }
-            let (work, open) = task.split(&instance, rng.random())?;
+            let (work, open) = domain.split(&instance, rng.random())?;
             cheapest = cheapest.min(work);
             let split = Rc::new(Split { instance, work, open, above });
             let children = split.open.iter().cloned().enumerate();
@@ -86,28 +86,28 @@ impl WorkSample {
 }
 
 /// The least size of a useful subproblem of `roots`.
-pub fn grain(task: &dyn Task, roots: &[Instance]) -> f64 {
-    mcfs_eval::mean(roots.iter().map(|root| task.grain(root))).unwrap_or(0.0)
+pub fn least_work(domain: &dyn AnyDomain, roots: &[Instance]) -> f64 {
+    mcfs_eval::mean(roots.iter().map(|root| domain.least_work(root))).unwrap_or(0.0)
 }
 
 /// The work of an adopted instance, unless that is above `cap`.
 pub fn work_within(
-    task: &dyn Task,
+    domain: &dyn AnyDomain,
     instance: &Instance,
     cap: f64,
     limit: &Limit,
 ) -> Result<Option<f64>, Error> {
-    match task.work(instance, 0, &limit.clone().with_max_cost(cap)) {
+    match domain.work(instance, 0, &limit.clone().with_max_cost(cap)) {
         Err(Error::Stopped) => limit.check().map(|()| None),
         work => work.map(Some),
     }
 }
 
 impl Pool {
-    /// Up to `count` subproblems of about `size`, from the trees that `task` builds on `roots`,
+    /// Up to `count` subproblems of about `size`, from the trees that `domain` builds on `roots`,
     /// which take turns. A root below that size is taken whole, and once.
     pub fn draw(
-        task: &dyn Task,
+        domain: &dyn AnyDomain,
         roots: &[Instance],
         (count, size): (usize, f64),
         seed: u64,
@@ -115,7 +115,7 @@ impl Pool {
     ) -> Result<Self, Error> {
         let draw = |index: usize| {
             let root = &roots[(index + (seed >> 33) as usize) % roots.len()];
-            let mut climb = Climb { task, size, limit, spent: 0.0 };
+            let mut climb = Climb { domain, size, limit, spent: 0.0 };
             let found = climb.draw(root, &mut seeded(derive_seed(seed, index as u64)));
             // An instance with a solution has no whole tree to learn from.
             let found = found.or_else(|error| {
@@ -132,16 +132,16 @@ impl Pool {
 }
 
 impl Part {
-    /// The work of `task` on this part, cut off at `cap` times the part's own.
-    pub fn work_of(&self, task: &dyn Task, cap: f64, limit: &Limit) -> Result<f64, Error> {
-        let (adopted, cap) = (task.adopt(&self.instance)?, cap * self.work);
-        Ok(work_within(task, &adopted, cap, limit)?.unwrap_or(cap))
+    /// The work of `domain` on this part, cut off at `cap` times the part's own.
+    pub fn work_of(&self, domain: &dyn AnyDomain, cap: f64, limit: &Limit) -> Result<f64, Error> {
+        let (adopted, cap) = (domain.adopt(&self.instance)?, cap * self.work);
+        Ok(work_within(domain, &adopted, cap, limit)?.unwrap_or(cap))
     }
 }
 
 /// The way from a drawn node up to the ancestor of the right size.
 struct Climb<'a> {
-    task: &'a dyn Task,
+    domain: &'a dyn AnyDomain,
     size: f64,
     limit: &'a Limit,
     spent: f64,
@@ -150,9 +150,9 @@ struct Climb<'a> {
 impl Climb<'_> {
     /// A subproblem of `root`, and whether it is all of it.
     fn draw(&mut self, root: &Instance, rng: &mut Rng) -> Result<Option<(Part, bool)>, Error> {
-        let mut top = self.task.adopt(root)?;
+        let mut top = self.domain.adopt(root)?;
         for attempt in 0..ATTEMPTS {
-            let survey = WorkSample::of(self.task, &top, WIDTH, rng, self.limit)?;
+            let survey = WorkSample::of(self.domain, &top, WIDTH, rng, self.limit)?;
             self.spent += survey.spent;
             let (mut next, mut below) = (survey.drawn.map(|step| (step, usize::MAX)), None::<Part>);
             while let Some((step, known)) = next {
@@ -161,7 +161,7 @@ impl Climb<'_> {
                 let too_large = loop {
                     let Some((_, child)) = others.next() else { break None };
                     let cap = SLACK * self.size - work;
-                    let own = work_within(self.task, child, cap, self.limit)?;
+                    let own = work_within(self.domain, child, cap, self.limit)?;
                     self.spent += own.unwrap_or(cap).max(0.0);
                     match own {
                         Some(own) => work += own,

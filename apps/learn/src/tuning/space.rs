@@ -2,21 +2,18 @@
 
 use mcfs_core::{Knob, Scale, Settings};
 
-/// A knob's range has this many steps. A scorer is more sensitive to its weights.
+/// A knob's range has this many steps.
 const STEPS: f64 = 9.0;
-const FEATURE_STEPS: f64 = 50.0;
 
 pub struct Space {
     knobs: Vec<Knob>,
 }
 
 impl Space {
-    /// Of the `knobs` that can move, with or without the weights of a scorer.
-    pub fn new(mut knobs: Vec<Knob>, with_features: bool) -> Self {
+    /// Of the `knobs` that can move.
+    pub fn new(mut knobs: Vec<Knob>) -> Self {
         knobs.retain(|knob| {
-            knob.low < knob.high
-                && !matches!(knob.scale, Scale::Fixed | Scale::Choice)
-                && (with_features || knob.scale != Scale::Feature)
+            knob.low < knob.high && !matches!(knob.scale, Scale::Fixed | Scale::Choice)
         });
         Self { knobs }
     }
@@ -25,7 +22,7 @@ impl Space {
         let place = |knob: &Knob| {
             let [low, value, high] =
                 [knob.low, knob.value(settings), knob.high].map(|x| warp(knob, x));
-            (value - low) / (high - low) * steps(knob)
+            (value - low) / (high - low) * STEPS
         };
         self.knobs.iter().map(place).collect()
     }
@@ -34,7 +31,7 @@ impl Space {
     pub fn settings(&self, base: &Settings, point: &[f64]) -> Settings {
         self.knobs.iter().zip(point).fold(base.clone(), |settings, (knob, place)| {
             let (low, high) = (warp(knob, knob.low), warp(knob, knob.high));
-            let warped = low + place / steps(knob) * (high - low);
+            let warped = low + place / STEPS * (high - low);
             let value = if knob.scale == Scale::Logarithmic { warped.exp() } else { warped };
             // Four digits are easier to read, and more than any tuning can tell apart.
             let value = format!("{value:.3e}").parse().unwrap_or(value);
@@ -42,17 +39,13 @@ impl Space {
         })
     }
 
-    pub fn confine(&self, point: &mut [f64]) {
-        for (knob, place) in self.knobs.iter().zip(point) {
-            *place = place.clamp(0.0, steps(knob));
+    pub fn confine(point: &mut [f64]) {
+        for place in point {
+            *place = place.clamp(0.0, STEPS);
         }
     }
 }
 
 fn warp(knob: &Knob, value: f64) -> f64 {
     if knob.scale == Scale::Logarithmic { value.ln() } else { value }
-}
-
-fn steps(knob: &Knob) -> f64 {
-    if knob.scale == Scale::Feature { FEATURE_STEPS } else { STEPS }
 }

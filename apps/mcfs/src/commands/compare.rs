@@ -5,19 +5,16 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, bail, ensure};
-use mcfs_core::{Error, Limit, OnlineSearch};
-use mcfs_eval::{Contest, Domains, Instance, Monitor, Policy, Task, distinct_files, models};
-use mcfs_learn::attempt;
+use anyhow::{Context, Result, bail, ensure};
+use mcfs_core::input::duration;
+use mcfs_core::{Error, Limit, OnlineSearch, Work};
+use mcfs_eval::{AnyDomain, Contest, Domains, Instance, Monitor, Policy, distinct_files, models};
+use mcfs_learn::solve_as_user;
 
 use super::compare_ending::{Ending, Formats};
-#[cfg(feature = "builtin")]
-use crate::builtin::{self, rivals::Rivals};
 use crate::console::Console;
 use crate::input::heed;
-#[cfg(feature = "milp")]
-use crate::milp::peers::Peers;
-use crate::options::{FOR_EVER, Generated, domain_of_models, seconds};
+use crate::options::{Generated, domain_of_models};
 use crate::output;
 use crate::searching::Searching;
 use crate::subsolver::SubsolverOptions;
@@ -28,6 +25,7 @@ Example:
   mcfs compare instances/ --policy runs/mine/model.safetensors --policy uniform@4 --report gains.html";
 
 const PLAIN_SOLVE: &str = "plain solve";
+const OWN_PROCESS: &str = "mcfs solve";
 const WITH_SEARCH: &str = "+search";
 const SEED_HELP: &str =
     "The seed of the first generated instance, of `uniform` on files, and of a stochastic domain";
@@ -48,10 +46,8 @@ pub struct Args {
     #[arg(long = "policy", value_name = "P")]
     policies: Vec<String>,
 
-    /// Another solver to time beside `mcfs solve`: a command line in which {} is the file. For integer programs
-    /// `highs` and `scip` need no more than their names
-    #[cfg(feature = "builtin")]
-    #[arg(long = "solver", value_name = "COMMAND", help_heading = builtin::FORMULAS)]
+    /// Another solver to time beside `mcfs solve`: a command line in which {} is the file
+    #[arg(long = "solver", value_name = "COMMAND")]
     solvers: Vec<String>,
 
     /// Treat every warning about a file as an error
@@ -73,7 +69,7 @@ pub struct Args {
     subsolver: SubsolverOptions,
 
     /// The time limit of one policy on one instance
-    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = duration)]
     timeout: Option<Duration>,
 
     #[command(flatten)]
@@ -95,8 +91,8 @@ pub struct Args {
 }
 
 pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
-    let task = domains.open(domain(domains, args)?.as_deref(), &args.subsolver.table())?;
-    task.warnings().iter().for_each(output::warn);
+    let domain = domains.open(domain(domains, args)?.as_deref(), &args.subsolver.table())?;
+    domain.warnings().iter().for_each(output::warn);
     // A model that knows its method is a whole solver, and what its user would run instead is plain solve.
     let is_solver = |(_, policy): &(String, Policy)| {
         let has_method = policy.settings().is_some_and(|settings| settings.method.is_some());
@@ -106,28 +102,24 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
             && args.subsolver.table().is_empty()
     };
     let (solvers, mut policies): (Vec<_>, Vec<_>) =
-        policies(&*task, args)?.into_iter().partition(is_solver);
+        policies(&*domain, args)?.into_iter().partition(is_solver);
     let plain = (!solvers.is_empty()).then_some((PLAIN_SOLVE, None));
-    if plain.is_some() && args.policies.iter().any(|name| name == task.baseline()) {
-        policies.insert(0, (task.baseline().to_owned(), Policy::baseline()));
+    if plain.is_some() && args.policies.iter().any(|name| name == domain.baseline()) {
+        policies.insert(0, (domain.baseline().to_owned(), Policy::baseline()));
     }
     let solvers =
         plain.into_iter().chain(solvers.iter().map(|(name, policy)| (&**name, Some(policy))));
-    let shared = &task;
+    let shared = &domain;
     let entrant = |(name, policy)| {
-        (name, move |instance: &Instance, limit: &Limit| attempt(shared, instance, policy, limit))
+        (name, move |instance: &Instance, limit: &Limit| {
+            solve_as_user(shared, instance, policy, (limit, Work::UNLIMITED))
+        })
     };
     let solvers: Vec<_> = solvers.map(entrant).collect();
-    let files = task.files(&args.inputs)?;
-    #[cfg(feature = "builtin")]
-    let commands = &args.solvers[..];
-    #[cfg(feature = "milp")]
-    let (peers, commands) = Peers::among(commands, &*task)?;
-    #[cfg(feature = "builtin")]
-    let rivals = Rivals::new(commands, &*task, &files)?;
+    let files = domain.files(&args.inputs)?;
     let models = args.policies.iter().filter_map(|policy| models::file_of(parts(policy).0));
     let inputs: Vec<_> = files.iter().cloned().chain(models).collect();
-    let ending = Arc::new(Ending::new(&args.formats, &*task, &inputs)?);
+    let ending = Arc::new(Ending::new(&args.formats, &*domain, &inputs)?);
     let watched = Arc::clone(&ending);
     let give_up = move || {
         let Some(mut comparison) = watched.results.so_far() else { bail!("interrupted") };
@@ -138,13 +130,9 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
     let comparison = watchdog::watch(None, give_up, |limit| {
         let console = Arc::new(Console::new());
         let files = distinct_files(&files, limit, &*console)?;
-        #[cfg(feature = "builtin")]
-        let runners = rivals.runners();
-        #[cfg(feature = "milp")]
-        let peers = peers.runners();
         console.phase("comparing");
-        let mut contest = Contest::new(&*task)
-            .timeout(args.timeout.filter(|timeout| timeout.as_secs_f64() < FOR_EVER))
+        let mut contest = Contest::new(&*domain)
+            .timeout(args.timeout.filter(|timeout| !timeout.is_zero()))
             .seed(args.options.seed)
             .limit(limit.clone())
             .monitor(&*console)
@@ -158,13 +146,17 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
             let policy = policy.seed(seed);
             contest = contest.policy(name, policy.monitor(console.clone()));
         }
-        #[cfg(feature = "builtin")]
-        for (name, run) in &runners {
-            contest = contest.rival(*name, run);
+        if !args.solvers.is_empty() {
+            let program = std::env::current_exe()?;
+            let program =
+                shlex::try_quote(program.to_str().context("this program's path is no text")?)?;
+            contest = contest.rival(
+                OWN_PROCESS,
+                format!("{program} solve {{}} --threads 1 --domain {}", domain.name()),
+            );
         }
-        #[cfg(feature = "milp")]
-        for (name, run) in &peers {
-            contest = contest.rival(*name, run);
+        for command in &args.solvers {
+            contest = contest.rival(command, command);
         }
         if args.policies.is_empty() || plain.is_some() {
             contest = contest.without_subsolver();
@@ -172,18 +164,13 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
         let Some(family) = &args.generate else {
             return Ok(contest.run_loading(files.len(), |index| {
                 let path = &files[index].0;
-                let instance = read(&*task, path, args.strict)?;
-                #[cfg(feature = "builtin")]
-                rivals.read(path)?;
-                Ok((path.display().to_string(), instance))
+                Ok((path.display().to_string(), read(&*domain, path, args.strict)?))
             })?);
         };
         let spec = args.options.spec(family);
         Ok(contest.run_loading(args.count as usize, |index| {
             let (seed, name) = args.options.instance(family, index as u32);
-            #[cfg(feature = "builtin")]
-            rivals.generate(&name, || task.text(&spec, seed))?;
-            Ok((name, task.generate(&spec, seed)?))
+            Ok((name, domain.generate(&spec, seed)?))
         })?)
     });
     match comparison {
@@ -202,20 +189,20 @@ fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
 }
 
 /// The policies beside the baseline, each once, under a name that shows its depth.
-fn policies(task: &dyn Task, args: &Args) -> Result<Vec<(String, Policy)>> {
+fn policies(domain: &dyn AnyDomain, args: &Args) -> Result<Vec<(String, Policy)>> {
     let mut policies: Vec<(String, Policy)> = Vec::new();
     let repeats_baseline =
-        |text: &String| text == task.baseline() && (args.depth.is_none() || task.is_opaque());
+        |text: &String| text == domain.baseline() && (args.depth.is_none() || domain.is_opaque());
     for text in args.policies.iter().filter(|text| !repeats_baseline(text)) {
         let (name, own_depth, is_searched) = parts(text);
         let depth = own_depth.or(args.depth.filter(|_| name != Policy::SEARCH));
-        let mut policy = Policy::named(task, name, depth)?;
+        let mut policy = Policy::named(domain, name, depth)?;
         if is_searched || policy.search().is_some() {
             let default = || OnlineSearch::new(OnlineSearch::SHARE);
             policy = policy.searching(args.searching.given()?.map_or_else(default, Ok)?);
         }
         ensure!(
-            depth.is_some() || policy.search().is_some() || policy.depth() != Some(0),
+            depth.is_some() || policy.search().is_some() || name != domain.policies()[0],
             "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
         );
         let label = depth.map_or_else(|| name.to_owned(), |depth| format!("{name}@{depth}"));
@@ -241,8 +228,8 @@ fn parts(text: &str) -> (&str, Option<u32>, bool) {
     split.unwrap_or((text, None, is_searched))
 }
 
-fn read(task: &dyn Task, path: &Path, strict: bool) -> Result<Instance, Error> {
-    let (instance, warnings) = task.read(path).map_err(Error::plugin)?;
+fn read(domain: &dyn AnyDomain, path: &Path, strict: bool) -> Result<Instance, Error> {
+    let (instance, warnings) = domain.read(path).map_err(Error::plugin)?;
     heed(&warnings, strict).map_err(Error::plugin)?;
     Ok(instance)
 }

@@ -5,10 +5,10 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, anyhow, ensure};
 use mcfs_core::input::format_ending;
-use mcfs_eval::{Comparison, Results, Task};
+use mcfs_core::solve::Output;
+use mcfs_eval::{AnyDomain, Comparison, Page, Results};
 
 use crate::output::{self, Sink};
-use crate::output_kind::Kind;
 
 #[derive(clap::Args)]
 pub struct Formats {
@@ -36,9 +36,9 @@ pub struct Ending {
 }
 
 impl Ending {
-    pub fn new(formats: &Formats, task: &dyn Task, inputs: &[PathBuf]) -> Result<Self> {
+    pub fn new(formats: &Formats, domain: &dyn AnyDomain, inputs: &[PathBuf]) -> Result<Self> {
         let open = |path: &PathBuf| {
-            let sink = Sink::create(path, Kind::Report, inputs)?;
+            let sink = Sink::create(path, Page::KIND, inputs)?;
             ensure!(
                 format_ending(path).is_none_or(|ending| ["html", "htm"].contains(&&*ending)),
                 "{}: a report is a web page, so name it .html. --csv and --json print the runs",
@@ -51,7 +51,7 @@ impl Ending {
             json: formats.json,
             csv: formats.csv,
             report: formats.report.as_ref().map(open).transpose()?.into(),
-            solved: task.solved(),
+            solved: domain.solved(),
         })
     }
 
@@ -97,7 +97,7 @@ impl Ending {
             output::print(comparison.to_string())
         };
         let report = self.report.lock().unwrap_or_else(PoisonError::into_inner).take();
-        report.map(|sink| sink.put(comparison.page().html())).transpose()?;
+        report.map(|mut sink| sink.put(comparison.page().html().as_bytes())).transpose()?;
         printed
     }
 }

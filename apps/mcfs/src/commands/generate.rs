@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use mcfs_core::write_atomically;
-use mcfs_eval::Domains;
 use rayon::prelude::*;
 
+use super::solve::Call;
 use crate::options::Generated;
+use crate::own_options::OwnOptions;
 use crate::{output, progress};
 
 #[derive(clap::Args)]
@@ -26,40 +27,21 @@ pub struct Args {
     /// The folder for them; without it, one instance goes to standard output
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-
-    /// r3sat, ksat: keep only unsatisfiable formulas
-    #[arg(long, help_heading = "Formulas")]
-    unsat: bool,
-
-    /// satfc: the FCC's file of each station's channels
-    #[arg(long, value_name = "FILE", help_heading = "Formulas")]
-    domains: Option<String>,
-
-    /// satfc: the FCC's interference file, compact or unabridged
-    #[arg(long, value_name = "FILE", help_heading = "Formulas")]
-    interference: Option<String>,
 }
 
-pub fn run(domains: &Domains, args: &Args) -> Result<()> {
-    let (task, family) = domains.family(&args.family)?;
+pub fn run(call: Call, args: &Args) -> Result<()> {
+    let (domain, family) = call.domains.family(&args.family)?;
     let mut spec = args.options.spec(family.name);
-    let flags = [
-        ("unsat", args.unsat.then_some(true.into())),
-        ("domains", args.domains.clone().map(Into::into)),
-        ("interference", args.interference.clone().map(Into::into)),
-    ];
-    spec.options
-        .extend(flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))));
-
+    spec.options.extend(OwnOptions::of(call.matches, call.name, domain, call.domains)?.values);
     let count = args.count;
     let Some(folder) = &args.out else {
         anyhow::ensure!(count == 1, "--count {count} needs --out, the folder for the files");
-        return output::print(task.text(&spec, args.options.seed)?);
+        return output::print(domain.text(&spec, args.options.seed)?);
     };
     let bar = progress::bar(count.into(), "instances");
     (0..count).into_par_iter().try_for_each(|index| {
         let (seed, name) = args.options.instance(family.name, index);
-        let text = task.text(&spec, seed)?;
+        let text = domain.text(&spec, seed)?;
         let path = folder.join(format!("{name}.{}", family.extension));
         let is_free = path.metadata().map_or(true, |file| file.len() == 0);
         anyhow::ensure!(

@@ -2,7 +2,6 @@
 
 pub mod collect;
 pub mod compare;
-pub mod conquer;
 pub mod estimate;
 pub mod generate;
 pub mod solve;

@@ -1,111 +1,291 @@
-//! `mcfs solve`: finishes the tree of an instance of any domain.
+//! `solve`, `count`, `conquer` and the domains' own commands. Each is the one solve, with other options.
 
+use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
-use anyhow::Result;
-use mcfs_core::OnlineSearch;
-use mcfs_core::solve::{self, Resources};
-use mcfs_eval::{Domains, Task};
+use anyhow::{Context, Result, bail, ensure};
+use clap::ArgMatches;
+use mcfs_core::solve::{Command, Log, Progress, Report, Resources, Summary};
+use mcfs_core::{Error, Goal, Limit, Monitor};
+use mcfs_eval::{AnyDomain, Domains, Instance};
+use mcfs_learn::SelfTuner;
 
-use crate::answer::{Answer, Outcome, Style};
-#[cfg(feature = "builtin")]
-use crate::builtin;
-use crate::long_run::Handover;
-#[cfg(feature = "milp")]
-use crate::milp;
-use crate::options::domain_of_models;
-use crate::output;
-use crate::solving::Solving;
-use crate::subsolver::SubsolverOptions;
+use crate::answer::{Printer, Style};
+use crate::console::Console;
+use crate::input::Input;
+use crate::long_run::{ClusterTasks, LongRun, stored_input};
+use crate::options::{Branching, Limits};
+use crate::output::{self, Sink};
+use crate::own_options::OwnOptions;
+use crate::searching::Searching;
+use crate::subsolver::DomainOptions;
+use crate::{progress, watchdog};
+
+/// The options that every solve has.
+#[derive(clap::Args)]
+pub struct Common {
+    #[command(flatten)]
+    branching: Branching,
+    #[command(flatten)]
+    searching: Searching,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    options: DomainOptions,
+}
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct Count {
     #[command(flatten)]
-    solving: Solving,
-    /// The kind of tree [default: the first domain that has such files, else the model's]
-    #[arg(long, value_name = "D")]
-    domain: Option<String>,
+    input: Input,
     #[command(flatten)]
-    subsolver: SubsolverOptions,
+    common: Common,
+    #[command(flatten)]
+    long_run: LongRun,
     #[command(flatten)]
     style: Style,
-    #[cfg(feature = "builtin")]
-    #[command(flatten, next_help_heading = builtin::FORMULAS)]
-    formula: builtin::solve::Options,
-    #[cfg(feature = "milp")]
-    #[command(flatten, next_help_heading = milp::PROGRAMS)]
-    program: milp::solve::ProgramOptions,
 }
 
-pub fn run(domains: &Domains, mut args: Args) -> Result<ExitCode> {
-    args.solving.resume()?;
-    let (args, start, style) = (&args, Instant::now(), args.style);
-    let give_up = move |nodes| Outcome::new(Answer::Unknown, nodes, None).print(start, style);
-    let domain = args.domain.as_deref().or_else(|| domains.of_file(&args.solving.input.file));
-    let domain = domain
-        .map(str::to_owned)
-        .or_else(|| domain_of_models(args.solving.branching.model.as_deref()));
-    #[cfg(feature = "milp")]
-    let domain = match domain {
-        None => {
-            milp::on_stdin(domains, &args.solving.input, args.solving.limits.timeout, move || {
-                give_up(0)
-            })?
-        }
-        named => named,
-    };
-    let task = domains.open(domain.as_deref(), &args.subsolver.table())?;
-    task.warnings().iter().for_each(output::warn);
-    #[cfg(feature = "milp")]
-    match milp::domain(&*task) {
-        Some(domain) => {
-            args.formula.refuse_options(task.name())?;
-            let solution = args.program.solution_file(args.formula.second_file.as_deref())?;
-            return milp::solve::run(&args.solving, solution, (&*task, domain), style);
-        }
-        None => args.program.refuse(task.name())?,
-    }
-    #[cfg(feature = "builtin")]
-    if builtin::formulas(&*task).is_none() {
-        args.formula.refuse(task.name())?;
-        if builtin::counts(&*task) {
-            return builtin::count::solve(&args.solving, &*task, style);
-        }
-    }
-    let outcome = args.solving.watch(style.quiet, give_up, |resources| {
-        #[cfg(feature = "builtin")]
-        if let Some(unsat) = builtin::formulas(&*task) {
-            let named = (!args.subsolver.table().is_empty()).then_some(unsat);
-            return builtin::solve::run(&args.solving, &args.formula, (&*task, named), resources);
-        }
-        of_any_domain(args, &*task, resources)
-    })?;
-    outcome.print(start, style).map(ExitCode::from)
+#[derive(clap::Args)]
+pub struct Solve {
+    #[command(flatten)]
+    args: Count,
+    /// The file for the domain's first output option, if it has one
+    #[arg(value_name = "OUTPUT")]
+    second_file: Option<PathBuf>,
+    /// Print every solution, or every best one, each on one v line
+    #[arg(long, conflicts_with_all = ["json", "no_witness"])]
+    all: bool,
 }
 
-fn of_any_domain(args: &Args, task: &dyn Task, resources: &Resources) -> Result<Outcome> {
-    let Solving { input, branching, searching, long_run, .. } = &args.solving;
-    let chooses = branching.is_absent() && args.subsolver.table().is_empty();
-    let mut policy = branching.policy(task)?;
-    if let Some(search) = searching.given()?.or(chooses.then(OnlineSearch::default)) {
-        policy = policy.searching(search);
+#[derive(clap::Args)]
+pub struct Conquer {
+    /// The folder that `mcfs solve --executor slurm --checkpoint` made
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The task's index, from 0
+    #[arg(long, value_name = "N")]
+    task: u32,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// Those of a domain's own [`Command`].
+#[derive(clap::Args)]
+#[command(mut_arg("domain", |arg| arg.hide(true)))]
+pub struct Own {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    common: Common,
+    /// Where to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    out: PathBuf,
+}
+
+/// A command as it was called.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    pub domains: &'a Domains,
+    pub name: &'a str,
+    pub matches: &'a ArgMatches,
+}
+
+struct Run<'a> {
+    call: Call<'a>,
+    input: Input,
+    common: Common,
+    long_run: LongRun,
+    goal: Option<Goal>,
+    second_file: Option<PathBuf>,
+    purpose: Purpose,
+}
+
+enum Purpose {
+    Answer(Style),
+    Task(u32),
+    File(Command, PathBuf),
+}
+
+/// What a solve that is stuck past its limit still needs to write its files.
+struct Loaded {
+    domain: Arc<dyn AnyDomain>,
+    instance: Instance,
+    sinks: Vec<(&'static str, Mutex<Sink>)>,
+}
+
+impl Loaded {
+    fn with_outputs<'a>(&'a self, mut resources: Resources<'a>) -> Resources<'a> {
+        for (name, sink) in &self.sinks {
+            resources = resources.output(name, sink);
+        }
+        resources
     }
-    // A checkpoint knows its instance by the contents of a file.
-    let copy = if long_run.checkpoint.is_some() { input.copy_of_stream()? } else { None };
-    let copy = copy.as_ref().map(tempfile::NamedTempFile::path);
-    let (instance, file) = (input.read(task, copy)?, copy.unwrap_or(&input.file));
-    let options = [branching.arguments(), args.subsolver.arguments()].concat();
-    let report = long_run.run(resources, Handover { input: Some(file), options }, |resources| {
-        Ok(task.solve(&instance, &policy, &resources, Some(file))?)
-    })?;
-    let answer = match report.answer {
-        solve::Answer::Solution { path, .. } => Answer::Path(path),
-        solve::Answer::Exhausted => Answer::Exhausted,
-        _ => Answer::Unknown,
-    };
-    Ok(Outcome {
-        search: report.search,
-        ..Outcome::new(answer, report.nodes, Some(report.decisions))
-    })
+}
+
+pub fn solve(call: Call, Solve { args, second_file, all }: Solve) -> Result<ExitCode> {
+    Run { second_file, ..Run::answering(call, args, all.then_some(Goal::List)) }.run()
+}
+
+pub fn count(call: Call, args: Count) -> Result<ExitCode> {
+    Run::answering(call, args, Some(Goal::Count)).run()
+}
+
+pub fn conquer(call: Call, Conquer { folder, task, mut common }: Conquer) -> Result<ExitCode> {
+    let lacks = || format!("{}: there is no checkpoint with a task {task}", folder.display());
+    let Summary { domain, goal, .. } = Summary::read(&folder)?.with_context(lacks)?;
+    let file = stored_input(&folder, &*call.domains.named(&domain)?).with_context(lacks)?;
+    common.options.domain = Some(domain);
+    let (input, long_run) = (Input { file, strict: false }, LongRun::at(folder));
+    Run { call, input, common, long_run, goal, second_file: None, purpose: Purpose::Task(task) }
+        .run()
+}
+
+pub fn own(
+    call: Call,
+    (domain, command): (&str, Command),
+    Own { input, mut common, out }: Own,
+) -> Result<ExitCode> {
+    common.options.domain = Some(domain.to_owned());
+    let (long_run, purpose) = (LongRun::default(), Purpose::File(command, out));
+    Run { call, input, common, long_run, goal: None, second_file: None, purpose }.run()
+}
+
+impl<'a> Run<'a> {
+    fn answering(
+        call: Call<'a>,
+        Count { input, common, long_run, style }: Count,
+        goal: Option<Goal>,
+    ) -> Self {
+        Self {
+            call,
+            input,
+            common,
+            long_run,
+            goal,
+            second_file: None,
+            purpose: Purpose::Answer(style),
+        }
+    }
+
+    fn run(mut self) -> Result<ExitCode> {
+        if let Some(folder) = &self.long_run.checkpoint {
+            self.common.branching.resume(folder)?;
+        }
+        let comment = if self.call.name == "count" { "c o" } else { "c" };
+        let printer = match self.purpose {
+            Purpose::Answer(style) => Some(Printer { style, comment, start: Instant::now() }),
+            Purpose::Task(_) | Purpose::File(..) => None,
+        };
+        let is_watched = printer.is_some_and(|printer| !printer.style.quiet);
+        let progress =
+            Arc::new(if is_watched { progress::for_terminal() } else { Progress::default() });
+        let (console, loaded) = (Arc::new(Console::new()), Arc::new(OnceLock::new()));
+
+        let give_up = {
+            let (progress, console, loaded, goal) =
+                (progress.clone(), console.clone(), Arc::downgrade(&loaded), self.goal);
+            move || {
+                let (printer, mut report) = (printer.context("interrupted")?, progress.so_far());
+                report.goal = goal;
+                if let Some(own @ Loaded { domain, instance, .. }) =
+                    loaded.upgrade().as_deref().and_then(OnceLock::get)
+                {
+                    let resources = own.with_outputs(Resources::default().monitor(&*console));
+                    domain
+                        .write_outputs(instance, &report, &resources)
+                        .unwrap_or_else(|error| console.fail(&error));
+                }
+                printer.print(&report)
+            }
+        };
+        let report = watchdog::watch(self.common.limits.timeout, give_up, |limit| {
+            let solve = || self.solve(limit, (&progress, &console), &loaded);
+            if is_watched { progress::of_tree(&progress, solve) } else { solve() }
+        });
+        let mut report = match report {
+            Err(error) if matches!(error.downcast_ref(), Some(Error::Stopped)) => {
+                ensure!(printer.is_some(), "interrupted");
+                progress.so_far()
+            }
+            report => report?,
+        };
+        report.goal = report.goal.or(self.goal);
+        let code = match (printer, &self.purpose) {
+            (Some(printer), _) => printer.print(&report)?,
+            (None, Purpose::File(..)) => {
+                let _ = writeln!(std::io::stderr(), "{}", report.remarks.join("\n"));
+                0
+            }
+            (None, _) => 0,
+        };
+        Ok(if console.has_failed() { ExitCode::FAILURE } else { code.into() })
+    }
+
+    fn solve(
+        &self,
+        limit: &Limit,
+        (progress, console): (&Progress, &Console),
+        loaded: &OnceLock<Loaded>,
+    ) -> Result<Report> {
+        let Self { call, input, long_run, goal, .. } = self;
+        let Common { branching, searching, limits, options } = &self.common;
+        let chosen = options.choose(call.domains, *goal, input, branching.model.as_deref())?;
+        let mut own = OwnOptions::of(call.matches, call.name, &*chosen, call.domains)?;
+        if let Some(path) = &self.second_file {
+            own.add_second_file(path, &*chosen)?;
+        }
+        if let Purpose::File(command, path) = &self.purpose {
+            own.outputs.insert(0, (command.name, command.output, path.clone()));
+        }
+        own.values.extend(options.table());
+        let domain = call.domains.open(Some(chosen.name()), &own.values)?;
+        domain.warnings().iter().for_each(output::warn);
+        let mut policy = branching
+            .policy(&*domain)?
+            .tuned_by(SelfTuner::new(Arc::clone(&domain), limit.clone()));
+        if let Some(search) = searching.given()? {
+            policy = policy.searching(search);
+        }
+        let sinks = open_outputs(&own, &branching.inputs(input))?;
+        // A checkpoint knows its instance by the contents of a file, and a cluster's tasks read a copy of that.
+        let copy = if long_run.is_stored() { input.copy_of_stream()? } else { None };
+        let copy = copy.as_ref().map(tempfile::NamedTempFile::path);
+        let instance = input.read(&*domain, copy)?;
+        let loaded = loaded.get_or_init(|| Loaded { domain, instance, sinks });
+
+        let attachments = if long_run.is_stored() { branching.attachments()? } else { Vec::new() };
+        let stdout = Mutex::new(std::io::stdout());
+        let resources = Resources::default().threads(limits.threads()).limit(limit.clone());
+        let mut resources = loaded
+            .with_outputs(resources.attachments(&attachments).progress(progress).monitor(console));
+        match self.purpose {
+            Purpose::Task(index) => resources = resources.task(index),
+            _ if *goal == Some(Goal::List) => resources = resources.output(Log::SOLUTIONS, &stdout),
+            _ => {}
+        }
+        let tasks = ClusterTasks {
+            input: copy.unwrap_or(&input.file),
+            domain: &*loaded.domain,
+            options: &own.values,
+        };
+        long_run.run(&resources, tasks, |resources| {
+            Ok(loaded.domain.solve(&loaded.instance, *goal, &policy, &resources)?)
+        })
+    }
+}
+
+fn open_outputs(own: &OwnOptions, inputs: &[PathBuf]) -> Result<Vec<(&'static str, Mutex<Sink>)>> {
+    let mut sinks: Vec<(&str, Sink)> = Vec::new();
+    for (name, kind, path) in &own.outputs {
+        let sink = Sink::create(path, *kind, inputs)?;
+        if let Some((earlier, _)) = sinks.iter().find(|(_, other)| other.collides_with(&sink)) {
+            bail!("--{earlier} and --{name} name the same file");
+        }
+        sinks.push((name, sink));
+    }
+    Ok(sinks.into_iter().map(|(name, sink)| (name, Mutex::new(sink))).collect())
 }

@@ -7,15 +7,16 @@ use std::process::{Command, ExitCode};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use clap::FromArgMatches;
+use clap::{CommandFactory, FromArgMatches};
 use mcfs_eval::Domains;
 use mcfs_learn::{Config, Error, Fitting, RemoteFitter, Training, find_program};
 use signal_hook::consts::SIGINT;
 
 use crate::console::Console;
 use crate::device::Device;
+use crate::own_options::{self, OwnOptions};
 use crate::train_arguments::{Arguments, Executor};
-use crate::{help, output, signals};
+use crate::{output, signals};
 
 /// The exit code of a run that a signal stopped, as a shell gives it for Ctrl-C.
 const INTERRUPTED: u8 = 130;
@@ -33,7 +34,7 @@ Example:
 pub type Fitter = fn(Device) -> Box<dyn Fitting>;
 
 /// Becomes `mcfs-train`, as git becomes its subcommands.
-pub fn hand_over(words: &[OsString]) -> Result<ExitCode> {
+pub fn exec_trainer(words: &[OsString]) -> Result<ExitCode> {
     let trainer = trainer();
     if trainer.is_err() && words.iter().any(|word| word == "--help" || word == "-h") {
         output::print(format!("Learn a branching policy\n\n{AFTER_HELP}\n"))?;
@@ -42,6 +43,11 @@ pub fn hand_over(words: &[OsString]) -> Result<ExitCode> {
     let trainer = trainer?;
     Err(Command::new(&trainer).args(words).exec())
         .with_context(|| format!("can't run {}", trainer.display()))
+}
+
+/// Its options, which have a parser of their own.
+pub fn command(domains: &Domains) -> clap::Command {
+    own_options::extend(Arguments::command(), "train", domains)
 }
 
 fn trainer() -> Result<PathBuf> {
@@ -62,13 +68,19 @@ pub fn run(
     collector: Option<PathBuf>,
 ) -> Result<ExitCode> {
     let words = std::iter::once("mcfs train".into()).chain(words);
-    let matches = help::train(domains.named("unsat").is_ok()).get_matches_from(words);
+    let matches = command(domains).get_matches_from(words);
     let args = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let fitter = match fitter {
         Some(fitter) => fitter(args.device),
         None => Box::new(RemoteFitter::new(trainer()?, args.device.name())),
     };
-    let training = collector.into_iter().fold(training(domains, &args)?, Training::collector);
+    // The domain is not known yet, and will refuse an option that is another's.
+    let own =
+        domains.iter().flat_map(|domain| OwnOptions::of(&matches, "train", &**domain, domains));
+    let mut training = training(domains, &args, own.flat_map(|own| own.values).collect())?;
+    if let Some(program) = collector {
+        training = training.collector(program);
+    }
     match training.run(&*fitter) {
         Ok(_) => Ok(ExitCode::SUCCESS),
         Err(Error::Stopped) => {
@@ -87,7 +99,7 @@ pub fn run(
     }
 }
 
-fn training(domains: &Domains, args: &Arguments) -> Result<Training> {
+fn training(domains: &Domains, args: &Arguments, own: toml::Table) -> Result<Training> {
     let mut training = Training::new(domains, &args.out)
         .inputs(args.inputs.clone())
         .limit(signals::limit(&signals::ending())?)
@@ -97,9 +109,15 @@ fn training(domains: &Domains, args: &Arguments) -> Result<Training> {
     if let Some(path) = &args.config {
         training = training.config(Config::load(path)?);
     }
-    training = args.overrides().into_iter().fold(training, Training::set);
-    training = args.init.iter().fold(training, Training::init);
-    training = args.threads.into_iter().fold(training, Training::threads);
+    for change in args.overrides(own) {
+        training = training.set(change);
+    }
+    if let Some(model) = &args.init {
+        training = training.init(model);
+    }
+    if let Some(threads) = args.threads {
+        training = training.threads(threads);
+    }
     training = match args.executor {
         Some(Executor::Local) => training.executor(mcfs_learn::Executor::Local),
         Some(Executor::Slurm) => training.executor(mcfs_learn::Executor::Slurm),

@@ -28,7 +28,7 @@ fn tuning_saves_work_on_unseen_larger_formulas_and_the_reports_lead_with_it() {
     assert!(!text.contains("round 1"));
     let model = scratch.best_model();
     assert!(work(&Settings::default()) > 1.1 * work(model.settings()));
-    assert!(model.cut_off() >= Reach::NEVER);
+    assert!(model.cut_off() >= mcfs_net::Model::NO_CALLS);
     assert_says(
         &fs::read_to_string(scratch.run.file("report.html")).unwrap(),
         "</h1>\n<p>Speed-up 1.",
@@ -67,7 +67,7 @@ fn a_network_that_does_not_pay_is_not_called() {
     let text = scratch.train("--vars 37 validation.call_cost=1e6");
     assert_says(&text, "network: ");
     assert_says(&text, "fitting on the CPU");
-    assert!(scratch.best_model().cut_off() >= Reach::NEVER, "{text}");
+    assert!(scratch.best_model().cut_off() >= mcfs_net::Model::NO_CALLS, "{text}");
 }
 
 #[test]

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::arena::Arena;
-use super::race::{FEWEST_SIMULATIONS, Race, RaceResult};
+use super::halving::{FEWEST_SIMULATIONS, Halving, RaceResult};
+use super::shared::Shared;
 use super::top::TreeTop;
 use crate::search::forest::Place;
-use crate::search::guide::Fidelity;
+use crate::search::guide::ProbeScale;
 use crate::search::guided_probe::{PLAIN_REACH, PLAIN_WIDTH};
-use crate::search::world::World;
+use crate::search::simulator::Simulator;
 use crate::{Action, Cursor, Domain, Error, Work, default_action, derive_seed};
 
 /// The share of what has been saved that goes into saving more.
@@ -53,49 +53,49 @@ struct Tree {
 }
 
 pub(super) fn search<D: Domain>(
-    mut arena: Arena<D>,
+    mut shared: Shared<D>,
     root: &D::State,
     share: f64,
 ) -> Result<TreeTop, Error> {
     let (mut top, mut solve_work) = (TreeTop::default(), f64::INFINITY);
-    let searched = fit(&mut arena, root, share).and_then(|tree| {
-        solve_work = arena.allowance.solve_work.map_or(tree.size, Work::as_micros);
-        descend(&arena, root, &tree, share * solve_work / tree.size, &mut top)
+    let searched = fit(&mut shared, root, share).and_then(|tree| {
+        solve_work = shared.budget.solve_work.map_or(tree.size, Work::as_micros);
+        descend(&shared, root, &tree, share * solve_work / tree.size, &mut top)
     });
     match searched {
         // The solver will come across one too, and there is no telling how soon.
         Ok(()) | Err(Error::Solution) => {}
         Err(error) => return Err(error),
     }
-    top.report.work = Work::micros(arena.spent());
-    top.report.share = (arena.spent() / solve_work).min(f64::MAX);
+    top.report.work = Work::micros(shared.spent());
+    top.report.share = (shared.spent() / solve_work).min(f64::MAX);
     Ok(top)
 }
 
-/// Gives the arena its value function.
-fn fit<D: Domain>(arena: &mut Arena<D>, root: &D::State, share: f64) -> Result<Tree, Error> {
-    let allowance = arena.allowance;
-    let mut world = arena.world(0, Fidelity::PLAIN, &arena.limit);
+/// Gives the shared its value function.
+fn fit<D: Domain>(shared: &mut Shared<D>, root: &D::State, share: f64) -> Result<Tree, Error> {
+    let limits = shared.budget;
+    let mut simulator = shared.simulator(0, ProbeScale::PLAIN, &shared.limit);
     let (mut widths, mut last_width, mut width_price) = (0, 0, 0.0);
-    let (_, size) = world.fit_guide(root, |world, width, next_width, size| {
+    let (_, size) = simulator.fit_guide(root, |simulator, width, next_width, size| {
         (widths, last_width) = (widths + width, width);
-        width_price = arena.price(world) / widths as f64;
+        width_price = shared.price(simulator) / widths as f64;
         let generous = size * (1.0 + UNDERESTIMATE / width as f64);
-        let budget = share * allowance.solve_work.map_or(generous, Work::as_micros);
+        let budget = share * limits.solve_work.map_or(generous, Work::as_micros);
         let price = width_price * (widths + next_width) as f64;
-        next_width <= WIDEST_FIT && price <= FITTING * budget.min(allowance.most_work.as_micros())
+        next_width <= WIDEST_FIT && price <= FITTING * budget.min(limits.most_work.as_micros())
     })?;
-    if world.evaluator.is_some() && last_width < widths {
-        world.try_network(root)?;
+    if simulator.evaluator.is_some() && last_width < widths {
+        simulator.try_network(root)?;
     }
-    arena.charge(arena.price(&world))?;
-    arena.guide = world.guide;
+    shared.charge(shared.price(&simulator))?;
+    shared.guide = simulator.guide;
     Ok(Tree { size: size.clamp(f64::MIN_POSITIVE, LARGEST_TREE), width_price })
 }
 
 /// Searches level after level, each for at most `share` of what its nodes' trees cost.
 fn descend<D: Domain>(
-    arena: &Arena<D>,
+    shared: &Shared<D>,
     root: &D::State,
     tree: &Tree,
     share: f64,
@@ -104,17 +104,17 @@ fn descend<D: Domain>(
     let (place, cursor) = (Place::root(root.clone()), Cursor::ROOT);
     let mut level = vec![Node { place, cursor, size: tree.size, price: 0.0, above: Vec::new() }];
     // The solve's work for each unit of the tree's cost.
-    let work_a_cost = arena.allowance.solve_work.map_or(1.0, |work| work.as_micros() / tree.size);
+    let work_a_cost = shared.budget.solve_work.map_or(1.0, |work| work.as_micros() / tree.size);
     let (mut total_budget, mut left, mut failures) = (share * tree.size, tree.size, 0);
     while failures < PATIENCE && !level.is_empty() {
-        let (start, size) = (arena.spent(), level.iter().map(|node| node.size).sum::<f64>());
+        let (start, size) = (shared.spent(), level.iter().map(|node| node.size).sum::<f64>());
         let wanted = (share * size).min(total_budget - start);
-        let allowed = wanted.min(arena.allowance.most_work.as_micros() - start);
+        let allowed = wanted.min(shared.budget.most_work.as_micros() - start);
         top.report.is_cut_short |= allowed < wanted;
         level.retain(|node| allowed * node.size / size > FEWEST_SIMULATIONS * node.price);
         let search = |node: Node<D::State>| {
             let budget = allowed * node.size / size;
-            search_node(arena, node, budget, tree.width_price)
+            search_node(shared, node, budget, tree.width_price)
         };
         let results: Vec<_> = level.into_par_iter().with_max_len(1).map(search).collect();
         let (mut saved, earlier) = (0.0, top.report.searched);
@@ -135,35 +135,35 @@ fn descend<D: Domain>(
         top.report.gain = tree.size / left.max(f64::EPSILON * tree.size);
         total_budget += REINVESTED * saved;
         if top.report.searched > earlier {
-            failures = if saved > arena.spent() - start { 0 } else { failures + 1 };
+            failures = if saved > shared.spent() - start { 0 } else { failures + 1 };
         }
     }
     Ok(())
 }
 
 fn search_node<D: Domain>(
-    arena: &Arena<D>,
+    shared: &Shared<D>,
     Node { place, cursor, size, above: mut path, .. }: Node<D::State>,
     budget: f64,
     width_price: f64,
 ) -> Result<Searched<D::State>, Error> {
-    let (domain, state) = (arena.domain, &place.state);
+    let (domain, state) = (shared.domain, &place.state);
     let (decided, below) = cursor.advance(|depth| {
-        arena.brancher.map_or(Ok(None), |brancher| brancher.decide(domain, state, depth))
+        shared.brancher.map_or(Ok(None), |brancher| brancher.decide(domain, state, depth))
     })?;
     // A rule may know nothing of a domain that has narrowed its actions.
     let decided = decided.filter(|action| domain.actions(state).contains(action));
     let incumbent = decided.unwrap_or_else(|| default_action(domain, state));
-    let finish = Race { arena, place: &place, size, incumbent, budget, width_price }.run()?;
+    let finish = Halving { shared, place: &place, size, incumbent, budget, width_price }.run()?;
     let (action, gain) = finish.winner.unwrap_or((incumbent, 1.0));
     path.push((domain.key(state), action));
 
     let mut children = Vec::new();
     if budget >= FEWEST_SIMULATIONS * finish.price {
-        let mut world =
-            arena.world(derive_seed(place.route, u64::MAX), Fidelity::PLAIN, &arena.limit);
+        let mut simulator =
+            shared.simulator(derive_seed(place.route, u64::MAX), ProbeScale::PLAIN, &shared.limit);
         for (index, (state, share)) in
-            shares_of_children(&mut world, state, action)?.into_iter().enumerate()
+            shares_of_children(&mut simulator, state, action)?.into_iter().enumerate()
         {
             let (place, size) = (place.child(action, index, state), share * size / gain);
             children.push(Node {
@@ -174,20 +174,21 @@ fn search_node<D: Domain>(
                 above: path.clone(),
             });
         }
-        arena.charge(arena.price(&world))?;
+        shared.charge(shared.price(&simulator))?;
     }
     Ok(Searched { finish, path, saved: size - size / gain, children })
 }
 
 /// The open children, each with its share of their cost.
 fn shares_of_children<D: Domain>(
-    world: &mut World<D>,
+    simulator: &mut Simulator<D>,
     state: &D::State,
     action: Action,
 ) -> Result<Vec<(D::State, f64)>, Error> {
-    world.search_root = Some(state.clone());
-    let children = world.split(state, action)?.open;
-    let sizes = children.iter().map(|child| world.guided_probe(child, PLAIN_WIDTH, PLAIN_REACH));
+    simulator.search_root = Some(state.clone());
+    let children = simulator.split(state, action)?.open;
+    let sizes =
+        children.iter().map(|child| simulator.guided_probe(child, PLAIN_WIDTH, PLAIN_REACH));
     let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
     let total = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
     Ok(children.into_iter().zip(sizes).map(|(child, size)| (child, size / total)).collect())

@@ -1,17 +1,17 @@
 //! Forest search while solving, which needs no training.
 //!
 //! It goes down from the root [level by level](levels). At each node that is large enough, the actions
-//! [`race`] against the subsolver's own. What it finds is a [`TreeTop`], which a solver then follows.
+//! are compared by [`halving`] against the subsolver's own. What it finds is a [`TreeTop`], which a solver then follows.
 
-mod arena;
+mod halving;
 mod levels;
-mod race;
 mod round;
+mod shared;
 mod top;
 
 use std::sync::Arc;
 
-pub use arena::Allowance;
+pub use shared::SearchBudget;
 pub use top::{SearchReport, TreeTop};
 
 use super::guided_probe::{PLAIN_REACH, PLAIN_WIDTH};
@@ -23,7 +23,7 @@ use crate::{Brancher, Domain, Error, Recipe, check_range};
 /// It reads no clock, so its result is the same on every run and on any number of threads.
 ///
 /// ```
-/// use mcfs_core::{Action, Allowance, Domain, Limit, OnlineSearch, Rng, measure};
+/// use mcfs_core::{Action, SearchBudget, Domain, Limit, OnlineSearch, Rng, measure};
 ///
 /// /// Action 3 lowers the height by two, and the others by one.
 /// struct Tower;
@@ -41,7 +41,7 @@ use crate::{Brancher, Domain, Error, Recipe, check_range};
 /// }
 ///
 /// let limit = Limit::default();
-/// let top = OnlineSearch::default().run(&Tower, None, &24, &Allowance::new(&limit))?;
+/// let top = OnlineSearch::default().run(&Tower, None, &24, &SearchBudget::new(&limit))?;
 /// let tree = measure(&Tower, &top.above(None), &24, 0, &limit)?;
 /// assert!(top.report().changed > 0 && tree.nodes < 2_f64.powi(24));
 /// # Ok::<(), mcfs_core::Error>(())
@@ -113,7 +113,7 @@ impl OnlineSearch {
         domain: &D,
         brancher: Option<&dyn Brancher<D>>,
         root: &D::State,
-        allowance: &Allowance,
+        budget: &SearchBudget,
     ) -> Result<TreeTop, Error> {
         if self.share == 0.0 || domain.is_leaf(root) || crate::domain::is_opaque(domain) {
             return Ok(TreeTop::default());
@@ -121,7 +121,7 @@ impl OnlineSearch {
         let recipe =
             self.recipe.clone().map_or_else(|| default_recipe_with("").map(Arc::new), Ok)?;
         recipe.check()?;
-        levels::search(arena::Arena::new(domain, brancher, &recipe, allowance), root, self.share)
+        levels::search(shared::Shared::new(domain, brancher, &recipe, budget), root, self.share)
     }
 }
 

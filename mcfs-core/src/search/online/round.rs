@@ -1,13 +1,13 @@
-//! One round of a race: the tree policy shares out simulations among some of a node's actions.
+//! One round of a halving: the tree policy shares out simulations among some of a node's actions.
 
 use rayon::prelude::*;
 
-use super::arena::Arena;
+use super::shared::Shared;
 use crate::estimate::{Gain, log_deviation};
 use crate::search::forest::{Forest, Place};
-use crate::search::guide::Fidelity;
+use crate::search::guide::ProbeScale;
 use crate::search::policy::fresh_copy;
-use crate::search::prior::Outlook;
+use crate::search::prior::PolicyPrior;
 use crate::{Action, Arm, Choice, Domain, Error, Limit, RootProgress, derive_seed, seeded};
 
 /// The incumbent is simulated this many times apart, which shows the noise.
@@ -18,20 +18,20 @@ const BATCHES: usize = 4;
 const MOST_VISITS: usize = 4;
 
 pub(super) struct Round<'a, D: Domain> {
-    pub arena: &'a Arena<'a, D>,
+    pub shared: &'a Shared<'a, D>,
     pub place: &'a Place<D::State>,
-    pub outlook: &'a Outlook,
+    pub policy_prior: &'a PolicyPrior,
     /// About the cost of the node's tree.
     pub size: f64,
     pub incumbent: Action,
-    pub fidelity: Fidelity,
+    pub probe_scale: ProbeScale,
     pub seed: u64,
     /// Ends a simulation that takes more than the whole race may.
     pub limit: &'a Limit,
 }
 
 /// How a round ended.
-pub(super) struct Standings {
+pub(super) struct RoundResult {
     /// The challengers that were tried: the tree policy's choice, and then the cheapest first.
     pub challengers: Vec<Arm>,
     /// The incumbent's mean cost.
@@ -42,7 +42,7 @@ pub(super) struct Standings {
     pub price: f64,
 }
 
-impl Standings {
+impl RoundResult {
     /// How many times less the leader seems to cost than the incumbent.
     pub fn lead(&self) -> f64 {
         self.challengers.first().map_or(1.0, |leader| self.incumbent / leader.cost)
@@ -78,7 +78,7 @@ impl<'a, D: Domain> Round<'a, D> {
     }
 
     /// Spends about `budget` on `arms`, the first of which is the incumbent's.
-    pub fn run(&self, mut arms: Vec<Arm>, budget: f64) -> Result<Standings, Error> {
+    pub fn run(&self, mut arms: Vec<Arm>, budget: f64) -> Result<RoundResult, Error> {
         let control = |index| Runner { due: 1, ..self.runner(self.incumbent, index) };
         let mut controls: Vec<_> = (1..=CONTROLS).map(control).collect();
         let spent = self.simulate(&mut controls)?;
@@ -89,7 +89,7 @@ impl<'a, D: Domain> Round<'a, D> {
 
         let runner = |(index, arm): (usize, &Arm)| self.runner(arm.action, CONTROLS + 1 + index);
         let mut runners: Vec<_> = arms.iter().enumerate().map(runner).collect();
-        let (mut tree, mut rng) = (fresh_copy(&*self.arena.recipe.tree)?, seeded(self.seed));
+        let (mut tree, mut rng) = (fresh_copy(&*self.shared.recipe.tree)?, seeded(self.seed));
         let incumbent = costs.iter().sum::<f64>() / CONTROLS as f64;
         let progress =
             |done: usize| RootProgress { done: done as u32, total: total as u32, subsolver_arm: 0 };
@@ -115,7 +115,7 @@ impl<'a, D: Domain> Round<'a, D> {
         arms.sort_by(|a, b| {
             (b.action == chosen).cmp(&(a.action == chosen)).then(a.cost.total_cmp(&b.cost))
         });
-        Ok(Standings { challengers: arms, incumbent, noise: log_deviation(&costs), price })
+        Ok(RoundResult { challengers: arms, incumbent, noise: log_deviation(&costs), price })
     }
 
     fn runner(&self, action: Action, index: usize) -> Runner<'a, D> {
@@ -125,21 +125,21 @@ impl<'a, D: Domain> Round<'a, D> {
 
     /// Makes the simulations that are due, on all threads, and gives what they took.
     fn simulate(&self, runners: &mut [Runner<'a, D>]) -> Result<f64, Error> {
-        let Self { arena, place, .. } = *self;
+        let Self { shared, place, .. } = *self;
         let run = |runner: &mut Runner<'a, D>| {
             let forest = if let Some(forest) = &mut runner.forest {
                 forest
             } else {
-                let world = arena.world(runner.seed, self.fidelity, self.limit);
-                let forest = runner.forest.insert(Forest::new(world, arena.recipe)?);
-                forest.aim(place, self.outlook, Some(self.size));
+                let simulator = shared.simulator(runner.seed, self.probe_scale, self.limit);
+                let forest = runner.forest.insert(Forest::new(simulator, shared.recipe)?);
+                forest.aim(place, self.policy_prior, Some(self.size));
                 forest
             };
-            let start = arena.price(&forest.world);
+            let start = shared.price(&forest.simulator);
             for _ in 0..std::mem::take(&mut runner.due) {
                 runner.costs.push(forest.try_action(place, runner.action)?);
             }
-            arena.charge(arena.price(&forest.world) - start)
+            shared.charge(shared.price(&forest.simulator) - start)
         };
         let due: Vec<_> = runners.iter_mut().filter(|runner| runner.due > 0).collect();
         let prices: Vec<Result<f64, Error>> =

@@ -30,7 +30,7 @@ pub struct SearchReport {
     pub share: f64,
     /// How many times less the tree seems to cost now.
     pub gain: f64,
-    /// Whether it would have gone on, but for the [most work](crate::Allowance::most_work) that it was allowed.
+    /// Whether it would have gone on, but for the [most work](crate::SearchBudget::most_work) that it was allowed.
     pub is_cut_short: bool,
 }
 

@@ -82,7 +82,25 @@ pub struct Contents {
     pub(super) refuted: Formula,
 }
 
+/// A formula that is in no file.
+impl From<Formula> for Contents {
+    fn from(formula: Formula) -> Self {
+        let parsed = Parsed::new(formula, &Formula::default(), None);
+        Self { name: "the formula".into(), parsed, refuted: Formula::default() }
+    }
+}
+
 impl Contents {
+    /// What messages call the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it holds, with its XOR lines left out.
+    pub fn without_xors(&self) -> &Parsed {
+        &self.parsed
+    }
+
     /// As [`Parsed::warnings`].
     pub fn warnings(&self) -> &[String] {
         &self.parsed.warnings

@@ -103,7 +103,11 @@ fn refusals_name_the_cause() {
         ("cut.cnf.zst", "the zstd archive is cut short"),
         ("bad-checksum.cnf.gz", "the gzip archive can't be unpacked"),
         ("greedy-decoder.cnf.xz", "memory limit"),
-        ("cut-utf16.cnf", "cut short within a character"),
+        ("cut-utf16.cnf", "line 4: expected a literal"),
+        ("utf16-be-unmarked.cnf", "save it as UTF-8"),
+        ("utf16-le-unmarked.cnf", "save it as UTF-8"),
+        ("utf32-be.cnf", "save it as UTF-8"),
+        ("utf32-le.cnf", "save it as UTF-8"),
         ("empty.zip", "unpack it first"),
     ];
     for (path, text) in cases("refused", &table) {

@@ -153,16 +153,23 @@ impl Component {
         variable: u32,
         limit: &Limit,
     ) -> Result<[Option<Remainder>; 2], Error> {
-        let mut side = |negative| -> Result<_, Error> {
-            propagator.backtrack(0);
-            let is_consistent = propagator.assign(Lit::new(variable, negative))
-                && probing::probe_nearby(&mut propagator, limit)?;
-            Ok(is_consistent.then(|| {
-                let (parts, count) = self.parts(&propagator);
-                self.remainder(&propagator, &parts, count)
-            }))
-        };
+        let mut side = |negative| self.side(&mut propagator, Lit::new(variable, negative), limit);
         Ok([side(false)?, side(true)?])
+    }
+
+    /// The same for one `literal`. The propagator's trail is then all that it implies.
+    pub fn side(
+        &self,
+        propagator: &mut Propagator,
+        literal: Lit,
+        limit: &Limit,
+    ) -> Result<Option<Remainder>, Error> {
+        propagator.backtrack(0);
+        let is_consistent = propagator.assign(literal) && probing::probe_nearby(propagator, limit)?;
+        Ok(is_consistent.then(|| {
+            let (parts, count) = self.parts(propagator);
+            self.remainder(propagator, &parts, count)
+        }))
     }
 
     /// Each variable's connected part of the open clauses, and how many parts there are.

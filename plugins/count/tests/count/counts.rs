@@ -1,9 +1,10 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use crate::run::Run;
 use mcfs_cnf::{Formula, Lit, dimacs, generate};
 use mcfs_core::{Uniform, seeded};
-use mcfs_count::{BigUint, Counter};
+use num_bigint::BigUint;
 
 use crate::{colouring, random_formula, random_projection};
 
@@ -15,7 +16,7 @@ fn brute_force(formula: &Formula, projection: Option<&[u32]>) -> BigUint {
     models.map(|bits| bits & mask).collect::<HashSet<_>>().len().into()
 }
 
-fn count(counter: &Counter, formula: &Formula, projection: Option<&[u32]>) -> BigUint {
+fn count(counter: &Run, formula: &Formula, projection: Option<&[u32]>) -> BigUint {
     counter.count(formula, projection).unwrap().count.unwrap()
 }
 
@@ -23,7 +24,7 @@ fn count(counter: &Counter, formula: &Formula, projection: Option<&[u32]>) -> Bi
 fn counts_agree_with_brute_force() {
     let mut rng = seeded(1);
     let uniform = Uniform::new(1);
-    let plain = Counter::new();
+    let plain = Run::default();
     let counters = [plain.clone().cache_bytes(0), plain.clone().brancher(&uniform), plain];
     for round in 0..1200 {
         let variables = 1 + round % 12;
@@ -38,7 +39,7 @@ fn counts_agree_with_brute_force() {
 
 #[test]
 fn clause_learning_agrees_with_plain_search() {
-    let (plain, learning) = (Counter::new().cache_bytes(0), Counter::new());
+    let (plain, learning) = (Run::default().cache_bytes(0), Run::default());
     let mut satisfiable = 0;
     for seed in 0..40 {
         let formula = generate::r3sat(60, seed).unwrap();
@@ -57,25 +58,25 @@ fn a_long_refutation_is_right_and_so_is_the_model_beside_it() {
     let escape = Lit::new(pigeons.variables(), false);
     let mut escapable = Formula::new(0);
     pigeons.clauses().for_each(|clause| escapable.push(&[clause, &[escape]].concat()));
-    assert_eq!(count(&Counter::new(), &pigeons, Some(&[])), BigUint::ZERO);
-    assert_eq!(count(&Counter::new(), &escapable, Some(&[])), 1_u32.into());
+    assert_eq!(count(&Run::default(), &pigeons, Some(&[])), BigUint::ZERO);
+    assert_eq!(count(&Run::default(), &escapable, Some(&[])), 1_u32.into());
 }
 
 #[test]
 fn degenerate_formulas_have_their_counts() {
     let mut formula = Formula::new(200);
-    assert_eq!(count(&Counter::new(), &Formula::new(0), None), 1_u32.into());
-    assert_eq!(count(&Counter::new(), &formula, None), BigUint::from(1_u32) << 200);
-    assert_eq!(count(&Counter::new(), &formula, Some(&[7, 3, 7])), 4_u32.into());
-    assert!(Counter::new().count(&formula, Some(&[200])).is_err());
+    assert_eq!(count(&Run::default(), &Formula::new(0), None), 1_u32.into());
+    assert_eq!(count(&Run::default(), &formula, None), BigUint::from(1_u32) << 200);
+    assert_eq!(count(&Run::default(), &formula, Some(&[7, 3, 7])), 4_u32.into());
+    assert!(Run::default().count(&formula, Some(&[200])).is_err());
     formula.push(&[]);
-    assert_eq!(count(&Counter::new(), &formula, None), BigUint::ZERO);
+    assert_eq!(count(&Run::default(), &formula, None), BigUint::ZERO);
 }
 
 #[test]
 fn independent_components_multiply() {
     let unconnected = generate::colouring(100, 0, 3, 0).unwrap();
-    let report = Counter::new().cache_bytes(0).count(&unconnected, None).unwrap();
+    let report = Run::default().cache_bytes(0).count(&unconnected, None).unwrap();
     assert_eq!(report.count, Some(BigUint::from(3_u32).pow(100)));
     assert!(report.nodes < 2000);
 }
@@ -83,7 +84,7 @@ fn independent_components_multiply() {
 #[test]
 fn failed_literals_need_no_branching() {
     let formula = dimacs::parse(&b"p cnf 2 2\n1 2 0\n1 -2 0\n"[..], "text").unwrap().formula;
-    let report = Counter::new().count(&formula, None).unwrap();
+    let report = Run::default().count(&formula, None).unwrap();
     assert_eq!((report.count, report.nodes), (Some(2_u32.into()), 1));
 }
 
@@ -91,7 +92,7 @@ fn failed_literals_need_no_branching() {
 fn a_larger_cache_saves_nodes_and_threads_change_no_count() {
     let formula = colouring(36, 1);
     let run = |bytes, threads| {
-        Counter::new().cache_bytes(bytes).threads(threads).count(&formula, None).unwrap()
+        Run::default().cache_bytes(bytes).threads(threads).count(&formula, None).unwrap()
     };
     let [off, small, large] = [0, 8 << 10, 1 << 24].map(|bytes| run(bytes, 1));
     assert!(off.nodes > small.nodes && small.nodes > large.nodes);
@@ -109,7 +110,7 @@ fn counts_agree_with_sharpsat() {
     assert_eq!(table.lines().count(), 30);
     for (name, expected) in table.lines().map(|line| line.split_once('\t').unwrap()) {
         let formula = dimacs::read(&folder.join(name)).unwrap().formula;
-        let counter = Counter::new().threads(2);
+        let counter = Run::default().threads(2);
         assert_eq!(count(&counter, &formula, None).to_string(), expected, "{name}");
     }
 }

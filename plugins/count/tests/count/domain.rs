@@ -1,10 +1,11 @@
+use crate::run::Run;
 use mcfs_cnf::generate;
 use mcfs_core::conformance::check_domain;
 use mcfs_core::{
     Brancher, Domain, Error, Evaluator, GeneratorSpec, Learned, Limit, Observation, Prediction,
     Reach, Ruled, Uniform, measure, seeded,
 };
-use mcfs_count::{Count, Counter, State};
+use mcfs_count::{Count, State};
 
 use crate::{colouring, random_formula, random_projection};
 
@@ -61,7 +62,7 @@ fn without_its_cache_the_counter_builds_the_domains_tree() {
         let root = State::new(&formula, projection.as_deref()).unwrap();
         for brancher in branchers {
             let tree = measure(&domain, brancher, &root, 0, &Limit::default()).unwrap();
-            let counter = Counter::new().brancher(brancher).threads(1 + seed as usize % 2);
+            let counter = Run::default().brancher(brancher).threads(1 + seed as usize % 2);
             let report = counter.cache_bytes(0).count(&formula, projection.as_deref()).unwrap();
             assert_eq!((report.nodes, report.decisions), (tree.cost as u64, tree.decisions));
         }
@@ -101,7 +102,8 @@ fn a_large_component_has_no_observation() {
 #[test]
 fn each_generator_option_has_its_effect() {
     let domain = Count::default();
-    let text = |spec: GeneratorSpec| domain.generator().unwrap().text(&spec, 1);
+    let text =
+        |spec: GeneratorSpec| domain.own_solver().unwrap().generator().unwrap().text(&spec, 1);
     let spec =
         GeneratorSpec::new("colouring").with("vars", 24).with("colours", 4).with("degree", 2);
     assert_eq!(text(spec.clone()).unwrap(), generate::colouring(6, 6, 4, 1).unwrap().to_string());
@@ -118,7 +120,8 @@ fn the_reader_projects_and_skips_weights() {
     let read = |comment: &str| {
         let path = folder.path().join("instance.cnf");
         std::fs::write(&path, format!("p cnf 3 1\n{comment}\n1 2 3 0\n")).unwrap();
-        domain.reader().unwrap().read(&path).map(|loaded| domain.actions(&loaded.state))
+        let loaded = domain.own_solver().unwrap().reader().read(&path);
+        loaded.map(|loaded| domain.actions(&loaded.state.root(&domain, &Limit::default()).unwrap()))
     };
     assert_eq!(read("c p show 1 3 0").unwrap(), [0, 2]);
     assert_eq!(read("w 1 0.25").unwrap(), [0, 1, 2]);

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use crate::run::Run;
 use mcfs_cnf::{Formula, Lit, Rational, Weights, generate};
 use mcfs_core::rand::RngExt;
 use mcfs_core::{Limit, Settings, Tunable, seeded};
-use mcfs_count::{BigUint, Count, Counter, State};
+use mcfs_count::{Count, State};
+use num_bigint::BigUint;
 
 #[test]
 fn weighted_counts_agree_with_brute_force() {
@@ -40,7 +42,7 @@ fn weighted_counts_agree_with_brute_force() {
                 .product::<Rational>()
         };
         let weighed =
-            Counter::new().weigh(&formula, (seed % 2 == 1).then_some(&shown), &weights).unwrap();
+            Run::default().weigh(&formula, (seed % 2 == 1).then_some(&shown), &weights).unwrap();
         assert_eq!(weighed.weight, Some(projected.iter().map(weight).sum()), "seed {seed}");
         assert_eq!(weighed.has_model, !projected.is_empty());
     }
@@ -62,11 +64,10 @@ fn learned_clauses_change_no_count_under_any_settings() {
         let settings = knobs.iter().fold(Settings::default(), |own, knob| {
             own.with(knob.name, rng.random_range(knob.low..knob.high))
         });
-        let count =
-            |counter: Counter| counter.count(&formula, Some(&shown)).unwrap().count.unwrap();
+        let count = |counter: Run| counter.count(&formula, Some(&shown)).unwrap().count.unwrap();
         assert_eq!(
-            count(Counter::new().settings(settings)),
-            count(Counter::new().cache_bytes(0)),
+            count(Run::default().settings(settings)),
+            count(Run::default().cache_bytes(0)),
             "seed {seed}"
         );
     }
@@ -79,7 +80,7 @@ fn a_long_clause_and_a_long_chain_take_few_nodes() {
     clause.push(&(0..SIZE).map(|own| Lit::new(own, false)).collect::<Vec<_>>());
     (0..SIZE).for_each(|own| chain.push(&[Lit::new(own, true), Lit::new(own + 1, false)]));
     let [clause, chain] =
-        [clause, chain].map(|formula| Counter::new().count(&formula, None).unwrap());
+        [clause, chain].map(|formula| Run::default().count(&formula, None).unwrap());
     assert_eq!((clause.count, clause.nodes), (Some((BigUint::from(1_u8) << SIZE) - 1_u8), 1));
     assert_eq!(chain.count, Some((SIZE + 2).into()));
     assert!(chain.nodes < 3 * u64::from(SIZE));
@@ -100,8 +101,8 @@ fn tuned_settings_change_the_search_only_on_their_own_shape() {
         let start = domain.starts(&State::new(formula, None).unwrap()).swap_remove(0);
         let settings = start.with("priority", 0.0).with("narrowness", 1.0).with("shortened", 9.0);
         for (tested, formula) in formulas.iter().enumerate() {
-            let usual = Counter::new().count(formula, None).unwrap();
-            let tuned = Counter::new().settings(settings.clone()).count(formula, None).unwrap();
+            let usual = Run::default().count(formula, None).unwrap();
+            let tuned = Run::default().settings(settings.clone()).count(formula, None).unwrap();
             assert_eq!(tuned.count, usual.count);
             assert_eq!(tuned.nodes != usual.nodes, trained == tested, "{trained} on {tested}");
             let work = |domain: &Count| {

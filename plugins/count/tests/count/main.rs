@@ -4,6 +4,8 @@ mod counts;
 mod domain;
 mod engine;
 mod limits;
+mod listing;
+mod run;
 mod sharing;
 
 use mcfs_cnf::{Formula, Lit, generate};

@@ -55,22 +55,27 @@ fn every_rule_proves_the_best_value_and_no_lower_one() {
 }
 
 #[test]
-fn a_generated_file_reads_as_the_generated_instance_whose_claim_is_tight() {
+fn a_generated_instance_is_its_file_with_the_optimum_as_the_claim() {
     for seed in 0..4 {
         let text = Knapsack.text(&spec(25), seed).unwrap();
         let generated = Knapsack.generate(&spec(25), seed).unwrap();
         let baseline = Ruled::subsolver(0);
         assert_eq!(Knapsack.actions(&generated).len(), 25);
+        let optimum = mcfs_core::solve::Solver::new(&Knapsack)
+            .solve(&read(&text).unwrap())
+            .unwrap()
+            .objective
+            .unwrap();
+        let header = format!("\n{}\n", text.lines().nth(1).unwrap());
+        let claiming = |claim: f64| {
+            read(&text.replace(&header, &format!("{} {claim}\n", header.trim_end()))).unwrap()
+        };
         assert_eq!(
-            cost(&baseline, &read(&text).unwrap()).ok(),
+            cost(&baseline, &claiming(optimum)).ok(),
             Some(cost(&baseline, &generated).unwrap())
         );
-
-        let header = text.lines().nth(1).unwrap();
-        let (capacity, claim) = header.split_once(' ').unwrap();
-        let lower =
-            text.replace(header, &format!("{capacity} {}", claim.parse::<u32>().unwrap() - 1));
-        assert!(matches!(cost(&baseline, &read(&lower).unwrap()), Err(Error::Solution)));
+        assert!(matches!(cost(&baseline, &claiming(optimum - 1.0)), Err(Error::Solution)));
+        mcfs_core::conformance::check_domain(&Knapsack, &[read(&text).unwrap()]).unwrap();
     }
 }
 

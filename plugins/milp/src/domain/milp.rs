@@ -1,10 +1,9 @@
 //! The domain's side of the core's contract.
 
-use std::path::Path;
-
+use mcfs_core::solve::OwnSolver;
 use mcfs_core::{
-    Action, Domain, Error, Family, Generator, GeneratorSpec, Knob, Limit, Loaded, Observation,
-    Observer, Portfolio, Reader, Rng, Rule, Schema, Settings, Subsolver, Tunable, Work, toml,
+    Action, Domain, Error, Goal, Knob, Observation, Observer, Rng, Rule, Schema, Settings,
+    Subsolver, Tunable, Work, toml,
 };
 
 use super::method::Method;
@@ -12,26 +11,25 @@ use super::state::{Position, State};
 use crate::branching::{
     KNOBS, SCHEMA, Score, most_fractional, observe, pseudocost, strong_branching,
 };
-use crate::format::{is_program_file, read, to_mps};
-use crate::generate::{FAMILIES, generate};
 use crate::tree::{NodeStatus, linear_programs};
 
 /// The root's difficulty, of which a node has the share of the root's gap that is left.
 const ROOT_DIFFICULTY: f64 = 100.0;
 /// Drawing a subproblem takes dozens of LPs, so a smaller one is not worth it.
-const GRAIN: Work = Work::millis(25.0);
+const LEAST_WORK: Work = Work::millis(25.0);
 
 /// Proving the optimum of a mixed-integer program by branch and bound. An action is a column of the presolved
 /// program whose value is fractional.
 ///
 /// With the optimum as the cutoff, a subtree depends on its root alone (Scavuzzo et al., 2022). So that is the
-/// tree that policies are trained and compared on, while a [`Solver`](crate::Solver) must find the optimum too.
+/// tree that policies are trained and compared on, while a solve must find the optimum too.
 ///
 /// ```
-/// use mcfs_core::{GeneratorSpec, Limit, Ruled, measure};
-/// use mcfs_milp::{Milp, State, generate};
+/// use mcfs_core::{GeneratorSpec, Limit, Ruled, measure, solve::Instance};
+/// use mcfs_milp::{Milp, ProgramInstance, generate};
 ///
-/// let root = State::new(generate(&GeneratorSpec::new("auctions").with("vars", 250), 1)?);
+/// let program = generate(&GeneratorSpec::new("auctions").with("vars", 250), 1)?;
+/// let root = ProgramInstance::new(program).root(&Milp::default(), &Limit::default())?;
 /// let proof = measure(&Milp::default(), &Ruled::subsolver(0), &root, 0, &Limit::default())?;
 /// println!("{} nodes prove the optimum", proof.nodes);
 /// # Ok::<(), mcfs_core::Error>(())
@@ -42,10 +40,12 @@ pub struct Milp {
     pub(crate) score: Score,
     /// The method that the user has named.
     pub(crate) method: Option<Method>,
+    /// Whether it reads an LP file that has no `end`.
+    pub(crate) is_relaxed: bool,
 }
 
 impl Milp {
-    /// Has a [`Solver`](crate::Solver) keep to `method`, and not choose.
+    /// Has a solve keep to `method`, and not choose.
     #[must_use]
     pub fn over(self, method: Method) -> Self {
         Self { method: Some(method), ..self }
@@ -95,8 +95,8 @@ impl Domain for Milp {
         include_str!("training.toml")
     }
 
-    fn prepare_within(&self, root: &State, limit: &Limit) -> Result<(), Error> {
-        root.prepare(limit)
+    fn goals(&self) -> &'static [Goal] {
+        &[Goal::Optimize]
     }
 
     /// The gap to the cutoff says most of a tree's size. Where there is none to close, the free integers must do.
@@ -144,31 +144,29 @@ impl Domain for Milp {
         Some(self)
     }
 
-    fn generator(&self) -> Option<&dyn Generator<State>> {
-        Some(self)
-    }
-
-    fn reader(&self) -> Option<&dyn Reader<State>> {
-        Some(self)
-    }
-
     fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
-        if let Some(key) = settings.keys().find(|key| *key != "command") {
-            return Err(Error::unknown("key of [subsolver]", key, ["command"]));
+        let mut domain = self.clone();
+        for (key, value) in settings {
+            match (key.as_str(), value) {
+                ("relaxed", toml::Value::Boolean(is_relaxed)) => domain.is_relaxed = *is_relaxed,
+                ("command", toml::Value::String(name)) => {
+                    let method = Method::named(name)
+                        .or((name == Subsolver::name(self)).then_some(Method::Tree));
+                    let unknown =
+                        || Error::unknown("subsolver", name, Method::ALL.map(Method::name));
+                    domain.method = Some(method.ok_or_else(unknown)?);
+                }
+                _ => return Err(Error::unknown("key of [subsolver]", key, ["command", "relaxed"])),
+            }
         }
-        let name = settings.get("command").and_then(toml::Value::as_str).unwrap_or_default();
-        let method =
-            Method::named(name).or((name == Subsolver::name(self)).then_some(Method::Tree));
-        let method = method
-            .ok_or_else(|| Error::unknown("subsolver", name, Method::ALL.map(Method::name)))?;
-        Ok(Some(self.clone().over(method)))
+        Ok(Some(domain))
     }
 
     fn tunable(&self) -> Option<&dyn Tunable<Self>> {
         Some(self)
     }
 
-    fn portfolio(&self) -> Option<&dyn Portfolio<Self>> {
+    fn own_solver(&self) -> Option<&dyn OwnSolver<Self>> {
         Some(self)
     }
 }
@@ -189,7 +187,7 @@ impl Tunable<Self> for Milp {
     }
 
     fn tuned(&self, settings: &Settings) -> Self {
-        Self { settings: settings.clone(), score: Score::under(settings), method: self.method }
+        Self { settings: settings.clone(), score: Score::under(settings), ..*self }
     }
 
     /// Covering problems like a rule that only rounds up.
@@ -198,8 +196,8 @@ impl Tunable<Self> for Milp {
         vec![Settings::default(), flatter.clone().with("complement", 0.0), flatter]
     }
 
-    fn grain(&self, _: &State) -> f64 {
-        GRAIN.as_micros()
+    fn least_work(&self, _: &State) -> f64 {
+        LEAST_WORK.as_micros()
     }
 
     fn work(&self, state: &State) -> f64 {
@@ -218,30 +216,5 @@ impl Observer<State> for Milp {
 
     fn is_cheap(&self) -> bool {
         true
-    }
-}
-
-impl Reader<State> for Milp {
-    fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
-        let parsed = read(path).map_err(Error::plugin)?;
-        Ok(Loaded::new(State::new(parsed.program), parsed.warnings))
-    }
-
-    fn accepts(&self, path: &Path) -> bool {
-        is_program_file(path)
-    }
-}
-
-impl Generator<State> for Milp {
-    fn families(&self) -> Vec<Family> {
-        FAMILIES.map(|family| Family::new(family.0, "mps")).into()
-    }
-
-    fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<State, Error> {
-        generate(spec, seed).map(State::new)
-    }
-
-    fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error> {
-        generate(spec, seed).map(|program| to_mps(&program))
     }
 }

@@ -28,7 +28,7 @@ pub fn is_program_file(path: &Path) -> bool {
 /// Whether the contents of a file begin as MPS or LP does. They may be compressed.
 pub fn begins_as_program(contents: impl Read) -> bool {
     let mut start = Vec::new();
-    if let Ok(text) = input::ascii_text(contents) {
+    if let Ok(text) = input::text_stream(contents) {
         // A part of an archive still shows what it held.
         let _ = text.take(1 << 16).read_to_end(&mut start);
     }

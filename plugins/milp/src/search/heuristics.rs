@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use mcfs_core::{Limit, Work};
 
-use super::standing::Standing;
+use super::incumbent::Incumbent;
 use crate::branching::Score;
 use crate::form::INTEGRALITY;
 use crate::tree::{Column, Node, NodeStatus, Problem, Restriction};
@@ -31,7 +31,7 @@ pub(super) struct Heuristics {
 /// One call of a heuristic.
 struct Turn<'a> {
     problem: &'a Problem,
-    standing: &'a Standing,
+    incumbent: &'a Incumbent,
     offer: &'a dyn Fn(&[f64]),
     limit: &'a Limit,
     work: Work,
@@ -48,7 +48,7 @@ impl Heuristics {
         &self,
         problem: &Problem,
         node: &Node,
-        standing: &Standing,
+        incumbent: &Incumbent,
         offer: &dyn Fn(&[f64]),
         limit: &Limit,
     ) -> Work {
@@ -57,9 +57,9 @@ impl Heuristics {
         }
         let (number, mut turn) = (
             self.turns.fetch_add(1, Relaxed),
-            Turn { problem, standing, offer, limit, work: Work::ZERO },
+            Turn { problem, incumbent, offer, limit, work: Work::ZERO },
         );
-        match standing.presolved_values() {
+        match incumbent.presolved_values() {
             Some(incumbent) if number % 2 == 1 => turn.search_neighbourhood(node, &incumbent),
             None if number % 2 == 1 => turn.dive(node, to_nearest),
             _ => turn.dive(node, upward),
@@ -85,7 +85,7 @@ impl Turn<'_> {
             return None;
         }
         let child =
-            node.below(self.problem, restrictions, self.problem.cutoff(self.standing.objective()));
+            node.below(self.problem, restrictions, self.problem.cutoff(self.incumbent.objective()));
         self.work += child.work;
         if child.status == NodeStatus::Integral {
             (self.offer)(&child.rounded(self.problem));
@@ -127,7 +127,7 @@ impl Turn<'_> {
             let Some(direction) = [-1.0, 1.0].into_iter().find(|&way| is_free(way)) else { return };
             values[column.index as usize] = column.value.floor() + f64::max(direction, 0.0);
         }
-        if form.objective(&values) < self.standing.objective() {
+        if form.objective(&values) < self.incumbent.objective() {
             (self.offer)(&values);
         }
     }

@@ -5,32 +5,38 @@ use std::sync::Arc;
 use mcfs_core::solve::Resources;
 use mcfs_core::{Cursor, Error, Limit, Work};
 
-use super::race::{Race, Raced, Trust};
-use super::standing::Standing;
+use super::incumbent::Incumbent;
+use super::interleaving::{Interleaved, Interleaving, MethodChoice};
 use super::worker::{Branching, Search};
 use crate::branching::Score;
 use crate::program::Program;
 use crate::tree::{Node, Tree};
 
-/// Searches `tree` on one thread for at most `most` work. The `standing` hears of its solutions and bounds.
+/// Searches `tree` on one thread for at most `most` work. The `incumbent` hears of its solutions and bounds.
 pub(crate) fn search_briefly(
     (program, tree): (&Program, &Tree),
-    standing: &Standing,
-    (trust, most): (Trust, Work),
+    incumbent: &Incumbent,
+    (choice, most): (MethodChoice, Work),
     limit: &Limit,
-) -> Result<Raced, Error> {
+) -> Result<Interleaved, Error> {
     let branch = |node: &Arc<Node>, cursor: Cursor| {
         let action = Score::default().choose(&tree.problem, node);
         let children = node.children(&tree.problem, action).map(Into::into).into();
         Ok(Branching { action, children, below: cursor, is_decided: false })
     };
     let resources = Resources::default().limit(limit.clone().with_max_cost(f64::INFINITY));
-    let search = Search::new(program, tree, standing, &branch);
-    let race =
-        || Race::new(&resources, trust, most).run(&search, search.start(), None, Work::UNLIMITED);
+    let search = Search::new(program, tree, incumbent, &branch);
+    let interleaving = || {
+        Interleaving::new(&resources, choice, most).run(
+            &search,
+            search.start(),
+            None,
+            Work::UNLIMITED,
+        )
+    };
     // A thread of its own, since a rayon pool that waits for another takes on other jobs, which may wait for this one.
     std::thread::scope(|scope| {
-        let searching = scope.spawn(|| resources.install(race));
+        let searching = scope.spawn(|| resources.install(interleaving));
         searching.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use mcfs_core::solve::Tally;
 use mcfs_core::{Error, Limit, Work};
 
-use super::standing::{Found, Standing};
+use super::incumbent::{Found, Incumbent};
 use crate::highs::{Background, MipEnd, MipObserver, solve_mip};
 use crate::program::Program;
 
@@ -45,7 +45,7 @@ enum News {
 /// Dropping it stops HiGHS.
 pub(crate) struct Rival<'a> {
     program: &'a Program,
-    standing: &'a Standing,
+    incumbent: &'a Incumbent,
     limit: &'a Limit,
     /// `None` before its first turn.
     thread: Option<(Sender<Turn>, Background<News>)>,
@@ -53,10 +53,10 @@ pub(crate) struct Rival<'a> {
     pub tally: Tally,
 }
 
-/// The thread's side. It may outlive the solve, so it has a standing of its own.
+/// The thread's side. It may outlive the solve, so it has a incumbent of its own.
 struct Observer<'a> {
     program: &'a Program,
-    standing: Standing,
+    incumbent: Incumbent,
     turns: Receiver<Turn>,
     news: &'a Sender<News>,
     end: TurnEnd,
@@ -74,29 +74,29 @@ impl TurnEnd {
 
 impl<'a> Rival<'a> {
     /// It does nothing before its first turn, and then starts from the incumbent.
-    pub fn new(program: &'a Program, standing: &'a Standing, limit: &'a Limit) -> Self {
-        Self { program, standing, limit, thread: None, tally: Tally::default() }
+    pub fn new(program: &'a Program, incumbent: &'a Incumbent, limit: &'a Limit) -> Self {
+        Self { program, incumbent, limit, thread: None, tally: Tally::default() }
     }
 
-    /// Waits while it has a turn, and keeps the standing up to date. It may overrun the `end` by a second or so,
+    /// Waits while it has a turn, and keeps the incumbent up to date. It may overrun the `end` by a second or so,
     /// while it runs a heuristic, but not the limit.
     pub fn run_until(&mut self, end: TurnEnd, keep: Keep) -> Result<MipEnd, Error> {
         let (turns, thread) = match &mut self.thread {
             Some(thread) => thread,
             none => none.insert(spawn(self.program.clone(), self.limit)?),
         };
-        drop(turns.send(Turn { end, incumbent: self.standing.found() }));
+        drop(turns.send(Turn { end, incumbent: self.incumbent.found() }));
         loop {
             match thread.receive() {
                 Ok(News::Solution(found)) => {
-                    self.standing.adopt(self.program, &found);
-                    keep(self.standing.found())?;
+                    self.incumbent.adopt(self.program, &found);
+                    keep(self.incumbent.found())?;
                 }
                 Ok(News::Progress { bound, tally }) => {
-                    self.standing.raise_bound(bound - TOLERANCE);
+                    self.incumbent.raise_bound(bound - TOLERANCE);
                     self.tally = tally;
                 }
-                Ok(News::VoidBounds) => self.standing.forget_bound(),
+                Ok(News::VoidBounds) => self.incumbent.forget_bound(),
                 Ok(News::Ended(end)) => return end.map_err(|error| self.with_suspect(&error)),
                 Err(Error::Stopped) => return Ok(MipEnd::Stopped),
                 Err(error) => return Err(error),
@@ -123,14 +123,14 @@ fn spawn(program: Program, limit: &Limit) -> Result<(Sender<Turn>, Background<Ne
     let thread = Background::spawn(limit, move |limit, news| {
         let mut observer = Observer {
             program: &program,
-            standing: Standing::default(),
+            incumbent: Incumbent::default(),
             turns,
             news,
             end: TurnEnd::NEVER,
             tally: Tally::default(),
             last_report: Instant::now(),
         };
-        observer.standing.begin(&program);
+        observer.incumbent.begin(&program);
         if observer.waits_for_turn() {
             let end = solve_mip(&program.scaled, limit, &mut observer);
             observer.report();
@@ -144,14 +144,14 @@ impl Observer<'_> {
     /// False if there will be none.
     fn waits_for_turn(&mut self) -> bool {
         let Ok(Turn { end, incumbent }) = self.turns.recv() else { return false };
-        self.standing.adopt(self.program, &incumbent);
+        self.incumbent.adopt(self.program, &incumbent);
         self.end = end;
         true
     }
 
     fn report(&mut self) {
         self.last_report = Instant::now();
-        self.send(News::Progress { bound: self.standing.minimizing_bound(), tally: self.tally });
+        self.send(News::Progress { bound: self.incumbent.minimizing_bound(), tally: self.tally });
     }
 
     /// Nobody listens once the solve has ended.
@@ -162,14 +162,14 @@ impl Observer<'_> {
 
 impl MipObserver for Observer<'_> {
     fn incumbent(&self) -> Option<Vec<f64>> {
-        self.standing.solution().map(|solution| solution.values)
+        self.incumbent.solution().map(|solution| solution.values)
     }
 
     fn offer(&mut self, values: &[f64]) -> Result<(), Error> {
-        let before = self.standing.objective();
-        self.standing.offer(self.program, values.to_vec(), None)?;
-        if self.standing.objective() < before {
-            self.send(News::Solution(self.standing.found()));
+        let before = self.incumbent.objective();
+        self.incumbent.offer(self.program, values.to_vec(), None)?;
+        if self.incumbent.objective() < before {
+            self.send(News::Solution(self.incumbent.found()));
         }
         Ok(())
     }
@@ -180,7 +180,7 @@ impl MipObserver for Observer<'_> {
         self.tally.add_work(work);
         // It calls a problem that it takes for infeasible bounded by infinity, which the end will tell.
         if bound.is_finite() {
-            self.standing.raise_bound(bound);
+            self.incumbent.raise_bound(bound);
         }
         if self.end.is_reached(self.tally) {
             self.report();
@@ -194,17 +194,17 @@ impl MipObserver for Observer<'_> {
     }
 
     fn is_proved_by(&mut self, bound: f64) -> bool {
-        let incumbent = self.standing.objective();
+        let incumbent = self.incumbent.objective();
         let is_proved =
             incumbent.is_finite() && self.program.scaled.objective.closes_gap(bound, incumbent);
         if is_proved {
-            self.standing.raise_bound(bound);
+            self.incumbent.raise_bound(bound);
         }
         is_proved
     }
 
     fn forget_bounds(&mut self) {
-        self.standing.forget_bound();
+        self.incumbent.forget_bound();
         self.send(News::VoidBounds);
     }
 }
@@ -214,9 +214,9 @@ fn many_short_turns_do_the_work_of_one_long_one() {
     let spec = mcfs_core::GeneratorSpec::new("auctions").with("vars", 250);
     let (program, limit) = (crate::generate::generate(&spec, 1).unwrap(), Limit::default());
     let solve = |turn: Work| {
-        let standing = Standing::default();
-        standing.begin(&program);
-        let mut rival = Rival::new(&program, &standing, &limit);
+        let incumbent = Incumbent::default();
+        incumbent.begin(&program);
+        let mut rival = Rival::new(&program, &incumbent, &limit);
         for turns in 1.. {
             let end = TurnEnd { time: None, work: rival.tally.work() + turn };
             if rival.run_until(end, &mut |_| Ok(())).unwrap() == MipEnd::Optimal {

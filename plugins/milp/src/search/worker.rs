@@ -8,7 +8,7 @@ use mcfs_core::{Action, Cursor, Error, Step, Work};
 use serde::{Deserialize, Serialize};
 
 use super::heuristics::Heuristics;
-use super::standing::{Found, Standing};
+use super::incumbent::{Found, Incumbent};
 use crate::program::Program;
 use crate::tree::{Node, NodeStatus, Restriction, Tree};
 
@@ -62,7 +62,7 @@ impl Drop for Kept {
 pub(crate) struct Search<'a> {
     pub program: &'a Program,
     pub tree: &'a Tree,
-    pub standing: &'a Standing,
+    pub incumbent: &'a Incumbent,
     branch: &'a Branch<'a>,
     heuristics: Heuristics,
     kept_bytes: Arc<AtomicUsize>,
@@ -73,18 +73,18 @@ impl<'a> Search<'a> {
     pub fn new(
         program: &'a Program,
         tree: &'a Tree,
-        standing: &'a Standing,
+        incumbent: &'a Incumbent,
         branch: &'a Branch<'a>,
     ) -> Self {
         let (heuristics, kept_bytes, has_failed) = Default::default();
-        Self { program, tree, standing, branch, heuristics, kept_bytes, has_failed }
+        Self { program, tree, incumbent, branch, heuristics, kept_bytes, has_failed }
     }
 
     /// The whole tree. Its root must not have failed.
     pub fn start(&self) -> SearchFrontier {
         let root = self.open_node(Vec::new(), &Arc::new(self.tree.root.clone()));
         let mut frontier = Frontier::of(vec![Job::root(root)]);
-        (frontier.tally, frontier.finding) = (Tally::of_nodes(1), self.standing.found());
+        (frontier.tally, frontier.finding) = (Tally::of_nodes(1), self.incumbent.found());
         frontier.tally.add_work(self.tree.root.work);
         frontier.open.retain(|_| self.tree.root.status != NodeStatus::Pruned);
         frontier
@@ -96,15 +96,15 @@ impl<'a> Search<'a> {
     }
 
     pub fn cutoff(&self) -> f64 {
-        self.tree.problem.cutoff(self.standing.objective())
+        self.tree.problem.cutoff(self.incumbent.objective())
     }
 
-    /// Brings the standing up to date with `frontier`, which other processes may have worked on.
+    /// Brings the incumbent up to date with `frontier`, which other processes may have worked on.
     pub fn take_in(&self, frontier: &SearchFrontier) -> Result<(), Error> {
-        if !self.standing.adopt(self.program, &frontier.finding) {
+        if !self.incumbent.adopt(self.program, &frontier.finding) {
             return Err(Error::Invalid("the stored solution is none of this program".into()));
         }
-        self.standing.raise_bound(
+        self.incumbent.raise_bound(
             frontier.open.iter().map(|job| job.hint.bound).fold(self.cutoff(), f64::min),
         );
         Ok(())
@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
     /// Offers these values of the presolved columns. False if the input refuses them.
     fn offer(&self, values: &[f64]) -> bool {
         let original = self.tree.problem.presolved.postsolve(values);
-        original.is_some_and(|own| self.standing.offer(self.program, own, Some(values)).is_ok())
+        original.is_some_and(|own| self.incumbent.offer(self.program, own, Some(values)).is_ok())
     }
 
     /// Whether `node` must be branched on. [`Error::Stopped`] if that can't be told.
@@ -140,7 +140,7 @@ impl<'a> Search<'a> {
             self.kept_bytes.fetch_add(node.bytes(), Relaxed);
             Arc::new(Kept { node: Arc::clone(node), total: Arc::clone(&self.kept_bytes) })
         });
-        let incumbent = Some(self.standing.objective()).filter(|objective| objective.is_finite());
+        let incumbent = Some(self.incumbent.objective()).filter(|objective| objective.is_finite());
         OpenNode { restrictions, bound: node.bound, incumbent, kept }
     }
 
@@ -167,7 +167,7 @@ impl<'a> Search<'a> {
             tally.add_work(self.heuristics.run_if_due(
                 problem,
                 &node,
-                self.standing,
+                self.incumbent,
                 &offer,
                 context.limit(),
             ));
@@ -210,16 +210,16 @@ impl Worker for Search<'_> {
         context: &mut JobContext<'_>,
     ) -> Result<SearchFrontier, Error> {
         let (mut left, mut tally) = (Frontier::default(), Tally::default());
-        job.hint.incumbent.inspect(|&objective| self.standing.hear_of(objective));
+        job.hint.incumbent.inspect(|&objective| self.incumbent.hear_of(objective));
         if job.hint.bound <= self.cutoff() {
             left.open = self.expand(job, &mut tally, context)?;
         }
         let share = 0.5_f64.powi(job.path.len() as i32);
         tally.share = share - share / 2.0 * left.open.len() as f64;
         // Whatever this job has pruned by must be stored with it, even if another job found that.
-        left.finding = self.standing.found();
+        left.finding = self.incumbent.found();
         if let Some(bound) = context.least_bound() {
-            self.standing.raise_bound(bound.min(self.cutoff()));
+            self.incumbent.raise_bound(bound.min(self.cutoff()));
         }
         context.report(tally).map(|()| left)
     }

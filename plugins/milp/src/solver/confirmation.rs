@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 
 use mcfs_core::{Error, Limit, Work};
 
-use super::report::Answer;
 use crate::highs::MipEnd;
 use crate::program::Program;
 use crate::scaling::Presolve;
-use crate::search::{Rival, Standing, Trust, TurnEnd, search_briefly};
+use crate::search::{Incumbent, MethodChoice, Rival, TurnEnd, search_briefly};
 use crate::tree::{NodeStatus, Tree};
 
 /// The tree gets this much work on a program of up to so many entries. On a larger one it wouldn't get far.
@@ -25,69 +24,63 @@ const LEAST_TIME: Duration = Duration::from_secs(1);
 /// The `claim` about `program`, which took `time`, or the answer that refutes it.
 pub(super) fn confirmed(
     program: &Program,
-    standing: &Standing,
-    (claim, time): (Answer, Duration),
+    incumbent: &Incumbent,
+    (claim, time): (MipEnd, Duration),
     limit: &Limit,
-) -> Result<Answer, Error> {
+) -> Result<MipEnd, Error> {
     let is_small = program.form.entry_rows.len() <= MOST_ENTRIES;
-    if claim == Answer::Unknown || (claim == Answer::Optimal && !is_small) {
+    if claim == MipEnd::Stopped || (claim == MipEnd::Optimal && !is_small) {
         return Ok(claim);
     }
-    let (whole, claimed) = (program.without_presolve(), standing.objective());
+    let (whole, claimed) = (program.without_presolve(), incumbent.objective());
     let is_refuted = || {
-        let best = standing.objective();
-        claim != Answer::Unbounded
+        let best = incumbent.objective();
+        claim != MipEnd::Unbounded
             && best.is_finite()
             && best <= whole.scaled.objective.cutoff(claimed)
     };
-    let bound = standing.minimizing_bound();
-    standing.forget_presolve();
-    if is_small && let Some(answer) = by_tree(&whole, standing, limit)? {
+    let bound = incumbent.minimizing_bound();
+    incumbent.forget_presolve();
+    if is_small && let Some(answer) = by_tree(&whole, incumbent, limit)? {
         return Ok(answer);
     }
-    if !is_refuted() && claim != Answer::Optimal && program.scaled.presolve != Presolve::Off {
+    if !is_refuted() && claim != MipEnd::Optimal && program.scaled.presolve != Presolve::Off {
         let brief = limit.clone().with_deadline(Instant::now() + TIME_FACTOR * time + LEAST_TIME);
-        match by_highs(&whole, standing, &brief)? {
-            Answer::Unknown if !limit.is_reached() => {}
+        match by_highs(&whole, incumbent, &brief)? {
+            MipEnd::Stopped if !limit.is_reached() => {}
             answer => return Ok(answer),
         }
     }
     if is_refuted() {
-        return by_highs(&whole, standing, limit);
+        return by_highs(&whole, incumbent, limit);
     }
-    standing.raise_bound(bound);
+    incumbent.raise_bound(bound);
     Ok(claim)
 }
 
 /// `None` if the tree doesn't end within its work.
-fn by_tree(program: &Program, standing: &Standing, limit: &Limit) -> Result<Option<Answer>, Error> {
+fn by_tree(
+    program: &Program,
+    incumbent: &Incumbent,
+    limit: &Limit,
+) -> Result<Option<MipEnd>, Error> {
     let tree = match Tree::of(&program.scaled, limit) {
         Ok(Some(tree)) if tree.root.status != NodeStatus::Failed => tree,
         Ok(_) | Err(Error::Stopped) => return Ok(None),
         Err(error) => return Err(error),
     };
     // HiGHS takes over where an LP fails, and its failure then says nothing of the claim.
-    let raced = search_briefly((program, &tree), standing, (Trust::Fixed, TREE_WORK), limit);
-    let is_finished = raced.is_ok_and(|raced| raced.frontier.is_finished());
-    Ok(is_finished.then(|| Answer::of_finished_tree(standing)))
+    let interleaved =
+        search_briefly((program, &tree), incumbent, (MethodChoice::Fixed, TREE_WORK), limit);
+    let is_finished = interleaved.is_ok_and(|interleaved| interleaved.frontier.is_finished());
+    Ok(is_finished.then(|| end_of_finished_tree(incumbent)))
 }
 
-fn by_highs(program: &Program, standing: &Standing, limit: &Limit) -> Result<Answer, Error> {
-    let mut highs = Rival::new(program, standing, limit);
-    highs.run_until(TurnEnd::NEVER, &mut |_| Ok(())).map(Answer::of_highs)
+fn by_highs(program: &Program, incumbent: &Incumbent, limit: &Limit) -> Result<MipEnd, Error> {
+    let mut highs = Rival::new(program, incumbent, limit);
+    highs.run_until(TurnEnd::NEVER, &mut |_| Ok(()))
 }
 
-impl Answer {
-    pub(super) fn of_highs(end: MipEnd) -> Self {
-        match end {
-            MipEnd::Optimal => Self::Optimal,
-            MipEnd::Infeasible => Self::Infeasible,
-            MipEnd::Unbounded => Self::Unbounded,
-            MipEnd::Stopped => Self::Unknown,
-        }
-    }
-
-    pub(super) fn of_finished_tree(standing: &Standing) -> Self {
-        if standing.solution().is_some() { Self::Optimal } else { Self::Infeasible }
-    }
+pub(super) fn end_of_finished_tree(incumbent: &Incumbent) -> MipEnd {
+    if incumbent.solution().is_some() { MipEnd::Optimal } else { MipEnd::Infeasible }
 }

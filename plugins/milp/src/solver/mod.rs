@@ -1,12 +1,12 @@
 //! Finding and proving an optimum.
 
-mod builder;
 mod confirmation;
-mod portfolio;
-mod report;
+mod instance;
+mod rivals;
 mod scope;
 mod session;
+mod solution_file;
 mod stored;
+mod values;
 
-pub use builder::Solver;
-pub use report::{Answer, Report};
+pub use instance::ProgramInstance;

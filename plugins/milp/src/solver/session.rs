@@ -1,21 +1,24 @@
-//! One solve: presolve, forest search, and the race, in memory or in a checkpoint.
+//! One solve: presolve, forest search, and the turns of tree and HiGHS, in memory or in a checkpoint.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use mcfs_core::solve::{Resources, Tally};
-use mcfs_core::{Allowance, Brancher, Cursor, Error, OnlineSearch, TreeTop, Work, expand, seeded};
+use mcfs_core::solve::{Answer, Report, Resources, Tally};
+use mcfs_core::{
+    Brancher, Cursor, Error, OnlineSearch, SearchBudget, SearchReport, Solution, TreeTop, Work,
+    expand, seeded,
+};
 
-use super::confirmation::confirmed;
-use super::report::{Answer, Report};
+use super::confirmation::{confirmed, end_of_finished_tree};
 use super::stored::{self, Resumed};
 use crate::domain::{Method, Milp, State};
+use crate::highs::MipEnd;
 use crate::program::Program;
 use crate::scaling::Presolve;
 use crate::search::{
-    Branching, Race, Raced, Rival, Search, SearchFrontier, Setup, Standing, Stored, Trust, TurnEnd,
-    unsearched, without_slack,
+    Branching, Incumbent, Interleaved, Interleaving, MethodChoice, Rival, Search, SearchFrontier,
+    Setup, Stored, TurnEnd, unsearched, without_slack,
 };
 use crate::tree::{Node, NodeStatus, Tree};
 
@@ -31,29 +34,72 @@ pub(super) struct Session<'a> {
     pub brancher: Option<&'a dyn Brancher<Milp>>,
     pub search: Option<&'a OnlineSearch>,
     pub resources: &'a Resources<'a>,
-    pub standing: &'a Standing,
-    pub most_work: Work,
+    pub incumbent: &'a Incumbent,
     /// What it begins with.
     pub method: Method,
-    pub trust: Trust,
-    pub fallback: Option<&'static str>,
+    pub choice: MethodChoice,
+}
+
+/// What the tree or HiGHS claims, and where the tree stands.
+struct Searched {
+    end: MipEnd,
+    frontier: SearchFrontier,
+    /// What HiGHS has added to the tree's.
+    highs: Tally,
+    method: Method,
+    /// Why that is HiGHS, if the solver chose so.
+    reason: Option<&'static str>,
+    search: Option<SearchReport>,
+}
+
+impl Searched {
+    fn by_tree(end: MipEnd, frontier: SearchFrontier) -> Self {
+        Self {
+            end,
+            frontier,
+            highs: Tally::default(),
+            method: Method::Tree,
+            reason: None,
+            search: None,
+        }
+    }
+}
+
+/// The answer if the solve ended now.
+pub(super) fn report_of(program: &Program, incumbent: &Incumbent) -> Report {
+    let mut report = Report::default();
+    report.bound = incumbent.bound();
+    if let Some(solution) = incumbent.solution() {
+        report.answer = Answer::Feasible;
+        show(&mut report, program, &solution);
+    }
+    report
+}
+
+fn show(report: &mut Report, program: &Program, solution: &crate::program::Solution) {
+    let values = program.nonzeros(solution).map(|(name, value)| (name.to_owned(), value));
+    report.solution = Some(Solution::Values(values.collect()));
+    report.objective = Some(solution.objective);
 }
 
 impl Session<'_> {
     pub fn run(&self) -> Result<Report, Error> {
         let Some(folder) = self.resources.checkpoint else { return self.solve(None) };
+        if let Some(index) = self.resources.task {
+            return self.run_task(folder, index).map(|()| Report::default());
+        }
         let Resumed { mut checkpoint, unscaled } =
-            stored::open(folder, self.program, self.standing, self.resources)?;
+            stored::open(folder, self.program, self.incumbent, self.resources)?;
         let program = unscaled.as_ref().unwrap_or(self.program);
         Session { program, ..*self }.solve(Some(&mut checkpoint))
     }
 
-    pub fn run_task(&self, folder: &Path, index: u32) -> Result<(), Error> {
+    fn run_task(&self, folder: &Path, index: u32) -> Result<(), Error> {
         let mut checkpoint = Stored::open_task(folder, stored::identity(self.program), index)?;
         let setup = checkpoint.setup().cloned().ok_or_else(stored::other_presolve)?;
         let unscaled = (!setup.is_scaled).then(|| self.program.as_version_2());
         let session = Session { program: unscaled.as_ref().unwrap_or(self.program), ..*self };
-        self.standing.begin(session.program);
+        self.incumbent.begin(session.program);
         let tree = Tree::of(&session.program.scaled, &self.resources.limit)?;
         let tree = tree.ok_or_else(stored::other_presolve)?;
         stored::check_presolve(&setup, &tree)?;
@@ -70,122 +116,139 @@ impl Session<'_> {
 
     fn solve(&self, mut checkpoint: Option<&mut Stored>) -> Result<Report, Error> {
         let start = Instant::now();
-        let (mut report, mut frontier) = self.search_to_end(checkpoint.as_deref_mut())?;
-        if report.method == Method::Highs || self.program.scaled.presolve != Presolve::Off {
-            let claim = (report.answer, start.elapsed());
-            let answer = confirmed(self.program, self.standing, claim, &self.resources.limit)?;
-            let Report { solution, bound, .. } = self.report(answer, Tally::default());
-            report = Report { answer, solution, bound, ..report };
+        let Searched { mut end, mut frontier, highs, method, reason, search } =
+            self.search_to_end(checkpoint.as_deref_mut())?;
+        let (program, incumbent, limit) = (self.program, self.incumbent, &self.resources.limit);
+        if method == Method::Highs || program.scaled.presolve != Presolve::Off {
+            end = confirmed(program, incumbent, (end, start.elapsed()), limit)?;
         }
-        if report.answer == Answer::Optimal {
-            let exact = |solution| without_slack(self.program, solution, &self.resources.limit);
-            report.solution = report.solution.map(exact);
+        let mut report = match end {
+            MipEnd::Optimal | MipEnd::Stopped => report_of(program, incumbent),
+            MipEnd::Infeasible => Report::new(Answer::Infeasible, 0),
+            MipEnd::Unbounded => Report::new(Answer::Unbounded, 0),
+        };
+        if let Some(solution) = incumbent.solution().filter(|_| end == MipEnd::Optimal) {
+            report.answer = Answer::Optimal;
+            show(&mut report, program, &without_slack(program, solution, limit));
         }
-        if let Some(checkpoint) = checkpoint
-            && matches!(report.answer, Answer::Optimal | Answer::Infeasible)
+        let mut tally = frontier.tally;
+        tally += highs;
+        report.nodes = tally.nodes;
+        report.decisions = tally.decisions;
+        report.work = tally.work();
+        report.search = search;
+        report.method = Some(method.name());
+        report.details.insert("handover".into(), reason.into());
+        report.remarks.push(match (method, reason) {
+            (Method::Tree, _) => "method tree (branch and bound)".into(),
+            (Method::Highs, None) => "method highs (HiGHS's own MIP solver)".into(),
+            (Method::Highs, Some(reason)) => {
+                format!("method highs (handed to HiGHS's own MIP solver: {reason})")
+            }
+        });
+        if let Some(checkpoint) =
+            checkpoint.filter(|_| matches!(end, MipEnd::Optimal | MipEnd::Infeasible))
         {
             frontier.open.clear();
-            frontier.finding = self.standing.found();
+            frontier.finding = incumbent.found();
             checkpoint.settle(frontier, self.resources)?;
         }
         Ok(report)
     }
 
-    /// What the tree or HiGHS claims, and where the tree stands.
-    fn search_to_end(
-        &self,
-        mut checkpoint: Option<&mut Stored>,
-    ) -> Result<(Report, SearchFrontier), Error> {
+    fn search_to_end(&self, mut checkpoint: Option<&mut Stored>) -> Result<Searched, Error> {
         let setup = checkpoint.as_ref().and_then(|own| own.setup().cloned());
         let stored = checkpoint.as_mut().map(|own| own.frontier()).transpose()?.flatten();
-        let frontier = stored.unwrap_or_else(|| unsearched(self.standing.found()));
-        let cutoff = self.program.scaled.objective.cutoff(self.standing.objective());
-        self.standing
+        let frontier = stored.unwrap_or_else(|| unsearched(self.incumbent.found()));
+        let cutoff = self.program.scaled.objective.cutoff(self.incumbent.objective());
+        self.incumbent
             .raise_bound(frontier.open.iter().map(|job| job.hint.bound).fold(cutoff, f64::min));
         if frontier.is_finished() {
-            let report = self.report(Answer::of_finished_tree(self.standing), frontier.tally);
             let search = setup.and_then(|setup| setup.top).as_ref().map(TreeTop::report);
-            return Ok((Report { search, ..report }, frontier));
+            return Ok(Searched {
+                search,
+                ..Searched::by_tree(end_of_finished_tree(self.incumbent), frontier)
+            });
         }
         if self.method == Method::Highs {
             return match self.by_highs_alone(None, frontier, checkpoint.as_deref_mut()) {
                 // Where HiGHS's numbers fail, the tree's may not.
                 Err(Error::Plugin(_)) => {
-                    Self { method: Method::Tree, trust: Trust::Fixed, ..*self }
+                    Self { method: Method::Tree, choice: MethodChoice::Fixed, ..*self }
                         .search_to_end(checkpoint)
                 }
                 ended => ended,
             };
         }
-        let handover = match Tree::of(&self.program.scaled, &self.resources.limit) {
+        let reason = match Tree::of(&self.program.scaled, &self.resources.limit) {
             Ok(Some(tree)) if tree.root.status != NodeStatus::Failed => {
                 let begun = setup.filter(|setup| setup.presolved.is_some());
-                return self.by_race(&Arc::new(tree), begun.map(|own| (own, frontier)), checkpoint);
+                return self.by_turns(
+                    &Arc::new(tree),
+                    begun.map(|own| (own, frontier)),
+                    checkpoint,
+                );
             }
             Ok(Some(_)) => "the root's LP is unbounded, unsound or too slow",
             Ok(None) => "it has no integer, or none after presolve",
-            Err(Error::Stopped) => {
-                return Ok((self.report(Answer::Unknown, frontier.tally), frontier));
-            }
+            Err(Error::Stopped) => return Ok(Searched::by_tree(MipEnd::Stopped, frontier)),
             Err(error) => return Err(error),
         };
-        self.by_highs_alone(Some(handover), frontier, checkpoint)
+        self.by_highs_alone(Some(reason), frontier, checkpoint)
     }
 
-    fn by_race(
+    fn by_turns(
         &self,
         tree: &Arc<Tree>,
         begun: Option<(Setup, SearchFrontier)>,
         mut checkpoint: Option<&mut Stored>,
-    ) -> Result<(Report, SearchFrontier), Error> {
-        let mut race = Race::new(self.resources, self.trust, self.most_work);
+    ) -> Result<Searched, Error> {
+        let mut interleaving =
+            Interleaving::new(self.resources, self.choice, self.resources.most_work);
         if let Some((setup, _)) = &begun {
             stored::check_presolve(setup, tree)?;
         }
         let (top, opened) = match begun {
             Some((setup, frontier)) if !setup.is_search_due => {
-                (setup.top, Raced { frontier, highs: None })
+                (setup.top, Interleaved { frontier, highs: None })
             }
             begun => {
                 let frontier = begun.map(|(_, frontier)| frontier);
-                let (setup, opened) = self.open(tree, frontier, &mut race)?;
+                let (setup, opened) = self.open(tree, frontier, &mut interleaving)?;
                 if let Some(checkpoint) = &mut checkpoint {
                     let mut frontier = opened.frontier.clone();
-                    frontier.finding = self.standing.found();
+                    frontier.finding = self.incumbent.found();
                     checkpoint.replace(setup.clone(), frontier, self.resources)?;
                 }
                 (setup.top, opened)
             }
         };
-        let Raced { frontier, highs } = match opened {
-            Raced { frontier, highs: None } => self.searching(tree, top.as_ref(), |search| {
-                race.run(search, frontier, checkpoint, Work::UNLIMITED)
-            })?,
+        let Interleaved { frontier, highs } = match opened {
+            Interleaved { frontier, highs: None } => {
+                self.searching(tree, top.as_ref(), |search| {
+                    interleaving.run(search, frontier, checkpoint, Work::UNLIMITED)
+                })?
+            }
             ended => ended,
         };
-        let answer = match highs {
-            Some((end, _)) => Answer::of_highs(end),
-            None if frontier.is_finished() => Answer::of_finished_tree(self.standing),
-            None => Answer::Unknown,
+        let (end, method, reason) = match highs {
+            Some((end, reason)) => (end, Method::Highs, Some(reason)),
+            None if frontier.is_finished() => {
+                (end_of_finished_tree(self.incumbent), Method::Tree, None)
+            }
+            None => (MipEnd::Stopped, Method::Tree, None),
         };
-        let mut tally = frontier.tally;
-        tally += race.highs;
-        let report = Report {
-            method: if highs.is_some() { Method::Highs } else { Method::Tree },
-            handover: highs.map(|(_, reason)| reason),
-            search: top.as_ref().map(TreeTop::report),
-            ..self.report(answer, tally)
-        };
-        Ok((report, frontier))
+        let search = top.as_ref().map(TreeTop::report);
+        Ok(Searched { end, frontier, highs: interleaving.highs, method, reason, search })
     }
 
-    /// What forest search finds, and where the race then stands. An earlier solve may have left a `frontier`.
+    /// What forest search finds, and where the turns then stand. An earlier solve may have left a `frontier`.
     fn open(
         &self,
         tree: &Arc<Tree>,
         frontier: Option<SearchFrontier>,
-        race: &mut Race,
-    ) -> Result<(Setup, Raced), Error> {
+        interleaving: &mut Interleaving,
+    ) -> Result<(Setup, Interleaved), Error> {
         let mut setup = stored::setup(Some(tree));
         #[expect(
             clippy::redundant_closure_for_method_calls,
@@ -194,20 +257,20 @@ impl Session<'_> {
         let start = || self.searching(tree, None, |search| search.start());
         let frontier = frontier.unwrap_or_else(start);
         if self.search.is_none() && self.resources.runner.is_none() {
-            return Ok((setup, Raced { frontier, highs: None }));
+            return Ok((setup, Interleaved { frontier, highs: None }));
         }
-        let mut raced =
-            self.searching(tree, None, |search| race.run(search, frontier, None, OPENING))?;
-        if let Some(search) = self.search.filter(|_| raced.is_open()) {
+        let mut interleaved =
+            self.searching(tree, None, |search| interleaving.run(search, frontier, None, OPENING))?;
+        if let Some(search) = self.search.filter(|_| interleaved.is_open()) {
             match self.resources.limit.check().and_then(|()| self.search_top(search, tree)) {
                 Err(Error::Stopped) => setup.is_search_due = true,
                 top => setup.top = top?,
             }
         }
         if setup.top.as_ref().is_some_and(|top| !top.is_empty()) {
-            raced.frontier = start();
+            interleaved.frontier = start();
         }
-        Ok((setup, raced))
+        Ok((setup, interleaved))
     }
 
     /// Gives `run` the search that follows `top`, then the brancher, and then the subsolver.
@@ -237,7 +300,7 @@ impl Session<'_> {
                 is_decided: expansion.is_decided,
             })
         };
-        run(&Search::new(self.program, tree, self.standing, &branch))
+        run(&Search::new(self.program, tree, self.incumbent, &branch))
     }
 
     /// `None` if there is no incumbent to prune by.
@@ -246,7 +309,7 @@ impl Session<'_> {
         search: &OnlineSearch,
         tree: &Arc<Tree>,
     ) -> Result<Option<TreeTop>, Error> {
-        let cutoff = tree.problem.cutoff(self.standing.objective());
+        let cutoff = tree.problem.cutoff(self.incumbent.objective());
         if cutoff.is_infinite() {
             self.resources
                 .monitor
@@ -254,18 +317,18 @@ impl Session<'_> {
             return Ok(None);
         }
         let root = State::at(tree, Arc::new(tree.root.cut_off(cutoff)));
-        let mut allowance = Allowance::new(&self.resources.limit);
-        allowance.most_work = search.share() * LARGEST_SEARCHED;
-        search.run(self.domain, self.brancher, &root, &allowance).map(Some)
+        let mut budget = SearchBudget::new(&self.resources.limit);
+        budget.most_work = search.share() * LARGEST_SEARCHED;
+        search.run(self.domain, self.brancher, &root, &budget).map(Some)
     }
 
     /// A checkpoint keeps its solutions, and the tree's `frontier` stays as it is.
     fn by_highs_alone(
         &self,
-        handover: Option<&'static str>,
+        reason: Option<&'static str>,
         frontier: SearchFrontier,
         mut checkpoint: Option<&mut Stored>,
-    ) -> Result<(Report, SearchFrontier), Error> {
+    ) -> Result<Searched, Error> {
         if let Some(checkpoint) = &mut checkpoint {
             self.resources.monitor.warn(
                 "HiGHS's search can't be stored or shared out, so the checkpoint gets only its solutions",
@@ -274,32 +337,17 @@ impl Session<'_> {
                 checkpoint.replace(stored::setup(None), frontier.clone(), self.resources)?;
             }
         }
-        let mut highs = Rival::new(self.program, self.standing, &self.resources.limit);
+        let mut highs = Rival::new(self.program, self.incumbent, &self.resources.limit);
         let mut keep = |found| checkpoint.as_mut().map_or(Ok(()), |stored| stored.keep(found));
-        let end = highs.run_until(TurnEnd { time: None, work: self.most_work }, &mut keep)?;
-        let mut tally = frontier.tally;
-        tally += highs.tally;
-        let report = self.report(Answer::of_highs(end), tally);
-        Ok((Report { method: Method::Highs, handover, ..report }, frontier))
-    }
-
-    fn report(&self, answer: Answer, tally: Tally) -> Report {
-        let solution = self.standing.solution().filter(|_| answer != Answer::Unbounded);
-        let bound = match answer {
-            Answer::Optimal | Answer::Unknown => self.standing.bound(),
-            Answer::Infeasible | Answer::Unbounded => None,
-        };
-        Report {
-            answer,
-            solution,
-            bound,
-            method: Method::Tree,
-            handover: None,
-            fallback: self.fallback,
-            nodes: tally.nodes,
-            decisions: tally.decisions,
-            work: tally.work(),
+        let end =
+            highs.run_until(TurnEnd { time: None, work: self.resources.most_work }, &mut keep)?;
+        Ok(Searched {
+            end,
+            frontier,
+            highs: highs.tally,
+            method: Method::Highs,
+            reason,
             search: None,
-        }
+        })
     }
 }

@@ -7,7 +7,7 @@ use mcfs_core::solve::{Identity, Resources};
 
 use crate::program::Program;
 use crate::scaling::Presolve;
-use crate::search::{Setup, Standing, Stored, unsearched};
+use crate::search::{Incumbent, Setup, Stored, unsearched};
 use crate::tree::Tree;
 
 pub(super) struct Resumed {
@@ -28,21 +28,21 @@ pub(super) fn setup(tree: Option<&Tree>) -> Setup {
     Setup { presolved, top: None, is_scaled: true, is_search_due: false }
 }
 
-/// Opens the checkpoint, and gives the `standing` its solution.
+/// Opens the checkpoint, and gives the `incumbent` its solution.
 ///
 /// A search of version 2 goes on as it began, unless its tolerances were too wide for this program. It may then
 /// have pruned the optimum, so only its solution is kept.
 pub(super) fn open(
     folder: &Path,
     program: &Program,
-    standing: &Standing,
+    incumbent: &Incumbent,
     resources: &Resources,
 ) -> Result<Resumed, Error> {
     let mut checkpoint = Stored::open(folder, identity(program), None)?;
     let Some(found) = checkpoint.frontier()?.map(|frontier| frontier.finding) else {
         return Ok(Resumed { checkpoint, unscaled: None });
     };
-    let is_solution = standing.adopt(program, &found);
+    let is_solution = incumbent.adopt(program, &found);
     if checkpoint.setup().is_some_and(|setup| setup.is_scaled) {
         if !is_solution {
             return Err(Error::Invalid("the stored solution is none of this program".into()));
@@ -50,20 +50,20 @@ pub(super) fn open(
         return Ok(Resumed { checkpoint, unscaled: None });
     }
     let unscaled = program.as_version_2();
-    let incumbent = standing.solution().map_or(f64::INFINITY, |best| best.objective);
+    let objective = incumbent.solution().map_or(f64::INFINITY, |best| best.objective);
     let is_sound = is_solution
         && program.scaled.presolve != Presolve::Off
-        && unscaled.scaled.objective.resolves(incumbent);
+        && unscaled.scaled.objective.resolves(objective);
     if is_sound {
-        standing.begin(&unscaled);
-        standing.adopt(&unscaled, &found);
+        incumbent.begin(&unscaled);
+        incumbent.adopt(&unscaled, &found);
         return Ok(Resumed { checkpoint, unscaled: Some(unscaled) });
     }
     resources.monitor.warn(
         "an earlier release began this search, with tolerances that are too wide for this program: its \
          solution is kept, and its tree begins anew",
     );
-    checkpoint.replace(setup(None), unsearched(standing.found()), resources)?;
+    checkpoint.replace(setup(None), unsearched(incumbent.found()), resources)?;
     Ok(Resumed { checkpoint, unscaled: None })
 }
 

@@ -3,10 +3,11 @@
 use std::fmt::Write;
 
 use mcfs_core::rand::RngExt;
+use mcfs_core::solve::{Answer, Solver};
 use mcfs_core::{Domain, Rng, Ruled, seeded};
-use mcfs_milp::{Answer, Method, Milp, Solver};
+use mcfs_milp::{Method, Milp};
 
-use crate::{assert_optimum, program, solved_by};
+use crate::{OnProgram, assert_optimum, program, solved_by};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
@@ -124,13 +125,12 @@ fn every_rule_finds_what_enumeration_does() {
             let rule = rules
                 .get(seed as usize % (rules.len() + 1))
                 .map_or(Ruled::subsolver(0), Ruled::new);
-            let report =
-                Solver::new(&domain).brancher(&rule).solve(&program(&small.text())).unwrap();
-            branched += u32::from(report.method == Method::Tree && report.nodes > 1);
+            let report = Solver::new(&domain).brancher(&rule).on(&program(&small.text())).unwrap();
+            branched += u32::from(report.method == Some("tree") && report.nodes > 1);
             match small.optimum(&mut Vec::new()) {
                 Some(optimum) => assert_optimum(&report, optimum),
                 None => assert_eq!(
-                    (report.answer, report.solution),
+                    (report.answer.clone(), report.solution),
                     (Answer::Infeasible, None),
                     "{kind:?} {seed}"
                 ),
@@ -167,7 +167,7 @@ fn large_integers_are_exact() {
         let text = format!(
             "{sense} {costs}\nst\n{weights} {relation} 10000000\n3 a + 2 b + 2 c + 3 d + 4 e >= 3\nbin a b c d e"
         );
-        solved_by(Method::Tree, &program(&text)).solution.unwrap().objective as u64
+        solved_by(Method::Tree, &program(&text)).objective.unwrap() as u64
     };
     // With a and b, the cost is 5 more than with b and c, and the weight is 1 too much.
     assert_eq!((solve("min", ">="), solve("max", "<=")), (100_000_005, 119_000_000));
@@ -186,7 +186,7 @@ fn programs_with_no_optimum_are_told_apart() {
     ];
     for (text, answer) in cases {
         assert_eq!(
-            Solver::new(&Milp::default()).solve(&program(text)).unwrap().answer,
+            Solver::new(&Milp::default()).on(&program(text)).unwrap().answer,
             answer,
             "{text}"
         );

@@ -4,11 +4,11 @@ use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use mcfs_core::conformance::check_domain_within;
-use mcfs_core::solve::Resources;
-use mcfs_core::{Domain, Limit, Portfolio, Ruled, Scope, Settings, Tunable, measure};
-use mcfs_milp::{Answer, Method, Milp, Program, Solver, State, to_mps};
+use mcfs_core::solve::{Answer, Instance, Resources, Solver};
+use mcfs_core::{Domain, Limit, Ruled, Scope, Settings, Tunable, measure};
+use mcfs_milp::{Method, Milp, Program, ProgramInstance, State, to_mps};
 
-use crate::{assert_optimum, generated, program, solved_by};
+use crate::{OnProgram, assert_optimum, generated, program, root_of, solved_by};
 
 const FAMILIES: [(&str, u32); 4] =
     [("set-cover", 300), ("auctions", 200), ("independent-set", 90), ("facilities", 10)];
@@ -21,7 +21,7 @@ fn the_tree_agrees_with_highs_on_every_family_and_on_its_file() {
         assert!(made == generated(family, vars, 1) && made != generated(family, vars, 2));
         assert_optimum(
             &solved_by(Method::Tree, &made),
-            solved_by(Method::Highs, &made).solution.unwrap().objective,
+            solved_by(Method::Highs, &made).objective.unwrap(),
         );
     }
 }
@@ -29,7 +29,7 @@ fn the_tree_agrees_with_highs_on_every_family_and_on_its_file() {
 #[test]
 fn the_domain_keeps_the_contract() {
     let roots = [("auctions", 300), ("facilities", 12)]
-        .map(|(family, vars)| State::new(generated(family, vars, 2)));
+        .map(|(family, vars)| root_of(generated(family, vars, 2)));
     assert!(roots.iter().all(|root| !Milp::default().is_leaf(root)));
     check_domain_within(&Milp::default(), &roots, Duration::from_secs(3)).unwrap();
 }
@@ -37,7 +37,7 @@ fn the_domain_keeps_the_contract() {
 #[test]
 fn the_rules_rank_as_the_field_knows_and_every_knob_matters() {
     let (domain, roots) =
-        (Milp::default(), [1, 2, 3].map(|seed| State::new(generated("auctions", 350, seed))));
+        (Milp::default(), [1, 2, 3].map(|seed| root_of(generated("auctions", 350, seed))));
     let nodes = |domain: &Milp, rule: &Ruled<State>| {
         roots
             .iter()
@@ -78,24 +78,27 @@ fn highs_gets_a_problem_that_needs_cuts_and_no_other() {
     let limit = Limit::default().with_deadline(Instant::now() + Duration::from_mins(1));
     let handed = Solver::new(&Milp::default())
         .resources(Resources::default().limit(limit))
-        .solve(&lot_sizing(40))
+        .on(&lot_sizing(40))
         .unwrap();
-    assert_eq!((handed.answer, handed.method), (Answer::Optimal, Method::Highs));
-    assert!(handed.handover.is_some());
+    assert_eq!((handed.answer, handed.method), (Answer::Optimal, Some("highs")));
+    assert!(handed.details["handover"].is_string());
     assert_eq!(
-        Solver::new(&Milp::default()).solve(&generated("auctions", 350, 1)).unwrap().method,
-        Method::Tree
+        Solver::new(&Milp::default()).on(&generated("auctions", 350, 1)).unwrap().method,
+        Some("tree")
     );
 }
 
 #[test]
 fn a_trained_method_is_taken_within_its_scope_alone() {
     let (mut settings, mut scope) = (Settings::of_method("highs"), Scope::default());
-    scope.include(&Milp::default().features(&State::new(generated("set-cover", 300, 1))));
+    scope.include(&ProgramInstance::new(generated("set-cover", 300, 1)).features());
     settings.scope = Some(scope);
-    let solve = |program| Solver::new(&Milp::default().tuned(&settings)).solve(&program).unwrap();
+    let solve = |program| Solver::new(&Milp::default().tuned(&settings)).on(&program).unwrap();
     let (inside, outside) =
         (solve(generated("set-cover", 200, 2)), solve(generated("auctions", 200, 1)));
-    assert_eq!((inside.method, inside.handover, inside.fallback), (Method::Highs, None, None));
-    assert!(outside.method == Method::Tree && outside.fallback.is_some());
+    assert_eq!(
+        (inside.method, inside.details["handover"].as_str(), inside.fallback),
+        (Some("highs"), None, None)
+    );
+    assert!(outside.method == Some("tree") && outside.fallback.is_some());
 }

@@ -4,8 +4,11 @@ use std::cmp::Ordering;
 use std::fmt::Write;
 
 use mcfs_core::rand::RngExt;
+use mcfs_core::solve::{Answer, Report, Solver};
 use mcfs_core::{Rng, seeded};
-use mcfs_milp::{Answer, Method, Milp, Report, Solver, parse};
+use mcfs_milp::{Method, Milp, Program, parse};
+
+use crate::{OnProgram, values};
 
 /// A numerator and a positive denominator.
 #[derive(Clone, Copy, Debug)]
@@ -204,12 +207,19 @@ impl Case {
     }
 
     /// What is wrong with `report`, given the true `optimum`.
-    fn fault(&self, report: &Report, optimum: Option<Fraction>) -> Option<String> {
-        let (Some(optimum), Some(solution)) = (optimum, &report.solution) else {
+    fn fault(
+        &self,
+        program: &Program,
+        report: &Report,
+        optimum: Option<Fraction>,
+    ) -> Option<String> {
+        let (Some(optimum), Some(values), Some(objective)) =
+            (optimum, values(report, program), report.objective)
+        else {
             let is_right = optimum.is_none() && report.answer == Answer::Infeasible;
             return (!is_right).then(|| format!("{:?} for {optimum:?}", report.answer));
         };
-        let integers = &solution.values[..self.ranges.len() - 1];
+        let integers = &values[..self.ranges.len() - 1];
         let reached =
             self.value_at(&integers.iter().map(|own| own.round() as i128).collect::<Vec<_>>());
         if report.answer != Answer::Optimal || reached.is_none_or(|own| own.order(&optimum).is_ne())
@@ -219,15 +229,14 @@ impl Case {
         let (sign, unit) =
             (if self.maximizes { 1.0 } else { -1.0 }, 10_f64.powi(self.cost_exponent));
         let expected = sign * unit * optimum.0 as f64 / optimum.1 as f64 + self.constant;
-        let terms =
-            self.costs.iter().zip(&solution.values).map(|(&cost, own)| (cost as f64 * own).abs());
+        let terms = self.costs.iter().zip(&values).map(|(&cost, own)| (cost as f64 * own).abs());
         let (low, high, _) = self.ranges[integers.len()];
         // A continuous value is right only to the LP solver's tolerance.
         let play = if low < high { 1e-6 * self.costs[integers.len()].abs() as f64 } else { 0.0 };
         let slack = unit * play + 1e-14 * (unit * terms.sum::<f64>() + self.constant.abs());
-        let is_true = (solution.objective - expected).abs() <= slack
+        let is_true = (objective - expected).abs() <= slack
             && report.bound.is_some_and(|bound| sign * (bound - expected) >= -slack);
-        (!is_true).then(|| format!("{} and {:?} for {expected}", solution.objective, report.bound))
+        (!is_true).then(|| format!("{} and {:?} for {expected}", objective, report.bound))
     }
 }
 
@@ -240,8 +249,8 @@ fn check(seeds: std::ops::Range<u64>) {
         infeasible += u64::from(optimum.is_none());
         for method in [None, Some(Method::Tree), Some(Method::Highs)] {
             let domain = method.map_or_else(Milp::default, |method| Milp::default().over(method));
-            let fault = match Solver::new(&domain).solve(&program) {
-                Ok(report) => case.fault(&report, optimum),
+            let fault = match Solver::new(&domain).on(&program) {
+                Ok(report) => case.fault(&program, &report, optimum),
                 Err(error) => Some(error.to_string()),
             };
             faults.extend(fault.map(|fault| format!("seed {seed}, {method:?}: {fault}\n{text}")));

@@ -4,7 +4,8 @@ use std::io::Write;
 
 use mcfs_core::rand::RngExt;
 use mcfs_core::seeded;
-use mcfs_milp::{Answer, Method, parse, read, to_mps};
+use mcfs_core::solve::Answer;
+use mcfs_milp::{Method, parse, read, to_mps};
 
 use crate::{assert_optimum, program, solved_by};
 

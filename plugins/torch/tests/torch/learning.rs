@@ -1,4 +1,4 @@
-use mcfs_core::{Evaluator, Limit, Sample, Trial};
+use mcfs_core::{ActionValue, Evaluator, Limit, Sample};
 use mcfs_net::{Architecture, Model};
 use mcfs_torch::{Device, Error, FitSettings, Fitter, PolicyLoss, QLoss};
 
@@ -97,11 +97,11 @@ fn a_loss_that_is_not_finite_is_an_error_and_spoils_nothing() {
 
 #[test]
 fn a_faulty_sample_is_named() {
-    let sound = Trial::new(0, 1, 1.0);
+    let sound = ActionValue::new(0, 1, 1.0);
     for (trials, log2_cost) in [
-        (vec![Trial::new(99, 1, 1.0)], 1.0),
-        (vec![Trial::new(0, 0, 1.0)], 1.0),
-        (vec![Trial::new(0, 1, f32::NAN)], 1.0),
+        (vec![ActionValue::new(99, 1, 1.0)], 1.0),
+        (vec![ActionValue::new(0, 0, 1.0)], 1.0),
+        (vec![ActionValue::new(0, 1, f32::NAN)], 1.0),
         (vec![sound, sound], 1.0),
         (vec![sound], f32::NAN),
     ] {

@@ -1,6 +1,6 @@
 //! Samples whose costs follow a known rule.
 
-use mcfs_core::{Entry, Evaluator, Limit, Observation, Sample, Schema, Trial, derive_seed};
+use mcfs_core::{ActionValue, Entry, Evaluator, Limit, Observation, Sample, Schema, derive_seed};
 use mcfs_net::{Architecture, Model};
 use mcfs_torch::{Device, FitSettings, Fitter, Losses};
 
@@ -34,7 +34,7 @@ pub fn sample(seed: u64, columns: usize) -> Sample {
     }
     let trials = (0..columns).map(|column| {
         let (visits, cost) = if column == best { (20, 80.0) } else { (2, 100.0) };
-        Trial::new(column as u32, visits, cost * (0.98 + 0.04 * draw()))
+        ActionValue::new(column as u32, visits, cost * (0.98 + 0.04 * draw()))
     });
     Sample::new(observation, 0, trials.collect(), Some(columns as f32 / 2.0))
 }

@@ -5,9 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use mcfs_cnf::Formula;
 use mcfs_cnf::generate::{self, Region, Stations};
-use mcfs_core::{
-    Error, Family, Generator, GeneratorSpec, Limit, Settings, check_range, derive_seed,
-};
+use mcfs_core::{Error, GeneratorSpec, Limit, Settings, check_range, derive_seed};
 use serde::Deserialize;
 
 use crate::engines::State;
@@ -90,24 +88,8 @@ pub(crate) struct Families {
     stations: Mutex<Option<([PathBuf; 2], Arc<Stations>)>>,
 }
 
-impl Generator<State> for Families {
-    fn families(&self) -> Vec<Family> {
-        ["sgen", "r3sat", "satfc", "pigeonhole", "ksat", "waerden", "uncolourable"]
-            .map(|name| Family::new(name, "cnf"))
-            .into()
-    }
-
-    fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<State, Error> {
-        Ok(State::new(&self.formula(spec, seed, true)?))
-    }
-
-    fn text(&self, spec: &GeneratorSpec, seed: u64) -> Result<String, Error> {
-        Ok(self.formula(spec, seed, false)?.to_string())
-    }
-}
-
 impl Families {
-    fn formula(&self, spec: &GeneratorSpec, seed: u64, unsat: bool) -> Result<Formula, Error> {
+    pub fn formula(&self, spec: &GeneratorSpec, seed: u64, unsat: bool) -> Result<Formula, Error> {
         let vars = |default| Ok::<_, Error>(spec.options::<Size>()?.vars.unwrap_or(default));
         match spec.family.as_str() {
             "sgen" => generate::sgen(vars(57)?, seed).map_err(Error::plugin),
@@ -127,9 +109,7 @@ impl Families {
             "waerden" => waerden(&spec.options()?),
             "uncolourable" => uncolourable(&spec.options()?, seed),
             "satfc" => self.repacking(&spec.options()?, seed),
-            other => {
-                Err(Error::unknown("family", other, self.families().iter().map(|known| known.name)))
-            }
+            other => Err(Error::unknown("family", other, FAMILIES)),
         }
     }
 
@@ -248,3 +228,6 @@ fn first_of(
         )))
     })
 }
+
+pub(crate) const FAMILIES: [&str; 7] =
+    ["sgen", "r3sat", "satfc", "pigeonhole", "ksat", "waerden", "uncolourable"];

@@ -4,5 +4,7 @@ mod families;
 mod options;
 mod unsat;
 
+pub(crate) use families::FAMILIES;
+pub(crate) use options::Learning;
 pub use unsat::Unsat;
 pub(crate) use unsat::work_of_nodes;

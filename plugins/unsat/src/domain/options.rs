@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use mcfs_core::{Error, toml};
+use mcfs_core::{Error, Work, input, toml};
 use serde::Deserialize;
 
 use crate::engines::{External, Method, SplitVariables};
@@ -11,20 +11,48 @@ const DEFAULT_TIME_LIMIT: f64 = 3600.0;
 /// Longer times, in seconds, are cut to this, which a clock can still add.
 const FOR_EVER: f64 = 1e9;
 
-#[derive(Default, Deserialize)]
+/// When a solve tunes its settings on the formula's own subproblems.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub(crate) enum Learning {
+    #[default]
+    WherePays,
+    Never,
+    /// For this much, before the search.
+    For(Work),
+}
+
+impl TryFrom<toml::Value> for Learning {
+    type Error = Error;
+
+    fn try_from(value: toml::Value) -> Result<Self, Error> {
+        let time =
+            input::duration(&value.as_str().map_or_else(|| value.to_string(), str::to_owned))?;
+        Ok(if time.is_zero() { Self::Never } else { Self::For(time.into()) })
+    }
+}
+
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Options {
-    command: Option<String>,
+    pub command: Option<String>,
     pattern: Option<String>,
     time_limit: Option<f64>,
     pub literal_cost: f64,
     pub split_on: Option<SplitVariables>,
+    pub relaxed: bool,
+    pub only_cubes: bool,
+    pub binary: bool,
+    pub learn: Learning,
 }
 
 impl Options {
     pub fn read(table: &toml::Table) -> Result<Self, Error> {
         let options: Self = table.clone().try_into().map_err(|error: toml::de::Error| {
-            Error::Invalid(format!("[subsolver]: {}", error.to_string().trim().replace('\n', " ")))
+            Error::Invalid(format!(
+                "the options of `unsat`: {}",
+                error.to_string().trim().replace('\n', " ")
+            ))
         })?;
         let looks_ahead = options.command.is_none() || options.method() == Some(Method::Lookahead);
         let most = if looks_ahead { 1.0 } else { 0.0 };

@@ -1,26 +1,25 @@
 //! DPLL as a tree MDP.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use mcfs_cnf::{Formula, dimacs};
-use mcfs_core::solve::{Resources, Scheduler};
+use mcfs_cnf::Formula;
+use mcfs_core::solve::{OwnSolver, Resources, Scheduler};
 use mcfs_core::{
-    Action, Brancher, Domain, Error, Generator, Knob, Limit, Loaded, Observation, Observer,
-    Portfolio, Reader, Rng, Rule, Scale, Schema, Settings, Subsolver, Tunable, Work, toml,
+    Action, Brancher, Domain, Error, Knob, Limit, Observation, Observer, Rng, Rule, Scale, Schema,
+    Settings, Subsolver, Tunable, Work, toml,
 };
 
 use super::families::Families;
-use super::options::Options;
+use super::options::{Learning, Options};
 use crate::engines::external::Reply;
 use crate::engines::knobs::KNOBS;
 use crate::engines::method::{CUBE_KNOBS, CUBES, CubeRules, is_for_cubes};
 use crate::engines::shape::Shape;
-use crate::engines::state::{EngineNode, branches};
+use crate::engines::state::branches;
 use crate::engines::trace::{Status, Trace};
 use crate::engines::walk::walk;
 use crate::engines::{External, Method, SplitVariables, State, compact};
-use crate::search::{CutoffHeuristic, Frontier, Policy, Root, SearchContext};
+use crate::search::{CubeSize, Frontier, Policy, Root, SearchContext};
 
 /// The domain of refuting a formula. An action is a variable, numbered from 0, and its children
 /// make it true and false.
@@ -41,12 +40,12 @@ pub struct Unsat {
     pub(crate) external: Option<External>,
     pub(crate) method: Method,
     /// Whether that method was asked for, so that a model's own doesn't replace it.
-    is_named: bool,
+    pub(crate) is_named: bool,
     pub(crate) split_on: Option<Arc<SplitVariables>>,
     literal_cost: f64,
-    families: Arc<Families>,
+    pub(crate) families: Arc<Families>,
+    pub(crate) options: Options,
     pub(crate) settings: Arc<Settings>,
-    warnings: Vec<String>,
 }
 
 impl Unsat {
@@ -78,7 +77,7 @@ impl Unsat {
 
     /// Look-ahead with no settings, on the same variables. A state brings the settings that made it.
     pub(crate) fn untrained(&self) -> Self {
-        Self { split_on: self.split_on.clone(), ..Self::default() }
+        Self { split_on: self.split_on.clone(), options: self.options.clone(), ..Self::default() }
     }
 
     /// The method that its settings were trained for, if they name one.
@@ -131,7 +130,7 @@ impl Unsat {
 
     /// The root of the formula's tree, under this domain's settings.
     pub fn root(&self, formula: &Formula) -> State {
-        State::keeping(Arc::new(formula.clone()), &self.settings)
+        State::root(formula, &self.settings, &mut Trace::default())
     }
 
     /// The domain in which a node costs one, plus `literal_cost` each time that it reads a literal.
@@ -169,6 +168,9 @@ impl Tunable<Self> for Unsat {
             None if is_split => Method::Cubes,
             _ => self.method,
         };
+        // Over CDCL, what is learned is the split.
+        let learns_split = method == Method::Cdcl && matches!(self.options.learn, Learning::For(_));
+        let method = if learns_split { Method::Cubes } else { method };
         let mut settings = settings.clone();
         settings.values.extend((method != Method::Lookahead).then(|| (CUBES.name.to_owned(), 1.0)));
         Self { method, settings: Arc::new(settings), ..self.clone() }
@@ -186,15 +188,14 @@ impl Tunable<Self> for Unsat {
         Some(size.map(|(_, work)| work.as_micros()))
     }
 
-    fn grain(&self, root: &State) -> f64 {
+    fn least_work(&self, root: &State) -> f64 {
         /// A subproblem must hold a few cubes for their split to matter.
         const CUBES: f64 = 6.0;
         if self.method().is_none_or(|method| method == Method::Lookahead) {
             return 0.0;
         }
         let rules = CubeRules::new(Method::Cubes, &self.settings, root.large_literals());
-        CUBES
-            * CutoffHeuristic::new(None, Work::micros(root.work() / 4.0)).target(&rules).as_micros()
+        CUBES * CubeSize::new(None, Work::micros(root.work() / 4.0)).target(&rules).as_micros()
     }
 
     fn adopt(&self, state: &State) -> State {
@@ -205,15 +206,6 @@ impl Tunable<Self> for Unsat {
         // The knobs don't reach the large engine, where such a formula spends its time.
         let is_split = self.method != Method::Lookahead;
         root.shape().map(if is_split { Shape::splits } else { Shape::starts }).unwrap_or_default()
-    }
-
-    fn candidates(&self, state: &State) -> Vec<(Action, Vec<f32>)> {
-        match &state.engine {
-            _ if self.split_on.is_some() => Vec::new(),
-            EngineNode::Compact(node) => node.candidates(),
-            EngineNode::Sliced(node) => node.candidates(),
-            EngineNode::Large(_) => Vec::new(),
-        }
     }
 }
 
@@ -265,28 +257,28 @@ impl Domain for Unsat {
         Some(self)
     }
 
-    fn generator(&self) -> Option<&dyn Generator<State>> {
-        Some(&*self.families)
-    }
-
-    fn reader(&self) -> Option<&dyn Reader<State>> {
-        Some(self)
-    }
-
     fn configured(&self, settings: &toml::Table) -> Result<Option<Self>, Error> {
         let options = Options::read(settings)?;
-        let (external, warnings) = (options.external()?, options.warnings());
+        let (external, is_named) =
+            (options.external()?, self.is_named || options.command.is_some());
         let split_on = options.split_on.clone().map(Arc::new).or_else(|| self.split_on.clone());
         let own = options.method().map_or_else(|| self.clone(), |method| self.over(method));
-        Ok(Some(Self { external, warnings, literal_cost: options.literal_cost, split_on, ..own }))
+        Ok(Some(Self {
+            external,
+            is_named,
+            literal_cost: options.literal_cost,
+            split_on,
+            options,
+            ..own
+        }))
     }
 
     fn tunable(&self) -> Option<&dyn Tunable<Self>> {
         Some(self)
     }
 
-    fn portfolio(&self) -> Option<&dyn Portfolio<Self>> {
-        self.external.is_none().then_some(self)
+    fn own_solver(&self) -> Option<&dyn OwnSolver<Self>> {
+        Some(self)
     }
 
     fn solved(&self) -> &'static str {
@@ -331,7 +323,7 @@ impl Subsolver<State> for Unsat {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.warnings.clone()
+        self.options.warnings()
     }
 }
 
@@ -377,18 +369,5 @@ impl Observer<State> for Unsat {
 
     fn has_context(&self) -> bool {
         self.split_on.is_some()
-    }
-}
-
-impl Reader<State> for Unsat {
-    fn read(&self, path: &Path) -> Result<Loaded<State>, Error> {
-        let parsed =
-            dimacs::Contents::read(path, dimacs::Purpose::Solving, dimacs::Header::Binding)?
-                .eliminated()?;
-        Ok(Loaded::new(State::new(&parsed.formula), parsed.warnings))
-    }
-
-    fn accepts(&self, path: &Path) -> bool {
-        mcfs_cnf::is_instance_file(path)
     }
 }

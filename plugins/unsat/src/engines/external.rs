@@ -1,25 +1,19 @@
 //! Another program as the subsolver.
 
-use std::io::{self, Read, Write};
 use std::path::Path;
-use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
 use mcfs_cnf::{Formula, Lit};
+use mcfs_core::solve::Claim;
 use mcfs_core::{Error, Limit};
-use mcfs_io::Finished;
+use mcfs_io::{Finished, OutsideSolver};
 use regex::Regex;
 
-/// In a command, stands for the formula's file.
-const FILE: &str = "{}";
-/// Stands for a file that is read after the solver's output. `minisat` writes its model only there.
-const RESULT: &str = "{result}";
-
-/// Solvers that need no more than their name: arguments, and the pattern of their decisions.
-const KNOWN: [(&str, &[&str], &str); 2] = [
-    ("minisat", &[FILE, RESULT], r"decisions\s*:\s*(\d+)"),
-    ("cadical", &["-v", FILE], r"c decisions:\s*(\d+)"),
-];
+/// Solvers that need no more than their name. `minisat` writes its model only to a file.
+const KNOWN: [(&str, &[&str]); 2] = [("minisat", &["{}", "{result}"]), ("cadical", &["-v", "{}"])];
+/// Where they print their decisions.
+const COSTS: [(&str, &str); 2] =
+    [("minisat", r"decisions\s*:\s*(\d+)"), ("cadical", r"c decisions:\s*(\d+)")];
 
 /// A SAT solver that runs as a process, once for each subproblem.
 ///
@@ -34,10 +28,8 @@ const KNOWN: [(&str, &[&str], &str); 2] = [
 #[derive(Clone, Debug)]
 pub struct External {
     pub(crate) command: String,
-    program: String,
-    arguments: Vec<String>,
-    /// `None` where only the answer matters.
-    cost: Option<Regex>,
+    solver: OutsideSolver,
+    cost: Regex,
     /// `cadical` leaves a count that is zero out of its statistics.
     omits_zero: bool,
     time_limit: Duration,
@@ -48,7 +40,7 @@ type Check<'a> = dyn Fn() -> Result<(), Error> + 'a;
 
 /// What an outside solver says of a formula.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reply {
+pub(crate) enum Reply {
     /// With the value of each variable: false where the solver printed none.
     Satisfiable(Vec<bool>),
     /// It has no model.
@@ -67,129 +59,75 @@ impl External {
         cost_pattern: Option<&str>,
         time_limit: Duration,
     ) -> Result<Self, Error> {
-        let own = Self::costless(command, time_limit)?;
+        let solver = OutsideSolver::new(command, &KNOWN)?;
         let invalid = |cause: &str| Error::Invalid(format!("subsolver `{command}`: {cause}"));
-        let known = KNOWN.iter().find(|(name, ..)| Path::new(&own.program).ends_with(name));
-        let pattern = cost_pattern.or(known.map(|&(.., pattern)| pattern)).ok_or_else(|| {
+        let is_called = |name: &str| Path::new(solver.program()).ends_with(name);
+        let known = COSTS.iter().find(|(name, _)| is_called(name));
+        let pattern = cost_pattern.or(known.map(|&(_, pattern)| pattern)).ok_or_else(|| {
             invalid("expected minisat, cadical, or a command together with a pattern for its cost")
         })?;
         let cost = Regex::new(pattern).map_err(|error| invalid(&error.to_string()))?;
         if cost.captures_len() < 2 {
             return Err(invalid(r"the pattern needs a group around the cost, such as (\d+)"));
         }
-
-        let omits_zero = Path::new(&own.program).ends_with("cadical") && cost_pattern.is_none();
-        Ok(Self { cost: Some(cost), omits_zero, ..own })
-    }
-
-    /// As [`new`](Self::new), for a solver whose cost doesn't matter, and counts as 0.
-    ///
-    /// # Errors
-    /// [`Error::Invalid`] if the command is empty or badly quoted.
-    pub fn costless(command: &str, time_limit: Duration) -> Result<Self, Error> {
-        let invalid = |cause: &str| Error::Invalid(format!("solver `{command}`: {cause}"));
-        let mut arguments =
-            shlex::split(command).ok_or_else(|| invalid("a quote is not closed"))?;
-        if arguments.is_empty() {
-            return Err(invalid("the command is empty"));
-        }
-        let program = arguments.remove(0);
-        let known = KNOWN.iter().find(|(name, ..)| Path::new(&program).ends_with(name));
-        if !arguments.iter().any(|word| word.contains(FILE)) {
-            let usual = known.map_or(&[FILE][..], |(_, usual, _)| usual);
-            arguments.extend(usual.iter().map(|&word| word.to_owned()));
-        } else if known.is_some_and(|(_, usual, _)| usual.contains(&RESULT))
-            && arguments.last().is_some_and(|last| last == FILE)
-        {
-            arguments.push(RESULT.to_owned());
-        }
-
-        Ok(Self {
-            command: command.to_owned(),
-            program,
-            arguments,
-            cost: None,
-            omits_zero: false,
-            time_limit,
-        })
+        let omits_zero = is_called("cadical") && cost_pattern.is_none();
+        Ok(Self { command: command.to_owned(), solver, cost, omits_zero, time_limit })
     }
 
     /// The solver's verdict on `formula`, and its cost.
     pub(crate) fn run(&self, formula: &Formula, check: &Check) -> Result<(Reply, u64), Error> {
-        self.run_timed(formula, check).map(|(found, _)| found)
-    }
-
-    /// What the solver says of `formula`, unchecked, and the time of its process.
-    ///
-    /// # Errors
-    /// [`Error::Stopped`] at `limit`, and if it can't be run or gives no answer.
-    pub fn time(&self, formula: &Formula, limit: &Limit) -> Result<(Reply, Duration), Error> {
-        let ((reply, _), time) = self.run_timed(formula, &|| limit.check())?;
-        Ok((reply, time))
-    }
-
-    fn run_timed(
-        &self,
-        formula: &Formula,
-        check: &Check,
-    ) -> Result<((Reply, u64), Duration), Error> {
-        let failed = |error: io::Error| self.error(&format!("could not be run: {error}"));
-        let mut input = tempfile::Builder::new().suffix(".cnf").tempfile().map_err(failed)?;
-        input.write_all(formula.to_string().as_bytes()).map_err(failed)?;
-        let path = input.path().to_string_lossy();
-        let result = tempfile::NamedTempFile::new().map_err(failed)?;
-        let result_path = result.path().to_string_lossy();
-        let mut command = Command::new(&self.program);
-        command.args(
-            self.arguments
-                .iter()
-                .map(|word| word.replace(RESULT, &result_path).replace(FILE, &path)),
-        );
-        let check = |time| {
+        let Self { solver, cost, time_limit, .. } = self;
+        let finished = solver.run(&formula.to_string(), "cnf", |time| {
             check()?;
-            if time > self.time_limit {
-                return Err(self.error(&format!("passed its time limit of {:?}", self.time_limit)));
+            if time > *time_limit {
+                let program = solver.program();
+                return Err(Error::plugin(format!(
+                    "subsolver `{program}` passed its time limit of {time_limit:?}"
+                )));
             }
             Ok(())
-        };
-        let Finished { status, mut output, time, .. } = mcfs_io::run(&mut command, check, failed)?;
-        let mut bytes = Vec::new();
-        result.as_file().read_to_end(&mut bytes).map_err(failed)?;
-        output += &String::from_utf8_lossy(&bytes);
-        Ok((self.understand(&output, status, formula.variables())?, time))
+        })?;
+        let reply = reply_of(solver, &finished, formula)?;
+        let found = cost.captures_iter(&finished.output).last();
+        let number = found.and_then(|groups| groups.get(1)?.as_str().trim().parse().ok());
+        match number.or((self.omits_zero && finished.output.contains("statistics")).then_some(0)) {
+            Some(number) => Ok((reply, number)),
+            None => Err(solver.puzzled(&finished, &format!("no whole number at `{cost}`"))),
+        }
     }
+}
 
-    fn understand(
-        &self,
-        output: &str,
-        status: ExitStatus,
-        variables: u32,
-    ) -> Result<(Reply, u64), Error> {
-        let says =
-            |answer| output.lines().any(|line| line.trim().trim_start_matches("s ") == answer);
-        let puzzled = |lack: &str| {
-            let last = output.lines().rfind(|line| !line.trim().is_empty()).unwrap_or_default();
-            self.error(&format!(
-                "gave output that is not understood: {lack} ({status}, last line {last:?})"
-            ))
-        };
-        let verdict = match (says("SATISFIABLE"), says("UNSATISFIABLE"), status.code()) {
-            (false, true, Some(0 | 20)) | (false, false, Some(20)) => Reply::Unsatisfiable,
-            (true, false, Some(0 | 10)) | (false, false, Some(10)) => {
-                Reply::Satisfiable(read_model(output, variables))
-            }
-            _ => return Err(puzzled("no answer")),
-        };
-        let Some(pattern) = &self.cost else { return Ok((verdict, 0)) };
-        let found = pattern.captures_iter(output).last();
-        let cost = found.and_then(|groups| groups.get(1)?.as_str().trim().parse().ok());
-        let cost = cost.or((self.omits_zero && output.contains("statistics")).then_some(0));
-        Ok((verdict, cost.ok_or_else(|| puzzled(&format!("no whole number at `{pattern}`")))?))
-    }
+/// What the solver of `command` claims of `formula`, with its model checked, and the time of its process.
+pub(crate) fn time_rival(
+    command: &str,
+    formula: &Formula,
+    limit: &Limit,
+) -> Result<(Claim, Duration), Error> {
+    let solver = OutsideSolver::new(command, &KNOWN)?;
+    let finished = solver.run(&formula.to_string(), "cnf", |_| limit.check())?;
+    let claim = match reply_of(&solver, &finished, formula)? {
+        Reply::Unsatisfiable => Claim::NoSolution,
+        Reply::Satisfiable(values) if formula.is_satisfied_by(&values) => Claim::Checked(0.0),
+        Reply::Satisfiable(_) => Claim::Refuted(
+            "it says SATISFIABLE, but prints no model that satisfies the formula".into(),
+        ),
+    };
+    Ok((claim, finished.time))
+}
 
-    fn error(&self, cause: &str) -> Error {
-        let role = if self.cost.is_some() { "subsolver" } else { "solver" };
-        Error::plugin(format!("{role} `{}` {cause}", self.program))
+fn reply_of(
+    solver: &OutsideSolver,
+    finished: &Finished,
+    formula: &Formula,
+) -> Result<Reply, Error> {
+    let output = &finished.output;
+    let says = |answer| output.lines().any(|line| line.trim().trim_start_matches("s ") == answer);
+    match (says("SATISFIABLE"), says("UNSATISFIABLE"), finished.status.code()) {
+        (false, true, Some(0 | 20)) | (false, false, Some(20)) => Ok(Reply::Unsatisfiable),
+        (true, false, Some(0 | 10)) | (false, false, Some(10)) => {
+            Ok(Reply::Satisfiable(read_model(output, formula.variables())))
+        }
+        _ => Err(solver.puzzled(finished, "no answer")),
     }
 }
 

@@ -21,8 +21,8 @@ macro_rules! knobs {
 
         pub(crate) const KNOBS: &[Knob] = &[
             $(Knob::new(stringify!($name), $default, $low, $high, Scale::$scale).with_help(concat!($($help),+)),)*
-            $(Knob::new(concat!("scorer.", $feature), $weight, -3.0, 3.0, Scale::Feature)
-                .with_help("What the scorer gives for this feature of a candidate."),)*
+            $(Knob::new(concat!("scorer.", $feature), $weight, -3.0, 3.0, Scale::Fixed)
+                .with_help("The weight of this feature of a candidate. Only a stored model changes it."),)*
         ];
 
         impl Knobs {

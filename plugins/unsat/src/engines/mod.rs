@@ -20,7 +20,7 @@ mod sliced;
 mod split_variables;
 mod tables;
 
-pub use external::{External, Reply};
+pub use external::External;
 pub use method::Method;
 pub use split_variables::SplitVariables;
 pub use state::State;

@@ -33,8 +33,6 @@ pub(crate) enum EngineNode {
 /// What it takes to make a state again under other settings.
 #[derive(Clone, Default)]
 pub(crate) struct Origin {
-    /// Kept at a root, whose own deductions depend on the settings.
-    input: Option<Arc<Formula>>,
     /// Of the formula that first fitted a small engine. Its subproblems may look otherwise.
     shape: Option<Shape>,
     /// The input's number of variables.
@@ -44,25 +42,7 @@ pub(crate) struct Origin {
 impl State {
     /// The root of the formula's tree, under the default settings.
     pub fn new(formula: &Formula) -> Self {
-        Self::keeping(Arc::new(formula.clone()), &Arc::default())
-    }
-
-    /// This root, remembering its `input`.
-    pub(crate) fn with_input(mut self, input: &Formula) -> Self {
-        self.origin.input = Some(Arc::new(input.clone()));
-        self
-    }
-
-    /// The formula of a root, or else what is left of it here.
-    pub(crate) fn input(&self) -> Arc<Formula> {
-        self.origin.input.clone().unwrap_or_else(|| Arc::new(self.residual()))
-    }
-
-    /// A root that remembers its input.
-    pub(crate) fn keeping(input: Arc<Formula>, settings: &Arc<Settings>) -> Self {
-        let mut root = Self::root(&input, settings, &mut Trace::default());
-        root.origin.input = Some(input);
-        root
+        Self::root(formula, &Arc::default(), &mut Trace::default())
     }
 
     pub(crate) fn root(formula: &Formula, settings: &Arc<Settings>, trace: &mut Trace) -> Self {
@@ -100,17 +80,11 @@ impl State {
             }
             knobs => EngineNode::Compact(known.unwrap_or_else(input).root(knobs.as_ref(), trace)),
         };
-        Self {
-            engine,
-            origin: Origin { input: None, shape: Some(shape), span: formula.variables() },
-        }
+        Self { engine, origin: Origin { shape: Some(shape), span: formula.variables() } }
     }
 
     /// The same subproblem under `settings`.
     pub(crate) fn under(&self, settings: &Arc<Settings>, trace: &mut Trace) -> Self {
-        if let Some(input) = &self.origin.input {
-            return Self::keeping(Arc::clone(input), settings);
-        }
         let knobs = self.shape().and_then(|shape| shape::knobs(settings, shape));
         match (&self.engine, self.status()) {
             (_, Status::Refuted | Status::Satisfied) => self.clone(),
@@ -147,7 +121,7 @@ impl State {
                 }
             }
         };
-        Self { engine, origin: Origin { input: None, ..self.origin } }
+        Self { engine, origin: Origin { ..self.origin } }
     }
 
     /// As [`child`](Self::child), but a decision that can't be taken here changes nothing. A stored

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mcfs_cnf::{Formula, Lit};
 use mcfs_core::{Action, Cursor, Decision, Error, Settings, TreeTop, Work};
 
-use super::cutoff::CutoffHeuristic;
+use super::cube_size::CubeSize;
 use super::job::Job;
 use super::trie::CubeTrie;
 use crate::engines::method::CubeRules;
@@ -115,14 +115,14 @@ impl SearchContext<'_> {
 
     /// What the first job starts with. Look-ahead's own leaves are too far down in a large formula,
     /// and a trie's leaves are meant as cubes.
-    pub fn cutoff(&self) -> CutoffHeuristic {
+    pub fn cube_size(&self) -> CubeSize {
         let state = &self.root.state;
         let from_top = state.is_open() && (state.is_large() || self.trie.is_some());
-        CutoffHeuristic::new(from_top.then(|| state.free()), Work::micros(state.work() / 4.0))
+        CubeSize::new(from_top.then(|| state.free()), Work::micros(state.work() / 4.0))
     }
 
     pub fn root_job(&self) -> Job {
-        Job::root(self.cutoff().into())
+        Job::root(self.cube_size().into())
     }
 
     /// The action that forest search has chosen at `state`, if any.

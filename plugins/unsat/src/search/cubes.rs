@@ -11,7 +11,7 @@ use mcfs_core::solve::Log;
 use mcfs_core::{Cursor, Error, Limit, Work};
 
 use super::context::SearchContext;
-use super::cutoff::{BUDGET, CutoffHeuristic};
+use super::cube_size::{BUDGET, CubeSize};
 use super::guarded_cdcl;
 use super::job::{Job, half_to_the};
 use super::trie::CubeTrie;
@@ -62,7 +62,7 @@ pub(crate) struct JobResult {
     pub work: Work,
     /// The part of that work which led to its first node.
     pub replayed: Work,
-    pub cutoff: CutoffHeuristic,
+    pub cube_size: CubeSize,
 }
 
 impl JobResult {
@@ -133,7 +133,7 @@ pub(crate) fn run_job(
     limit: &Limit,
     log: Option<&Log>,
 ) -> Result<JobResult, Error> {
-    let (end, cutoff, work) = (End::Refuted, job.hint.cutoff, Work::ZERO);
+    let (end, cube_size, work) = (End::Refuted, job.hint.cube_size, Work::ZERO);
     let mut search = CubeSearch {
         context,
         quota,
@@ -143,7 +143,15 @@ pub(crate) fn run_job(
         path: Vec::new(),
         solver: None,
         proof: log.map(|log| Rc::new(RefCell::new(ProofBuffer::new(log)))),
-        done: JobResult { end, nodes: 0, decisions: 0, share: 0.0, work, replayed: work, cutoff },
+        done: JobResult {
+            end,
+            nodes: 0,
+            decisions: 0,
+            share: 0.0,
+            work,
+            replayed: work,
+            cube_size,
+        },
     };
     let top = search.replay(job);
     search.done.replayed = search.done.work;
@@ -164,7 +172,7 @@ pub(crate) fn run_job(
 
 impl CubeSearch<'_> {
     fn target(&self) -> Work {
-        self.done.cutoff.target(&self.context.rules)
+        self.done.cube_size.target(&self.context.rules)
     }
 
     fn write(&self, steps: impl FnOnce(&mut ProofBuffer, &[Lit])) {
@@ -213,7 +221,7 @@ impl CubeSearch<'_> {
             state,
         };
         if self.context.rules.method == Method::Cubes && node.state.is_open() {
-            self.done.cutoff.note_decision(
+            self.done.cube_size.note_decision(
                 parent.state.free(),
                 node.state.free(),
                 Work::micros(node.state.work()),
@@ -272,7 +280,7 @@ impl CubeSearch<'_> {
             if self.context.rules.method == Method::Cubes && node.state.is_open() {
                 let share = (self.done.work - node.start) / self.target();
                 let has_cubes = self.last_cube.is_some_and(|last| last >= node.start);
-                self.done.cutoff.note_subtree(node.state.free(), share, has_cubes);
+                self.done.cube_size.note_subtree(node.state.free(), share, has_cubes);
             }
             let life = (LIFE * self.target()).min(LONGEST_LIFE);
             self.solver.take_if(|(depth, solver)| {
@@ -301,7 +309,7 @@ impl CubeSearch<'_> {
     /// The second children along the path, and the node at its end.
     fn leave(&self, cursor: Cursor) -> End {
         let job = |path: &[Lit], cursor| {
-            Job::new(path.iter().copied().map(step).collect(), cursor, self.done.cutoff.into())
+            Job::new(path.iter().copied().map(step).collect(), cursor, self.done.cube_size.into())
         };
         let second = |(depth, frame): (usize, &Frame)| {
             Some(job(&[&self.path[..depth], &[frame.second?]].concat(), frame.below))
@@ -323,7 +331,7 @@ impl CubeSearch<'_> {
         }
         let conquers = self.quota != Quota::ONE_BRANCHING;
         let is_last = conquers && node.state.is_large() && self.path.len() >= DEEPEST_LARGE;
-        let is_easy = || node.fork.is_none() && self.done.cutoff.admits(node.state.free());
+        let is_easy = || node.fork.is_none() && self.done.cube_size.admits(node.state.free());
         if conquers && method == Method::Cubes && !is_last && is_easy() {
             let budget = BUDGET * 2.0_f64.powi(node.failures) * self.target();
             match self.conquer(node, budget) {
@@ -333,7 +341,7 @@ impl CubeSearch<'_> {
             if self.limit.is_reached() {
                 return Ok(Next::Unfinished);
             }
-            self.done.cutoff.note_failure(node.state.free(), node.failures);
+            self.done.cube_size.note_failure(node.state.free(), node.failures);
             node.failures += 1;
         }
         let (decided, below) = match self.follow_trie(node) {
@@ -391,7 +399,7 @@ impl CubeSearch<'_> {
         match verdict {
             Verdict::Unknown => Next::Unfinished,
             Verdict::Unsatisfiable => {
-                self.done.cutoff.note_cube(work / self.done.cutoff.target(rules));
+                self.done.cube_size.note_cube(work / self.done.cube_size.target(rules));
                 Next::Refuted
             }
             Verdict::Satisfiable => {

@@ -6,7 +6,7 @@ use mcfs_cnf::Lit;
 use mcfs_core::{Settings, solve};
 use serde::{Deserialize, Serialize};
 
-use super::cutoff::CutoffHeuristic;
+use super::cube_size::CubeSize;
 
 pub(crate) type Job = solve::Job<Hint>;
 pub(crate) type Frontier = solve::Frontier<Hint, Option<Model>>;
@@ -14,7 +14,8 @@ pub(crate) type Frontier = solve::Frontier<Hint, Option<Model>>;
 /// What a job carries beside its path.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Hint {
-    pub cutoff: CutoffHeuristic,
+    #[serde(rename = "cutoff")]
+    pub cube_size: CubeSize,
     /// The depths on its path at which an online tuner gave new settings. A stored search has none.
     #[serde(skip)]
     pub retunings: Vec<(usize, Arc<Settings>)>,
@@ -23,9 +24,9 @@ pub(crate) struct Hint {
     pub is_satisfiable: bool,
 }
 
-impl From<CutoffHeuristic> for Hint {
-    fn from(cutoff: CutoffHeuristic) -> Self {
-        Self { cutoff, ..Self::default() }
+impl From<CubeSize> for Hint {
+    fn from(cube_size: CubeSize) -> Self {
+        Self { cube_size, ..Self::default() }
     }
 }
 

@@ -4,25 +4,25 @@
 //! `plain_cdcl` has no tree at all.
 
 mod context;
+mod cube_size;
 mod cubes;
-mod cutoff;
 mod guarded_cdcl;
 mod job;
 mod lookahead;
+mod model_finders;
 mod plain_cdcl;
 mod replay;
-mod scouts;
 mod trie;
 
 use mcfs_core::solve::{JobContext, Tally, Worker};
 use mcfs_core::{Error, Limit, Work};
 
 pub(crate) use context::{Policy, Root, SearchContext};
+pub(crate) use cube_size::CubeSize;
 pub(crate) use cubes::{End, JobResult, Quota, run_job};
-pub(crate) use cutoff::CutoffHeuristic;
 pub(crate) use job::{Frontier, Hint, Job, Model};
+pub(crate) use model_finders::ModelFinders;
 pub(crate) use plain_cdcl::PlainCdcl;
-pub(crate) use scouts::Scouts;
 pub(crate) use trie::CubeTrie;
 
 use crate::engines::State;

@@ -23,7 +23,7 @@ const LEVEL: f64 = 1.25;
 
 /// What the subtrees so far say of CDCL.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Standing {
+pub(super) enum CdclLead {
     Open,
     /// It is faster on them, but they are too few.
     Ahead,
@@ -42,12 +42,12 @@ pub(super) struct SubtreeComparison {
 }
 
 impl SubtreeComparison {
-    pub fn standing(&self) -> Standing {
+    pub fn standing(&self) -> CdclLead {
         match Gain::of_few(&self.pairs, SPREAD) {
-            Some(gain) if gain.ratio > MARGIN && gain.low() > 1.0 / LEVEL => Standing::Won,
-            Some(gain) if gain.ratio > MARGIN => Standing::Ahead,
-            Some(gain) if gain.high() <= MARGIN / LEVEL => Standing::Lost,
-            _ => Standing::Open,
+            Some(gain) if gain.ratio > MARGIN && gain.low() > 1.0 / LEVEL => CdclLead::Won,
+            Some(gain) if gain.ratio > MARGIN => CdclLead::Ahead,
+            Some(gain) if gain.high() <= MARGIN / LEVEL => CdclLead::Lost,
+            _ => CdclLead::Open,
         }
     }
 

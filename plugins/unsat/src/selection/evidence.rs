@@ -5,7 +5,7 @@ use mcfs_cnf::Formula;
 use mcfs_core::estimate::{Grid, SampledNode};
 use mcfs_core::{Error, Limit, Work};
 
-use super::comparison::{Standing, SubtreeComparison};
+use super::comparison::{CdclLead, SubtreeComparison};
 use super::hedge::{HedgePlan, PLAUSIBLE, UNLIKELY};
 use super::sampler::TreeSampler;
 use crate::domain::Unsat;
@@ -204,10 +204,10 @@ impl<'a> Evidence<'a> {
     /// case, or a tree of which that is little.
     pub fn review(&mut self, work: Work) -> Result<bool, Error> {
         self.outran(work);
-        if self.comparison.standing() != Standing::Lost {
+        if self.comparison.standing() != CdclLead::Lost {
             self.survey(SHARE_OF_LOOKAHEAD * self.at_least)?;
         }
-        let has_won = |evidence: &Self| evidence.comparison.standing() == Standing::Won;
+        let has_won = |evidence: &Self| evidence.comparison.standing() == CdclLead::Won;
         while let Some(trial) =
             self.next_cube_trial().filter(|_| !has_won(self) || self.cubes.is_none())
         {
@@ -245,8 +245,8 @@ impl<'a> Evidence<'a> {
     fn prefers_cubes(&self) -> bool {
         let (Some(cubes), lookahead) = (&self.cubes, self.lookahead_work()) else { return false };
         match self.comparison.standing() {
-            Standing::Won => true,
-            Standing::Ahead if cubes.mean().work < 4.0 * lookahead => true,
+            CdclLead::Won => true,
+            CdclLead::Ahead if cubes.mean().work < 4.0 * lookahead => true,
             _ => {
                 !lookahead.is_finite() || cubes.estimates.samples.generous_work() < 0.05 * lookahead
             }
@@ -259,19 +259,19 @@ impl<'a> Evidence<'a> {
             return None;
         }
         let needs_cubes = match standing {
-            Standing::Ahead | Standing::Won => true,
-            Standing::Open => self.comparison.needs_cubes(),
-            Standing::Lost => false,
+            CdclLead::Ahead | CdclLead::Won => true,
+            CdclLead::Open => self.comparison.needs_cubes(),
+            CdclLead::Lost => false,
         };
         let share = self.factor * CUBE_TRIAL;
         match &self.cubes {
             None if needs_cubes || lookahead > VAST => Some(Trial::SampleCubes),
             // The choice is made, and further samples only set the shares.
-            Some(cubes) if standing == Standing::Won || !lookahead.is_finite() => {
+            Some(cubes) if standing == CdclLead::Won || !lookahead.is_finite() => {
                 let allowed = self.factor * sampling_budget(cubes, Work::ZERO);
                 (cubes.estimates.spent < allowed).then_some(Trial::SampleCubes)
             }
-            _ if standing == Standing::Lost && !self.prefers_cubes() => None,
+            _ if standing == CdclLead::Lost && !self.prefers_cubes() => None,
             _ => {
                 let allowed =
                     share * lookahead.min(4.0 * self.best_work()) - self.comparison.next_price();

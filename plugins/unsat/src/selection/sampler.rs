@@ -9,7 +9,7 @@ use mcfs_core::{Brancher, Cursor, Decision, Error, Limit, Rng, Step, Work, draw_
 
 use crate::domain::Unsat;
 use crate::engines::{Method, State};
-use crate::search::{CutoffHeuristic, End, Job, JobResult, Model, Quota, SearchContext, run_job};
+use crate::search::{CubeSize, End, Job, JobResult, Model, Quota, SearchContext, run_job};
 
 /// The cubes of a block, on average.
 const BLOCK: f64 = 4.0;
@@ -29,7 +29,7 @@ const LARGE_TRIES: usize = 5;
 /// The free variables at which the cubes and the blocks begin.
 #[derive(Clone, Copy, Default)]
 struct Levels {
-    cutoff: CutoffHeuristic,
+    cube_size: CubeSize,
     cube: f64,
     block: f64,
     /// How fast the logarithm of a subtree's work grows with its free variables.
@@ -39,9 +39,9 @@ struct Levels {
 impl Levels {
     /// Moves the blocks after one that took this `share` of its expected work. Later samples stay
     /// unbiased, wherever they begin.
-    fn follow(&mut self, cutoff: CutoffHeuristic, share: f64) {
+    fn follow(&mut self, cube_size: CubeSize, share: f64) {
         let step = 0.3 * (1.0 - share).max(-2.0) / self.slope.max(1e-3);
-        (self.cutoff, self.block) = (cutoff, (self.block + step).round().max(0.0));
+        (self.cube_size, self.block) = (cube_size, (self.block + step).round().max(0.0));
     }
 }
 
@@ -93,13 +93,13 @@ impl<'a> TreeSampler<'a> {
     }
 
     /// A cut-off that suits this tree.
-    pub fn cutoff(&self) -> CutoffHeuristic {
-        self.levels.map_or_else(|| self.context.cutoff(), |levels| levels.cutoff)
+    pub fn cube_size(&self) -> CubeSize {
+        self.levels.map_or_else(|| self.context.cube_size(), |levels| levels.cube_size)
     }
 
     /// The job of the subtree at `path`.
     pub fn job(&self, path: Vec<Step>) -> Job {
-        Job::new(path, Cursor::ROOT, self.cutoff().into())
+        Job::new(path, Cursor::ROOT, self.cube_size().into())
     }
 
     /// Takes samples until about `work` is spent in all, or a model is found.
@@ -199,7 +199,7 @@ impl<'a> TreeSampler<'a> {
     fn with_blocks(&mut self, blocks: usize) -> Result<Size, Error> {
         let levels = self.levels.map_or_else(|| self.calibrate(), Ok)?;
         self.levels = Some(levels);
-        let solving = blocks as f64 * BLOCK * levels.cutoff.target(&self.context.rules);
+        let solving = blocks as f64 * BLOCK * levels.cube_size.target(&self.context.rules);
         let width = (self.estimates.width_for(SURVEYING * solving) as usize).max(blocks);
         let Survey { mut size, frontier, .. } =
             self.survey(Grid::of_width(width).down_to(levels.block))?;
@@ -219,14 +219,15 @@ impl<'a> TreeSampler<'a> {
     fn calibrate(&mut self) -> Result<Levels, Error> {
         let Survey { inner: mut nodes, spent, .. } = self.survey(Grid::of_width(2))?;
         let node_work = spent / (2 * nodes.len().max(1)) as f64;
-        let cutoff_at = |free: f64| CutoffHeuristic::new(Some(free as usize), node_work);
+        let cutoff_at = |free: f64| CubeSize::new(Some(free as usize), node_work);
         nodes.sort_by(|one, other| one.difficulty.total_cmp(&other.difficulty));
         let (mut solved, mut unsolved) = (0, nodes.len());
         while solved + 1 < unsolved {
             let middle = solved.midpoint(unsolved);
-            let (path, cutoff) = (nodes[middle].path.clone(), cutoff_at(nodes[middle].difficulty));
-            let cap = path.len() as f64 * node_work + 1.5 * cutoff.target(&self.context.rules);
-            if self.run(&Job::new(path, Cursor::ROOT, cutoff.into()), cap)?.is_open() {
+            let (path, cube_size) =
+                (nodes[middle].path.clone(), cutoff_at(nodes[middle].difficulty));
+            let cap = path.len() as f64 * node_work + 1.5 * cube_size.target(&self.context.rules);
+            if self.run(&Job::new(path, Cursor::ROOT, cube_size.into()), cap)?.is_open() {
                 unsolved = middle;
             } else {
                 solved = middle;
@@ -244,7 +245,7 @@ impl<'a> TreeSampler<'a> {
         };
         let block = nodes[solved..].iter().find(begins_block).map_or(cube, |node| node.difficulty);
         Ok(Levels {
-            cutoff: cutoff_at(cube),
+            cube_size: cutoff_at(cube),
             cube,
             block,
             slope: BLOCK.ln() / (1.0 + block - cube),
@@ -255,7 +256,7 @@ impl<'a> TreeSampler<'a> {
     /// infinite if no cube on the way is easy enough.
     fn large_path(&mut self) -> Result<Size, Error> {
         let (mut job, mut weight) = (self.context.root_job(), 1.0);
-        let target = job.hint.cutoff.target(&self.context.rules);
+        let target = job.hint.cube_size.target(&self.context.rules);
         for _ in 0..LARGE_TRIES {
             for _ in 0..LARGE_STRIDE {
                 let split = run_job(&self.context, &job, Quota::ONE_BRANCHING, &self.limit, None)?;
@@ -280,14 +281,14 @@ impl<'a> TreeSampler<'a> {
     /// The size of a job: exact, unless it runs over.
     fn block(&mut self, mut job: Job) -> Result<Size, Error> {
         let (mut size, mut weight) = (Size::default(), 1.0);
-        let expected = BLOCK * job.hint.cutoff.target(&self.context.rules);
+        let expected = BLOCK * job.hint.cube_size.target(&self.context.rules);
         for overruns in 0.. {
             let start = Instant::now();
             let result = self.run(&job, OVERRUN * expected)?;
             // The survey has counted the job's first node, and the way to it.
             let work = result.net_work();
             if let Some(levels) = self.levels.as_mut().filter(|_| overruns == 0) {
-                levels.follow(result.cutoff, work / expected);
+                levels.follow(result.cube_size, work / expected);
             }
             let seconds =
                 start.elapsed().as_secs_f64() * (work / result.work.max(Work::micros(1e-9)));

@@ -9,7 +9,7 @@ use super::hedge::HedgePlan;
 use super::sampler::TreeSampler;
 use crate::domain::{Unsat, work_of_nodes};
 use crate::engines::Method;
-use crate::search::{Frontier, Model, PlainCdcl, Scouts};
+use crate::search::{Frontier, Model, ModelFinders, PlainCdcl};
 
 const FIRST_TURN: Work = Work::millis(2.0);
 /// A formula too large for look-ahead is left to CDCL for this, and a little more for each literal.
@@ -65,7 +65,7 @@ pub(crate) struct MethodSelector<'a> {
     budget: TrialBudget,
     /// The trained method and the work that it is trusted with, until that has had its chance.
     trust: Option<(Method, Work)>,
-    scouts: Option<Scouts>,
+    model_finders: Option<ModelFinders>,
     pub cdcl: PlainCdcl<'a>,
     pub evidence: Option<Evidence<'a>>,
 }
@@ -87,7 +87,7 @@ impl<'a> MethodSelector<'a> {
             most_work: budget.most_work.min(work_of_nodes(limit.max_cost())),
             ..budget
         };
-        Self { domain, formula, limit, budget, trust, scouts: None, cdcl, evidence: None }
+        Self { domain, formula, limit, budget, trust, model_finders: None, cdcl, evidence: None }
     }
 
     /// Runs trials until the choice is made. After the evidence has changed, it may be called again.
@@ -112,7 +112,7 @@ impl<'a> MethodSelector<'a> {
             match outcome {
                 Ok(None) => {}
                 Ok(Some(selection)) => {
-                    self.scouts = None;
+                    self.model_finders = None;
                     return Ok(selection);
                 }
                 Err(Error::Stopped) => self.limit.halt(),
@@ -176,7 +176,7 @@ impl<'a> MethodSelector<'a> {
         .min(self.budget.most_cdcl)
     }
 
-    /// The answer of a scout or a sample that has come across a model.
+    /// The answer of a finder or a sample that has come across a model.
     fn found_model(&self) -> Option<(Method, Frontier)> {
         let answer = |method, model: &Model| {
             let mut frontier = model.clone().into_frontier();
@@ -186,7 +186,7 @@ impl<'a> MethodSelector<'a> {
         let finder = self.evidence.as_ref().and_then(Evidence::finder);
         let sampled = finder
             .and_then(|sampler| Some(answer(sampler.context.method(), sampler.model.as_ref()?)));
-        sampled.or_else(|| Some(answer(Method::Cdcl, self.scouts.as_ref()?.model()?)))
+        sampled.or_else(|| Some(answer(Method::Cdcl, self.model_finders.as_ref()?.model()?)))
     }
 
     fn open(&mut self, work: Work) -> Result<(), Error> {
@@ -194,7 +194,7 @@ impl<'a> MethodSelector<'a> {
         self.cdcl.try_local_search();
         self.cdcl.run_until(work.min(SCOUTING))?;
         if work > SCOUTING {
-            self.scout();
+            self.finder();
         }
         self.cdcl.run_until(work)
     }
@@ -215,7 +215,7 @@ impl<'a> MethodSelector<'a> {
     fn take_turn(&mut self, work: Work) -> Result<(), Error> {
         let owed = self.evidence.as_ref().map_or(Work::ZERO, Evidence::cdcl_budget);
         if work > SCOUTING && owed > 30.0 * work {
-            self.scout();
+            self.finder();
         }
         let (work, Self { limit, cdcl, evidence, .. }) = (work.min(self.budget.most_work), self);
         let run = || {
@@ -234,10 +234,10 @@ impl<'a> MethodSelector<'a> {
         ran.and(tried)
     }
 
-    fn scout(&mut self) {
+    fn finder(&mut self) {
         let spare = rayon::current_num_threads() - 1;
-        if self.scouts.is_none() && !self.cdcl.frontier.is_finished() {
-            self.scouts = Some(Scouts::start(self.formula, spare, &self.limit));
+        if self.model_finders.is_none() && !self.cdcl.frontier.is_finished() {
+            self.model_finders = Some(ModelFinders::start(self.formula, spare, &self.limit));
         }
     }
 }

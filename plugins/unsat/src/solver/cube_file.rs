@@ -3,10 +3,13 @@
 use std::io::{self, Write};
 
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::{Allowance, Brancher, Cursor, Error, Limit, OnlineSearch, TreeTop, Tunable, Work};
+use mcfs_core::solve::Report;
+use mcfs_core::{Cursor, Error, Limit, SearchBudget, Settings, Tunable, Work};
 
+use super::outputs::CUBES;
+use super::request::Request;
 use super::top::{MOST_UNASKED, TopSearch, glance};
-use crate::domain::Unsat;
+use crate::domain::Learning;
 use crate::engines::state::branches;
 use crate::engines::trace::{Status, Trace};
 use crate::engines::{Method, State};
@@ -16,96 +19,77 @@ use crate::selection::TreeSampler;
 /// Cubes are made harder where there would be more than about this many.
 const MOST_CUBES: f64 = 1e6;
 
-/// How many leaves the top of a tree has.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Cubes {
-    /// Those written as cubes.
-    pub open: u64,
-    /// Those that the look-ahead refuted.
-    pub refuted: u64,
-}
-
-/// Writes `formula` as iCNF, with a cube for each open leaf of the top `depth` levels. Look-ahead
-/// decides wherever `brancher` doesn't. If the domain [names variables](Unsat::splitting_on), a cube has no others.
+/// Writes `formula` as iCNF, with a cube for each open leaf of the top `depth` levels, or else at the difficulty at
+/// which CDCL would take over. Gives the settings that split it too.
 ///
 /// A refuted leaf is a comment, `c refuted LITERALS 0`, and together with the cubes these cover
 /// every assignment. If all leaves are refuted, they are the cubes.
-///
-/// # Errors
-/// If writing or the brancher fails, and [`Error::Stopped`] at the limit.
-pub fn write_cubes(
-    domain: &Unsat,
-    brancher: &dyn Brancher<Unsat>,
+pub(super) fn split(
+    request: &Request,
     formula: &Formula,
-    depth: u32,
-    limit: &Limit,
-    sink: &mut dyn Write,
-) -> Result<Cubes, Error> {
-    let is_cube = |_: &State, cursor: Cursor| cursor.depth() >= depth;
-    write(&domain.context(formula, Some(brancher)), formula, is_cube, limit, sink)
-}
-
-/// As [`write_cubes`], for the split above CDCL: cubes stop at the difficulty that a sample of the
-/// domain's own would, and not at one depth.
-///
-/// # Errors
-/// As [`write_cubes`], and [`Error::Invalid`] for a formula that is too large for a network.
-pub fn write_split(
-    domain: &Unsat,
-    brancher: &dyn Brancher<Unsat>,
-    formula: &Formula,
-    limit: &Limit,
-    sink: &mut dyn Write,
-) -> Result<Cubes, Error> {
-    let context = domain.over(Method::Cubes).context(formula, Some(brancher));
-    if context.root.state.is_large() {
-        return Err(Error::Invalid("the formula is too large to be sampled: give a depth".into()));
+    depth: Option<u32>,
+) -> Result<(Report, Settings), Error> {
+    let (mut domain, resources) = (request.domain.clone(), &request.resources);
+    let learns = matches!(domain.options.learn, Learning::For(_));
+    if depth.is_none() || learns || domain.split_on.is_some() {
+        domain = domain.over(Method::Cubes);
     }
-    let threshold = TreeSampler::new(&context, 0, limit).threshold(MOST_CUBES)?;
-    write(&context, formula, |state, _| state.free() <= threshold, limit, sink)
-}
-
-/// Lets `search` choose the top of a split, on the current rayon pool. Gives the domain that the top is of,
-/// whose settings may be others.
-///
-/// Nothing is known of the solver that will take the cubes, so the share is of what the domain's own method
-/// would take. An [automatic](OnlineSearch::is_automatic) search takes about a minute at most.
-///
-/// # Errors
-/// As [`OnlineSearch::run`].
-pub fn search_split(
-    domain: &Unsat,
-    brancher: Option<&dyn Brancher<Unsat>>,
-    formula: &Formula,
-    search: &OnlineSearch,
-    limit: &Limit,
-) -> Result<(Unsat, TreeTop), Error> {
-    let (context, mut allowance) = (domain.context(formula, brancher), Allowance::new(limit));
-    if search.share() == 0.0 || context.root.state.is_large() {
-        return Ok((domain.clone(), TreeTop::default()));
+    if let Some(tuner) = request.tuner.filter(|_| learns) {
+        let learn = || request.learned(tuner, &domain.root(formula), domain.settings(), Work::ZERO);
+        if let Some(settings) = resources.install(learn)? {
+            domain = domain.tuned(&settings);
+        }
     }
-    allowance.most_work = if search.is_automatic() { MOST_UNASKED } else { Work::UNLIMITED };
-    if context.method() != Method::Lookahead {
-        allowance.solve_work = Some(glance(&context, limit));
+    let mut context = domain.context(formula, request.brancher);
+    let mut report = Report::default();
+    if let Some(search) = request.search.as_ref().filter(|_| !context.root.state.is_large()) {
+        // Nothing is known of the solver that will take the cubes, so the share is of what ours would take.
+        let mut budget = SearchBudget::new(&resources.limit);
+        budget.most_work = if search.is_automatic() { MOST_UNASKED } else { Work::UNLIMITED };
+        budget.solve_work =
+            (context.method() != Method::Lookahead).then(|| glance(&context, &resources.limit));
+        let top = TopSearch {
+            search,
+            domain: &domain,
+            brancher: request.brancher,
+            formula,
+            budget: &budget,
+        };
+        context = resources.install(|| top.run(&context))?;
+        let searched = context.top.report();
+        if searched.searched > 0 || (!search.is_automatic() && searched.work > Work::ZERO) {
+            report.remarks.push(format!("search {searched}"));
+        }
     }
-    let searched =
-        TopSearch { search, domain, brancher, formula, allowance: &allowance }.run(&context)?;
-    let domain = if searched.settings == context.settings {
-        domain.clone()
-    } else {
-        domain.tuned(&searched.settings)
+    let threshold = match depth {
+        Some(_) => 0,
+        None if context.root.state.is_large() => {
+            return Err(Error::Invalid(
+                "the formula is too large to be sampled: give a depth".into(),
+            ));
+        }
+        None => TreeSampler::new(&context, 0, &resources.limit).threshold(MOST_CUBES)?,
     };
-    Ok((domain, TreeTop::clone(&searched.top)))
+    let is_cube = |state: &State, cursor: Cursor| match depth {
+        Some(depth) => cursor.depth() >= depth,
+        None => state.free() <= threshold,
+    };
+    if let Some(mut file) = resources.output_named(CUBES) {
+        let (open, refuted) = write(&context, formula, is_cube, &resources.limit, &mut *file)?;
+        file.finish().map_err(Error::plugin)?;
+        report.remarks.push(format!("{open} open cubes, {refuted} refuted"));
+    }
+    Ok((report, Settings::clone(&context.settings)))
 }
 
+/// Gives the numbers of open and of refuted leaves.
 fn write(
     context: &SearchContext,
     formula: &Formula,
     is_cube: impl Fn(&State, Cursor) -> bool,
     limit: &Limit,
     sink: &mut dyn Write,
-) -> Result<Cubes, Error> {
+) -> Result<(usize, usize), Error> {
     let (mut cubes, mut refuted) = (Formula::default(), Vec::new());
     let can_split = |state: &State| {
         context.split_on.as_ref().is_none_or(|named| !named.free_in(state).is_empty())
@@ -125,8 +109,8 @@ fn write(
             Status::Open(_) | Status::Satisfied => cubes.push(&cube),
         }
     }
-    let counts = Cubes { open: cubes.clause_count() as u64, refuted: refuted.len() as u64 };
-    if counts.open == 0 {
+    let counts = (cubes.clause_count(), refuted.len());
+    if cubes.clause_count() == 0 {
         // Solvers give no answer to a file without a cube.
         refuted.drain(..).for_each(|cube| cubes.push(&cube));
     }

@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use mcfs_cnf::Formula;
-use mcfs_core::{Error, Work, estimate};
+use mcfs_core::estimate::Forecast;
+use mcfs_core::{Error, Work};
 
 use super::request::Request;
 use crate::engines::Method;
@@ -28,63 +29,20 @@ const MOST_TUNED: Work = Work::seconds(400.0);
 /// CDCL alone can't be sampled. Its cubes stand in for it, and may be off by this factor.
 const STAND_IN: f64 = 10.0;
 
-/// What a search on one thread is expected to take.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Forecast {
-    /// The method that it is for.
-    pub method: Method,
-    /// As [`Report::nodes`](crate::Report::nodes) counts them.
-    pub nodes: f64,
-    /// The standard error of that. It is infinite after a single sample.
-    pub standard_error: f64,
-    /// How many independent samples were taken.
-    pub samples: usize,
-    /// The time, at the speed of this machine.
-    pub seconds: f64,
-    /// The lower end of an interval that should hold the time nine times in ten.
-    pub seconds_low: f64,
-    /// Its upper end.
-    pub seconds_high: f64,
+fn sampled(sampler: &TreeSampler) -> Forecast {
+    let mut forecast = sampler.estimates.samples.forecast();
+    forecast.method = Some(sampler.context.method().name());
+    forecast
 }
 
-impl Forecast {
-    fn new(method: Method, figures: estimate::Forecast) -> Self {
-        let estimate::Forecast {
-            nodes,
-            standard_error,
-            samples,
-            seconds,
-            seconds_low,
-            seconds_high,
-            ..
-        } = figures;
-        Self { method, nodes, standard_error, samples, seconds, seconds_low, seconds_high }
-    }
-
-    fn of(sampler: &TreeSampler) -> Self {
-        Self::new(sampler.context.method(), sampler.estimates.samples.forecast())
-    }
-
-    /// Of a search that began at `start`, and has ended.
-    fn exact(method: Method, frontier: &Frontier, start: Instant) -> Result<Self, Error> {
-        let figures =
-            estimate::Forecast::exact(frontier.tally.nodes as f64, start.elapsed().as_secs_f64());
-        match frontier.finding {
-            Some(_) => Err(Error::Solution),
-            None if frontier.is_finished() => Ok(Self::new(method, figures)),
-            None => Err(Error::Stopped),
-        }
-    }
-}
-
-/// The figures that every domain's forecast has.
-impl From<Forecast> for estimate::Forecast {
-    fn from(forecast: Forecast) -> Self {
-        let mut figures = Self::exact(forecast.nodes, forecast.seconds);
-        (figures.standard_error, figures.samples) = (forecast.standard_error, forecast.samples);
-        (figures.seconds_low, figures.seconds_high) = (forecast.seconds_low, forecast.seconds_high);
-        figures
+/// Of a search that began at `start`, and has ended.
+fn exact(method: Method, frontier: &Frontier, start: Instant) -> Result<Forecast, Error> {
+    let mut forecast = Forecast::exact(frontier.tally.nodes as f64, start.elapsed().as_secs_f64());
+    forecast.method = Some(method.name());
+    match frontier.finding {
+        Some(_) => Err(Error::Solution),
+        None if frontier.is_finished() => Ok(forecast),
+        None => Err(Error::Stopped),
     }
 }
 
@@ -107,7 +65,7 @@ impl Forecaster<'_> {
         }
         let mut sampler =
             TreeSampler::new(&domain.context(self.formula, brancher), self.seed, &resources.limit);
-        self.complete(&mut sampler, Work::UNLIMITED).map(|()| Forecast::of(&sampler))
+        self.complete(&mut sampler, Work::UNLIMITED).map(|()| sampled(&sampler))
     }
 
     fn of_choice(&self) -> Result<Forecast, Error> {
@@ -120,7 +78,7 @@ impl Forecaster<'_> {
         let (sampler, is_tuned) = loop {
             let chosen = match selector.select()? {
                 Selection::Ended(method, frontier) => {
-                    return Forecast::exact(method, &frontier, start);
+                    return exact(method, &frontier, start);
                 }
                 Selection::Tree(sampler, _) => sampler,
             };
@@ -145,7 +103,7 @@ impl Forecaster<'_> {
             }
             selector.evidence.iter_mut().for_each(|evidence| evidence.doubt(sampler.mean().work));
         };
-        let (mut forecast, work) = (Forecast::of(&sampler), sampler.mean().work);
+        let (mut forecast, work) = (sampled(&sampler), sampler.mean().work);
         let may_tune = request.tuner.is_some() && !is_tuned && work > WORTH_TUNING;
         if may_tune || (!has_tried_cubes(&selector) && work >= WORTH_CUBES) {
             forecast.seconds /= LIKELY_SAVING;
@@ -168,19 +126,17 @@ impl Forecaster<'_> {
         let cubes = self.request.domain.for_method(Method::Cubes).context(self.formula, None);
         let mut sampler = TreeSampler::new(&cubes, self.seed, limit);
         self.complete(&mut sampler, Work::UNLIMITED)?;
-        let (cubes, start) = (Forecast::of(&sampler), Instant::now());
+        let (mut forecast, start) = (sampled(&sampler), Instant::now());
         cdcl.run_until(sampler.estimates.budget())?;
         if cdcl.frontier.is_finished() {
-            return Forecast::exact(Method::Cdcl, &cdcl.frontier, start);
+            return exact(Method::Cdcl, &cdcl.frontier, start);
         }
         let ran = start.elapsed().as_secs_f64();
-        Ok(Forecast {
-            method: Method::Cdcl,
-            seconds: cubes.seconds.max(ran),
-            seconds_low: (cubes.seconds_low / STAND_IN).max(ran),
-            seconds_high: cubes.seconds_high.max(ran) * STAND_IN,
-            ..cubes
-        })
+        forecast.method = Some(Method::Cdcl.name());
+        forecast.seconds = forecast.seconds.max(ran);
+        forecast.seconds_low = (forecast.seconds_low / STAND_IN).max(ran);
+        forecast.seconds_high = forecast.seconds_high.max(ran) * STAND_IN;
+        Ok(forecast)
     }
 
     /// Takes the samples that are missing, or until the tree seems to take over `most` work.

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use mcfs_cnf::Formula;
-use mcfs_core::solve::Resources;
+use mcfs_core::solve::{Resources, Solver};
 use mcfs_core::{
     Brancher, Error, OnlineSearch, OnlineTuner, SearchReport, Settings, Tunable, Work,
 };
 
 use super::features::features;
-use crate::domain::Unsat;
+use super::outputs::TREE;
+use crate::domain::{Learning, Unsat};
 use crate::engines::{Method, State};
 use crate::search::{Frontier, SearchContext};
 
@@ -21,7 +22,6 @@ pub(super) struct Request<'a> {
     pub search: Option<OnlineSearch>,
     pub cubes: Option<&'a Formula>,
     pub chooses: bool,
-    pub most_work: Work,
     pub resources: Resources<'a>,
 }
 
@@ -48,6 +48,19 @@ pub(super) struct Searched {
 }
 
 impl<'a> Request<'a> {
+    /// What `solver` asks of `domain`, which is its own under its settings.
+    pub fn of(solver: &Solver<'a, Unsat>, domain: &'a Unsat, cubes: Option<&'a Formula>) -> Self {
+        // A drawing takes a second search, which must build the same tree.
+        let is_fixed = solver.domain.is_named
+            || domain.external.is_some()
+            || solver.resources.has_output(TREE);
+        let chooses = solver.chooses() && !is_fixed;
+        let search = if chooses { solver.online_search() } else { solver.asked_search() };
+        let (brancher, tuner, resources) =
+            (solver.brancher, solver.tuner, solver.resources.clone());
+        Self { domain, brancher, tuner, search: search.cloned(), cubes, chooses, resources }
+    }
+
     pub fn mode(&self) -> Mode {
         let is_plain = self.domain.method() == Some(Method::Cdcl) && self.brancher.is_none();
         match (self.chooses, self.cubes) {
@@ -81,7 +94,33 @@ impl<'a> Request<'a> {
 
     /// And a tuner to the others, for which nothing is known yet.
     pub fn tuner_of(&self, method: Method) -> Option<&'a dyn OnlineTuner<State>> {
-        self.tuner.filter(|_| !self.chooses || self.domain.trained_method() != Some(method))
+        let learns = match self.domain.options.learn {
+            Learning::Never => false,
+            Learning::WherePays => self.chooses && self.cubes.is_none(),
+            Learning::For(_) => true,
+        };
+        self.tuner
+            .filter(|_| learns && (!self.chooses || self.domain.trained_method() != Some(method)))
+    }
+
+    /// Settings that beat `settings` on the formula of `root`, before a search of so much `work`.
+    pub fn learned(
+        &self,
+        tuner: &dyn OnlineTuner<State>,
+        root: &State,
+        settings: &Settings,
+        work: Work,
+    ) -> Result<Option<Settings>, Error> {
+        match self.domain.options.learn {
+            Learning::For(_) if root.is_large() => {
+                self.resources
+                    .monitor
+                    .warn("the formula is too large for look-ahead's settings: nothing is learned");
+                Ok(None)
+            }
+            Learning::For(budget) => tuner.spend(root, settings, budget),
+            _ => tuner.prepare(root, settings, work.as_micros()),
+        }
     }
 
     /// What sets `formula` apart from those that the settings were trained on, if anything does.
@@ -110,8 +149,7 @@ impl<'a> Request<'a> {
         else {
             return Ok(None);
         };
-        let root = context.root.state.clone().with_input(formula);
-        match tuner.prepare(&root, &context.settings, work.as_micros()) {
+        match self.learned(tuner, &context.root.state, &context.settings, work) {
             Ok(advice) => {
                 Ok(advice.map(|settings| self.context(formula, context.method(), &settings)))
             }

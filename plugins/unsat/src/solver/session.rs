@@ -7,12 +7,13 @@ use std::sync::Arc;
 use mcfs_cnf::Formula;
 use mcfs_core::estimate::Size;
 use mcfs_core::solve::{Log, Resources, Scheduler, Tally};
-use mcfs_core::{Allowance, Error, Limit, SearchReport, Work};
+use mcfs_core::{Error, Limit, SearchBudget, SearchReport, Work};
 
 use super::request::{Mode, Request, Searched};
 use super::retuning::{self, Advice};
 use super::stored::{self, Setup};
 use super::top::{MOST_UNASKED, TopSearch, glance};
+use crate::domain::Learning;
 use crate::engines::Method;
 use crate::proof::{ProofFormat, conclude};
 use crate::search::{CubeTrie, Frontier, Job, PlainCdcl, SearchContext};
@@ -99,8 +100,12 @@ impl<'a> Session<'a> {
         proof: Option<(&mut (dyn Write + Send), ProofFormat)>,
     ) -> Result<Searched, Error> {
         let Request { cubes, resources, .. } = self.request;
-        let mut checkpoint =
-            stored::open(folder, self.formula, proof.as_ref().map(|proof| proof.1))?;
+        let mut checkpoint = stored::open(
+            folder,
+            resources.task,
+            self.formula,
+            proof.as_ref().map(|proof| proof.1),
+        )?;
         let log = checkpoint.log();
         let mut selector = self.selector(log.as_ref(), MOST_UNSTORED);
         let setup = match checkpoint.setup() {
@@ -115,7 +120,7 @@ impl<'a> Session<'a> {
         }
         let context = self.request.context(self.formula, setup.method, &setup.settings);
         let context = setup.stored(context, self.trie.as_ref());
-        let plan = setup.hedge.filter(|_| resources.runner.is_none());
+        let plan = setup.hedge.filter(|_| resources.runner.is_none() && resources.task.is_none());
         let hedge = plan.map(|plan| Hedge::new(&mut selector.cdcl, plan));
         let hedged = resources.clone().limit(resources.limit.child());
         let review = |work| {
@@ -141,8 +146,8 @@ impl<'a> Session<'a> {
     }
 
     fn selector<'s>(&'s self, log: Option<&'s Log>, most_cdcl: Work) -> MethodSelector<'s> {
-        let Request { domain, resources, most_work, .. } = self.request;
-        let budget = TrialBudget { most_cdcl, most_work: *most_work, ..TrialBudget::FULL };
+        let Request { domain, resources, .. } = self.request;
+        let budget = TrialBudget { most_cdcl, most_work: resources.most_work, ..TrialBudget::FULL };
         MethodSelector::new(domain, self.formula, log, &resources.limit, budget)
     }
 
@@ -280,26 +285,26 @@ impl<'a> Session<'a> {
         if search.is_automatic() && (is_second || work < LEAST_SEARCHED) {
             return Ok(());
         }
-        let most = request.most_work - selector.spent();
+        let most = request.resources.most_work - selector.spent();
         let hedge = tree.hedge.map(|plan| Hedge::new(&mut selector.cdcl, plan));
         let review = |work| {
             hedge.iter().try_for_each(|hedge| hedge.check(work))?;
             if work > most { Err(Error::Stopped) } else { Ok(()) }
         };
-        let mut allowance = Allowance::new(&request.resources.limit);
-        allowance.review = Some(&review);
+        let mut budget = SearchBudget::new(&request.resources.limit);
+        budget.review = Some(&review);
         if search.is_automatic() && !tree.was_chosen() {
-            allowance.most_work = MOST_UNASKED;
+            budget.most_work = MOST_UNASKED;
         }
-        allowance.solve_work = Some(work).filter(|_| context.method() != Method::Lookahead);
+        budget.solve_work = Some(work).filter(|_| context.method() != Method::Lookahead);
         let (domain, brancher) = (request.domain, request.brancher_of(context.method()));
         let searched =
-            TopSearch { search, domain, brancher, formula: self.formula, allowance: &allowance }
+            TopSearch { search, domain, brancher, formula: self.formula, budget: &budget }
                 .run(context)?;
         let SearchReport { work, gain, .. } = searched.top.report();
         hedge.iter().try_for_each(|hedge| hedge.catch_up(work))?;
         if searched.settings != context.settings {
-            tree.root.hint.cutoff = tree.root.hint.cutoff.with_node(searched.cutoff());
+            tree.root.hint.cube_size = tree.root.hint.cube_size.with_node(searched.cube_size());
         }
         tree.context = searched;
         tree.hedge = tree.hedge.map(|plan| plan.shrunk(gain));
@@ -315,8 +320,10 @@ impl<'a> Session<'a> {
         (cap, earlier): (f64, Work),
         log: Option<&Log>,
     ) -> Result<(Searched, bool), Error> {
-        let (outer, most) =
-            (&self.request.resources, self.request.most_work - earlier - selector.spent());
+        let (outer, most) = (
+            &self.request.resources,
+            self.request.resources.most_work - earlier - selector.spent(),
+        );
         let resources =
             outer.clone().limit(outer.limit.child().with_max_cost(cap.min(outer.limit.max_cost())));
         let is_lookahead = tree.context.is_lookahead();
@@ -387,8 +394,10 @@ impl<'a> Session<'a> {
         let context = &tree.context;
         resources.progress.inspect(|progress| progress.restart(Tally::default()));
         let scheduler = Scheduler::new(context, resources).log(log).review(review);
-        let is_tunable =
-            context.is_lookahead() && context.external.is_none() && !context.root.state.is_large();
+        let is_tunable = context.is_lookahead()
+            && context.external.is_none()
+            && !context.root.state.is_large()
+            && self.request.domain.options.learn == Learning::WherePays;
         self.watched(context, || {
             match self.request.tuner_of(context.method()).filter(|_| is_tunable) {
                 Some(tuner) => {

@@ -12,8 +12,7 @@ const BATCHES: usize = 32;
 
 /// What [`sieve_cubes`] has found.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Sieved {
+pub(super) struct Sieved {
     /// The value of each variable in a model that lies in one of the cubes.
     pub model: Option<Vec<bool>>,
     /// The cubes that were not refuted.
@@ -23,21 +22,7 @@ pub struct Sieved {
 }
 
 /// Looks for a model of `formula` in each of `cubes`, for at most `budget` work a cube and until the limit.
-///
-/// ```
-/// use mcfs_cnf::dimacs;
-/// use mcfs_core::{Work, solve::Resources};
-///
-/// let file = dimacs::parse(&b"p inccnf\n1 2 0\na -1 -2 0\n"[..], "example")?;
-/// let cubes = file.cubes.unwrap_or_default();
-/// let sieved = mcfs_unsat::sieve_cubes(&file.formula, &cubes, Work::UNLIMITED, &Resources::default())?;
-/// assert!(sieved.model.is_none() && sieved.open.clause_count() == 0);
-/// # Ok::<(), mcfs_core::Error>(())
-/// ```
-///
-/// # Errors
-/// If the threads can't be started.
-pub fn sieve_cubes(
+pub(super) fn sieve_cubes(
     formula: &Formula,
     cubes: &Formula,
     budget: Work,

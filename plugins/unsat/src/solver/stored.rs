@@ -4,14 +4,13 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use mcfs_cnf::{Formula, Lit, dimacs};
-use mcfs_core::solve::{self, Identity, Resources};
-use mcfs_core::{Error, Limit, Settings, TreeTop, Tunable, derive_seed, write_atomically};
+use mcfs_cnf::{Formula, Lit};
+use mcfs_core::solve::{self, Identity};
+use mcfs_core::{Error, Settings, TreeTop, derive_seed, write_atomically};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::cube_file::write_icnf;
-use crate::domain::Unsat;
 use crate::engines::state::step;
 use crate::engines::{Method, SplitVariables};
 use crate::proof::ProofFormat;
@@ -51,7 +50,7 @@ impl Setup {
 
 /// The hash by which a checkpoint knows its formula. It tells apart inputs that differ in any
 /// literal, or in their order.
-pub fn fingerprint(formula: &Formula) -> u64 {
+pub(super) fn fingerprint(formula: &Formula) -> u64 {
     let clause = |hash, clause: &[Lit]| {
         let start = derive_seed(hash, clause.len() as u64);
         clause.iter().fold(start, |hash, literal| derive_seed(hash, literal.index() as u64))
@@ -68,10 +67,14 @@ fn identity(formula: &Formula) -> Identity {
 
 pub(super) fn open(
     folder: &Path,
+    task: Option<u32>,
     formula: &Formula,
     format: Option<ProofFormat>,
 ) -> Result<Checkpoint, Error> {
-    Checkpoint::open(folder, identity(formula), format.map(ProofFormat::name))
+    match task {
+        Some(index) => Checkpoint::open_task(folder, identity(formula), index),
+        None => Checkpoint::open(folder, identity(formula), format.map(ProofFormat::name)),
+    }
 }
 
 /// Stores the input for the tasks.
@@ -87,29 +90,6 @@ pub(super) fn publish(
     };
     let written = written.and_then(|()| write_atomically(&path, &text));
     written.map_err(|error| Error::Invalid(format!("{}: {error}", path.display())))
-}
-
-/// Does one task of the search whose checkpoint is `folder`. A task that was ended goes on from where
-/// it was.
-///
-/// # Errors
-/// [`Error::Stopped`] at the limit, and if the folder is damaged or has no such task.
-pub fn run_task(folder: &Path, task: u32, threads: usize, limit: &Limit) -> Result<(), Error> {
-    let path = folder.join(FORMULA);
-    if !path.exists() {
-        let folder = folder.display();
-        return Err(Error::Invalid(format!("{folder}: there is no checkpoint with a task {task}")));
-    }
-    let parsed = dimacs::read_clauses(&path)?;
-    let resources = Resources::default().threads(threads).limit(limit.clone());
-    let mut checkpoint = Checkpoint::open_task(folder, identity(&parsed.formula), task)?;
-    let setup = checkpoint.setup().cloned().ok_or(Error::Stopped)?;
-    let trie = parsed.cubes.as_ref().map(CubeTrie::new);
-    let context =
-        Unsat::default().tuned(&setup.settings).over(setup.method).context(&parsed.formula, None);
-    let context = setup.stored(context, trie.as_ref());
-    let frontier = resources.install(|| checkpoint.finish(&context, &resources))?;
-    if frontier.is_finished() { Ok(()) } else { Err(Error::Stopped) }
 }
 
 /// Version 1 had paths of DIMACS literals, and found out anew at each job whether a policy is asked.

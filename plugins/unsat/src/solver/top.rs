@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use mcfs_cnf::Formula;
 use mcfs_core::estimate::{Grid, Sampler, Survey};
-use mcfs_core::{Allowance, Brancher, Error, Limit, OnlineSearch, Settings, TreeTop, Work, seeded};
+use mcfs_core::{
+    Brancher, Error, Limit, OnlineSearch, SearchBudget, Settings, TreeTop, Work, seeded,
+};
 
 use crate::domain::Unsat;
 use crate::engines::method::CUBE_WORK;
@@ -32,7 +34,7 @@ pub(super) struct TopSearch<'a> {
     pub domain: &'a Unsat,
     pub brancher: Option<&'a dyn Brancher<Unsat>>,
     pub formula: &'a Formula,
-    pub allowance: &'a Allowance<'a>,
+    pub budget: &'a SearchBudget<'a>,
 }
 
 /// A tree of look-ahead, down to its own leaves.
@@ -58,7 +60,7 @@ impl TopSearch<'_> {
     }
 
     fn top_of(&self, root: &State) -> Result<TreeTop, Error> {
-        self.search.run(&self.domain.untrained(), self.brancher, root, self.allowance)
+        self.search.run(&self.domain.untrained(), self.brancher, root, self.budget)
     }
 
     /// The split by look-ahead's own settings, if a search gets much further there. With the nodes of the
@@ -74,7 +76,7 @@ impl TopSearch<'_> {
         let is_free = context.method() == Method::Cubes
             && context.policy.is_none()
             && context.split_on.is_none();
-        let Some((shape, work)) = root.shape().zip(self.allowance.solve_work).filter(|_| is_free)
+        let Some((shape, work)) = root.shape().zip(self.budget.solve_work).filter(|_| is_free)
         else {
             return Ok(None);
         };
@@ -107,7 +109,7 @@ impl TopSearch<'_> {
         while sampler.spent < budget {
             let grid = sampler.grid_for(budget - sampler.spent);
             let survey =
-                Survey::of(&Unsat::default(), None, root, grid, &mut rng, &self.allowance.limit)?;
+                Survey::of(&Unsat::default(), None, root, grid, &mut rng, &self.budget.limit)?;
             if survey.solution.is_some() {
                 return Ok(None);
             }

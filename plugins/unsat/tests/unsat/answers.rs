@@ -1,8 +1,11 @@
 use std::time::Instant;
 
 use mcfs_cnf::{Formula, Lit, generate};
+use mcfs_core::solve::{Answer, Progress};
 use mcfs_core::{Domain, Limit, Settings, Tunable, Uniform};
-use mcfs_unsat::{Answer, Progress, Solver, Unsat};
+use mcfs_unsat::Unsat;
+
+use crate::run::{Run, search_of};
 
 use crate::{mixed, padded};
 
@@ -13,14 +16,11 @@ fn has_model(formula: &Formula) -> bool {
     (0..1 << formula.variables()).any(satisfies)
 }
 
-fn is_satisfiable(solver: Solver, formula: &Formula) -> bool {
+fn is_satisfiable(solver: Run, formula: &Formula) -> bool {
     match solver.solve(formula).unwrap().answer {
-        Answer::Satisfiable(model) => {
-            assert!(formula.is_satisfied_by(&model));
-            true
-        }
-        Answer::Unsatisfiable => false,
-        Answer::Unknown => panic!("no limit was set"),
+        Answer::Solution { .. } => true,
+        Answer::Exhausted => false,
+        _ => panic!("no limit was set"),
     }
 }
 
@@ -31,8 +31,8 @@ fn answers_agree_with_brute_force() {
         let formula = mixed(5 + seed as u32 % 10, seed);
         let expected = has_model(&formula);
         let uniform = Uniform::new(seed);
-        assert_eq!(is_satisfiable(Solver::new(&domain), &formula), expected, "seed {seed}");
-        let solver = Solver::new(&domain).brancher(&uniform).threads(2);
+        assert_eq!(is_satisfiable(Run::on(&domain), &formula), expected, "seed {seed}");
+        let solver = Run::on(&domain).brancher(&uniform).threads(2);
         assert_eq!(is_satisfiable(solver, &formula), expected, "seed {seed}");
         satisfiable += u32::from(expected);
     }
@@ -44,10 +44,10 @@ fn large_formulas_get_the_answers_of_their_cores() {
     let domain = Unsat::default();
     for seed in 0..8 {
         let core = generate::r3sat(40, seed).unwrap();
-        let expected = is_satisfiable(Solver::new(&domain), &core);
+        let expected = is_satisfiable(Run::on(&domain), &core);
         // The smaller padding brings the hand-over between the engines into the core's own tree.
         let formula = padded(&core, if seed % 2 == 0 { 2032 } else { 2100 });
-        let solver = Solver::new(&domain).threads(1 + seed as usize % 3);
+        let solver = Run::on(&domain).threads(1 + seed as usize % 3);
         assert_eq!(is_satisfiable(solver, &formula), expected, "seed {seed}");
     }
 }
@@ -56,8 +56,8 @@ fn large_formulas_get_the_answers_of_their_cores() {
 fn a_very_deep_tree_fits_the_stack() {
     let formula = padded(&Formula::new(0), 150_000);
     for threads in [1, 2] {
-        let report = Solver::new(&Unsat::default()).threads(threads).solve(&formula).unwrap();
-        assert!(matches!(report.answer, Answer::Satisfiable(_)));
+        let report = Run::on(&Unsat::default()).threads(threads).solve(&formula).unwrap();
+        assert!(matches!(report.answer, Answer::Solution { .. }));
         assert!(report.nodes > 140_000);
     }
 }
@@ -69,7 +69,7 @@ fn clauses_may_have_any_length() {
         for negative in [false, true] {
             formula.push(&(0..length).map(|v| Lit::new(v, negative)).collect::<Vec<_>>());
         }
-        assert!(is_satisfiable(Solver::new(&Unsat::default()), &formula));
+        assert!(is_satisfiable(Run::on(&Unsat::default()), &formula));
     }
 }
 
@@ -77,11 +77,10 @@ fn clauses_may_have_any_length() {
 fn threads_count_the_same_nodes() {
     for formula in [generate::sgen(45, 3).unwrap(), padded(&generate::pigeonhole(6).unwrap(), 3000)]
     {
-        let run =
-            |threads| Solver::new(&Unsat::default()).threads(threads).solve(&formula).unwrap();
+        let run = |threads| Run::on(&Unsat::default()).threads(threads).solve(&formula).unwrap();
         assert!(run(1).nodes > 100);
-        assert_eq!(run(1), run(2));
-        assert_eq!(run(1), run(5));
+        assert_eq!(search_of(&run(1)), search_of(&run(2)));
+        assert_eq!(search_of(&run(1)), search_of(&run(5)));
     }
 }
 
@@ -91,8 +90,7 @@ fn a_limit_gives_no_answer() {
     for limit in
         [Limit::default().with_max_cost(1000.0), Limit::default().with_deadline(Instant::now())]
     {
-        let report =
-            Solver::new(&Unsat::default()).threads(2).limit(limit).solve(&formula).unwrap();
+        let report = Run::on(&Unsat::default()).threads(2).limit(limit).solve(&formula).unwrap();
         assert_eq!(report.answer, Answer::Unknown);
         assert!((1..2000).contains(&report.nodes));
     }
@@ -102,8 +100,7 @@ fn a_limit_gives_no_answer() {
 fn progress_ends_at_the_whole_tree() {
     let progress = Progress::default();
     let formula = generate::sgen(41, 1).unwrap();
-    let report =
-        Solver::new(&Unsat::default()).threads(2).progress(&progress).solve(&formula).unwrap();
+    let report = Run::on(&Unsat::default()).threads(2).progress(&progress).solve(&formula).unwrap();
     assert_eq!(progress.nodes(), report.nodes);
     assert!((progress.fraction() - 1.0).abs() < 1e-9);
 }
@@ -117,5 +114,5 @@ fn a_shuffled_chain_of_implications_takes_few_passes() {
     let compact = Unsat::with_literal_cost(1.0).tuned(&Settings::default().with("sliced", 0.0));
     let reads = compact.cost(&compact.root(&chain));
     assert!(reads < 40.0 * chain.literal_count() as f64, "{reads}");
-    assert!(is_satisfiable(Solver::new(&Unsat::default()), &chain));
+    assert!(is_satisfiable(Run::on(&Unsat::default()), &chain));
 }

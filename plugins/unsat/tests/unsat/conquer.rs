@@ -4,8 +4,11 @@ use std::fs;
 use std::path::Path;
 
 use mcfs_cnf::{Formula, Lit, generate};
-use mcfs_core::{Coach, Error, Limit, Settings, Tunable, Uniform};
-use mcfs_unsat::{Answer, Farm, Method, Pending, Report, Solver, State, Unsat, run_task};
+use mcfs_core::solve::{Answer, Pending, Report, TaskRunner};
+use mcfs_core::{Domain, Error, Limit, OnlineTuner, Settings, Tunable, Uniform, Work};
+use mcfs_unsat::{Method, State, Unsat};
+
+use crate::run::{Run, search_of};
 
 use crate::proofs::assert_refutes;
 use crate::{mixed, padded};
@@ -25,18 +28,18 @@ fn formulas() -> impl Iterator<Item = Formula> {
 }
 
 fn is_refuted(formula: &Formula) -> bool {
-    Solver::new(&Unsat::default()).solve(formula).unwrap().answer == Answer::Unsatisfiable
+    Run::on(&Unsat::default()).solve(formula).unwrap().answer == Answer::Exhausted
 }
 
 /// The solver checks a model itself. A checker stops at the first empty clause.
 #[track_caller]
 fn check(report: &Report, proof: &[u8], formula: &Formula) {
     if is_refuted(formula) {
-        assert_eq!(report.answer, Answer::Unsatisfiable);
+        assert_eq!(report.answer, Answer::Exhausted);
         let end = proof.windows(3).position(|end| end == b"\n0\n").map_or(2, |end| end + 3);
         assert_refutes(formula, &proof[..end]);
     } else {
-        assert!(matches!(report.answer, Answer::Satisfiable(_)));
+        assert!(matches!(report.answer, Answer::Solution { .. }));
     }
 }
 
@@ -53,10 +56,10 @@ fn every_method_answers_with_a_proof_or_a_model() {
     let brancher = Uniform::new(1).to_depth(3);
     for formula in formulas() {
         for domain in &domains()[..3] {
-            assert_decides!(Solver::new(domain), &formula);
-            assert_decides!(Solver::new(domain).brancher(&brancher), &formula);
+            assert_decides!(Run::on(domain), &formula);
+            assert_decides!(Run::on(domain).brancher(&brancher), &formula);
         }
-        assert_decides!(Solver::new(&Unsat::default()).choosing(), &formula);
+        assert_decides!(Run::on(&Unsat::default()).choosing(), &formula);
     }
 }
 
@@ -66,9 +69,9 @@ fn large_formulas_are_split_and_stored_too() {
         let (formula, brancher) = (padded(&core, 3000), Uniform::new(1).to_depth(2));
         for domain in domains() {
             let folder = tempfile::tempdir().unwrap();
-            let solver = Solver::new(&domain).brancher(&brancher).checkpoint(folder.path());
+            let solver = Run::on(&domain).brancher(&brancher).checkpoint(folder.path());
             let answer = solver.solve(&formula).unwrap().answer;
-            assert_eq!(answer == Answer::Unsatisfiable, is_refuted(&core));
+            assert_eq!(answer == Answer::Exhausted, is_refuted(&core));
         }
     }
 }
@@ -77,13 +80,14 @@ fn large_formulas_are_split_and_stored_too() {
 fn the_cubes_and_the_choice_are_the_same_on_any_threads() {
     let (formula, cubes) = (generate::r3sat(225, 3).unwrap(), &domains()[1]);
     let formula = if is_refuted(&formula) { formula } else { generate::sgen(53, 1).unwrap() };
+    let plain = Unsat::default();
     for chooses in [false, true] {
         let run = |threads| {
-            let solver = Solver::new(cubes).threads(threads);
+            let solver = Run::on(if chooses { &plain } else { cubes }).threads(threads);
             if chooses { solver.choosing() } else { solver }.solve(&formula).unwrap()
         };
-        assert_eq!(run(1), run(3));
-        assert_eq!(run(2).method, Some(if chooses { Method::Lookahead } else { Method::Cubes }));
+        assert_eq!(search_of(&run(1)), search_of(&run(3)));
+        assert_eq!(run(2).method, Some(if chooses { "lookahead" } else { "cubes" }));
     }
 }
 
@@ -92,41 +96,43 @@ fn the_jobs_of_several_threads_make_one_proof() {
     for (formula, domain) in formulas().take(12).zip(domains().iter().cycle()) {
         // Cutting the search into tasks leaves many jobs, however small it is.
         let folder = tempfile::tempdir().unwrap();
-        Solver::new(domain)
+        Run::on(domain)
             .checkpoint(folder.path())
-            .farm(&Here(0))
+            .runner(&Here(0))
             .proof(&mut Vec::new())
             .solve(&formula)
             .unwrap();
-        assert_decides!(Solver::new(domain).checkpoint(folder.path()).threads(3), &formula);
+        assert_decides!(Run::on(domain).checkpoint(folder.path()).threads(3), &formula);
     }
 }
 
 #[test]
 fn a_tuner_prepares_a_split_that_was_not_chosen() {
     struct Finer;
-    impl Coach<State> for Finer {
+    impl OnlineTuner<State> for Finer {
         fn advise(&self, _: f64, _: &[State]) -> Result<Option<Settings>, Error> {
             Ok(None)
         }
-        fn prepare(
+        fn spend(
             &self,
             _: &State,
             settings: &Settings,
-            work: f64,
+            _: Work,
         ) -> Result<Option<Settings>, Error> {
-            Ok((work > 0.0).then(|| settings.clone().with("cube_work", 4.0)))
+            Ok(Some(settings.clone().with("cube_work", 4.0)))
         }
     }
-    let (formula, domain) = (generate::sgen(37, 1).unwrap(), Unsat::default().over(Method::Cubes));
-    let report = Solver::new(&domain).tuner(&Finer).solve(&formula).unwrap();
-    assert_eq!(report.settings.values.get("cube_work"), Some(&4.0));
+    let (formula, cubes) = (generate::sgen(37, 1).unwrap(), Unsat::default().over(Method::Cubes));
+    let learning = cubes.configured(&"learn = 1".parse().unwrap()).unwrap().unwrap();
+    let nodes = |domain: &Unsat| Run::on(domain).tuner(&Finer).solve(&formula).unwrap().nodes;
+    let finer = cubes.tuned(&Settings::default().with("cube_work", 4.0));
+    assert!(nodes(&learning) == nodes(&finer) && nodes(&learning) != nodes(&cubes));
 }
 
 #[test]
 fn the_choice_keeps_to_a_limit_in_nodes() {
     let (formula, domain) = (generate::pigeonhole(30).unwrap(), Unsat::default());
-    let report = Solver::new(&domain)
+    let report = Run::on(&domain)
         .choosing()
         .limit(Limit::default().with_max_cost(2000.0))
         .solve(&formula)
@@ -142,7 +148,7 @@ fn a_checkpoint_of_the_second_format_is_finished() {
         fs::copy(fixture.join(name), folder.path().join(name)).unwrap();
     }
     assert!(mcfs_core::solve::Summary::read(folder.path()).unwrap().unwrap().nodes > 0);
-    assert_decides!(Solver::new(&Unsat::default()).checkpoint(folder.path()), &formula);
+    assert_decides!(Run::on(&Unsat::default()).checkpoint(folder.path()), &formula);
 }
 
 #[test]
@@ -153,7 +159,7 @@ fn given_cubes_need_not_cover_anything() {
     }
     for formula in formulas() {
         for domain in domains() {
-            assert_decides!(Solver::new(&domain).cubes(&cubes), &formula);
+            assert_decides!(Run::on(&domain).cubes(&cubes), &formula);
         }
     }
 }
@@ -161,7 +167,7 @@ fn given_cubes_need_not_cover_anything() {
 /// Runs the tasks one after the other, and gives up after some.
 struct Here(usize);
 
-impl Farm for Here {
+impl TaskRunner for Here {
     fn tasks(&self) -> u32 {
         3
     }
@@ -169,7 +175,11 @@ impl Farm for Here {
     fn run(&self, folder: &Path, pending: &Pending) -> Result<(), Error> {
         for _ in 0..self.0 {
             let Some(&task) = pending()?.first() else { return Ok(()) };
-            run_task(folder, task, 1, &Limit::default())?;
+            let formula = mcfs_cnf::dimacs::read_clauses(&folder.join("formula.icnf"))?.formula;
+            Run::on(&Unsat::default())
+                .checkpoint(folder)
+                .with(|own| own.task(task))
+                .solve(&formula)?;
         }
         Err(Error::Stopped)
     }
@@ -180,14 +190,14 @@ fn tasks_are_joined_even_if_another_executor_finishes_them() {
     for (formula, domain) in formulas().take(16).zip(domains().iter().cycle()) {
         let (whole, half) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
 
-        assert_decides!(Solver::new(domain).checkpoint(whole.path()).farm(&Here(9)), &formula);
-        Solver::new(domain)
+        assert_decides!(Run::on(domain).checkpoint(whole.path()).runner(&Here(9)), &formula);
+        Run::on(domain)
             .checkpoint(half.path())
-            .farm(&Here(1))
+            .runner(&Here(1))
             .proof(&mut Vec::new())
             .solve(&formula)
             .unwrap();
-        assert_decides!(Solver::new(domain).checkpoint(half.path()), &formula);
+        assert_decides!(Run::on(domain).checkpoint(half.path()), &formula);
     }
 }
 
@@ -203,11 +213,11 @@ fn a_checkpoint_of_the_first_format_is_finished_and_a_wrong_one_is_refused() {
         }
         folder
     };
-    assert_decides!(Solver::new(&domain).checkpoint(copy().path()), &formula);
+    assert_decides!(Run::on(&domain).checkpoint(copy().path()), &formula);
 
     let refusal = |folder: &Path, formula: &Formula| {
         let mut proof = Vec::new();
-        let solver = Solver::new(&domain).checkpoint(folder).proof(&mut proof);
+        let solver = Run::on(&domain).checkpoint(folder).proof(&mut proof);
         let message = solver.solve(formula).unwrap_err().to_string();
         assert!(message.contains(folder.to_str().unwrap()), "{message}");
         message
@@ -223,7 +233,7 @@ fn a_checkpoint_of_the_first_format_is_finished_and_a_wrong_one_is_refused() {
     let (foreign, unproved) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     fs::write(foreign.path().join("proof"), "mine").unwrap();
     assert!(refusal(foreign.path(), &formula).contains("not empty"));
-    Solver::new(&domain).checkpoint(unproved.path()).solve(&formula).unwrap();
+    Run::on(&domain).checkpoint(unproved.path()).solve(&formula).unwrap();
     assert!(refusal(unproved.path(), &formula).contains("without a proof"));
 }
 
@@ -231,8 +241,8 @@ fn a_checkpoint_of_the_first_format_is_finished_and_a_wrong_one_is_refused() {
 fn forecasts_are_unbiased_on_a_lopsided_tree_and_near_over_cdcl() {
     let formula = generate::waerden(3, 9, 77).unwrap();
     for (domain, factor) in [(Unsat::default(), 1.1), (domains()[1].clone(), 2.5)] {
-        let nodes = Solver::new(&domain).solve(&formula).unwrap().nodes as f64;
-        let forecast = Solver::new(&domain).forecast(&formula, Some(100), 1).unwrap();
+        let nodes = Run::on(&domain).solve(&formula).unwrap().nodes as f64;
+        let forecast = Run::on(&domain).forecast(&formula, Some(100), 1).unwrap();
         assert!((1.0 / factor..factor).contains(&(forecast.nodes / nodes)), "{nodes} {forecast:?}");
     }
 }
@@ -241,22 +251,22 @@ fn forecasts_are_unbiased_on_a_lopsided_tree_and_near_over_cdcl() {
 fn a_large_and_loose_formula_needs_no_conflict() {
     let (formula, own) = (generate::ksat(20_000, 3, 70_000, 1).unwrap(), Unsat::default());
     let cdcl = own.over(Method::Cdcl);
-    for solver in [Solver::new(&own).choosing(), Solver::new(&cdcl)] {
+    for solver in [Run::on(&own).choosing(), Run::on(&cdcl)] {
         assert!(matches!(solver.forecast(&formula, None, 1), Err(Error::Solution)));
         let report = solver.limit(Limit::default().with_max_cost(100.0)).solve(&formula).unwrap();
-        assert!(matches!(report.answer, Answer::Satisfiable(_)) && report.nodes == 1);
+        assert!(matches!(report.answer, Answer::Solution { .. }) && report.nodes == 1);
     }
 }
 
 #[test]
-fn a_coach_that_stops_ends_a_chosen_search() {
+fn a_tuner_that_stops_ends_a_chosen_search() {
     struct Quitter;
-    impl Coach<State> for Quitter {
+    impl OnlineTuner<State> for Quitter {
         fn advise(&self, _: f64, _: &[State]) -> Result<Option<Settings>, Error> {
             Err(Error::Stopped)
         }
     }
     let (formula, domain) = (generate::sgen(61, 1).unwrap(), Unsat::default());
-    let report = Solver::new(&domain).choosing().coach(&Quitter).solve(&formula).unwrap();
+    let report = Run::on(&domain).choosing().tuner(&Quitter).solve(&formula).unwrap();
     assert_eq!(report.answer, Answer::Unknown);
 }

@@ -1,13 +1,15 @@
 use mcfs_cnf::{Formula, Lit, generate};
 use mcfs_core::{Brancher, Domain, Limit, Ruled, Uniform, conformance, measure, seeded};
-use mcfs_unsat::{Solver, State, Unsat};
+use mcfs_unsat::{State, Unsat};
+
+use crate::run::Run;
 
 use crate::padded;
 
 fn unsatisfiable() -> Vec<Formula> {
     let random = (0..100).map(|seed| generate::r3sat(130, seed).unwrap()).find(|formula| {
-        Solver::new(&Unsat::default()).solve(formula).unwrap().answer
-            == mcfs_unsat::Answer::Unsatisfiable
+        Run::on(&Unsat::default()).solve(formula).unwrap().answer
+            == mcfs_core::solve::Answer::Exhausted
     });
     vec![generate::sgen(29, 1).unwrap(), generate::pigeonhole(6).unwrap(), random.unwrap()]
 }
@@ -40,7 +42,7 @@ fn the_solver_builds_the_tree_of_the_domain() {
         let branchers: [&dyn Brancher<Unsat>; 4] =
             [&Ruled::subsolver(0), &Ruled::subsolver(99), &jw, &Uniform::new(1).to_depth(2)];
         for brancher in branchers {
-            let report = Solver::new(&domain).brancher(brancher).solve(&formula).unwrap();
+            let report = Run::on(&domain).brancher(brancher).solve(&formula).unwrap();
             assert_eq!(report.nodes, size(brancher, &root));
         }
     }
@@ -58,7 +60,7 @@ fn a_subtree_does_not_depend_on_its_siblings() {
         let alone =
             |child| std::thread::spawn(move || size(&Ruled::subsolver(0), &child)).join().unwrap();
         let apart: u64 = children.into_iter().map(alone).sum();
-        assert_eq!(Solver::new(&domain).solve(&formula).unwrap().nodes, 1 + apart);
+        assert_eq!(Run::on(&domain).solve(&formula).unwrap().nodes, 1 + apart);
     }
 }
 
@@ -82,7 +84,7 @@ fn jeroslow_wang_prefers_short_clauses() {
     for other in [0, 10, 20, 40] {
         formula.push(&[Lit::new(30, other < 15), Lit::new(other, false)]);
     }
-    assert_eq!((Unsat::default().rules()[0].choose)(&State::new(&formula)), 30);
+    assert_eq!(Unsat::default().rules()[0].choose(&State::new(&formula)), 30);
 }
 
 #[test]

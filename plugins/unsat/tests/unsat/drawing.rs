@@ -1,6 +1,18 @@
 use mcfs_cnf::generate;
 use mcfs_core::{Brancher, Decision, Domain, Error, Limit, Ruled, estimate, measure};
-use mcfs_unsat::{Solver, State, Unsat, draw_tree, write_cubes};
+use mcfs_unsat::{State, Unsat};
+
+use crate::run::Run;
+
+fn drawing(brancher: &dyn Brancher<Unsat>, formula: &mcfs_cnf::Formula) -> String {
+    let mut drawing = Vec::new();
+    Run::on(&Unsat::default())
+        .brancher(brancher)
+        .output("tree", &mut drawing)
+        .solve(formula)
+        .unwrap();
+    String::from_utf8(drawing).unwrap()
+}
 
 /// Takes the first action, and says at this depth that it is the last.
 struct LastAt(u32);
@@ -14,10 +26,11 @@ impl Brancher<Unsat> for LastAt {
 
 #[test]
 fn a_drawing_stays_as_it_is() {
-    let (unsat, root) = (Unsat::default(), State::new(&generate::sgen(53, 1).unwrap()));
-    let jw = Ruled::new(&unsat.rules()[0]).to_depth(2);
-    let drawing = draw_tree(&unsat, &jw, &root, &Limit::default()).unwrap();
-    assert_eq!(drawing, include_str!("../fixtures/sgen-53.dot"));
+    let jw = Ruled::new(&Unsat::default().rules()[0]).to_depth(2);
+    assert_eq!(
+        drawing(&jw, &generate::sgen(53, 1).unwrap()),
+        include_str!("../fixtures/sgen-53.dot")
+    );
 }
 
 #[test]
@@ -28,12 +41,16 @@ fn every_walk_ends_at_the_last_decision() {
     for (last, blue) in [(1, 3), (5, 15)] {
         let brancher = LastAt(last);
         let tree = measure(&unsat, &brancher, &root, 0, &limit).unwrap();
-        let report = Solver::new(&unsat).brancher(&brancher).solve(&formula).unwrap();
+        let report = Run::on(&unsat).brancher(&brancher).solve(&formula).unwrap();
         assert_eq!((report.nodes, report.decisions), (tree.cost as u64, tree.decisions));
-        let drawing = draw_tree(&unsat, &brancher, &root, &limit).unwrap().replace(',', "");
+        let drawing = drawing(&brancher, &formula).replace(',', "");
         assert!(drawing.contains(&format!(" n [label=\"{}\"", report.nodes)), "{drawing}");
         assert_eq!(drawing.matches("lightskyblue").count(), blue);
         estimate(&unsat, &brancher, &root, 8, 0, &limit).unwrap();
-        write_cubes(&unsat, &brancher, &formula, 8, &limit, &mut std::io::sink()).unwrap();
+        Run::on(&unsat)
+            .brancher(&brancher)
+            .output("cube", &mut Vec::new())
+            .solve(&formula)
+            .unwrap();
     }
 }

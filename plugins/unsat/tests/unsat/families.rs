@@ -1,14 +1,17 @@
 use mcfs_cnf::{Formula, dimacs};
+use mcfs_core::solve::{Answer, Report};
 use mcfs_core::{Domain, Error, GeneratorSpec};
-use mcfs_unsat::{Answer, Report, Solver, Unsat};
+use mcfs_unsat::Unsat;
+
+use crate::run::Run;
 
 fn generate(spec: &GeneratorSpec, seed: u64) -> Result<Formula, Error> {
-    let text = Unsat::default().generator().unwrap().text(spec, seed)?;
+    let text = Unsat::default().own_solver().unwrap().generator().unwrap().text(spec, seed)?;
     Ok(dimacs::parse(text.as_bytes(), "generated").unwrap().formula)
 }
 
 fn solve(formula: &Formula) -> Report {
-    Solver::new(&Unsat::default()).solve(formula).unwrap()
+    Run::on(&Unsat::default()).solve(formula).unwrap()
 }
 
 #[test]
@@ -16,7 +19,7 @@ fn the_filter_keeps_unsatisfiable_formulas() {
     let refuted = |unsat: bool| {
         let spec = GeneratorSpec::new("r3sat").with("vars", 40).with("unsat", unsat);
         let answers = (0..20).map(|seed| solve(&generate(&spec, seed).unwrap()).answer);
-        answers.filter(|answer| *answer == Answer::Unsatisfiable).count()
+        answers.filter(|answer| *answer == Answer::Exhausted).count()
     };
     assert_eq!(refuted(true), 20);
     assert!((1..20).contains(&refuted(false)));

@@ -2,8 +2,11 @@
 
 use mcfs_cnf::{Formula, generate};
 use mcfs_core::rand::seq::IndexedRandom;
-use mcfs_core::{Domain, Scale, Scope, Settings, Tunable, Work, seeded};
-use mcfs_unsat::{Answer, Method, Report, Solver, State, Unsat};
+use mcfs_core::solve::{Answer, Instance, Report};
+use mcfs_core::{Scale, Scope, Settings, Tunable, Work, seeded};
+use mcfs_unsat::{FormulaInstance, Method, Unsat};
+
+use crate::run::{Run, search_of};
 
 use crate::proofs::assert_refutes;
 
@@ -11,14 +14,14 @@ use crate::proofs::assert_refutes;
 fn trained(method: &str, formula: &Formula, longest: Work) -> Unsat {
     let (domain, mut scope, mut settings) =
         (Unsat::default(), Scope::default(), Settings::of_method(method));
-    scope.include(&domain.portfolio().unwrap().features(&State::new(formula)));
+    scope.include(&FormulaInstance::new(formula.clone()).features());
     scope.longest = longest;
     settings.scope = Some(scope);
     domain.tuned(&settings)
 }
 
 fn choosing(domain: &Unsat, formula: &Formula) -> Report {
-    Solver::new(domain).choosing().solve(formula).unwrap()
+    Run::on(domain).choosing().solve(formula).unwrap()
 }
 
 #[test]
@@ -32,8 +35,8 @@ fn any_options_of_cdcl_give_a_proof_by_unit_propagation() {
             all.with(knob.name, *knob.choices.choose(&mut rng).unwrap())
         });
         let (domain, mut proof) = (Unsat::default().tuned(&settings), Vec::new());
-        let report = Solver::new(&domain).proof(&mut proof).solve(&formula).unwrap();
-        assert_eq!(report.method, Some(Method::Cdcl));
+        let report = Run::on(&domain).proof(&mut proof).solve(&formula).unwrap();
+        assert_eq!(report.method, Some("cdcl"));
         assert_refutes(&formula, &proof);
         trees.insert(report.nodes);
     }
@@ -56,7 +59,7 @@ fn turns_change_nothing_in_the_search_of_cdcl() {
             .into_iter()
             .for_each(|sign| formula.push(&weakened(mcfs_cnf::Lit::new(3000, sign))));
     }
-    let alone = Solver::new(&Unsat::default().over(Method::Cdcl)).solve(&formula).unwrap();
+    let alone = Run::on(&Unsat::default().over(Method::Cdcl)).solve(&formula).unwrap();
     assert!(alone.work > Work::millis(20.0), "{alone:?}");
     let chosen = choosing(&Unsat::default(), &formula);
     assert_eq!(
@@ -79,15 +82,12 @@ fn cdcl_goes_on_beside_a_stored_tree_and_its_proof_counts() {
         );
     }
     let (domain, folder) = (Unsat::default().over(Method::Cdcl), tempfile::tempdir().unwrap());
-    let alone = Solver::new(&domain).solve(&formula).unwrap();
+    let alone = Run::on(&domain).solve(&formula).unwrap();
     for _ in 0..2 {
         let mut proof = Vec::new();
-        let report = Solver::new(&domain)
-            .checkpoint(folder.path())
-            .proof(&mut proof)
-            .solve(&formula)
-            .unwrap();
-        assert_eq!((report.answer, report.nodes), (Answer::Unsatisfiable, alone.nodes));
+        let report =
+            Run::on(&domain).checkpoint(folder.path()).proof(&mut proof).solve(&formula).unwrap();
+        assert_eq!((report.answer, report.nodes), (Answer::Exhausted, alone.nodes));
         assert!(proof.ends_with(b"\n0\n"));
     }
 }
@@ -100,15 +100,13 @@ fn a_trained_method_is_taken_unless_the_formula_is_unlike_or_far_harder() {
         let report = choosing(&domain, formula);
         (report.method.unwrap(), report.fallback.unwrap_or_default())
     };
-    assert_eq!(outcome(&small), (Method::Cdcl, String::new()));
-    assert!(
-        matches!(outcome(&large), (Method::Lookahead, reason) if reason.contains("far longer"))
-    );
+    assert_eq!(outcome(&small), ("cdcl", String::new()));
+    assert!(matches!(outcome(&large), ("lookahead", reason) if reason.contains("far longer")));
     let pigeons = generate::pigeonhole(5).unwrap();
-    assert!(matches!(outcome(&pigeons), (Method::Lookahead, reason) if reason.contains("unlike")));
+    assert!(matches!(outcome(&pigeons), ("lookahead", reason) if reason.contains("unlike")));
     assert_eq!(
         choosing(&trained("cubes", &large, Work::seconds(1.0)), &large).method,
-        Some(Method::Cubes)
+        Some("cubes")
     );
 }
 
@@ -116,13 +114,13 @@ fn a_trained_method_is_taken_unless_the_formula_is_unlike_or_far_harder() {
 fn spare_threads_change_no_refutation_and_a_cap_in_work_ends_any_method() {
     let (domain, formula) = (Unsat::default().over(Method::Cdcl), generate::sgen(53, 1).unwrap());
     let [one, three] =
-        [1, 3].map(|threads| Solver::new(&domain).threads(threads).solve(&formula).unwrap());
-    assert!(one == three && one.work > Work::millis(200.0), "{one:?}");
+        [1, 3].map(|threads| Run::on(&domain).threads(threads).solve(&formula).unwrap());
+    assert!(search_of(&one) == search_of(&three) && one.work > Work::millis(200.0), "{one:?}");
 
     let (endless, cap) = (generate::sgen(101, 1).unwrap(), Work::millis(30.0));
     for method in [Method::Lookahead, Method::Cdcl, Method::Cubes] {
         let report =
-            Solver::new(&Unsat::default().over(method)).most_work(cap).solve(&endless).unwrap();
+            Run::on(&Unsat::default().over(method)).most_work(cap).solve(&endless).unwrap();
         assert!(
             report.answer == Answer::Unknown && cap <= report.work && report.work < 20.0 * cap,
             "{report:?}"

@@ -8,6 +8,7 @@ mod external;
 mod families;
 mod hedging;
 mod proofs;
+mod run;
 mod settings;
 
 use mcfs_cnf::{Formula, Lit};

@@ -2,8 +2,11 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mcfs_cnf::{Formula, generate};
+use mcfs_core::solve::{Answer, Output};
 use mcfs_core::{Error, Limit, OnlineTuner, Settings, Tunable, Uniform};
-use mcfs_unsat::{Answer, Solver, State, Unsat};
+use mcfs_unsat::{State, Unsat};
+
+use crate::run::Run;
 
 use crate::{mixed, padded};
 
@@ -71,9 +74,9 @@ pub fn assert_refutes(formula: &Formula, proof: &[u8]) {
 fn prove(formula: &Formula, threads: usize, random_levels: u32) -> Option<String> {
     let (domain, mut proof) = (Unsat::default(), Vec::new());
     let brancher = Uniform::new(7).to_depth(random_levels);
-    let solver = Solver::new(&domain).brancher(&brancher).threads(threads).proof(&mut proof);
+    let solver = Run::on(&domain).brancher(&brancher).threads(threads).proof(&mut proof);
     let answer = solver.solve(formula).unwrap().answer;
-    (answer == Answer::Unsatisfiable).then(|| String::from_utf8(proof).unwrap())
+    (answer == Answer::Exhausted).then(|| String::from_utf8(proof).unwrap())
 }
 
 #[test]
@@ -121,9 +124,14 @@ fn a_proof_that_cannot_be_written_is_an_error() {
             Ok(())
         }
     }
+    impl Output for Full {}
+    let full = std::sync::Mutex::new(Full);
     for variables in [13, 45] {
         let formula = generate::sgen(variables, 1).unwrap();
-        let error = Solver::new(&Unsat::default()).proof(&mut Full).solve(&formula).unwrap_err();
+        let error = Run::on(&Unsat::default())
+            .with(|own| own.output("proof", &full))
+            .solve(&formula)
+            .unwrap_err();
         assert!(error.to_string().contains("can't write the proof"));
     }
 }
@@ -134,14 +142,14 @@ fn a_search_that_is_stopped_again_and_again_has_one_proof_and_one_tree() {
     let (folder, mut stops) = (tempfile::tempdir().unwrap(), 0);
     let (report, proof) = loop {
         let (limit, mut proof) = (Limit::default().with_max_cost(200.0), Vec::new());
-        let solver = Solver::new(&domain).threads(1 + stops % 3).checkpoint(folder.path());
+        let solver = Run::on(&domain).threads(1 + stops % 3).checkpoint(folder.path());
         match solver.limit(limit).proof(&mut proof).solve(&formula).unwrap() {
             report if report.answer == Answer::Unknown => stops += 1,
             report => break (report, proof),
         }
     };
     assert!(stops > 2, "{stops}");
-    assert_eq!(report.nodes, Solver::new(&domain).solve(&formula).unwrap().nodes);
+    assert_eq!(report.nodes, Run::on(&domain).solve(&formula).unwrap().nodes);
     assert_refutes(&formula, &proof);
 }
 
@@ -157,9 +165,14 @@ fn a_proof_goes_on_after_the_settings_change() {
     }
     let (formula, domain) = (generate::ksat(260, 3, 1150, 1).unwrap(), Unsat::default());
     let (tuner, mut proof) = (Restless(0.into()), Vec::new());
-    let report =
-        Solver::new(&domain).tuner(&tuner).threads(2).proof(&mut proof).solve(&formula).unwrap();
+    let report = Run::on(&domain)
+        .choosing()
+        .tuner(&tuner)
+        .threads(2)
+        .proof(&mut proof)
+        .solve(&formula)
+        .unwrap();
     assert!(tuner.0.into_inner() > 3);
-    assert_ne!(report.nodes, Solver::new(&domain).solve(&formula).unwrap().nodes);
+    assert_ne!(report.nodes, Run::on(&domain).solve(&formula).unwrap().nodes);
     assert_refutes(&formula, &proof);
 }

@@ -4,11 +4,14 @@ use std::sync::Mutex;
 
 use mcfs_cnf::{Formula, generate};
 use mcfs_core::rand::RngExt;
+use mcfs_core::solve::Answer;
 use mcfs_core::{
-    Coach, Domain, Error, Limit, Ruled, Scale, Settings, Subsolver, Tunable, conformance, measure,
+    Error, Limit, OnlineTuner, Ruled, Scale, Settings, Subsolver, Tunable, conformance, measure,
     seeded,
 };
-use mcfs_unsat::{Answer, Solver, State, Unsat};
+use mcfs_unsat::{State, Unsat};
+
+use crate::run::{Run, search_of};
 
 use crate::proofs::assert_refutes;
 use crate::{mixed, padded};
@@ -48,15 +51,15 @@ fn any_settings_give_the_answers_of_brute_force_with_proofs() {
         let formula = padded(&formula, if seed % 3 == 0 { 150 } else { 0 });
         let (domain, mut proof) = (Unsat::default().tuned(&random_settings(seed)), Vec::new());
         let limit = Limit::default().with_max_cost(1e4);
-        match Solver::new(&domain).limit(limit).proof(&mut proof).solve(&formula).unwrap().answer {
-            Answer::Satisfiable(_) => assert!(has_model, "seed {seed}"),
-            Answer::Unsatisfiable => {
+        match Run::on(&domain).limit(limit).proof(&mut proof).solve(&formula).unwrap().answer {
+            Answer::Solution { .. } => assert!(has_model, "seed {seed}"),
+            Answer::Exhausted => {
                 assert!(!has_model, "seed {seed}");
                 assert_refutes(&formula, &proof);
                 refuted += 1;
             }
             // Absurd settings may branch on the padding first.
-            Answer::Unknown => assert_eq!(seed % 3, 0),
+            _ => assert_eq!(seed % 3, 0),
         }
     }
     assert!((100..500).contains(&refuted), "{refuted}");
@@ -68,9 +71,9 @@ fn every_start_refutes_every_shape_on_any_threads_and_keeps_the_contract() {
         let root = State::new(&formula);
         for start in Unsat::default().starts(&root) {
             let (domain, mut proof) = (Unsat::default().tuned(&start), Vec::new());
-            let report = Solver::new(&domain).threads(2).proof(&mut proof).solve(&formula).unwrap();
+            let report = Run::on(&domain).threads(2).proof(&mut proof).solve(&formula).unwrap();
             assert_refutes(&formula, &proof);
-            let root = domain.adopt(&root);
+            let root = domain.root(&formula);
             let tree = measure(&domain, &Ruled::subsolver(3), &root, 0, &Limit::default()).unwrap();
             assert_eq!(report.nodes, tree.cost as u64);
         }
@@ -95,12 +98,12 @@ fn clauses_of_every_length_are_counted_down_rightly() {
             .with("probe_share", 0.005)
             .with("probes", 120.0);
         let (domain, mut proof) = (Unsat::default().tuned(&settings), Vec::new());
-        let report = Solver::new(&domain)
+        let report = Run::on(&domain)
             .proof(&mut proof)
             .limit(Limit::default().with_max_cost(1e6))
             .solve(&formula)
             .unwrap();
-        assert_eq!(report.answer, Answer::Unsatisfiable, "{length}");
+        assert_eq!(report.answer, Answer::Exhausted, "{length}");
         assert_refutes(&formula, &proof);
     }
 }
@@ -113,7 +116,7 @@ fn every_knob_changes_some_tree() {
         generate::sgen(37, 1),
         generate::r3sat(120, 3),
     ];
-    let roots = larger.map(|formula| State::new(&formula.unwrap()));
+    let roots = larger.map(Result::unwrap);
     let base = Settings::default()
         .with("score_weighted", 0.5)
         .with("score_length", 5.0)
@@ -121,14 +124,14 @@ fn every_knob_changes_some_tree() {
         .with("copy_below", 0.6)
         .with("copy_calm", 30.0)
         .with("probes", 8.0);
-    let work = |settings: &Settings, root: &State| {
+    let work = |settings: &Settings, root: &Formula| {
         let domain = Unsat::default().tuned(settings);
         let limit = Limit::default().with_max_cost(3e5);
-        domain.tree_work(&domain.adopt(root), &limit).unwrap().ok().map(f64::to_bits)
+        domain.tree_work(&domain.root(root), &limit).unwrap().ok().map(f64::to_bits)
     };
     // CDCL's options have a test of their own.
     for knob in Unsat::default().knobs().into_iter().filter(|knob| knob.choices.is_empty()) {
-        let matters = |root: &State| {
+        let matters = |root: &Formula| {
             [1.0, 0.0].into_iter().any(|sliced| {
                 let base = base.clone().with("cubes", f64::from(knob.name.starts_with("cube_")));
                 let at = |value| base.clone().with("sliced", sliced).with(knob.name, value);
@@ -148,32 +151,11 @@ fn settings_apply_to_the_shape_that_they_were_tuned_for() {
     assert_eq!(size(&domain.adopt(&sparse)), size(&sparse));
 }
 
-#[test]
-fn the_subsolver_takes_the_candidate_with_the_best_weighed_features() {
-    for sliced in [0.0, 1.0] {
-        let settings = Settings::default()
-            .with("sliced", sliced)
-            .with("probes", 8.0)
-            .with("scorer.place", 2.0);
-        let domain = Unsat::default().tuned(&settings);
-        let root = domain.root(&generate::r3sat(100, 1).unwrap());
-        let knobs = domain.knobs().into_iter().filter(|knob| knob.scale == Scale::Feature);
-        let weights: Vec<f64> = knobs.map(|knob| knob.value(&settings)).collect();
-        let score = |features: &[f32]| {
-            features.iter().zip(&weights).map(|(&x, w)| f64::from(x) * w).sum::<f64>()
-        };
-        let candidates = domain.candidates(&root);
-        assert!(candidates.len() > 3 && domain.actions(&root).len() > candidates.len());
-        let best = candidates.iter().max_by(|one, other| score(&one.1).total_cmp(&score(&other.1)));
-        assert_eq!(best.unwrap().0, domain.choose(&root));
-    }
-}
-
 /// Changes engines whenever it is asked.
 #[derive(Default)]
 struct Fickle(Mutex<Vec<u64>>);
 
-impl Coach<State> for Fickle {
+impl OnlineTuner<State> for Fickle {
     fn advise(&self, done: f64, open: &[State]) -> Result<Option<Settings>, Error> {
         let mut asked = self.0.lock().unwrap();
         asked.push(done.to_bits());
@@ -183,29 +165,30 @@ impl Coach<State> for Fickle {
 }
 
 #[test]
-fn a_coached_search_has_one_tree_on_any_threads_or_finds_a_model() {
+fn a_retuned_search_has_one_tree_on_any_threads_or_finds_a_model() {
     let solve = |formula: &Formula, threads| {
-        let (coach, mut proof, domain) = (Fickle::default(), Vec::new(), Unsat::default());
-        let report = Solver::new(&domain)
-            .coach(&coach)
+        let (tuner, mut proof, domain) = (Fickle::default(), Vec::new(), Unsat::default());
+        let report = Run::on(&domain)
+            .choosing()
+            .tuner(&tuner)
             .threads(threads)
             .proof(&mut proof)
             .solve(formula)
             .unwrap();
-        (report, coach.0.into_inner().unwrap(), proof)
+        (report, tuner.0.into_inner().unwrap(), proof)
     };
     let formula = generate::sgen(57, 1).unwrap();
     let ((one, asked, _), (three, asked_too, proof)) = (solve(&formula, 1), solve(&formula, 3));
     assert!(asked.len() > 1);
-    assert_eq!((&one, &asked), (&three, &asked_too));
-    assert_eq!(one.answer, Answer::Unsatisfiable);
+    assert_eq!((search_of(&one), &asked), (search_of(&three), &asked_too));
+    assert_eq!(one.answer, Answer::Exhausted);
     // It is too long for the naive checker. An outside one takes such proofs in the tests of `mcfs`.
     assert!(proof.ends_with(b"\n0\n"));
     // The solver checks a model before it gives it.
     let found = (2..40).map(|seed| solve(&generate::r3sat(300, seed).unwrap(), 1));
     assert!(
         found.into_iter().any(|(report, asked, _)| !asked.is_empty()
-            && matches!(report.answer, Answer::Satisfiable(_)))
+            && matches!(report.answer, Answer::Solution { .. }))
     );
 }
 

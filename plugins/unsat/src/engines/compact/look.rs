@@ -4,7 +4,7 @@ use super::node::{FORCED, IMPLIED, Node};
 use super::probe::{Probes, Rows};
 use super::score::Scorer;
 use super::{Local, MAX_VARIABLES, Table, new_table, weights};
-use crate::engines::scorer::{Features, features, place, score};
+use crate::engines::scorer::{features, place, score};
 use crate::engines::trace::Status;
 
 const RANKS_A_BLOCK: usize = 16;
@@ -28,8 +28,6 @@ pub(super) struct Scratch {
     pub scores: Vec<f32>,
     /// What the last look forced, if a proof wants it.
     pub deductions: Option<Vec<Local>>,
-    /// The candidates that the scorer saw, if they are wanted.
-    pub judged: Option<Vec<(Local, Features)>>,
 }
 
 /// Combines the scores of a variable's two signs. A product favours a balanced split.
@@ -51,7 +49,6 @@ impl Scratch {
             scorer: Scorer::new(),
             scores: Vec::new(),
             deductions: None,
-            judged: None,
         }
     }
 
@@ -199,7 +196,6 @@ impl Scratch {
                         &[side(0), side(1)],
                         place(node.names[usize::from(literal / 2)], effort.span),
                     );
-                    self.judged.iter_mut().for_each(|judged| judged.push((literal, features)));
                     score(&features, &judge.weights)
                 }
             };

@@ -6,7 +6,7 @@ use mcfs_cnf::Lit;
 use multiversion::multiversion;
 
 use super::Local;
-use super::effort::{Effort, Judge};
+use super::effort::Effort;
 use super::look::{Look, Scratch};
 use super::node::{FORCED, IMPLIED, Node};
 use super::reduce::{FALSE, TRUE, reduce};
@@ -73,28 +73,6 @@ impl Node {
             } else {
                 Box::new(Self { status: Status::Refuted, ..Self::default() })
             }
-        })
-    }
-
-    /// The variables that a second look at this node would choose among, with their features.
-    pub fn candidates(&self) -> Vec<(u32, Vec<f32>)> {
-        if self.is_late() {
-            return Vec::new();
-        }
-        Workspace::with(|workspace| {
-            let mut again = self.clone();
-
-            let judge = again.effort.judge.unwrap_or_else(|| Judge::new(&Knobs::DEFAULT));
-            again.effort.judge = Some(Judge { tallies: true, ..judge });
-            let scratch = &mut workspace.scratch;
-            scratch.weights[..self.weights.len()].copy_from_slice(&self.weights);
-            (scratch.deductions, scratch.judged) = (None, Some(Vec::new()));
-            again.flags.iter_mut().zip(&self.flags).for_each(|(own, flags)| *own = flags & FORCED);
-            scratch.choose(&mut again);
-            let judged = scratch.judged.take().unwrap_or_default().into_iter();
-            judged
-                .map(|(literal, features)| (self.global(literal).variable(), features.to_vec()))
-                .collect()
         })
     }
 

@@ -97,20 +97,6 @@ impl Node {
         });
     }
 
-    /// The variables that a second look at this node would choose among, with their features.
-    pub fn candidates(&self) -> Vec<(u32, Vec<f32>)> {
-        WORKSPACE.with_borrow_mut(|workspace| {
-            let again = dispatch(self, None, workspace, &mut Trace::default());
-            let is_unchanged = again.variables() == self.variables();
-            let listed = workspace.scratch.candidates.iter().filter(|_| is_unchanged);
-            listed
-                .map(|(literal, features, _)| {
-                    (self.matrix.global(*literal).variable(), features.to_vec())
-                })
-                .collect()
-        })
-    }
-
     #[inline(always)]
     fn knobs_below(&self) -> &Knobs {
         let common = &*self.matrix.common;

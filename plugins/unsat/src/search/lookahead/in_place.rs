@@ -2,7 +2,7 @@
 
 use mcfs_cnf::Lit;
 
-use super::recursive::{Exit, Next, Outcome, Place, Search, with_literals};
+use super::recursive::{Exit, Next, Place, Search, SubtreeEnd, with_literals};
 use crate::engines::State;
 use crate::engines::large::{Large, Mark};
 use crate::engines::state::{EngineNode, branches};
@@ -43,8 +43,8 @@ impl Search<'_, '_> {
     pub(super) fn pinned(
         &mut self,
         place: Place,
-        search: impl FnOnce(&mut Self) -> Outcome,
-    ) -> Outcome {
+        search: impl FnOnce(&mut Self) -> SubtreeEnd,
+    ) -> SubtreeEnd {
         self.is_pinned = true;
         let outcome = search(self);
         self.is_pinned = false;
@@ -62,7 +62,7 @@ impl Search<'_, '_> {
         lemmas: Vec<Lit>,
         place: Place,
         outer: &Guard,
-    ) -> Outcome {
+    ) -> SubtreeEnd {
         let mut frames: Vec<Frame> = Vec::new();
         let mut text = Vec::new();
         let mut reached = Some((lemmas, place));

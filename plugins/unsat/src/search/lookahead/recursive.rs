@@ -24,7 +24,7 @@ pub(super) enum Exit {
 }
 
 /// `Ok` for a subtree that is refuted, with its conclusion in the proof. It is one word wide.
-pub(super) type Outcome = Result<(), Box<Exit>>;
+pub(super) type SubtreeEnd = Result<(), Box<Exit>>;
 
 /// Where a node stands in the tree.
 #[derive(Clone, Copy)]
@@ -89,7 +89,13 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// Refutes the node that was reached with `lemmas`, and concludes that `guard` fails.
-    pub fn refute(&mut self, state: State, lemmas: &[Lit], place: Place, guard: &Guard) -> Outcome {
+    pub fn refute(
+        &mut self,
+        state: State,
+        lemmas: &[Lit],
+        place: Place,
+        guard: &Guard,
+    ) -> SubtreeEnd {
         if state.is_large() && Self::works_in_place(&state, place) {
             return self.pinned(place, |search| {
                 search.refute_in_place(state, lemmas.to_vec(), place, guard)
@@ -113,7 +119,7 @@ impl<'a, 'b> Search<'a, 'b> {
         variable: u32,
         below: Place,
         guard: &Guard,
-    ) -> Outcome {
+    ) -> SubtreeEnd {
         let [first, second] = branches(variable);
         let outcome = match self.proof.as_ref().map(|proof| proof.negation(first)) {
             Some(word) => self.refute_child(state, first, below, &guard.with(word.text())),
@@ -139,7 +145,7 @@ impl<'a, 'b> Search<'a, 'b> {
         decision: Lit,
         place: Place,
         guard: &Guard,
-    ) -> Outcome {
+    ) -> SubtreeEnd {
         let mut trace = self.trace();
         let child = parent.child(decision, &mut trace);
         self.path.push(step(decision));
@@ -179,7 +185,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// Reports the batch, and hands back the node at `place` if that is wanted.
-    fn report(&mut self, place: Place) -> Outcome {
+    fn report(&mut self, place: Place) -> SubtreeEnd {
         let mut reported = self.link.report(std::mem::take(&mut self.batch));
         if let Some(proof) = self.proof.as_mut().filter(|proof| proof.has_failed()) {
             reported = proof.flush();
@@ -192,7 +198,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// A stop hands back the node at `place`, and any other error ends the search.
-    #[expect(clippy::unnecessary_box_returns, reason = "it is the error of an `Outcome`")]
+    #[expect(clippy::unnecessary_box_returns, reason = "it is the error of an `SubtreeEnd`")]
     fn interrupt(&mut self, error: Error, place: Place) -> Box<Exit> {
         if !matches!(error, Error::Stopped) {
             return Box::new(Exit::Failed(error));
@@ -222,7 +228,7 @@ impl<'a, 'b> Search<'a, 'b> {
             return Ok(Next::Branch(action, Place { cursor, ..place }));
         }
         let is_refuted = match context.external.as_ref().filter(|_| !place.is_satisfiable) {
-            Some(external) => self.hand_over(external, state, place)?,
+            Some(external) => self.call_outside(external, state, place)?,
             None => false,
         };
         let below = Place { cursor, is_satisfiable: context.external.is_some() };
@@ -230,14 +236,14 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// As [`interrupt`](Self::interrupt), for a stop that the other jobs may not know of.
-    #[expect(clippy::unnecessary_box_returns, reason = "it is the error of an `Outcome`")]
+    #[expect(clippy::unnecessary_box_returns, reason = "it is the error of an `SubtreeEnd`")]
     fn stop(&mut self, error: Error, place: Place) -> Box<Exit> {
         self.link.limit().halt();
         self.interrupt(error, place)
     }
 
     /// Whether the outside subsolver refutes `state`. Otherwise it has a model, still to be found.
-    fn hand_over(
+    fn call_outside(
         &mut self,
         external: &External,
         state: &State,
@@ -261,7 +267,10 @@ impl<'a, 'b> Search<'a, 'b> {
 }
 
 /// Adds to the outcome's model, if it has one.
-pub(super) fn with_literals(mut outcome: Outcome, literals: impl FnOnce() -> Vec<Lit>) -> Outcome {
+pub(super) fn with_literals(
+    mut outcome: SubtreeEnd,
+    literals: impl FnOnce() -> Vec<Lit>,
+) -> SubtreeEnd {
     if let Err(exit) = &mut outcome
         && let Exit::Model(model) = &mut **exit
     {

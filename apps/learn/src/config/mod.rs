@@ -1,0 +1,4 @@
+//! A training's config: its tables, and its file.
+
+pub mod file;
+pub mod tables;

@@ -1,0 +1,156 @@
+//! The way in: say what to train, then run it.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use mcfs_core::Limit;
+use mcfs_eval::{Domains, Monitor, Silent};
+use mcfs_net::Fitting;
+
+use crate::config::file::Override;
+use crate::config::tables::Config;
+use crate::error::{Error, Result};
+use crate::play::local::Local;
+use crate::play::on_slurm::Slurm;
+use crate::run::claim;
+use crate::run::context::{Run, untrained_model};
+use crate::run::request::{Executor, Existing, Request};
+use crate::run::tuning_file::Tuned;
+use crate::subsolver::phase::tune;
+use crate::training::open::open;
+use crate::training::rounds::{self, Trained};
+use crate::validation::verdict;
+
+/// A training run, ready to start. The [crate's page](crate) has an example.
+#[must_use]
+pub struct Training(Request);
+
+impl Training {
+    /// A run with the default config, which keeps its files in `folder`.
+    pub fn new(domains: &Domains, folder: impl Into<PathBuf>) -> Self {
+        Self(Request {
+            domains: domains.clone(),
+            folder: folder.into(),
+            config: None,
+            overrides: Vec::new(),
+            inputs: Vec::new(),
+            init: None,
+            existing: Existing::Refused,
+            threads: None,
+            executor: None,
+            collector: None,
+            limit: Limit::default(),
+            abandoned: None,
+            monitor: Arc::new(Silent),
+        })
+    }
+
+    /// Takes the settings from `config`, and not from the defaults or the run that is resumed.
+    pub fn config(self, config: Config) -> Self {
+        Self(Request { config: Some(config), ..self.0 })
+    }
+
+    /// Changes one setting.
+    pub fn set(mut self, change: Override) -> Self {
+        self.0.overrides.push(change);
+        self
+    }
+
+    /// Trains on these files and folders, in place of a generator.
+    pub fn inputs(self, inputs: Vec<PathBuf>) -> Self {
+        Self(Request { inputs, ..self.0 })
+    }
+
+    /// Starts from a model: a path, or the name of a shipped one.
+    pub fn init(self, model: impl Into<String>) -> Self {
+        Self(Request { init: Some(model.into()), ..self.0 })
+    }
+
+    /// Goes on with the run in the folder, or starts it if there is none.
+    pub fn resume(self) -> Self {
+        Self(Request { existing: Existing::Resumed, ..self.0 })
+    }
+
+    /// Replaces the run in the folder. That is kept in `replaced-run` until the new one has ended.
+    pub fn overwrite(self) -> Self {
+        Self(Request { existing: Existing::Overwritten, ..self.0 })
+    }
+
+    /// Uses this many threads, and not one a core.
+    pub fn threads(self, threads: NonZeroUsize) -> Self {
+        Self(Request { threads: Some(threads), ..self.0 })
+    }
+
+    /// Says where to play. By default that is here, unless a resumed run used Slurm.
+    pub fn executor(self, executor: Executor) -> Self {
+        Self(Request { executor: Some(executor), ..self.0 })
+    }
+
+    /// Names the program whose `collect` command a cluster's tasks run, unless `slurm.program`
+    /// does. By default it is `mcfs`, which knows the built-in domains only.
+    pub fn collector(self, program: impl Into<PathBuf>) -> Self {
+        Self(Request { collector: Some(program.into()), ..self.0 })
+    }
+
+    /// Stops at `limit`, with the folder ready to be resumed.
+    pub fn limit(self, limit: Limit) -> Self {
+        Self(Request { limit, ..self.0 })
+    }
+
+    /// Cancels the run's jobs on a cluster only if it ends with `abandoned` reached. By default any
+    /// stop at the [limit](Self::limit) cancels them.
+    pub fn cancel_jobs_at(self, abandoned: Limit) -> Self {
+        Self(Request { abandoned: Some(abandoned), ..self.0 })
+    }
+
+    /// Tells `monitor` of results, warnings and progress.
+    pub fn monitor(self, monitor: Arc<dyn Monitor>) -> Self {
+        Self(Request { monitor, ..self.0 })
+    }
+
+    /// Takes the run to its end, and has `fitter` fit its networks.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] at the limit. Bad settings are refused before the folder is changed.
+    pub fn run(self, fitter: &dyn Fitting) -> Result<Trained> {
+        let Self(request) = self;
+        let outcome = open(&request, fitter).and_then(|mut run| {
+            let outcome = train(&request, &mut run, fitter);
+            match outcome {
+                Ok(_) => claim::drop_replaced(&run.folder)?,
+                Err(Error::NothingToLearn(_)) => claim::restore(&run.folder)?,
+                Err(_) => {}
+            }
+            outcome
+        });
+        // Ctrl-C also reaches outside programs, whose errors are then beside the point.
+        outcome.map_err(|error| if request.limit.check().is_err() { Error::Stopped } else { error })
+    }
+}
+
+fn train(request: &Request, run: &mut Run, fitter: &dyn Fitting) -> Result<Trained> {
+    run.clock.keep_back(if run.races() { verdict::SHARE } else { 0.0 });
+    if !run.tuned.is_done() {
+        let store = |tuned: &Tuned| {
+            tuned.save(&run.folder)?;
+            let untrained = untrained_model(&*run.domain, &run.config)?;
+            run.save_model(
+                untrained,
+                tuned,
+                Some(mcfs_net::Model::NO_CALLS),
+                &run.folder.best_model(),
+            )
+        };
+        store(&run.tuned)?;
+        run.tuned = run.keeping_time(|| tune(run, &store))?;
+    }
+    run.domain = run.tuned.domain(&*run.untuned, &run.config.subsolver)?;
+    let used_slurm = run.folder.slurm_script().exists();
+    if request.executor.map_or(used_slurm, |executor| executor == Executor::Slurm) {
+        let abandoned = request.abandoned.as_ref().unwrap_or(&request.limit);
+        rounds::train(run, &Slurm::new(run, request.collector.as_deref(), abandoned)?, fitter)
+    } else {
+        rounds::train(run, &Local::new(run)?, fitter)
+    }
+}

@@ -1,0 +1,5 @@
+//! The way in, and the order of the stages.
+
+pub mod builder;
+pub mod open;
+pub mod rounds;
