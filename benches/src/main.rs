@@ -1,4 +1,4 @@
-//! The benchmarks behind `docs/performance.md` and `docs/results.md`. Each prints Markdown.
+//! The benchmarks behind `docs/benchmarks.md`. Each prints Markdown.
 
 mod ablation;
 mod costs;

@@ -30,7 +30,7 @@ fn every_assignment_lies_in_exactly_one_cube_or_refuted_leaf() {
 fn depth_and_policy_shape_the_cubes() {
     let sandbox = Sandbox::with_formulas();
     let cubes = |options: &str| {
-        sandbox.run(&format!("cube easy.cnf -o out.icnf {options}")).exits(0).says("open cubes");
+        sandbox.run(&format!("cube easy.cnf -o out.icnf {options}")).exits(0).says(" open, ");
         leaves(&sandbox.read("out.icnf"), "a ")
     };
     assert_eq!(cubes("--depth 2").len(), 4);

@@ -1,4 +1,4 @@
-//! The recipe of `docs/new-policy.md`: a program with the built-in domains and a tree policy of its own.
+//! The recipe of `docs/extend.md`: a program with the built-in domains and a tree policy of its own.
 //!
 //! With `train` as its first argument this is that program. Otherwise it tests it.
 

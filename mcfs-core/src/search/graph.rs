@@ -1,4 +1,6 @@
 //! The statistics of the states that simulations have passed, within a memory limit.
+//!
+//! It holds no states. Each simulation generates the children again, which keeps the means right in a stochastic domain.
 
 use rustc_hash::FxHashMap;
 

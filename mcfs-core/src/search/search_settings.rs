@@ -48,6 +48,7 @@ pub struct SearchSettings {
     /// With no `max_cost`, a state is searched if its tree seems to be at least this share of the instance's.
     /// That needs rollouts that [end early](crate::RolloutPolicy::ends_early). Without them, or if this is 0,
     /// `max_cost` is 1,000.
+    /// A network is called only at the top of a tree, so that is where it should learn.
     pub top: f64,
     /// On a path, the chance that a state of such a size is searched.
     pub rate: f64,
@@ -57,11 +58,12 @@ pub struct SearchSettings {
     pub transpositions: bool,
     /// Whether the states below a search's root use its prior, rather than call the network.
     pub shared_prior: bool,
-    /// Logits are divided by this to make a prior.
+    /// Logits are divided by this to make a prior. A trained network's are too sharp to draw candidates from.
     pub prior_temperature: f64,
     /// Without a network, whether the observation's hints are the logits. If not, the prior is flat.
     pub hint_prior: bool,
     /// With no network, and for a new one: the length of its [shortlist](crate::Evaluator::shortlist).
+    /// With 0 it sees every state whole, which suits a domain whose hints say little.
     pub shortlist: usize,
     /// The most samples of an episode that teach the value head alone.
     pub value_samples: usize,

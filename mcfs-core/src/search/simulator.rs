@@ -270,6 +270,7 @@ impl<'a, D: Domain> Simulator<'a, D> {
         Ok(size)
     }
 
+    /// Only measured or probed costs are offered, so the value head never learns from its own predictions.
     pub(super) fn offer_value(&mut self, state: &D::State, depth: u32, cost: f64) {
         self.measured.offer(|| (state.clone(), depth, cost));
     }

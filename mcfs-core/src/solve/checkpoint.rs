@@ -88,12 +88,12 @@ where
                 format!("this checkpoint is of the domain `{}`", state.domain()),
             ));
         }
-        if state.fingerprint != identity.fingerprint {
-            return Err(fault(folder, format!("this checkpoint is of another {}", identity.noun)));
-        }
         if state.goal != identity.goal {
             let begun = state.goal.map_or("answer another question", crate::Goal::verb);
             return Err(fault(folder, format!("this checkpoint was begun to {begun}")));
+        }
+        if state.fingerprint != identity.fingerprint {
+            return Err(fault(folder, format!("this checkpoint is of another {}", identity.noun)));
         }
         state.typed(folder, identity.migration).map(Some)
     }

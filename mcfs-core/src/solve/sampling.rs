@@ -16,8 +16,6 @@ use crate::random::seeded;
 use crate::search::{SearchBudget, TreeTop};
 use crate::work::Work;
 
-/// The work of one sample for the time left, once the first narrow ones are taken.
-const SAMPLE: Work = Work::millis(50.0);
 /// A forecast is of the tree under an incumbent, and a poor one makes that seem too large. So the search for one
 /// gets each of these seconds in turn, until it has had this share of the time that is forecast.
 const INCUMBENT_RUNS: [u64; 3] = [1, 4, 16];
@@ -103,17 +101,3 @@ impl<D: Domain> Solver<'_, D> {
     }
 }
 
-/// Each call takes one more sample of the walker's tree, and gives the mean of their nodes.
-pub(super) fn sampler<D: Domain>(walker: &Walker<D>) -> impl FnMut(&Limit) -> Option<f64> + Send {
-    let (mut sampler, mut rng) = (Sampler::default(), seeded(0));
-    move |limit| {
-        let (grid, brancher) = (sampler.grid_for(SAMPLE), Some(walker.brancher));
-        let mut survey =
-            Survey::of(walker.tree, brancher, walker.root(), grid, &mut rng, limit).ok()?;
-        // The progress counts nodes, whatever they cost.
-        survey.size.nodes = survey.nodes;
-        sampler.charge(&survey, grid);
-        sampler.push(survey.size, grid);
-        survey.solution.is_none().then(|| sampler.samples.mean().nodes)
-    }
-}

@@ -10,11 +10,16 @@ use crate::domain::{
     subsolve,
 };
 use crate::error::Error;
+use crate::estimate::{Sampler, Survey};
+use crate::limit::Limit;
+use crate::work::Work;
 use crate::random::{derive_seed, seeded};
 
 /// Cheap nodes are reported in batches of up to this many, each of about `BATCH_TIME`.
 const LARGEST_BATCH: u64 = 4096;
 const BATCH_TIME: std::time::Duration = std::time::Duration::from_millis(1);
+/// The work of one sample for the time left, once the first narrow ones are taken.
+const SAMPLE: Work = Work::millis(50.0);
 
 /// A job's hint is its bound, as one to minimize, in a search that optimizes.
 pub(super) type WalkerFrontier = Frontier<Option<f64>, Found>;
@@ -352,5 +357,20 @@ impl Batch {
         let size = if is_quick { 2 * self.size } else { self.size / 2 }.clamp(1, LARGEST_BATCH);
         let full = std::mem::replace(self, Self { size, ..Self::new() });
         context.report(full.tally).map(|()| context.should_hand_back())
+    }
+}
+
+/// Each call takes one more sample of the walker's tree, and gives the mean of their nodes.
+pub(super) fn sampler<D: Domain>(walker: &Walker<D>) -> impl FnMut(&Limit) -> Option<f64> + Send {
+    let (mut sampler, mut rng) = (Sampler::default(), seeded(0));
+    move |limit| {
+        let (grid, brancher) = (sampler.grid_for(SAMPLE), Some(walker.brancher));
+        let mut survey =
+            Survey::of(walker.tree, brancher, walker.root(), grid, &mut rng, limit).ok()?;
+        // The progress counts nodes, whatever they cost.
+        survey.size.nodes = survey.nodes;
+        sampler.charge(&survey, grid);
+        sampler.push(survey.size, grid);
+        survey.solution.is_none().then(|| sampler.samples.mean().nodes)
     }
 }

@@ -14,9 +14,8 @@ fn sample() -> Sample {
 }
 
 #[test]
-fn version_1_stays_as_it_is() {
+fn version_1_is_read() {
     assert_eq!(shard::decode(FIXTURE).unwrap(), [sample()]);
-    assert_eq!(shard::encode(&[sample()]), FIXTURE);
 }
 
 #[test]

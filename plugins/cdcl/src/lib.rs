@@ -1,5 +1,7 @@
 //! Clause-learning SAT solvers behind one interface, with budgets in counted work.
 //!
+//! Kissat is not built in, since it can't be paused beside a tree, and its Rust crate needs libclang and gives no proofs.
+//!
 //! ```
 //! use mcfs_cdcl::{Cdcl, Engine, Verdict};
 //! use mcfs_cnf::Lit;

@@ -17,8 +17,6 @@ pub enum Engine {
     Cadical,
     /// `batsat`, which simplifies nothing and is quick to start, for many short searches.
     Batsat,
-    /// An earlier name of [`Batsat`](Self::Batsat).
-    Lean,
 }
 
 /// A solver of one formula, which keeps what it learns from call to call. The same calls give the
@@ -59,7 +57,7 @@ impl Cdcl {
                 200.0,
                 0.15,
             ),
-            Engine::Batsat | Engine::Lean => {
+            Engine::Batsat => {
                 (Box::new(Batsat::new(names.len(), journal, Box::new(stop))), 2.0, 0.1)
             }
         };

@@ -7,7 +7,7 @@ use mcfs_cdcl::{Cdcl, Engine, Lemmas, Verdict};
 use mcfs_cnf::{Formula, Lit, generate};
 use mcfs_core::rand::RngExt;
 
-const ENGINES: [Engine; 2] = [Engine::Cadical, Engine::Lean];
+const ENGINES: [Engine; 2] = [Engine::Cadical, Engine::Batsat];
 
 #[test]
 fn answers_under_assumptions_agree_with_brute_force() {

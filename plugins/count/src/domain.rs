@@ -26,7 +26,8 @@ const LEAST_WORK: f64 = 2e3;
 ///
 /// An action is a shown variable. Its children are the components that each of its signs leaves,
 /// or one leaf for a sign that leaves none. Every child is counted out, even beside one that has
-/// no model, so that no subtree depends on its siblings.
+/// no model, so that no subtree depends on its siblings. For the same reason it has no cache: either saving
+/// would bias Knuth's estimates.
 #[derive(Clone, Debug)]
 pub struct Count {
     cache_bytes: usize,
@@ -204,6 +205,7 @@ impl Subsolver<State> for Count {
     }
 
     fn choose(&self, state: &State) -> Action {
+        // It builds the smallest trees on colourings, though the other rules take less time a node.
         state.choose(heuristics::centrality)
     }
 

@@ -19,7 +19,7 @@ mod tree;
 
 pub use domain::{Method, Milp, State};
 pub use format::{
-    ParseError, Parsed, begins_as_program, is_program_file, parse, read, read_relaxed, to_mps,
+    ParseError, Parsed, parse, read, to_mps,
 };
 pub use generate::generate;
 pub use program::{Program, Solution};

@@ -2,6 +2,9 @@
 //!
 //! Its metadata has a single key, since the order of several would differ from run to run. Its
 //! last tensor, and so its last four bytes, is the CRC-32 of everything before.
+//!
+//! That key, `mcfs`, holds JSON with the file's `kind`, `version` and `content`. The other tensors are matrices of
+//! 32-bit floats, and the checksum is little-endian.
 
 use std::collections::HashMap;
 use std::fmt::Display;

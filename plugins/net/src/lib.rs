@@ -35,7 +35,16 @@ pub use settings::{Architecture, FitSettings, PolicyLoss, QLoss};
 ///
 /// [`Weights`](backend::Weights) cuts [`Model::weights`] into matrices, [`Inputs`](backend::Inputs)
 /// holds what they multiply, and [`Format`](backend::Format) stores an optimizer's state.
-/// `docs/network.md` has the equations.
+///
+/// An entry's channels `h` start as the activation of the sum of its four embeddings. Each layer then adds to them,
+/// with means over entries, and zero where there are none:
+///
+/// ```text
+/// h += leaky(h W + mean(row) Wr + mean(side) Ws + mean(opposite side) Wo + mean(all) Wg + b)
+/// ```
+///
+/// A side is a column with a polarity, as a literal is. Unlike the paper's network, this one is residual, pools each
+/// polarity apart, takes the subsolver's hints, and runs its value head once a state.
 ///
 /// ```
 /// use mcfs_core::Schema;

@@ -16,6 +16,8 @@ use crate::layout::{Shape, Weights};
 use crate::settings::require;
 use crate::{Architecture, Error};
 
+/// The content is a [`Description`], and each matrix of [`Weights`] is a tensor, inputs by outputs. Version 2 adds the
+/// settings, and version 3 their method and scope.
 const FORMAT: Format = Format::new("model", 3);
 /// Above the largest architecture with the most features.
 const MAX_FILE_BYTES: u64 = 128 << 20;

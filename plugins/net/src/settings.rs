@@ -13,6 +13,7 @@ pub struct Architecture {
     /// The number of channels, from 4 to 512. The CPU computes them 16 at a time.
     pub width: usize,
     /// The number of exchangeable layers, from 0 to 16.
+    /// With 0, a column sees its own rows but not its neighbours in them.
     pub layers: usize,
 }
 

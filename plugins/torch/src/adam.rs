@@ -10,6 +10,7 @@ const MEAN_DECAY: f64 = 0.9;
 const SQUARE_DECAY: f64 = 0.999;
 const EPSILON: f64 = 1e-8;
 /// A longer gradient is shortened to this, so that one odd batch can't swamp the moments.
+/// That weakens rare large costs, so with batches of only a few samples the value head leans towards the median.
 const MAX_GRADIENT_NORM: f64 = 1.0;
 
 /// A run of the flat weights that takes its steps together, with the moments of its gradients.

@@ -15,5 +15,5 @@ mod selection;
 mod solver;
 
 pub use domain::Unsat;
-pub use engines::{External, Method, SplitVariables, State};
+pub use engines::{External, Method, State};
 pub use solver::FormulaInstance;

@@ -167,10 +167,3 @@ impl Fitting for RemoteFitter {
 fn split(bytes: &[u8], length: usize) -> Result<(&[u8], &[u8])> {
     bytes.split_at_checked(length).ok_or_else(|| Error::damaged("the message is cut short"))
 }
-
-/// The program called `name` beside this one, or else on `PATH`, by its absolute path.
-pub fn find_program(name: &str) -> Option<PathBuf> {
-    let beside =
-        std::env::current_exe().ok().and_then(|own| which::which(own.with_file_name(name)).ok());
-    std::path::absolute(beside.or_else(|| which::which(name).ok())?).ok()
-}

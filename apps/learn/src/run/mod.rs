@@ -10,6 +10,7 @@ pub mod folder;
 pub mod instances;
 pub mod manifest;
 pub mod method_results;
+pub mod program;
 pub mod request;
 pub mod schedule;
 pub mod score;

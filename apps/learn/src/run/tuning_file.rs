@@ -89,6 +89,7 @@ impl Tuned {
     }
 
     /// Whether its model is judged by time, and not by the domain's own costs.
+    /// A policy that is trained on nodes alone may trade many cheap ones for fewer expensive ones.
     pub fn is_for_time(&self) -> bool {
         self.node_work.is_some() || self.race.is_some()
     }

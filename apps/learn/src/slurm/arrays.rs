@@ -10,7 +10,7 @@ use mcfs_eval::Monitor;
 
 use crate::config::tables::Slurm;
 use crate::error::{Error, Result, require};
-use crate::fit::remote::find_program;
+use crate::run::program::find_program;
 use crate::run::folder::{Folder, ShardId};
 use crate::slurm::queue::{self, Queue};
 

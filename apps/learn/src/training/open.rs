@@ -146,7 +146,7 @@ fn stored(folder: &Folder, request: &Request) -> Result<Option<(Config, Manifest
     let has_begun = [folder.config(), folder.checkpoint(), folder.best_model(), folder.model(1)]
         .iter()
         .any(|path| path.exists());
-    if folder.model(1).exists() || folder.report().exists() {
+    if folder.model(1).exists() {
         require_file(&folder.checkpoint())?;
     }
     has_begun.then(|| Ok((Config::load(&folder.config())?, manifest))).transpose()

@@ -29,7 +29,7 @@ pub type Parts = (usize, f64);
 /// How much of the tuner a budget pays for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Schedule {
-    /// A screening of the domain's starts, an evolution of the winner, and then the scorer.
+    /// A screening of the domain's starts, and an evolution of the winner.
     Full,
     /// The screening alone.
     StartsOnly,

@@ -68,7 +68,7 @@ fn a_mistake_is_named_with_its_file_and_the_valid_choices() {
         ("seed = ", ["mine.toml: line 1", ""]),
         ("[rounds]\nshards = 0", ["mine.toml", "`rounds.shards` must be"]),
         ("[validation]\ncut_offs = [nan]", ["mine.toml", "`validation.cut_offs` must be"]),
-        ("version = 2\nnew_key = 1", ["mine.toml", "version 2"]),
+        ("version = 99\nnew_key = 1", ["mine.toml", "version 99"]),
     ] {
         let message = load(text).unwrap_err();
         for words in expected {

@@ -45,6 +45,18 @@ fn twenty_kills_at_random_moments_change_nothing() {
 }
 
 #[test]
+fn a_run_that_dies_before_its_first_checkpoint_is_resumed() {
+    let scratch = Scratch::new();
+    scratch.train("");
+    let later = ["checkpoint.bin", "model.safetensors"].map(|name| scratch.run.file(name));
+    for path in later.into_iter().chain([1, 2].map(|round| scratch.run.model(round))) {
+        fs::remove_file(path).unwrap();
+    }
+    scratch.train("--resume");
+    scratch.assert_same_as(&trained(""));
+}
+
+#[test]
 fn a_signal_leaves_a_model_and_a_run_to_resume() {
     let scratch = Scratch::new();
     for signal in [Signal::INT, Signal::TERM] {

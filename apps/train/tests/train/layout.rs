@@ -1,4 +1,4 @@
-//! A run folder as `docs/training.md` describes it.
+//! A run folder as `mcfs_learn` lays it out.
 
 use std::fs;
 use std::path::{Path, PathBuf};

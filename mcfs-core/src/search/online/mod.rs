@@ -83,6 +83,9 @@ impl OnlineSearch {
     /// Searches by its default recipe, with the changes in these TOML `tables`. A table that names a `type`
     /// replaces that part, and any other changes its keys.
     ///
+    /// The default is `gumbel` with every action a candidate, a probe of width 4 and reach 0.55 with no `exact_below`,
+    /// a `prior_temperature` of 0.5 and no `shortlist`. The confirmation of a winner doesn't depend on the recipe.
+    ///
     /// # Errors
     /// [`Error::Invalid`] if the result is no valid recipe.
     pub fn configured(self, tables: &str) -> Result<Self, Error> {

@@ -81,20 +81,6 @@ pub fn read_clauses(path: &Path) -> Result<Parsed, Error> {
     Contents::read(path, Purpose::Solving, Header::Binding)?.encoded()
 }
 
-/// Whether `path` is a file that starts as a formula does, with a header after any comments.
-pub fn has_header(path: &Path) -> bool {
-    let Ok(text) = File::open(path).and_then(source::text) else { return false };
-    let mut scanner = scanner::Scanner::new(text);
-    while let Some(byte) = scanner.peek() {
-        match byte {
-            b'\n' | b'\r' => scanner.next_line(),
-            b'c' | b'C' => scanner.skip_line(),
-            _ => return scanner.word().eq_ignore_ascii_case("p"),
-        }
-    }
-    false
-}
-
 /// Reads a formula from `input`, which messages call `name`.
 ///
 /// # Errors

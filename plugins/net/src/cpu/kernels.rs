@@ -3,6 +3,8 @@
 //! They are safe code over blocks of 16 floats, compiled once for each instruction set and chosen
 //! at run time. Every version does the same operations in the same order, fused multiply-adds
 //! included, so a tree doesn't depend on the machine that built it.
+//!
+//! An x86 processor with no fused multiply-add has to emulate it, which is many times slower.
 
 use mcfs_core::Observation;
 use multiversion::multiversion;

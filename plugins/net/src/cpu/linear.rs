@@ -9,6 +9,7 @@ use crate::Architecture;
 use crate::layout::Shape;
 
 /// With more outputs than this, a matrix outgrows the cache, and a blocked GEMM is faster.
+/// Its last bits may depend on the processor, so only networks up to width 64 give the same tree everywhere.
 const MAX_KERNEL_OUTPUTS: usize = 128;
 /// The bias of a product that has none.
 pub static NO_BIAS: [f32; 2 * Architecture::MAX_WIDTH] = [0.0; 2 * Architecture::MAX_WIDTH];

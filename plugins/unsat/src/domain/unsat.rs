@@ -69,12 +69,6 @@ impl Unsat {
         }
     }
 
-    /// The same domain, whose only actions are `variables` for as long as any of them is free.
-    #[must_use]
-    pub fn splitting_on(&self, variables: SplitVariables) -> Self {
-        Self { split_on: Some(Arc::new(variables)), ..self.clone() }
-    }
-
     /// Look-ahead with no settings, on the same variables. A state brings the settings that made it.
     pub(crate) fn untrained(&self) -> Self {
         Self { split_on: self.split_on.clone(), options: self.options.clone(), ..Self::default() }

@@ -78,6 +78,7 @@ impl CubeRules {
     pub fn new(method: Method, settings: &Settings, literals: Option<usize>) -> Self {
         // Each node and each solver starts with a copy of such a formula, which must be worth it.
         let least = Work::micros(2.0 * literals.unwrap_or(0) as f64);
+        // batsat is quicker on many short searches. The cubes of a large formula are long ones, and go to CaDiCaL.
         let suits_batsat = method == Method::Cubes && literals.is_none();
         Self {
             method,

@@ -2,6 +2,9 @@
 //!
 //! A [`State`] is a node of the look-ahead solver, in one of three engines: `compact` and `sliced` copy a
 //! small formula, and `large` changes one assignment in place. Its `shape` gives a formula its `knobs`.
+//!
+//! Deductions are chosen for the least time, which is not the fewest nodes. So there is no double look-ahead, no
+//! local learning, and no forcing of what both signs of a variable imply.
 
 pub(crate) mod compact;
 pub(crate) mod external;

@@ -1,5 +1,7 @@
 //! The small scorer that picks every node's branch: a weighed sum of logarithms of what the
 //! look-ahead knows of each candidate.
+//!
+//! The default weights give the product of the two signs' scores. Unlike a network, it is cheap enough for every node.
 
 use crate::engines::knobs::{FEATURES, SIDE_FEATURES};
 use crate::engines::tables::rough_log2;

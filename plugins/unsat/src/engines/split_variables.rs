@@ -10,12 +10,6 @@ use serde::{Deserialize, Serialize};
 use super::state::State;
 
 /// A set of variables, written with their DIMACS numbers as in `1-171,200`.
-///
-/// ```
-/// let named: mcfs_unsat::SplitVariables = "200, 1-171".parse()?;
-/// assert_eq!((named.to_string().as_str(), named.highest()), ("1-171,200", 200));
-/// # Ok::<(), mcfs_core::Error>(())
-/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct SplitVariables {

@@ -3,6 +3,8 @@
 //! Every step is a clause that unit propagation confirms, guarded by the negated decisions above its
 //! node. A job rests on no step of another, and ends with the clause that its own decisions fail. So
 //! the steps of different jobs may interleave in any order, and [`conclude`] joins them at the end.
+//!
+//! Each step repeats the decisions above it, so a tree that is thousands of levels deep has a far larger proof.
 
 mod buffer;
 mod format;

@@ -77,7 +77,7 @@ pub(super) fn split(
     if let Some(mut file) = resources.output_named(CUBES) {
         let (open, refuted) = write(&context, formula, is_cube, &resources.limit, &mut *file)?;
         file.finish().map_err(Error::plugin)?;
-        report.remarks.push(format!("{open} open cubes, {refuted} refuted"));
+        report.remarks.push(format!("cubes: {open} open, {refuted} refuted"));
     }
     Ok((report, Settings::clone(&context.settings)))
 }
