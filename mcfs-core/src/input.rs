@@ -86,8 +86,8 @@ pub fn unpacked<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
 /// As [`unpacked`], and if it is in a wide encoding that it doesn't announce as UTF-16.
 pub fn text_stream<'a>(input: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
     let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
-    let decoded = decoder.utf8_passthru(true).strip_bom(true).build(unpacked(input)?);
-    let (start, stream) = peek(Box::new(decoded))?;
+    let text = decoder.utf8_passthru(true).strip_bom(true).build(unpacked(input)?);
+    let (start, stream) = peek(Box::new(text))?;
     if start.iter().take(2).any(|&byte| byte == 0) {
         let cause =
             "this is no text, or it is UTF-32, or UTF-16 with no byte-order mark: save it as UTF-8";

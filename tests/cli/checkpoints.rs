@@ -126,3 +126,14 @@ fn the_cores_checkpoint_of_each_version_is_finished() {
     assert_eq!(nodes("--checkpoint v2"), nodes("--search 0"));
     assert_eq!(nodes("--checkpoint v3"), nodes("--policy uniform --depth 6"));
 }
+
+#[test]
+fn a_checkpoint_of_version_4_keeps_its_goal_and_its_incumbent() {
+    let sandbox = Sandbox::new();
+    sandbox.write("free.knapsack", include_bytes!("../fixtures/knapsack/free.knapsack"));
+    sandbox.write("v4/state", include_bytes!("../fixtures/knapsack/state-v4"));
+    sandbox.write("v4/policy.json", include_bytes!("../fixtures/knapsack/policy-v4.json"));
+    sandbox.run("count free.knapsack --checkpoint v4").fails("begun to optimize");
+    let optimum = |options| sandbox.run(&format!("free.knapsack {options}")).exits(30);
+    assert_eq!(optimum("--checkpoint v4").field("o"), optimum("").field("o"));
+}

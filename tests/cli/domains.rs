@@ -13,7 +13,7 @@ fn a_knapsack_has_one_tree_however_it_is_solved() {
     sandbox.generate("free.knapsack", "knapsack --vars 40");
     let optimum = sandbox.run("solve free.knapsack").exits(OPTIMAL).field("o").to_owned();
     let mut lines: Vec<_> = sandbox.read("free.knapsack").lines().map(str::to_owned).collect();
-    lines[1] += &format!(" {optimum}");
+    lines[1] = format!("{} {optimum}", lines[1]);
     sandbox.write("f.knapsack", lines.join("\n"));
     for policy in ["", "--policy heaviest --depth 9"] {
         let compared = sandbox

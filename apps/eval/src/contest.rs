@@ -18,7 +18,7 @@ type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Report, Error>;
 
 enum Entrant<'a> {
     Solver(Solver<'a>),
-    Policy(Policy),
+    Policy(Box<Policy>),
     /// With its command line.
     Rival(String),
 }
@@ -55,7 +55,8 @@ pub struct Contest<'a> {
 impl<'a> Contest<'a> {
     /// The baseline of `domain` alone, with no limit.
     pub fn new(domain: &'a dyn AnyDomain) -> Self {
-        let policies = vec![(domain.baseline().to_owned(), Entrant::Policy(Policy::baseline()))];
+        let policies =
+            vec![(domain.baseline().to_owned(), Entrant::Policy(Box::new(Policy::baseline())))];
         Self {
             domain,
             policies,
@@ -69,7 +70,7 @@ impl<'a> Contest<'a> {
 
     /// Adds a policy, under the name that the results give it.
     pub fn policy(mut self, name: impl Into<String>, policy: Policy) -> Self {
-        self.policies.push((name.into(), Entrant::Policy(policy)));
+        self.policies.push((name.into(), Entrant::Policy(Box::new(policy))));
         self
     }
 
@@ -236,7 +237,7 @@ impl<'a> Contest<'a> {
                 }
                 Entrant::Solver(solve) => tree = Some(tree_of(&solve(instance, &own_limit())?)?),
                 Entrant::Rival(command) => {
-                    claim = Some(self.domain.time_rival(instance, command, &own_limit())?)
+                    claim = Some(self.domain.time_rival(instance, command, &own_limit())?);
                 }
             }
             Ok(())

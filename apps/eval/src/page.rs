@@ -79,6 +79,18 @@ fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
+const MARK: &str = r#"<meta name="generator" content="mcfs">"#;
+
+impl Page {
+    /// A page says that it is ours in its head.
+    pub const KIND: mcfs_core::solve::FileKind = mcfs_core::solve::FileKind {
+        noun: "a report",
+        describes: |_, start| {
+            start.split(|&byte| byte == b'\n').take(10).any(|line| line == MARK.as_bytes())
+        },
+    };
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,16 +113,4 @@ mod tests {
         assert_eq!(circles(plot(&odd)), circles(plot(&[])) + 2);
         assert_eq!(circles(plot(&odd).log_y()), circles(plot(&[])) + 1);
     }
-}
-
-const MARK: &str = r#"<meta name="generator" content="mcfs">"#;
-
-impl Page {
-    /// A page says that it is ours in its head.
-    pub const KIND: mcfs_core::solve::FileKind = mcfs_core::solve::FileKind {
-        noun: "a report",
-        describes: |_, start| {
-            start.split(|&byte| byte == b'\n').take(10).any(|line| line == MARK.as_bytes())
-        },
-    };
 }

@@ -138,7 +138,7 @@ impl Printer {
         match (solution, &report.answer) {
             (Some(Solution::Path(path)), _) => object.serialize_entry("path", path)?,
             (Some(Solution::Numbers(_)), Answer::Solution { path }) => {
-                object.serialize_entry("path", path)?
+                object.serialize_entry("path", path)?;
             }
             _ => {}
         }

@@ -70,7 +70,7 @@ pub struct Limits {
     #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     pub threads: Option<u16>,
 
-    /// Give up after this long, reading included; 0 is no limit
+    /// Give up after this long, reading included, as in 2.5, 90s or 10m; 0 is no limit
     #[arg(short, long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = duration)]
     pub timeout: Option<Duration>,
 }

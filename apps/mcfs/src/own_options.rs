@@ -6,12 +6,12 @@ use std::sync::Arc;
 use anyhow::{Result, bail, ensure};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use mcfs_core::solve::{FileKind, Flag, Takes};
-use mcfs_core::toml;
+use mcfs_core::{Goal, toml};
 use mcfs_eval::{AnyDomain, Domains};
 
 /// Adds to `command`, which is called `name`, each domain's options for it, its subsolvers and its examples.
 pub fn extend(mut command: Command, name: &str, domains: &Domains) -> Command {
-    let (mut subsolvers, mut examples) = (String::new(), String::new());
+    let (mut subsolvers, mut examples) = (Vec::new(), Vec::new());
     for domain in domains.iter() {
         let interface = domain.interface();
         for flag in interface.flags.iter().filter(|flag| flag.commands.contains(&name)) {
@@ -29,14 +29,18 @@ pub fn extend(mut command: Command, name: &str, domains: &Domains) -> Command {
             };
         }
         if !interface.subsolvers.is_empty() {
-            subsolvers +=
-                &format!(". For {}: {}", interface.heading.to_lowercase(), interface.subsolvers);
+            subsolvers.push(format!(
+                ". For {}: {}",
+                interface.heading.to_lowercase(),
+                interface.subsolvers
+            ));
         }
         for example in interface.examples.iter().filter(|line| line.split(' ').next() == Some(name))
         {
-            examples += &format!("\n  mcfs {example}");
+            examples.push(format!("\n  mcfs {example}"));
         }
     }
+    let (subsolvers, examples) = (subsolvers.concat(), examples.concat());
     if !examples.is_empty() {
         let earlier = command.get_after_help().map(ToString::to_string).unwrap_or_default();
         let heading = if earlier.contains("Example") { "" } else { "\n\nExamples:" };
@@ -79,6 +83,7 @@ impl OwnOptions {
     pub fn of(
         matches: &ArgMatches,
         name: &str,
+        goal: Option<Goal>,
         domain: &dyn AnyDomain,
         domains: &Domains,
     ) -> Result<Self> {
@@ -90,6 +95,9 @@ impl OwnOptions {
         for other in domains.iter() {
             let mut given = other.interface().flags.iter().filter(is_given);
             if let Some(flag) = given.find(|flag| own.iter().all(|own| own.name != flag.name)) {
+                if let Some(goal) = goal.filter(|goal| !other.goals().contains(goal)) {
+                    bail!("--{} can't be given to {}", flag.name, goal.verb());
+                }
                 bail!(
                     "--{} is for the domain `{}`, and not for `{}`",
                     flag.name,

@@ -25,13 +25,17 @@ fn main() -> Result<(), mcfs_core::Error> {
         let (mut plain, mut framework) = (f64::INFINITY, f64::INFINITY);
         for _ in 0..3 {
             let start = Instant::now();
-            let nodes = recurse(&root, &mut f64::NEG_INFINITY, &mut seeded(0));
+            let mut best = f64::NEG_INFINITY;
+            let nodes = recurse(&root, &mut best, &mut seeded(0));
             plain = plain.min(start.elapsed().as_secs_f64());
             let start = Instant::now();
             assert_eq!(Solver::new(&Clique).solve(&root)?.nodes, nodes);
             framework = framework.min(start.elapsed().as_secs_f64());
         }
-        println!("{file}: loop {plain:.3} s, framework {framework:.3} s, ratio {:.2}", framework / plain);
+        println!(
+            "{file}: loop {plain:.3} s, framework {framework:.3} s, ratio {:.2}",
+            framework / plain
+        );
     }
     Ok(())
 }

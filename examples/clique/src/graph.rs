@@ -17,24 +17,36 @@ impl Graph {
     /// `p edge VERTICES EDGES`, and then `e ONE OTHER` for each edge. A line that begins with `c` is a comment.
     pub fn parse(lines: &[Line]) -> Result<Self, Error> {
         let mut lines = lines.iter().filter(|line| !line.text.starts_with('c'));
-        let header = lines.next().ok_or_else(|| Error::plugin("there is no line `p edge VERTICES EDGES`"))?;
-        let sizes = header.after("p edge").or(header.after("p col")).and_then(|rest| rest.fields::<usize, 2>());
-        let [vertices, declared] = sizes
-            .filter(|&[vertices, _]| vertices <= MOST_VERTICES)
-            .ok_or_else(|| header.error(format!("expected `p edge VERTICES EDGES`, with up to {MOST_VERTICES} vertices")))?;
+        let header = lines
+            .next()
+            .ok_or_else(|| Error::plugin("there is no line `p edge VERTICES EDGES`"))?;
+        let sizes = header
+            .after("p edge")
+            .or(header.after("p col"))
+            .and_then(|rest| rest.fields::<usize, 2>());
+        let [vertices, declared] =
+            sizes.filter(|&[vertices, _]| vertices <= MOST_VERTICES).ok_or_else(|| {
+                header.error(format!(
+                    "expected `p edge VERTICES EDGES`, with up to {MOST_VERTICES} vertices"
+                ))
+            })?;
         let mut neighbours = vec![Vec::new(); vertices];
         let mut edges = 0;
         for line in lines {
             let ends = line.after("e").and_then(|rest| rest.fields::<usize, 2>());
             let [one, other] = ends
                 .filter(|ends| ends.iter().all(|end| (1..=vertices).contains(end)))
-                .ok_or_else(|| line.error(format!("expected `e` and two vertices from 1 to {vertices}")))?;
+                .ok_or_else(|| {
+                    line.error(format!("expected `e` and two vertices from 1 to {vertices}"))
+                })?;
             neighbours[one - 1].push(other - 1);
             neighbours[other - 1].push(one - 1);
             edges += 1;
         }
         if edges < declared {
-            return Err(header.error(format!("there are only {edges} of {declared} edges: the file seems cut short")));
+            return Err(header.error(format!(
+                "there are only {edges} of {declared} edges: the file seems cut short"
+            )));
         }
         Ok(Self::of(&neighbours))
     }
@@ -42,9 +54,11 @@ impl Graph {
     /// Puts a vertex of least degree last, again and again.
     fn of(neighbours: &[Vec<usize>]) -> Self {
         let mut degrees: Vec<_> = neighbours.iter().map(Vec::len).collect();
-        let (mut numbers, mut places): (Vec<_>, _) = ((1..=neighbours.len()).collect(), vec![0; neighbours.len()]);
+        let (mut numbers, mut places): (Vec<_>, _) =
+            ((1..=neighbours.len()).collect(), vec![0; neighbours.len()]);
         for place in (0..numbers.len()).rev() {
-            let least = (0..=place).rev().min_by_key(|&at| degrees[numbers[at] - 1]).unwrap_or(place);
+            let least =
+                (0..=place).rev().min_by_key(|&at| degrees[numbers[at] - 1]).unwrap_or(place);
             numbers.swap(least, place);
             places[numbers[place] - 1] = place;
             for &other in &neighbours[numbers[place] - 1] {
@@ -69,7 +83,8 @@ impl Graph {
     }
 
     pub fn numbers_in_file(&self, vertices: &[u32]) -> Vec<i64> {
-        let mut numbers: Vec<_> = vertices.iter().map(|&vertex| self.numbers[vertex as usize] as i64).collect();
+        let mut numbers: Vec<_> =
+            vertices.iter().map(|&vertex| self.numbers[vertex as usize] as i64).collect();
         numbers.sort_unstable();
         numbers
     }
@@ -93,7 +108,9 @@ impl Graph {
                     coloured.push(((64 * word + bit) as u32, colour));
                     uncoloured[word] &= !(1 << bit);
                     fitting[word] &= !(1 << bit);
-                    for (own, near) in fitting[word..].iter_mut().zip(&self.rows[64 * word + bit][word..]) {
+                    for (own, near) in
+                        fitting[word..].iter_mut().zip(&self.rows[64 * word + bit][word..])
+                    {
                         *own &= !near;
                     }
                 }
@@ -105,7 +122,8 @@ impl Graph {
 
 /// A random graph with nine tenths of all edges.
 pub fn write(vertices: usize, rng: &mut Rng) -> String {
-    let pairs = (1..=vertices).flat_map(|one| (1..one).map(move |other| format!("e {one} {other}\n")));
+    let pairs =
+        (1..=vertices).flat_map(|one| (1..one).map(move |other| format!("e {one} {other}\n")));
     let edges: Vec<_> = pairs.filter(|_| rng.random_bool(0.9)).collect();
     format!("p edge {vertices} {}\n{}", edges.len(), edges.concat())
 }

@@ -6,14 +6,15 @@ mod sparsest;
 use std::sync::Arc;
 
 use mcfs_core::{
-    Action, Domain, Generator, Goal, Objective, Observation, ObservationBuilder, Observer, Reader, Rng, Rule, Schema,
-    Sense, Solution, Subsolver, TextFamily, derive_seed,
+    Action, Domain, Generator, Goal, Objective, Observation, ObservationBuilder, Observer, Reader,
+    Rng, Rule, Schema, Sense, Solution, Subsolver, TextFamily, derive_seed,
 };
 
 use graph::Graph;
 
 pub const GRAPHS: TextFamily<State> =
-    TextFamily::new("graph", "clq", graph::write, |lines| Graph::parse(lines).map(State::root)).with_vars(90, 1..=2000);
+    TextFamily::new("graph", "clq", graph::write, |lines| Graph::parse(lines).map(State::root))
+        .with_vars(90, 1..=2000);
 
 /// A clique, and the vertices that could still join it.
 #[derive(Clone)]
@@ -36,9 +37,16 @@ impl State {
         Self::new(&Arc::new(graph), Vec::new(), all)
     }
 
-    fn new(graph: &Arc<Graph>, clique: Vec<Action>, candidates: impl Iterator<Item = Action>) -> Self {
+    fn new(
+        graph: &Arc<Graph>,
+        clique: Vec<Action>,
+        candidates: impl Iterator<Item = Action>,
+    ) -> Self {
         let coloured = graph.colour(candidates);
-        Self { left: coloured.len(), node: Arc::new(Node { graph: Arc::clone(graph), clique, coloured }) }
+        Self {
+            left: coloured.len(),
+            node: Arc::new(Node { graph: Arc::clone(graph), clique, coloured }),
+        }
     }
 
     fn candidates(&self) -> impl DoubleEndedIterator<Item = Action> {
@@ -81,11 +89,17 @@ impl Domain for Clique {
         if vertex == state.last().0 {
             return vec![taken, State { left: state.left - 1, ..state.clone() }];
         }
-        vec![taken, State::new(graph, clique.clone(), state.candidates().filter(|&other| other != vertex))]
+        vec![
+            taken,
+            State::new(graph, clique.clone(), state.candidates().filter(|&other| other != vertex)),
+        ]
     }
 
     fn key(&self, state: &State) -> u64 {
-        state.candidates().map(u64::from).fold(derive_seed(0, state.node.clique.len() as u64), derive_seed)
+        state
+            .candidates()
+            .map(u64::from)
+            .fold(derive_seed(0, state.node.clique.len() as u64), derive_seed)
     }
 
     fn solution(&self, state: &State) -> Option<Solution> {

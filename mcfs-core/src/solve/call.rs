@@ -63,8 +63,8 @@ impl<D: Domain> Solver<'_, D> {
         samples: Option<usize>,
     ) -> Result<Forecast, Error> {
         let (solver, goal) = self.with_goal_of(instance)?;
-        let sampled = || sampling::forecast(&solver, instance, goal, samples);
-        instance.forecast(&solver, samples).unwrap_or_else(sampled)
+        let general = || sampling::forecast(&solver, instance, goal, samples);
+        instance.forecast(&solver, samples).unwrap_or_else(general)
     }
 
     fn with_goal_of(&self, instance: &dyn Instance<D>) -> Result<(Self, Goal), Error> {

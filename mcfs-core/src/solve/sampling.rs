@@ -7,12 +7,9 @@ use super::report::Report;
 use super::resources::Resources;
 use super::solver::Solver;
 use super::walk;
-use super::walker::Walker;
 use crate::domain::{Domain, Goal, GoalTree, InGoalTree};
 use crate::error::Error;
-use crate::estimate::{self, Forecast, Sampler, Survey};
-use crate::limit::Limit;
-use crate::random::seeded;
+use crate::estimate::{self, Forecast};
 use crate::search::{SearchBudget, TreeTop};
 use crate::work::Work;
 
@@ -100,4 +97,3 @@ impl<D: Domain> Solver<'_, D> {
         Ok(report.objective)
     }
 }
-

@@ -12,8 +12,8 @@ use crate::domain::{
 use crate::error::Error;
 use crate::estimate::{Sampler, Survey};
 use crate::limit::Limit;
-use crate::work::Work;
 use crate::random::{derive_seed, seeded};
+use crate::work::Work;
 
 /// Cheap nodes are reported in batches of up to this many, each of about `BATCH_TIME`.
 const LARGEST_BATCH: u64 = 4096;

@@ -61,16 +61,17 @@ impl Counter<'_> {
         let above =
             top.as_ref().filter(|top| !top.is_empty()).map(|top| top.above(solver.brancher));
         let brancher = above.as_ref().map(|own| own as &dyn Brancher<Count>).or(solver.brancher);
-        let total = if brancher.is_some() || self.cache_bytes() == 0 || self.settings.original {
-            self.by_tree(brancher)?
-        } else {
-            self.by_engine()?
-        };
+        let total =
+            if brancher.is_some() || self.engine_cache_bytes() == 0 || self.settings.original {
+                self.by_tree(brancher)?
+            } else {
+                self.by_engine()?
+            };
         Ok(Total { search: top.as_ref().map(TreeTop::report), ..total })
     }
 
-    fn cache_bytes(&self) -> usize {
-        self.solver.domain.counter_cache_bytes
+    fn engine_cache_bytes(&self) -> usize {
+        self.solver.domain.engine_cache_bytes
     }
 
     fn top(&self) -> Result<Option<TreeTop>, Error> {
@@ -141,7 +142,12 @@ impl Counter<'_> {
         let limit = &self.solver.resources.limit;
         // If the limit comes here, the search ends at it too.
         let knobs = shape::knobs(settings, || Shape::of(&whole.formula, limit).ok());
-        Ok(Options { knobs, cache_bytes: self.cache_bytes(), limit, most_work: Work::UNLIMITED })
+        Ok(Options {
+            knobs,
+            cache_bytes: self.engine_cache_bytes(),
+            limit,
+            most_work: Work::UNLIMITED,
+        })
     }
 
     /// Counts the domain's tree. With a cache, the engine takes over below the brancher.
@@ -149,9 +155,10 @@ impl Counter<'_> {
         let Self { solver, formula, projection, .. } = *self;
         let (Resources { threads, limit, .. }, domain) = (&solver.resources, &Count::default());
         self.settings.check(&KNOBS)?;
-        let has_engine = self.cache_bytes() > 0 && !self.settings.original;
+        let has_engine = self.engine_cache_bytes() > 0 && !self.settings.original;
         // The search and each thread's engine have a cache of their own.
-        let cache_bytes = self.cache_bytes().div_ceil(if has_engine { 1 + threads } else { 1 });
+        let cache_bytes =
+            self.engine_cache_bytes().div_ceil(if has_engine { 1 + threads } else { 1 });
         let policy =
             brancher.map(|own| move |state: &State, depth| own.decide(domain, state, depth));
         let mut search = Search::new(

@@ -35,7 +35,7 @@ pub struct Count {
     is_cached: bool,
     settings: Settings,
     /// The memory of a whole count's cache.
-    pub(crate) counter_cache_bytes: usize,
+    pub(crate) engine_cache_bytes: usize,
     /// Whether it reads a file whose header overstates its clauses.
     pub(crate) is_relaxed: bool,
 }
@@ -46,7 +46,7 @@ impl Default for Count {
             cache_bytes: 0,
             is_cached: false,
             settings: Settings::default(),
-            counter_cache_bytes: cache::DEFAULT_BYTES,
+            engine_cache_bytes: cache::DEFAULT_BYTES,
             is_relaxed: false,
         }
     }
@@ -57,7 +57,7 @@ impl Count {
     /// the domain's tree, on any number of threads.
     #[must_use]
     pub fn counting_within(self, bytes: usize) -> Self {
-        Self { counter_cache_bytes: bytes, ..self }
+        Self { engine_cache_bytes: bytes, ..self }
     }
 
     /// The same domain, whose subsolver has a component cache of at most `bytes`. Each call starts
@@ -152,7 +152,7 @@ impl Domain for Count {
                 ("command", toml::Value::String(name)) if name == Subsolver::name(self) => {}
                 ("relaxed", toml::Value::Boolean(is_relaxed)) => domain.is_relaxed = *is_relaxed,
                 ("cache_mb", &toml::Value::Integer(megabytes @ 0..)) => {
-                    domain.counter_cache_bytes = (megabytes as usize).saturating_mul(1 << 20);
+                    domain.engine_cache_bytes = (megabytes as usize).saturating_mul(1 << 20);
                 }
                 ("cache_mb", _) => {
                     return Err(Error::Invalid("`cache_mb` must be a whole number from 0".into()));

@@ -208,7 +208,7 @@ impl Reader<Box<dyn Instance<Self>>> for Count {
         let contents = Contents::read(path, Purpose::Counting, header)?;
         if contents.cubes().is_some() {
             return Err(Error::plugin(format!(
-                "{}: the file has cubes, which only `solve` reads",
+                "{}: the file has cubes, which can't be counted or listed",
                 path.display()
             )));
         }

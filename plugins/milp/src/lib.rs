@@ -18,9 +18,7 @@ mod solver;
 mod tree;
 
 pub use domain::{Method, Milp, State};
-pub use format::{
-    ParseError, Parsed, parse, read, to_mps,
-};
+pub use format::{ParseError, Parsed, parse, read, to_mps};
 pub use generate::generate;
 pub use program::{Program, Solution};
 pub use solver::ProgramInstance;

@@ -43,7 +43,7 @@ struct Parts {
 }
 
 impl Batch {
-    /// Adds the inputs to `upload`, and gives what makes the batch once that has on_device.
+    /// Adds the inputs to `upload`, and gives what makes the batch once that has `on_device`.
     pub fn add_to(
         observations: &[&Observation],
         schema: Schema,

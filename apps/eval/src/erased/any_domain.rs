@@ -6,22 +6,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mcfs_core::estimate::Forecast;
-use mcfs_core::input::fingerprint_of;
-use mcfs_core::solve::{
-    self, Claim, Interface, Method, OwnSolver, Report, Resources, Root, Solver, Summary,
-    fingerprint,
-};
+use mcfs_core::solve::{self, Claim, Interface, Method, OwnSolver, Report, Resources, Root};
 use mcfs_core::{
-    Brancher, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Goal,
-    GoalTree, InGoalTree, Knob, Limit, Measurement, Observer, Recipe, Rule, Ruled, Schema,
-    Settings, Subsolver, Tunable, default_action, toml,
+    Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Goal, Knob,
+    Limit, Measurement, Observer, Recipe, Ruled, Schema, Settings, Subsolver, Tunable,
+    default_action, toml,
 };
 
 use super::Erased;
 use crate::any_domain::{AnyDomain, Sealed};
 use crate::decision_time;
 use crate::files::files_of;
-use crate::instance::{Instance, OnStates, Source};
+use crate::instance::{Instance, Source};
 use crate::policy::{Policy, fits_network};
 
 /// Only an instance that is read so quickly has nodes so cheap that each thread needs a copy of its own.

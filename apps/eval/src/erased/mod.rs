@@ -2,28 +2,16 @@
 
 mod any_domain;
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use mcfs_core::estimate::Forecast;
 use mcfs_core::input::fingerprint_of;
-use mcfs_core::solve::{
-    self, Claim, Interface, Method, OwnSolver, Report, Resources, Root, Solver, Summary,
-    fingerprint,
-};
-use mcfs_core::{
-    Brancher, Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Goal,
-    GoalTree, InGoalTree, Knob, Limit, Measurement, Observer, Recipe, Rule, Ruled, Schema,
-    Settings, Subsolver, Tunable, default_action, toml,
-};
+use mcfs_core::solve::{self, Resources, Root, Solver, Summary, fingerprint};
+use mcfs_core::{Brancher, Domain, Error, Goal, GoalTree, InGoalTree, Limit, Rule, Settings, toml};
 
-use crate::any_domain::{AnyDomain, Sealed};
-use crate::decision_time;
-use crate::files::files_of;
-use crate::instance::{Instance, OnStates, Source};
-use crate::policy::{Policy, fits_network};
+use crate::any_domain::AnyDomain;
+use crate::instance::{Instance, OnStates};
+use crate::policy::Policy;
 
 type Own<D> = Box<dyn solve::Instance<D>>;
 
@@ -196,7 +184,7 @@ impl<D: Domain + 'static> Erased<D> {
                     )));
                 }
                 "pattern" | "time_limit" => {
-                    warnings.push(format!("subsolver.{key} has no effect in the domain `{name}`"))
+                    warnings.push(format!("subsolver.{key} has no effect in the domain `{name}`"));
                 }
                 _ => return Err(self.lacks(&format!("subsolver.{key}"))),
             }
@@ -219,4 +207,3 @@ fn fingerprint_in(folder: &Path, path: &Path) -> Result<u64, Error> {
     };
     Ok(stored.filter(is_of_bytes).unwrap_or(of_contents))
 }
-

@@ -10,8 +10,8 @@ use mcfs_eval::Monitor;
 
 use crate::config::tables::Slurm;
 use crate::error::{Error, Result, require};
-use crate::run::program::find_program;
 use crate::run::folder::{Folder, ShardId};
+use crate::run::program::find_program;
 use crate::slurm::queue::{self, Queue};
 
 const SCRIPT: &str = include_str!("task.sh");

@@ -56,7 +56,7 @@ pub fn run(call: Call, mut args: Args) -> Result<()> {
         |limit| {
             let chosen = args.options.choose(call.domains, goal, &args.input, model)?;
             let mut options =
-                OwnOptions::of(call.matches, call.name, &*chosen, call.domains)?.values;
+                OwnOptions::of(call.matches, call.name, None, &*chosen, call.domains)?.values;
             options.extend(args.options.table());
             let domain = call.domains.open(Some(chosen.name()), &options)?;
             domain.warnings().iter().for_each(output::warn);

@@ -32,7 +32,8 @@ pub struct Args {
 pub fn run(call: Call, args: &Args) -> Result<()> {
     let (domain, family) = call.domains.family(&args.family)?;
     let mut spec = args.options.spec(family.name);
-    spec.options.extend(OwnOptions::of(call.matches, call.name, domain, call.domains)?.values);
+    spec.options
+        .extend(OwnOptions::of(call.matches, call.name, None, domain, call.domains)?.values);
     let count = args.count;
     let Some(folder) = &args.out else {
         anyhow::ensure!(count == 1, "--count {count} needs --out, the folder for the files");

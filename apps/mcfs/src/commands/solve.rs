@@ -94,7 +94,7 @@ pub struct Call<'a> {
     pub matches: &'a ArgMatches,
 }
 
-struct Run<'a> {
+struct Request<'a> {
     call: Call<'a>,
     input: Input,
     common: Common,
@@ -127,11 +127,11 @@ impl Loaded {
 }
 
 pub fn solve(call: Call, Solve { args, second_file, all }: Solve) -> Result<ExitCode> {
-    Run { second_file, ..Run::answering(call, args, all.then_some(Goal::List)) }.run()
+    Request { second_file, ..Request::answering(call, args, all.then_some(Goal::List)) }.run()
 }
 
 pub fn count(call: Call, args: Count) -> Result<ExitCode> {
-    Run::answering(call, args, Some(Goal::Count)).run()
+    Request::answering(call, args, Some(Goal::Count)).run()
 }
 
 pub fn conquer(call: Call, Conquer { folder, task, mut common }: Conquer) -> Result<ExitCode> {
@@ -140,7 +140,7 @@ pub fn conquer(call: Call, Conquer { folder, task, mut common }: Conquer) -> Res
     let file = stored_input(&folder, &*call.domains.named(&domain)?).with_context(lacks)?;
     common.options.domain = Some(domain);
     let (input, long_run) = (Input { file, strict: false }, LongRun::at(folder));
-    Run { call, input, common, long_run, goal, second_file: None, purpose: Purpose::Task(task) }
+    Request { call, input, common, long_run, goal, second_file: None, purpose: Purpose::Task(task) }
         .run()
 }
 
@@ -151,10 +151,10 @@ pub fn own(
 ) -> Result<ExitCode> {
     common.options.domain = Some(domain.to_owned());
     let (long_run, purpose) = (LongRun::default(), Purpose::File(command, out));
-    Run { call, input, common, long_run, goal: None, second_file: None, purpose }.run()
+    Request { call, input, common, long_run, goal: None, second_file: None, purpose }.run()
 }
 
-impl<'a> Run<'a> {
+impl<'a> Request<'a> {
     fn answering(
         call: Call<'a>,
         Count { input, common, long_run, style }: Count,
@@ -234,7 +234,7 @@ impl<'a> Run<'a> {
         let Self { call, input, long_run, goal, .. } = self;
         let Common { branching, searching, limits, options } = &self.common;
         let chosen = options.choose(call.domains, *goal, input, branching.model.as_deref())?;
-        let mut own = OwnOptions::of(call.matches, call.name, &*chosen, call.domains)?;
+        let mut own = OwnOptions::of(call.matches, call.name, *goal, &*chosen, call.domains)?;
         if let Some(path) = &self.second_file {
             own.add_second_file(path, &*chosen)?;
         }

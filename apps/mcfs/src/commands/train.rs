@@ -75,8 +75,9 @@ pub fn run(
         None => Box::new(RemoteFitter::new(trainer()?, args.device.name())),
     };
     // The domain is not known yet, and will refuse an option that is another's.
-    let own =
-        domains.iter().flat_map(|domain| OwnOptions::of(&matches, "train", &**domain, domains));
+    let own = domains
+        .iter()
+        .flat_map(|domain| OwnOptions::of(&matches, "train", None, &**domain, domains));
     let mut training = training(domains, &args, own.flat_map(|own| own.values).collect())?;
     if let Some(program) = collector {
         training = training.collector(program);

@@ -105,3 +105,10 @@ fn a_setting_with_no_effect_gets_a_warning() {
     assert_says(&train("--generate knapsack subsolver.time_limit=5"), "time_limit has no effect");
     assert_says(&train("tree.halving=true"), "tree.halving");
 }
+
+#[test]
+fn a_max_cost_of_1000_stood_for_none_in_version_1_alone() {
+    let stored = |version| load(format!("version = {version}\nsearch.max_cost = 1000.0")).unwrap();
+    assert!(!stored(1).contains("max_cost"));
+    assert_says(&stored(2), "max_cost = 1000.0");
+}

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use mcfs_core::{GeneratorSpec, Limit, Reach, Settings};
+use mcfs_core::{GeneratorSpec, Limit, Settings};
 use mcfs_eval::Domains;
 use rustix::process::Signal;
 

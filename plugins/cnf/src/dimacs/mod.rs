@@ -18,7 +18,6 @@ mod options;
 mod parser;
 mod scanner;
 
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 

@@ -34,7 +34,7 @@ pub(super) enum Mode {
     /// The same with a checkpoint. CDCL alone can't be stored, so its cubes run beside it.
     StoredCdcl,
     /// The tree of this domain, under the brancher and the cubes.
-    Tree(Unsat),
+    Tree(Box<Unsat>),
 }
 
 /// How far a search has come, and what searched.
@@ -66,13 +66,13 @@ impl<'a> Request<'a> {
         match (self.chooses, self.cubes) {
             (true, None) if self.domain.split_on.is_some() => {
                 let trained = self.domain.trained_method().filter(|&method| method != Method::Cdcl);
-                Mode::Tree(self.domain.for_method(trained.unwrap_or(Method::Cubes)))
+                Mode::Tree(self.domain.for_method(trained.unwrap_or(Method::Cubes)).into())
             }
             (true, None) => Mode::Select,
-            (true, Some(_)) => Mode::Tree(self.domain.for_method(Method::Cubes)),
+            (true, Some(_)) => Mode::Tree(self.domain.for_method(Method::Cubes).into()),
             _ if is_plain && self.resources.checkpoint.is_some() => Mode::StoredCdcl,
             (_, None) if is_plain => Mode::PlainCdcl,
-            _ => Mode::Tree(self.domain.clone()),
+            _ => Mode::Tree(self.domain.clone().into()),
         }
     }
 
