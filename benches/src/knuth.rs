@@ -103,7 +103,6 @@ fn recipe(step: &str, depth: u32, simulations: u64) -> Result<Recipe> {
          simulations = {simulations}
          follow = 'all'
          commit = 'search'
-         explore = 0.0
          hint_prior = false
          value_samples = 0"
     );

@@ -31,8 +31,8 @@ pub use domain::{
     Action, Brancher, BranchingRule, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family,
     Generator, GeneratorSpec, Goal, GoalTree, InGoalTree, Knob, Line, Loaded, Measurement, Number,
     Objective, Observation, ObservationBuilder, Observer, OnlineTuner, Prediction, Reader, Rule,
-    Ruled, Scale, Schema, Scope, Sense, Settings, Solution, Step, Subsolver, TextFamily, Tunable,
-    TuningResult, Uniform, default_action, expand, measure,
+    Ruled, Scale, Schema, Scope, Scores, Sense, Settings, Solution, Step, Subsolver, TextFamily,
+    Tunable, TuningResult, Uniform, default_action, expand, measure,
 };
 pub use envelope::{Envelope, EnvelopeError};
 pub use error::{Error, check_range};
@@ -47,8 +47,9 @@ pub use search::policy::{
     StepPolicy, Subproblem, TreePolicy,
 };
 pub use search::{
-    ActionValue, Commit, Episode, Follow, Learned, OnlineSearch, Reach, Recipe, Sample,
-    SearchBudget, SearchReport, SearchSettings, Statistics, TreeTop, play, self_play, shard,
+    ActionValue, Commit, Contrast, Contrasts, Episode, Follow, LaterTrial, Learned, OnlineSearch,
+    Prices, Reach, Recipe, Sample, SearchBudget, SearchReport, SearchSettings, Statistics, TreeTop,
+    contrast, play, self_play, shard,
 };
 pub use work::Work;
 

@@ -8,8 +8,8 @@ use std::time::Duration;
 use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{Claim, Interface, Method, Report, Resources};
 use mcfs_core::{
-    Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Goal, Knob, Limit, Measurement,
-    Recipe, Schema, Settings, toml,
+    Contrasts, Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Goal, Knob, Limit,
+    Measurement, Recipe, Schema, Settings, toml,
 };
 
 use crate::instance::Instance;
@@ -187,6 +187,15 @@ pub trait AnyDomain: Sealed + Send + Sync {
     /// The work of the subsolver's tree from an adopted instance, in microseconds, as is the
     /// limit's largest cost.
     fn work(&self, instance: &Instance, seed: u64, limit: &Limit) -> Result<f64, Error>;
+
+    /// [Contrasts](mcfs_core::contrast) the actions on one path, by probes of a width and for about so many nodes.
+    fn contrast(
+        &self,
+        instance: &Instance,
+        effort: (usize, f64),
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Contrasts, Error>;
 
     /// Plays one episode of forest search.
     fn play(

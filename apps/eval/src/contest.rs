@@ -9,9 +9,13 @@ use rustix::time::{ClockId, clock_gettime};
 
 use crate::any_domain::AnyDomain;
 use crate::claim::{Objection, objection};
-use crate::comparison::{Comparison, Row};
+use crate::comparison::{Comparison, INTERRUPTED, Row};
 use crate::instance::Instance;
 use crate::policy::Policy;
+
+/// A run that takes less is made twice, and the faster counts. The first on an instance pays for cold caches, which
+/// would otherwise pass for a gain of the second.
+pub const SHORT_RUN: Duration = Duration::from_millis(20);
 
 /// Solves an instance from the start, within this limit.
 type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Report, Error>;
@@ -45,6 +49,8 @@ impl Results {
 pub struct Contest<'a> {
     domain: &'a dyn AnyDomain,
     policies: Vec<(String, Entrant<'a>)>,
+    /// The names of those that are models.
+    models: Vec<String>,
     timeout: Option<Duration>,
     seed: u64,
     limit: Limit,
@@ -60,6 +66,7 @@ impl<'a> Contest<'a> {
         Self {
             domain,
             policies,
+            models: Vec::new(),
             timeout: None,
             seed: 0,
             limit: Limit::default(),
@@ -70,7 +77,16 @@ impl<'a> Contest<'a> {
 
     /// Adds a policy, under the name that the results give it.
     pub fn policy(mut self, name: impl Into<String>, policy: Policy) -> Self {
-        self.policies.push((name.into(), Entrant::Policy(Box::new(policy))));
+        let name = name.into();
+        self.models.extend(policy.is_model().then(|| name.clone()));
+        self.policies.push((name, Entrant::Policy(Box::new(policy))));
+        self
+    }
+
+    /// Says that the [solver](Self::solver) of this name runs a model, so that the results tell whether that
+    /// called its network.
+    pub fn with_model(mut self, name: impl Into<String>) -> Self {
+        self.models.push(name.into());
         self
     }
 
@@ -137,7 +153,8 @@ impl<'a> Contest<'a> {
         count: usize,
         load: impl Fn(usize) -> Result<(String, Instance), Error>,
     ) -> Result<Comparison, Error> {
-        let names = self.policies.iter().map(|(name, _)| name.as_str());
+        let names =
+            self.policies.iter().map(|(name, _)| (name.as_str(), self.models.contains(name)));
         let empty = Comparison::new(self.domain, names, self.timeout);
         *self.results.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(empty.clone());
         let (start, mut has_rows) = (Instant::now(), false);
@@ -179,7 +196,7 @@ impl<'a> Contest<'a> {
         let unrun = |(policy, _): &(String, Entrant)| Row {
             instance: name.clone(),
             policy: policy.clone(),
-            failure: Some("the comparison was interrupted".to_owned()),
+            failure: Some(INTERRUPTED.to_owned()),
             ..Row::default()
         };
         let mut runs: Vec<(Row, Option<Claim>)> =
@@ -191,7 +208,7 @@ impl<'a> Contest<'a> {
         for turn in 0..runs.len() {
             let place = (index + turn) % runs.len();
             let (row, claim) = &mut runs[place];
-            match self.run_one(instance, &self.policies[place].1, seed, row) {
+            match self.run_warm(instance, &self.policies[place].1, seed, row) {
                 Ok(own) => *claim = own,
                 Err(Error::Stopped) => return Err(Error::Stopped),
                 Err(error @ Error::Invalid(_)) if !has_rows => return Err(error),
@@ -207,6 +224,27 @@ impl<'a> Contest<'a> {
             });
         }
         Ok(())
+    }
+
+    /// As [`run_one`](Self::run_one), but twice for a [`SHORT_RUN`] in this process.
+    fn run_warm(
+        &self,
+        instance: &Instance,
+        entrant: &Entrant,
+        seed: u64,
+        row: &mut Row,
+    ) -> Result<Option<Claim>, Error> {
+        let claim = self.run_one(instance, entrant, seed, row)?;
+        if claim.is_none() && row.solved && row.seconds < SHORT_RUN.as_secs_f64() {
+            let mut again = row.clone();
+            if self.run_one(instance, entrant, seed, &mut again).is_ok()
+                && again.solved
+                && again.seconds < row.seconds
+            {
+                *row = again;
+            }
+        }
+        Ok(claim)
     }
 
     /// Fills in `row`, and gives a rival's claim.

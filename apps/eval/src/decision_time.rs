@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use mcfs_core::rand::RngExt;
 use mcfs_core::{Brancher, Domain, Error, seeded};
 
-/// The mean time of a decision, over random paths that take about `time` in all. Making the children
+/// The mean time of a decision, over random paths that take about `time` in all. The slowest tenth is left out, since
+/// one stall of the machine would swamp the rest. Making the children
 /// is left out: the subsolver would pay for those too.
 pub(crate) fn mean<D: Domain>(
     domain: &D,
@@ -14,13 +15,13 @@ pub(crate) fn mean<D: Domain>(
     time: Duration,
 ) -> Result<Option<Duration>, Error> {
     let (end, mut rng) = (Instant::now() + time, seeded(0));
-    let (mut spent, mut decisions) = (Duration::ZERO, 0);
+    let mut times = Vec::new();
     let (mut state, mut depth) = (root.clone(), 0);
-    while !domain.is_leaf(root) && (decisions == 0 || Instant::now() < end) {
+    while !domain.is_leaf(root) && (times.is_empty() || Instant::now() < end) {
         let start = Instant::now();
         let mut children = match brancher.decide(domain, &state, depth)? {
             Some(decision) => {
-                (spent, decisions) = (spent + start.elapsed(), decisions + 1);
+                times.push(start.elapsed());
                 domain.children(&state, decision.action, &mut rng)
             }
             None if depth == 0 => break,
@@ -32,5 +33,7 @@ pub(crate) fn mean<D: Domain>(
             count => (children.swap_remove(rng.random_range(0..count)), depth + 1),
         };
     }
-    Ok(spent.checked_div(decisions))
+    times.sort_unstable();
+    times.truncate((9 * times.len() / 10).max(1));
+    Ok(times.iter().sum::<Duration>().checked_div(times.len() as u32))
 }

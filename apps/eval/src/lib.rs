@@ -37,8 +37,8 @@ mod present;
 mod statistics;
 
 pub use any_domain::AnyDomain;
-pub use comparison::{Comparison, Row, Summary};
-pub use contest::{Contest, Results};
+pub use comparison::{Comparison, PENALTY, Row, Summary};
+pub use contest::{Contest, Results, SHORT_RUN};
 pub use domains::Domains;
 pub use files::distinct_files;
 pub use instance::Instance;
@@ -47,4 +47,4 @@ pub use named::key_value;
 pub use page::Page;
 pub use plot::Plot;
 pub use policy::Policy;
-pub use statistics::{Ratio, mean, paired_ratio};
+pub use statistics::{CLOCK_BIAS, Ratio, mean, paired_ratio, speed_up};

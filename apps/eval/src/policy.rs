@@ -18,6 +18,8 @@ pub struct Policy {
     kind: Kind,
     /// After so many decisions it leaves the rest to the subsolver.
     depth: Option<u32>,
+    /// For how many levels a network's last scores go on deciding.
+    reuse: u32,
     settings: Option<Settings>,
     search: Option<OnlineSearch>,
     pub(crate) tuner: Option<Arc<dyn OnlineTuner<Instance> + Send>>,
@@ -48,6 +50,7 @@ impl Policy {
         Self {
             kind,
             depth,
+            reuse: 0,
             settings: None,
             search: None,
             tuner: None,
@@ -71,23 +74,23 @@ impl Policy {
         self.settings.is_none() && !matches!(self.kind, Kind::Plain)
     }
 
-    /// `model` down to `depth`, or else to its own cut-off, over the subsolver's settings that it
+    /// `model` down to `depth`, or else as its training chose, over the subsolver's settings that it
     /// was trained with.
     pub fn of_model(model: &Model, depth: Option<u32>) -> Self {
-        let reach = depth.map_or(Self::reach_of(model.settings(), model.cut_off()), Reach::Depth);
-        Self::learned(Arc::new(model.clone()), reach).over(model.settings().clone())
+        let (reach, reuse) =
+            depth.map_or((model.reach(), model.reuse()), |own| (Reach::Depth(own), 0));
+        Self::learned(Arc::new(model.clone()), reach).reusing(reuse).over(model.settings().clone())
     }
 
-    /// How far a network with this cut-off decides. It is [guarded](Reach::Guarded), unless it is over
-    /// the original `settings`: those are a first-version model's, whose cut-off was chosen with no guard.
-    pub fn reach_of(settings: &Settings, cut_off: f64) -> Reach {
-        if cut_off >= Model::NO_CALLS {
-            Reach::Never
-        } else if settings.original && settings.values.is_empty() {
-            Reach::CutOff(cut_off)
-        } else {
-            Reach::Guarded(cut_off)
-        }
+    /// Has the scores of a network's last call on a path decide for so many more `levels`.
+    #[must_use]
+    pub fn reusing(self, levels: u32) -> Self {
+        Self { reuse: levels, ..self }
+    }
+
+    /// Whether it has a network, whether or not that is ever called.
+    pub fn is_model(&self) -> bool {
+        matches!(self.kind, Kind::Learned(..))
     }
 
     /// Runs over the subsolver under `settings`.
@@ -202,7 +205,10 @@ impl Policy {
                     Reach::Guarded(cost) if is_outside => Reach::CutOff(cost),
                     reach => reach,
                 };
-                Box::new(WithWarning(Learned::new(&**evaluator, reach), &*self.monitor))
+                Box::new(WithWarning(
+                    Learned::new(&**evaluator, reach).reusing(self.reuse),
+                    &*self.monitor,
+                ))
             }
             Kind::Rule(name, settings) => {
                 let rule = rules.iter().find(|rule| rule.name == name).ok_or_else(|| {
@@ -225,7 +231,8 @@ impl WithWarning<'_> {
         depth: u32,
     ) -> Result<Option<Decision>, Error> {
         let decision = self.0.decide(domain, state, depth)?;
-        if depth == 0 && decision.is_none() && !fits_network(domain, state) {
+        let was_wanted = Brancher::<D>::network(&self.0).is_some();
+        if depth == 0 && was_wanted && decision.is_none() && !fits_network(domain, state) {
             self.1.warn("the instance is too large for the network: the subsolver takes it");
         }
         Ok(decision)

@@ -136,17 +136,22 @@ impl Comparison {
         let mut notes = vec![
             "Ratios are the first row's cost over the policy's: above 1 is better.".to_owned(),
         ];
-        for Summary { policy, timeouts, failures, pairs, .. } in &self.summaries {
+        for Summary { policy, timeouts, failures, calls_network, .. } in &self.summaries {
             let instances = self.instances();
-            if *pairs < instances {
+            if *calls_network == Some(false) {
+                notes.push(format!(
+                    "{policy} calls no network here, so only its settings can gain."
+                ));
+            }
+            if timeouts + failures > 0 {
                 let lack = match (timeouts, failures) {
                     (_, 0) => format!("reached the time limit on {timeouts}"),
                     (0, _) => format!("has no answer that counts on {failures}"),
                     _ => format!("failed on {failures} and reached the time limit on {timeouts}"),
                 };
+                let limit = if self.timeout.is_some() { "time limit" } else { "longest run" };
                 notes.push(format!(
-                    "{policy} {lack} of {instances} instances. \
-                     Its figures cover the {pairs} that it and the baseline both finished."
+                    "{policy} {lack} of {instances} instances. Each counts as twice the {limit}."
                 ));
             }
         }

@@ -3,11 +3,14 @@
 use std::fmt;
 
 use mcfs_core::estimate::Gain;
-use serde::Serialize;
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use serde::{Deserialize, Serialize};
+
+/// The same work may take this many times longer in one row than in another on every instance, through the
+/// layout of memory and the state of the caches. No number of instances averages that out.
+pub const CLOCK_BIAS: f64 = 1.04;
 
 /// The baseline's cost over a policy's: above 1, the policy is better.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Ratio {
     /// The ratio of the means.
@@ -28,16 +31,22 @@ impl fmt::Display for Ratio {
 /// The ratio over `(baseline, policy)` pairs of costs. There is none without pairs, or where one side of a pair
 /// costs nothing and the other something.
 pub fn paired_ratio(pairs: &[(f64, f64)]) -> Option<Ratio> {
+    ratio_within(pairs, 1.0)
+}
+
+/// The same for times, whose interval allows for the clock.
+pub fn speed_up(pairs: &[(f64, f64)]) -> Option<Ratio> {
+    ratio_within(pairs, CLOCK_BIAS)
+}
+
+fn ratio_within(pairs: &[(f64, f64)], factor: f64) -> Option<Ratio> {
     if pairs.iter().any(|&(baseline, policy)| (baseline == 0.0) != (policy == 0.0)) {
         return None;
     }
     let geometric =
         mean(pairs.iter().map(|&(baseline, policy)| quotient(baseline, policy).ln()))?.exp();
-    let spread = StudentsT::new(0.0, 1.0, pairs.len() as f64 - 1.0).ok();
-    let interval = Gain::of(pairs).zip(spread).map(|(gain, spread)| {
-        let factor = (spread.inverse_cdf(0.975) * gain.error).exp();
-        [gain.ratio / factor, gain.ratio * factor]
-    });
+    let interval =
+        Gain::of(pairs).map(|gain| gain.within(factor)).map(|gain| [gain.low(), gain.high()]);
     Some(Ratio { of_means: ratio_of_sums(pairs.iter().copied()), interval, geometric })
 }
 
@@ -76,7 +85,7 @@ mod tests {
     #[test]
     fn pairing_cancels_the_spread_between_instances() {
         let ratio = paired_ratio(&[(2.0, 1.0), (2000.0, 1000.0), (64.0, 32.0)]).unwrap();
-        assert_eq!(ratio.interval, Some([2.0, 2.0]));
+        assert!(ratio.interval.unwrap().iter().all(|end| (end - 2.0).abs() < 1e-9));
     }
 
     #[test]
@@ -87,14 +96,32 @@ mod tests {
     }
 
     #[test]
-    fn the_interval_covers_the_true_ratio_about_95_times_in_100() {
+    fn the_interval_holds_from_five_instances_on_with_log_normal_sizes() {
         let mut rng = mcfs_core::seeded(1);
-        let covered = (0..200).filter(|_| {
-            let mut pair = |_| (rng.random_range(1.0..5.0), rng.random_range(1.0..3.0));
-            let pairs: Vec<_> = (0..40).map(&mut pair).collect();
-            let [low, high] = paired_ratio(&pairs).unwrap().interval.unwrap();
-            (low..high).contains(&1.5)
-        });
-        assert!((180..=197).contains(&covered.count()));
+        let mut normal = || (0..12).map(|_| rng.random::<f64>()).sum::<f64>() - 6.0;
+        // The spread of the sizes, that of the gains, and how much the gain grows with the size.
+        for (sizes, gains, growth) in
+            [(0.5, 0.1, 0.0), (1.0, 0.5, 0.0), (2.0, 0.7, 0.0), (1.0, 0.3, 0.15)]
+        {
+            let variance = |power: f64| (power * sizes).powi(2);
+            let truth =
+                1.5 * ((variance(1.0) - variance(1.0 - growth) - gains * gains) / 2.0).exp();
+            for count in [5, 10, 40] {
+                let covered = (0..1000).filter(|_| {
+                    let mut pair = |_| {
+                        let size = (sizes * normal()).exp();
+                        (size, size.powf(1.0 - growth) * (gains * normal()).exp() / 1.5)
+                    };
+                    let pairs: Vec<_> = (0..count).map(&mut pair).collect();
+                    let [low, high] = paired_ratio(&pairs).unwrap().interval.unwrap();
+                    (low..high).contains(&truth)
+                });
+                let covered = covered.count();
+                assert!(
+                    (900..=995).contains(&covered),
+                    "{covered} at {count}, {sizes} and {gains}"
+                );
+            }
+        }
     }
 }

@@ -18,31 +18,33 @@
 //! # Ok::<(), mcfs_learn::Error>(())
 //! ```
 //!
-//! The folders are the stages. `training` opens a `run` from a `config`. `subsolver` chooses the method and has
-//! `tuning` tune it. Each round then goes through `play`, `fit` and `validation`, and `report` tells of it.
+//! The folders are the stages. `training` opens a `run` from a `config`. `subsolver` chooses the method,
+//! `sizing` measures it, and `tuning` tunes it. Each round then goes through `play` and `fit`. Every choice is the
+//! `judge`'s, and `report` tells of it.
 
 mod config;
 mod error;
 mod fit;
+mod judge;
 mod play;
 mod report;
 mod run;
+mod sizing;
 mod slurm;
 mod subsolver;
 mod training;
 mod tuning;
-mod validation;
 
 pub use config::file::Override;
 pub use config::tables::{Config, Time};
 pub use error::Error;
 pub use fit::remote::RemoteFitter;
+pub use judge::stopwatch::solve_as_user;
 pub use mcfs_net::Fitting;
 pub use play::collect::Collection;
 pub use run::program::find_program;
 pub use run::request::Executor;
 pub use slurm::cluster::Cluster;
-pub use subsolver::timing::solve_as_user;
 pub use training::builder::Training;
 pub use training::rounds::Trained;
 pub use tuning::online::SelfTuner;

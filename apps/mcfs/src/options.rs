@@ -31,9 +31,22 @@ pub struct Branching {
     #[arg(long, value_name = "N")]
     pub depth: Option<u32>,
 
+    /// Let the model's last scores decide for N more levels, or `all`, in place of its own choice
+    #[arg(long, value_name = "N", value_parser = levels, requires = "model")]
+    pub reuse: Option<u32>,
+
     /// Where to evaluate the model: cpu, auto, or with the torch feature cuda or torch-cpu
     #[arg(long, value_enum, default_value_t, hide_possible_values = true, requires = "model")]
     pub device: Device,
+}
+
+/// Reads the value of `--reuse`.
+pub fn levels(text: &str) -> Result<u32, &'static str> {
+    if text == "all" {
+        Ok(u32::MAX)
+    } else {
+        text.parse().or(Err("expected a number of levels, or `all`"))
+    }
 }
 
 impl Branching {
@@ -47,6 +60,7 @@ impl Branching {
         };
         let model = models::load_for(domain, name)?;
         let policy = Policy::of_model(&model, self.depth).monitor(Arc::new(Console::new()));
+        let policy = self.reuse.into_iter().fold(policy, Policy::reusing);
         Ok(policy.evaluated_by(self.device.evaluator(model)?))
     }
 

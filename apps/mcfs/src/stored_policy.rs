@@ -19,6 +19,8 @@ struct StoredPolicy {
     has_model: bool,
     policy: Option<String>,
     depth: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reuse: Option<u32>,
 }
 
 impl Branching {
@@ -30,7 +32,8 @@ impl Branching {
         }
         if !self.is_absent() {
             let (policy, depth) = (self.policy.clone(), self.depth);
-            let stored = StoredPolicy { has_model: self.model.is_some(), policy, depth };
+            let stored =
+                StoredPolicy { has_model: self.model.is_some(), policy, depth, reuse: self.reuse };
             files.push((POLICY, serde_json::to_vec(&stored)?));
         }
         Ok(files)
@@ -53,6 +56,7 @@ impl Branching {
             self.model = stored.has_model.then(|| folder.join(MODEL).display().to_string());
             self.policy = stored.policy;
             self.depth = self.depth.or(stored.depth);
+            self.reuse = stored.reuse;
             return Ok(());
         }
         let is_stored = |(name, own): &(&str, Vec<u8>)| {

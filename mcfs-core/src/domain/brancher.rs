@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::contract::branch;
 use super::goal_tree::GoalTree;
+use super::scores::Scores;
 use crate::{Action, Domain, Error, Evaluator, Rng, Rule, default_action, derive_seed};
 
 /// A [`Brancher`]'s decision, and the children under it.
@@ -30,7 +31,7 @@ pub trait Brancher<D: Domain>: Sync {
         rng: &mut Rng,
     ) -> Result<Branched<D::State>, Error> {
         let decision = self.decide(domain, state, depth)?;
-        Ok(decision.map(|decision| (decision, domain.children(state, decision.action, rng))))
+        Ok(decision.map(|decision| decision.with_children(domain, state, rng)))
     }
 
     /// The network that it decides by, if any. Forest search takes its prior and its values from that.
@@ -53,19 +54,31 @@ pub trait Brancher<D: Domain>: Sync {
 }
 
 /// A [`Brancher`]'s answer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Decision {
     /// The action to take.
     pub action: Action,
-    /// Whether the children go to the subsolver without asking again.
+    /// Whether the brancher is asked nowhere below.
     pub is_last: bool,
+    /// What decides below, in place of the subsolver, once the brancher no longer does.
+    pub scores: Option<Scores>,
 }
 
 impl Decision {
-    /// A decision with these fields.
+    /// A decision that leaves no scores.
     pub fn new(action: Action, is_last: bool) -> Self {
-        Self { action, is_last }
+        Self { action, is_last, scores: None }
+    }
+
+    fn with_children<D: Domain>(
+        self,
+        domain: &D,
+        state: &D::State,
+        rng: &mut Rng,
+    ) -> (Self, Vec<D::State>) {
+        let children = domain.children(state, self.action, rng);
+        (self, children)
     }
 }
 
@@ -93,7 +106,7 @@ impl<D: Domain> Brancher<GoalTree<'_, D>> for InGoalTree<'_, D> {
             return rule.branch(tree.domain(), state, depth, rng);
         }
         let decision = self.decide(tree, state, depth)?;
-        Ok(decision.map(|decision| (decision, tree.children(state, decision.action, rng))))
+        Ok(decision.map(|decision| decision.with_children(tree, state, rng)))
     }
 
     fn network(&self) -> Option<&dyn Evaluator> {
@@ -102,59 +115,69 @@ impl<D: Domain> Brancher<GoalTree<'_, D>> for InGoalTree<'_, D> {
 }
 
 /// Where a walk down a [`Brancher`]'s tree stands: its depth, and whether the brancher is still
-/// asked. Once that has declined, or made its last decision, it is asked nowhere below.
+/// asked. Once that has declined, or made its last decision, it is asked nowhere below. The [`Scores`] of
+/// its last decision may go on deciding there.
 ///
 /// ```
 /// use mcfs_core::{Cursor, Decision, Error};
 ///
 /// let last = |_depth| Ok::<_, Error>(Some(Decision::new(7, true)));
-/// let (action, below) = Cursor::ROOT.advance(last)?;
+/// let (action, below) = Cursor::ROOT.advance(last, |_| 0)?;
 /// assert_eq!((action, below.depth(), below.asks()), (Some(7), 1, false));
-/// assert_eq!(below.advance(last)?.0, None);
+/// assert_eq!(below.advance(last, |_| 0)?.0, None);
 /// # Ok::<(), Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cursor {
     depth: u32,
     asks: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    scores: Option<Scores>,
 }
 
 impl Cursor {
     /// At the root, where the brancher is asked.
-    pub const ROOT: Self = Self { depth: 0, asks: true };
+    pub const ROOT: Self = Self { depth: 0, asks: true, scores: None };
 
     /// The number of decisions above, whoever made them.
-    pub fn depth(self) -> u32 {
+    pub fn depth(&self) -> u32 {
         self.depth
     }
 
-    /// Whether the brancher is asked here.
-    pub fn asks(self) -> bool {
-        self.asks
+    /// Whether the brancher or its scores are asked here.
+    pub fn asks(&self) -> bool {
+        self.asks || self.scores.is_some()
     }
 
     /// The cursor of the children of a node at which the subsolver decides.
     #[inline]
-    pub(crate) fn below(self) -> Self {
-        Self { depth: self.depth + 1, asks: false }
+    pub(crate) fn below(&self) -> Self {
+        Self { depth: self.depth + 1, asks: false, scores: None }
     }
 
     /// The brancher's action at a state that is no leaf, and the cursor of that state's children.
     /// With no action the subsolver decides.
     ///
-    /// `decide` gets the depth and calls [`Brancher::decide`]. It runs only if the cursor
-    /// [`asks`](Self::asks).
+    /// `decide` gets the depth and calls [`Brancher::decide`], and `reuse` calls [`Scores::choose`]. Each runs
+    /// only where it is its turn.
     ///
     /// # Errors
     /// That of `decide`.
     #[inline]
     pub fn advance<E>(
-        self,
+        &self,
         decide: impl FnOnce(u32) -> Result<Option<Decision>, E>,
+        reuse: impl FnOnce(&Scores) -> Action,
     ) -> Result<(Option<Action>, Self), E> {
-        let decision = if self.asks { decide(self.depth)? } else { None };
-        let asks = decision.is_some_and(|decision| !decision.is_last);
-        Ok((decision.map(|decision| decision.action), Self { depth: self.depth + 1, asks }))
+        let depth = self.depth + 1;
+        let (action, asks, scores) = match (self.asks.then(|| decide(self.depth)), &self.scores) {
+            (Some(Err(error)), _) => return Err(error),
+            (Some(Ok(Some(own))), _) => (own.action, !own.is_last, own.scores),
+            (_, Some(scores)) => (reuse(scores), false, Some(scores.clone())),
+            (_, None) => return Ok((None, self.below())),
+        };
+        let scores = scores.filter(|scores| scores.serve(depth));
+        Ok((Some(action), Self { depth, asks, scores }))
     }
 }
 
@@ -182,21 +205,22 @@ pub fn expand<D: Domain>(
     domain: &D,
     brancher: Option<&dyn Brancher<D>>,
     state: &D::State,
-    cursor: Cursor,
+    cursor: &Cursor,
     hands_over: bool,
     rng: &mut Rng,
 ) -> Result<Option<Expansion<D::State>>, Error> {
-    let mut children = Vec::new();
-    let (decided, below) = cursor.advance(|depth| {
+    let mut children = None;
+    let decide = |depth| {
         let Some(brancher) = brancher else { return Ok(None) };
         let decided = brancher.branch(domain, state, depth, rng)?;
         Ok::<_, Error>(decided.map(|(decision, made)| {
-            children = made;
+            children = Some(made);
             decision
         }))
-    })?;
+    };
+    let (decided, below) = cursor.advance(decide, |scores| scores.choose(domain, state))?;
     let (action, children) = match decided {
-        Some(action) => (action, children),
+        Some(action) => (action, children.unwrap_or_else(|| domain.children(state, action, rng))),
         None if hands_over => return Ok(None),
         None => branch(domain, state, rng),
     };

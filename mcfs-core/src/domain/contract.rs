@@ -156,8 +156,8 @@ pub trait Domain: Send + Sync {
         None
     }
 
-    /// The text of the config that a training takes when it is given none. It holds what this domain needs
-    /// changed from the defaults, which suit cheap nodes.
+    /// The text of the config that a training takes when it is given none. Its keys win over what the training
+    /// would choose by its measurements, as a user's do.
     fn training_config(&self) -> &'static str {
         ""
     }
@@ -272,13 +272,20 @@ pub trait Observer<S>: Sync {
         self.observe(state)
     }
 
+    /// The hints alone, in the order of the actions, if they are much quicker than a network's call. They
+    /// decide together with a call's [`Scores`](crate::Scores) below it. With `None`, the default, only the
+    /// subsolver's choice is known there.
+    fn hints(&self, _state: &S) -> Option<Vec<f32>> {
+        None
+    }
+
     /// Whether further columns follow those of the actions. The network reads them, and never chooses one.
     fn has_context(&self) -> bool {
         false
     }
 
-    /// Whether a network's call takes less than a node does, as where each node solves an LP. The calls then
-    /// need no [guard](crate::Reach::Guarded), whose paths would cost far more.
+    /// Whether a network's call takes less than a node does, as where each node solves an LP. A training measures
+    /// that, unless its budget is in work: it then reads no clock, and goes by this.
     fn is_cheap(&self) -> bool {
         false
     }

@@ -67,12 +67,14 @@ pub struct Family {
     pub name: &'static str,
     /// The ending of its files, without the dot.
     pub extension: &'static str,
+    /// Its default size, if it has one. A training then tries its model on larger instances too.
+    pub vars: Option<usize>,
 }
 
 impl Family {
     /// A family called `name`, whose files end in `extension`.
     pub fn new(name: &'static str, extension: &'static str) -> Self {
-        Self { name, extension }
+        Self { name, extension, vars: None }
     }
 }
 

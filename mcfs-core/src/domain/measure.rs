@@ -34,16 +34,33 @@ pub fn measure<D: Domain>(
     seed: u64,
     limit: &Limit,
 ) -> Result<Measurement, Error> {
+    measure_from(domain, brancher, (root, Cursor::ROOT), seed, limit)
+}
+
+/// The same for the subtree at a cursor.
+pub(crate) fn measure_from<D: Domain>(
+    domain: &D,
+    brancher: &dyn Brancher<D>,
+    (root, cursor): (&D::State, Cursor),
+    seed: u64,
+    limit: &Limit,
+) -> Result<Measurement, Error> {
     let mut rng = seeded(seed);
     let mut total = Measurement::default();
-    let mut open = vec![(root.clone(), Cursor::ROOT)];
+    let mut open = vec![(root.clone(), cursor)];
     while let Some((state, cursor)) = open.pop() {
-        let brancher = Some(brancher).filter(|_| !domain.is_leaf(&state));
-        if let Some(expansion) = expand(domain, brancher, &state, cursor, true, &mut rng)? {
+        let expansion = if domain.is_leaf(&state) {
+            None
+        } else {
+            expand(domain, Some(brancher), &state, &cursor, true, &mut rng)?
+        };
+        if let Some(expansion) = expansion {
             total.cost += domain.cost(&state);
             total.nodes += 1.0;
             total.decisions += 1;
-            open.extend(expansion.children.into_iter().rev().map(|child| (child, expansion.below)));
+            open.extend(
+                expansion.children.into_iter().rev().map(|child| (child, expansion.below.clone())),
+            );
         } else {
             let rest = limit.clone().with_max_cost(limit.max_cost() - total.cost);
             let (cost, nodes) = subsolver_tree(domain, &state, &mut rng, &rest)?;

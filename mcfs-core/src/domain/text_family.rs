@@ -119,7 +119,13 @@ struct Options {
 
 impl<S> Generator<S> for TextFamily<S> {
     fn families(&self) -> Vec<Family> {
-        self.write.iter().map(|_| Family::new(self.name, self.extension)).collect()
+        self.write
+            .iter()
+            .map(|_| Family {
+                vars: Some(self.default_vars),
+                ..Family::new(self.name, self.extension)
+            })
+            .collect()
     }
 
     fn generate(&self, spec: &GeneratorSpec, seed: u64) -> Result<S, Error> {

@@ -3,10 +3,11 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A smaller gain is within what a count of work may be wrong by.
 pub(crate) const LEAST_GAIN: f64 = 1.03;
-/// The standard errors on each side of an interval that holds about 95 times in 100.
+/// With many pairs, the standard errors on each side of an interval that holds about 95 times in 100.
 const ERRORS: f64 = 2.0;
 
 /// How many times less a challenger costs than the incumbent, in total, and how sure that is.
@@ -16,7 +17,7 @@ const ERRORS: f64 = 2.0;
 /// ```
 /// use mcfs_core::estimate::Gain;
 ///
-/// let gain = Gain::of(&[(2.0, 1.1), (2000.0, 990.0), (64.0, 30.0)]).unwrap();
+/// let gain = Gain::of(&[(2.0, 1.1), (2000.0, 990.0), (64.0, 30.0), (9.0, 4.0)]).unwrap();
 /// assert!(gain.wins() && gain.to_string().starts_with("2.02 ["));
 /// assert!(!Gain::of(&[(9.0, 1.0), (1.0, 5.0)]).unwrap().wins());
 /// ```
@@ -27,18 +28,32 @@ pub struct Gain {
     pub ratio: f64,
     /// The standard error of its logarithm.
     pub error: f64,
+    /// The number of pairs that the error is from. `None` where it is known without them.
+    #[serde(default)]
+    pub(crate) pairs: Option<usize>,
 }
 
 impl Gain {
     /// From `(incumbent, challenger)` costs, if there are two pairs or more, and neither total is zero.
     pub fn of(pairs: &[(f64, f64)]) -> Option<Self> {
         let (incumbent, challenger) = totals(pairs);
-        let squares: f64 =
-            pairs.iter().map(|pair| (pair.0 / incumbent - pair.1 / challenger).powi(2)).sum();
-        let count = pairs.len() as f64;
-        let error = (squares * count / (count - 1.0)).sqrt();
-        let ratio = incumbent / challenger;
-        (ratio.is_normal() && error.is_finite()).then_some(Self { ratio, error })
+        let (ratio, count) = (incumbent / challenger, pairs.len() as f64);
+        // The jackknife sees a gain that depends on the size. But where one instance is most of the total, it
+        // knows too little of that one's noise, which the spread of the others' gains tells.
+        let without = |pair: &(f64, f64)| (incumbent - pair.0) / (challenger - pair.1);
+        let jackknife = log_deviation(&pairs.iter().map(without).collect::<Vec<_>>())
+            * (count - 1.0)
+            / count.sqrt();
+        let gains: Vec<_> =
+            pairs.iter().map(|pair| pair.0 / pair.1).filter(|own| own.is_normal()).collect();
+        let share = |pair: &(f64, f64)| f64::midpoint(pair.0 / incumbent, pair.1 / challenger);
+        let weight: f64 = pairs.iter().map(|pair| share(pair).powi(2)).sum();
+        let error = jackknife.max(log_deviation(&gains) * weight.sqrt());
+        (ratio.is_normal() && error.is_finite()).then_some(Self {
+            ratio,
+            error,
+            pairs: Some(pairs.len()),
+        })
     }
 
     /// From pairs that are too few to show their own spread. One pair is taken to be off by up to
@@ -46,7 +61,8 @@ impl Gain {
     pub fn of_few(pairs: &[(f64, f64)], factor: f64) -> Option<Self> {
         let (incumbent, challenger) = totals(pairs);
         let error = (1.0 + (factor - 1.0) / pairs.len() as f64).ln() / ERRORS;
-        Some(Self { ratio: incumbent / challenger, error }).filter(|gain| !gain.ratio.is_nan())
+        Some(Self { ratio: incumbent / challenger, error, pairs: None })
+            .filter(|gain| !gain.ratio.is_nan())
     }
 
     /// From this gain on subproblems of the incumbent's trees, and the `reverse` one, of the incumbent
@@ -55,7 +71,7 @@ impl Gain {
     #[must_use]
     pub fn both_ways(self, reverse: Self) -> Self {
         let error = self.error.hypot(reverse.error) / 2.0;
-        Self { ratio: (self.ratio / reverse.ratio).sqrt(), error }
+        Self { ratio: (self.ratio / reverse.ratio).sqrt(), error, pairs: self.pairs_with(reverse) }
     }
 
     /// From this and another, independent estimate of the same gain, each by its precision.
@@ -66,17 +82,34 @@ impl Gain {
         Self {
             ratio: self.ratio.powf(weight) * other.ratio.powf(1.0 - weight),
             error: (own * weight).sqrt(),
+            pairs: self.pairs_with(other),
         }
+    }
+
+    fn pairs_with(self, other: Self) -> Option<usize> {
+        Some(self.pairs? + other.pairs?)
+    }
+
+    /// The factor on each side of the ratio, by Student's distribution.
+    fn margin(self) -> f64 {
+        let spread = self.pairs.and_then(|pairs| StudentsT::new(0.0, 1.0, pairs as f64 - 1.0).ok());
+        (spread.map_or(ERRORS, |spread| spread.inverse_cdf(0.975)) * self.error).exp()
+    }
+
+    /// The same gain, if its costs may also be off by this `factor` together, as two timings are.
+    #[must_use]
+    pub fn within(self, factor: f64) -> Self {
+        Self { error: self.error.max(factor.ln() / ERRORS), ..self }
     }
 
     /// The lower end of the ratio's 95% interval.
     pub fn low(self) -> f64 {
-        self.ratio / (ERRORS * self.error).exp()
+        self.ratio / self.margin()
     }
 
     /// The upper end.
     pub fn high(self) -> f64 {
-        self.ratio * (ERRORS * self.error).exp()
+        self.ratio * self.margin()
     }
 
     /// Whether it is a gain beyond doubt, and large enough to be real.

@@ -146,7 +146,8 @@ impl<D: Domain> Paths<'_, D> {
         while let Some(parent) = path.pop(&mut self.rng) {
             self.limit.check_cost(self.spent)?;
             let (state, cursor) = &parent.node;
-            let (decided, below) = cursor.advance(|depth| self.decide(state, depth))?;
+            let (decided, below) = cursor
+                .advance(|depth| self.decide(state, depth), |own| own.choose(domain, state))?;
             let children = match decided {
                 Some(action) => {
                     decisions += parent.weight;
@@ -161,7 +162,7 @@ impl<D: Domain> Paths<'_, D> {
             let (mut settled, mut open) = (domain.cost(state), Vec::new());
             for child in children {
                 if !domain.is_leaf(&child) {
-                    open.push((child, below));
+                    open.push((child, below.clone()));
                 } else if domain.is_solution(&child) {
                     return Err(Error::Solution);
                 } else {
@@ -176,12 +177,12 @@ impl<D: Domain> Paths<'_, D> {
 
     fn decide(&mut self, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
         let key = (self.domain.key(state), depth);
-        if let Some(&decision) = self.decided.get(&key) {
-            return Ok(decision);
+        if let Some(decision) = self.decided.get(&key) {
+            return Ok(decision.clone());
         }
         let decision = self.brancher.decide(self.domain, state, depth)?;
         if self.decided.len() < KEPT_DECISIONS {
-            self.decided.insert(key, decision);
+            self.decided.insert(key, decision.clone());
         }
         Ok(decision)
     }

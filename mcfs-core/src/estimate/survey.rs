@@ -108,7 +108,7 @@ impl Survey {
             limit.check()?;
             let (Open { state, cursor, path, difficulty }, parent) = parent.take();
             let (start, weight) = (Instant::now(), parent.weight);
-            let expansion = expand(domain, brancher, &state, cursor, is_opaque(domain), rng)?;
+            let expansion = expand(domain, brancher, &state, &cursor, is_opaque(domain), rng)?;
             let nodes = match &expansion {
                 Some(expansion) => expansion.children.iter().map(|own| domain.cost(own)).sum(),
                 None => subsolve(domain, &state, rng, limit)? - domain.cost(&state),
@@ -127,7 +127,7 @@ impl Survey {
                 survey.decisions += if expansion.is_decided { weight } else { 0.0 };
                 let reach = |(child, state)| {
                     let path = [&path[..], &[Step::new(expansion.action, child)]].concat();
-                    survey.reach(domain, state, expansion.below, path, weight, grid)
+                    survey.reach(domain, state, expansion.below.clone(), path, weight, grid)
                 };
                 let open = (0..).zip(expansion.children).filter_map(reach).collect();
                 sample.push_children(&parent, open, share, rng);

@@ -5,18 +5,25 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forest::{Forest, Place};
+use super::lineage::Lineage;
 use super::prior::PolicyPrior;
 use super::simulator::{Simulator, Split, log2};
-use crate::domain::NetworkView;
+use crate::domain::{NetworkView, hints};
 use crate::random::draw_index;
 use crate::{
     Action, ActionValue, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample,
     Statistics, default_action, derive_seed,
 };
 
-/// Below the top of a large tree, a path ends where subtrees are this many times too small to search. The value
-/// head has no need of smaller ones.
+/// A path ends where subtrees are this many times too small to search. The value head has no need of smaller ones.
 const UNVALUED: f64 = 4.0;
+/// [`Follow::Subtree`] takes every child once a tree is at most this many times the least that is searched. Its
+/// searches then cost about as much as those on the path above.
+const SUBTREE: f64 = 32.0;
+/// A network that is called only at the top of a vast tree should learn there, in subtrees of at least this share.
+const TOP: f64 = 0.002;
+/// The chance that an action of the policy is replaced with a draw from the prior.
+const EXPLORE: f64 = 0.1;
 
 /// What [`play`] made of one instance.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -58,6 +65,7 @@ pub fn play<D: Domain>(
         searched: FxHashMap::default(),
         favourites: FxHashMap::default(),
         offered: FxHashSet::default(),
+        lineage: Lineage::default(),
     };
     let (tree_cost, stopped) = match player.play(root) {
         Ok(tree_cost) => (tree_cost, false),
@@ -94,6 +102,7 @@ struct Player<'a, D: Domain> {
     favourites: FxHashMap<u64, Action>,
     /// The states whose size was offered to the value head.
     offered: FxHashSet<u64>,
+    lineage: Lineage,
 }
 
 impl<D: Domain> Player<'_, D> {
@@ -101,8 +110,8 @@ impl<D: Domain> Player<'_, D> {
         let leaf_cost = self.forest.simulator.leaf_cost(root)?;
         match self.recipe.search.follow {
             Follow::All => leaf_cost.map_or_else(|| self.commit_tree(root), Ok).map(Some),
-            Follow::Path if leaf_cost.is_some() => Ok(None),
-            Follow::Path => {
+            _ if leaf_cost.is_some() => Ok(None),
+            Follow::Path | Follow::Subtree => {
                 (0..self.recipe.search.paths).try_for_each(|_| self.walk_path(root)).map(|()| None)
             }
         }
@@ -111,39 +120,43 @@ impl<D: Domain> Player<'_, D> {
     /// Searches, commits, and goes on in all children. Gives the cost of the resulting tree.
     fn commit_tree(&mut self, root: &D::State) -> Result<f64, Error> {
         let mut cost = 0.0;
-        let mut places = vec![Place::root(root.clone())];
-        while let Some(place) = places.pop() {
+        let mut places = vec![(Place::root(root.clone()), None)];
+        while let Some((place, mut above)) = places.pop() {
             self.forest.simulator.check_limit()?;
             if self.decisions_left(&place) == Some(0) {
                 cost += self.forest.simulator.solve(&place.state, place.depth)?;
                 continue;
             }
-            let action = self.decide(&place, None, true)?;
+            let action = self.decide(&place, None, true, &mut above)?;
             let Split { settled, open } = self.forest.simulator.split(&place.state, action)?;
             cost += settled;
             let children = open.into_iter().enumerate().rev();
-            places.extend(children.map(|(index, child)| place.child(action, index, child)));
+            places
+                .extend(children.map(|(index, child)| (place.child(action, index, child), above)));
         }
         Ok(cost)
     }
 
     /// Goes from the root to a leaf, into large subtrees more often than into small ones, and
-    /// searches some of the states whose size is in range.
+    /// searches the states whose size is in range.
     fn walk_path(&mut self, root: &D::State) -> Result<(), Error> {
         let (domain, settings) = (self.forest.simulator.domain, &self.recipe.search);
-        let mut place = Place::root(root.clone());
         let is_top = settings.max_cost.is_none()
-            && settings.top > 0.0
             && self.recipe.rollout.ends_early()
             && !self.forest.simulator.is_opaque();
         self.forest.simulator.guides_sizes = is_top;
-        let mut size = self.forest.simulator.size(root, 0)?;
+        let size = self.forest.simulator.size(root, 0)?;
         let (least, most) = if is_top {
-            (settings.min_cost.max(settings.top * size), f64::INFINITY)
+            let top = if settings.follow == Follow::Path { TOP * size } else { 0.0 };
+            (settings.min_cost.max(top), f64::INFINITY)
         } else {
             (settings.min_cost, settings.max_cost.unwrap_or(crate::SearchSettings::AFFORDABLE))
         };
-        while self.decisions_left(&place) != Some(0) {
+        let mut places = vec![(Place::root(root.clone()), size, None)];
+        while let Some((place, size, mut above)) = places.pop() {
+            if self.decisions_left(&place) == Some(0) {
+                continue;
+            }
             let simulator = &mut self.forest.simulator;
             simulator.check_limit()?;
             let in_range = (least..=most).contains(&size);
@@ -152,25 +165,26 @@ impl<D: Domain> Player<'_, D> {
             {
                 simulator.offer_value(&place.state, place.depth, size);
             }
-            if size < least / UNVALUED && least > settings.min_cost {
-                break;
+            let is_subtree = settings.follow == Follow::Subtree;
+            if size < least / if is_subtree { 1.0 } else { UNVALUED } {
+                continue;
             }
             let action = if size < least {
                 default_action(domain, &place.state)
             } else {
-                let wanted = in_range && simulator.rng.random_bool(settings.rate);
-                self.decide(&place, Some(size), wanted)?
+                self.decide(&place, Some(size), in_range, &mut above)?
             };
-
             let simulator = &mut self.forest.simulator;
-            let mut open = simulator.split(&place.state, action)?.open;
-            if open.is_empty() {
-                break;
-            }
+            let open = simulator.split(&place.state, action)?.open;
             let sizes = open.iter().map(|child| simulator.size(child, place.depth + 1));
             let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
-            let index = draw_index(&sizes, &mut simulator.rng);
-            (place, size) = (place.child(action, index, open.swap_remove(index)), sizes[index]);
+            let takes_all = open.is_empty() || (is_subtree && size <= SUBTREE * least);
+            let drawn = (!takes_all).then(|| draw_index(&sizes, &mut simulator.rng));
+            for (index, child) in open.into_iter().enumerate() {
+                if drawn.is_none_or(|drawn| drawn == index) {
+                    places.push((place.child(action, index, child), sizes[index], above));
+                }
+            }
         }
         Ok(())
     }
@@ -179,24 +193,26 @@ impl<D: Domain> Player<'_, D> {
         self.recipe.step.decisions_left(place.depth, place.depth)
     }
 
-    /// The action to take at `place`, after a search if one is `wanted` and wasn't made before.
+    /// The action to take at `place`, after a search if one is `wanted` and wasn't made before. `above` is the
+    /// nearest sample on the way here, which that search's replaces.
     fn decide(
         &mut self,
         place: &Place<D::State>,
         size: Option<f64>,
         wanted: bool,
+        above: &mut Option<usize>,
     ) -> Result<Action, Error> {
         let settings = &self.recipe.search;
         let key = (self.forest.simulator.domain.key(&place.state), self.decisions_left(place));
         if wanted && !self.searched.contains_key(&key) {
             let policy_prior = self.policy_prior(&place.state)?;
-            let action = self.search(place, policy_prior, size)?;
+            let action = self.search(place, policy_prior, size, above)?;
             self.searched.insert(key, action);
         }
         if let (Commit::Search, Some(&action)) = (settings.commit, self.searched.get(&key)) {
             return Ok(action);
         }
-        if self.forest.simulator.rng.random_bool(settings.explore) {
+        if self.forest.simulator.rng.random_bool(EXPLORE) {
             let policy_prior = self.policy_prior(&place.state)?;
             return Ok(policy_prior.actions
                 [draw_index(&policy_prior.priors, &mut self.forest.simulator.rng)]);
@@ -220,6 +236,7 @@ impl<D: Domain> Player<'_, D> {
         place: &Place<D::State>,
         policy_prior: PolicyPrior,
         size: Option<f64>,
+        above: &mut Option<usize>,
     ) -> Result<Action, Error> {
         let is_useless = policy_prior.view.is_none() && self.recipe.search.commit == Commit::Policy;
         if policy_prior.actions.len() == 1 || is_useless {
@@ -239,6 +256,12 @@ impl<D: Domain> Player<'_, D> {
                 .collect();
             let log2_cost = result.subsolver_cost.or(size).and_then(log2);
             self.samples.push(Sample::new(observation, place.depth, trials, log2_cost));
+            let actions = &policy_prior.actions;
+            let hints = hints(self.forest.simulator.domain, &place.state, actions);
+            let columns: Vec<_> =
+                shown.iter().map(|&place| (actions[place], hints[place])).collect();
+            self.lineage.add(&mut self.samples, &columns, *above);
+            *above = Some(self.samples.len() - 1);
         }
         Ok(result.action)
     }

@@ -99,7 +99,11 @@ impl<'a, D: Domain> Forest<'a, D> {
         let key = self.key(place);
         self.plant(key, policy_prior);
 
-        let own = default_action(self.simulator.domain, &place.state);
+        let own = if self.simulator.is_on_policy() {
+            policy_prior.favourite
+        } else {
+            default_action(self.simulator.domain, &place.state)
+        };
         let subsolver_arm = policy_prior.actions.iter().position(|&action| action == own);
         let subsolver_arm =
             subsolver_arm.ok_or_else(|| invalid("the subsolver's action is not legal"))?;
@@ -281,7 +285,12 @@ impl<'a, D: Domain> Forest<'a, D> {
         if cost.is_nan() || cost < 0.0 {
             return Err(Error::Invalid(format!("the rollout policy gave the cost {cost}")));
         }
-        Ok((cost, horizon.known() == Some(cost)))
+        let is_exact = horizon.known() == Some(cost);
+        if !*guessed && !self.simulator.is_online {
+            // The path may go on into this state, and then needs no probe of its size.
+            self.simulator.sizes.insert(self.simulator.domain.key(&place.state), cost.max(1e-9));
+        }
+        Ok((cost, is_exact))
     }
 }
 

@@ -30,6 +30,9 @@ impl<D: Domain> Subproblem for Horizon<'_, '_, D> {
             // It can't be probed either, so giving up would save nothing.
             return self.solve().map(Some);
         }
+        if self.simulator.is_on_policy() {
+            return Ok(None);
+        }
         self.simulator.solve_within(self.state, cost)
     }
 

@@ -1,8 +1,8 @@
 //! A network as a policy.
 
-use crate::domain::NetworkView;
+use crate::domain::{NetworkView, hints};
 use crate::estimate::seems_to_cost;
-use crate::{Brancher, Decision, Domain, Error, Evaluator, GoalTree, Observer};
+use crate::{Brancher, Decision, Domain, Error, Evaluator, GoalTree, Observer, Scores};
 
 /// One path often says far too little, so a guard takes one for each such part of its cut-off, up to a number.
 const COST_A_PATH: f64 = 1000.0;
@@ -28,12 +28,19 @@ pub enum Reach {
 pub struct Learned<'a> {
     evaluator: &'a dyn Evaluator,
     reach: Reach,
+    reuse: u32,
 }
 
 impl<'a> Learned<'a> {
     /// Follows `evaluator` as far as `reach`.
     pub fn new(evaluator: &'a dyn Evaluator, reach: Reach) -> Self {
-        Self { evaluator, reach }
+        Self { evaluator, reach, reuse: 0 }
+    }
+
+    /// Has the [`Scores`] of the last call on a path decide for so many more `levels`.
+    #[must_use]
+    pub fn reusing(self, levels: u32) -> Self {
+        Self { reuse: levels, ..self }
     }
 }
 
@@ -61,7 +68,14 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
         prediction.logits.truncate(view.shown.len());
         let is_last = matches!(self.reach,
             Reach::CutOff(cost) | Reach::Guarded(cost) if f64::from(prediction.log2_cost).exp2() < cost);
-        Ok(view.shown.get(prediction.best()).map(|&place| Decision::new(actions[place], is_last)))
+        let Some(&best) = view.shown.get(prediction.best()) else { return Ok(None) };
+        let scores = (self.reuse > 0).then(|| {
+            let hints = hints(domain, state, &actions);
+            let bonus = |(&place, logit): (&usize, &f32)| (actions[place], logit - hints[place]);
+            let bonuses = view.shown.iter().zip(&prediction.logits).map(bonus).collect();
+            Scores::new(bonuses, depth.saturating_add(self.reuse))
+        });
+        Ok(Some(Decision { action: actions[best], is_last, scores }))
     }
 
     fn decide_in(

@@ -6,6 +6,7 @@ pub mod shard;
 
 pub(crate) mod policy;
 
+mod contrast;
 mod episode;
 mod forest;
 mod fork;
@@ -14,6 +15,7 @@ mod guide;
 mod guided_probe;
 mod horizon;
 mod learned;
+mod lineage;
 mod online;
 mod prior;
 mod probe;
@@ -26,11 +28,12 @@ mod statistics;
 mod store;
 mod value_curve;
 
+pub use contrast::{Contrast, Contrasts, Prices, contrast};
 pub use episode::{Episode, play, self_play};
 pub use learned::{Learned, Reach};
 pub use online::{OnlineSearch, SearchBudget, SearchReport, TreeTop};
 pub use recipe::Recipe;
-pub use sample::{ActionValue, Sample};
+pub use sample::{ActionValue, LaterTrial, Sample};
 pub use search_settings::{Commit, Follow, SearchSettings};
 pub use statistics::Statistics;
 

@@ -58,8 +58,11 @@ impl<D: Domain> Estimation<'_, D> {
         let mut next = Some((root.clone(), 1.0, Cursor::ROOT));
         loop {
             let cost = if let Some((state, weight, cursor)) = next {
-                let depth = cursor.depth();
-                let (decided, below) = cursor.advance(|depth| self.decide(&state, depth))?;
+                let (depth, domain) = (cursor.depth(), self.simulator.domain);
+                let (decided, below) = cursor.advance(
+                    |depth| self.decide(&state, depth),
+                    |own| own.choose(domain, &state),
+                )?;
                 if decided.is_none() && self.simulator.is_opaque() {
                     Some(self.simulator.solve(&state, depth)?)
                 } else {
@@ -81,7 +84,8 @@ impl<D: Domain> Estimation<'_, D> {
                 last.fork.record(cost);
             }
             let child = last.fork.next_child();
-            next = child.map(|(state, drawn)| (state, last.weight / drawn.probability, last.below));
+            next = child
+                .map(|(state, drawn)| (state, last.weight / drawn.probability, last.below.clone()));
         }
     }
 
@@ -91,7 +95,7 @@ impl<D: Domain> Estimation<'_, D> {
             return Ok(decision);
         }
         let decision = self.brancher.decide(self.simulator.domain, state, depth)?;
-        self.known.insert(key, decision);
+        self.known.insert(key, decision.clone());
         Ok(decision)
     }
 }

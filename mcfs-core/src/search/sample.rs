@@ -15,17 +15,20 @@ pub struct Sample {
     /// The value head's target: the base-2 logarithm of the cost of the state's tree, or of an
     /// unbiased estimate of that cost.
     pub log2_cost: Option<f32>,
+    /// The trials of some searches further down, where this state's [`Scores`](crate::Scores) may have to decide.
+    #[serde(skip)]
+    pub later: Vec<Vec<LaterTrial>>,
 }
 
 impl Sample {
-    /// A sample with these fields.
+    /// A sample with these fields, and no later trials.
     pub fn new(
         observation: Observation,
         depth: u32,
         trials: Vec<ActionValue>,
         log2_cost: Option<f32>,
     ) -> Self {
-        Self { observation, depth, trials, log2_cost }
+        Self { observation, depth, trials, log2_cost, later: Vec::new() }
     }
 
     /// Checks that a network can be fitted on it.
@@ -37,6 +40,14 @@ impl Sample {
         self.observation.check()?;
         if self.log2_cost.is_some_and(|cost| !cost.is_finite()) {
             return Err(Error::Invalid("its cost is not finite".into()));
+        }
+        let is_sound = |&LaterTrial { column, shift, cost }: &LaterTrial| {
+            (column as usize) < self.observation.columns()
+                && shift.is_finite()
+                && (0.0..f32::INFINITY).contains(&cost)
+        };
+        if !self.later.iter().all(|trials| !trials.is_empty() && trials.iter().all(is_sound)) {
+            return Err(Error::Invalid("a later trial has no column, or no finite cost".into()));
         }
         let mut tried = vec![false; self.observation.columns()];
         for &ActionValue { column, visits, cost } in &self.trials {
@@ -70,5 +81,24 @@ impl ActionValue {
     /// A trial with these fields.
     pub fn new(column: u32, visits: u32, cost: f32) -> Self {
         Self { column, visits, cost }
+    }
+}
+
+/// What a search further down found for one of a sample's actions.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LaterTrial {
+    /// The action's column in the sample's observation.
+    pub column: u32,
+    /// By how much its hint has risen on the way, which is added to its logit there.
+    pub shift: f32,
+    /// The estimated cost of that later state's tree.
+    pub cost: f32,
+}
+
+impl LaterTrial {
+    /// A trial with these fields.
+    pub fn new(column: u32, shift: f32, cost: f32) -> Self {
+        Self { column, shift, cost }
     }
 }

@@ -11,8 +11,11 @@ use crate::{Error, check_range};
 pub enum Follow {
     /// In every child, searching each state above the step policy's depth.
     All,
-    /// In one child, drawn by size, searching some of the states on the way.
+    /// In one child, drawn by size, searching the states on the way.
     Path,
+    /// As on a path, and then in every child of a small subtree. Small states are cheap to search, and are most of
+    /// a tree, so this suits a network that is called far down.
+    Subtree,
 }
 
 /// Which action an episode takes at a state that it has searched.
@@ -37,23 +40,16 @@ pub struct SearchSettings {
     pub follow: Follow,
     /// Which action it takes after a search.
     pub commit: Commit,
-    /// The chance that an action of the policy is replaced with a draw from the prior.
-    pub explore: f64,
-    /// With [`Follow::Path`], the paths of one episode.
+    /// The paths of one episode, unless it follows all children.
     pub paths: u32,
     /// On a path, a state is searched only if its subsolver's tree seems to cost at least this.
     pub min_cost: f64,
-    /// On a path, a state is searched only if its subsolver's tree seems to cost at most this.
+    /// On a path, a state is searched only if its subsolver's tree seems to cost at most this. Without it, rollouts that
+    /// [end early](crate::RolloutPolicy::ends_early) search the top of any tree, and others trees of up to 1,000.
     pub max_cost: Option<f64>,
-    /// With no `max_cost`, a state is searched if its tree seems to be at least this share of the instance's.
-    /// That needs rollouts that [end early](crate::RolloutPolicy::ends_early). Without them, or if this is 0,
-    /// `max_cost` is 1,000.
-    /// A network is called only at the top of a tree, so that is where it should learn.
-    pub top: f64,
-    /// On a path, the chance that a state of such a size is searched.
-    pub rate: f64,
-    /// The width of the probes that judge sizes.
-    pub size_width: usize,
+    /// Whether probes follow the network, once there is one, and not the subsolver. Each round then improves on
+    /// the last, which pays where a call is cheap beside a node.
+    pub on_policy: bool,
     /// Whether a state that is reached in several ways has one set of statistics.
     pub transpositions: bool,
     /// Whether the states below a search's root use its prior, rather than call the network.
@@ -77,13 +73,10 @@ impl Default for SearchSettings {
             simulations: 16,
             follow: Follow::Path,
             commit: Commit::Policy,
-            explore: 0.1,
             paths: 16,
             min_cost: 25.0,
             max_cost: None,
-            top: 0.002,
-            rate: 0.5,
-            size_width: 4,
+            on_policy: false,
             transpositions: true,
             shared_prior: true,
             prior_temperature: 2.0,
@@ -100,19 +93,15 @@ impl SearchSettings {
     pub const AFFORDABLE: f64 = 1000.0;
 
     pub(super) fn check(&self) -> Result<(), Error> {
-        check_range("search.top", self.top, 0.0..=1.0)?;
         check_range("search.shortlist", self.shortlist, 0..=1_000_000)?;
         check_range("search.simulations", self.simulations, 1..=1_000_000_000)?;
-        check_range("search.explore", self.explore, 0.0..=1.0)?;
         check_range("search.paths", self.paths, 1..=1_000_000)?;
         check_range("search.min_cost", self.min_cost, 0.0..=f64::INFINITY)?;
         check_range(
             "search.max_cost",
-            self.max_cost.unwrap_or(Self::AFFORDABLE),
+            self.max_cost.unwrap_or(f64::INFINITY),
             self.min_cost..=f64::INFINITY,
         )?;
-        check_range("search.rate", self.rate, 1e-6..=1.0)?;
-        check_range("search.size_width", self.size_width, 1..=1_000_000)?;
         check_range("search.prior_temperature", self.prior_temperature, 1e-3..=1e6)?;
         check_range("search.value_samples", self.value_samples, 0..=1_000_000)?;
         check_range("search.memory_mb", self.memory_mb, 0.0..=1e7)

@@ -10,11 +10,11 @@
 //! # Ok::<(), shard::Error>(())
 //! ```
 
-use crate::Sample;
+use crate::{LaterTrial, Sample};
 
 const MAGIC: &[u8; 8] = b"MCFSSMPL";
-/// Version 2 adds what each observation leaves out of its state.
-const VERSION: u32 = 2;
+/// Version 2 adds what each observation leaves out of its state, and version 3 the later trials.
+const VERSION: u32 = 3;
 
 /// The frame around the shards of a run folder. Its header is an account of the episodes, in JSON,
 /// and its payload is what [`encode`] makes.
@@ -47,7 +47,8 @@ pub enum Error {
 #[allow(clippy::missing_panics_doc)]
 pub fn encode(samples: &[Sample]) -> Vec<u8> {
     let left_out: Vec<_> = samples.iter().map(|sample| sample.observation.left_out).collect();
-    let body = postcard::to_stdvec(&(samples, left_out))
+    let later: Vec<_> = samples.iter().map(|sample| &sample.later).collect();
+    let body = postcard::to_stdvec(&(samples, left_out, later))
         .expect("numbers and vectors can always be written");
     [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
 }
@@ -72,13 +73,17 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<Sample>, Error> {
     if checksum != crc32fast::hash(body) {
         return Err(Error::Damaged);
     }
-    let (mut samples, rest) =
+    let (mut samples, mut rest) =
         postcard::take_from_bytes::<Vec<Sample>>(body).map_err(|_| Error::Damaged)?;
-    let left_out = match (version, postcard::take_from_bytes::<Vec<[u32; 2]>>(rest)) {
-        (1, _) if rest.is_empty() => Vec::new(),
-        (VERSION, Ok((left_out, []))) if left_out.len() == samples.len() => left_out,
-        _ => return Err(Error::Damaged),
-    };
+    let left_out: Vec<[u32; 2]> = take_list(&mut rest, (version >= 2).then_some(samples.len()))?;
+    let later: Vec<Vec<Vec<LaterTrial>>> =
+        take_list(&mut rest, (version >= 3).then_some(samples.len()))?;
+    if !rest.is_empty() {
+        return Err(Error::Damaged);
+    }
+    for (sample, later) in samples.iter_mut().zip(later) {
+        sample.later = later;
+    }
     for (sample, counts) in samples.iter_mut().zip(left_out) {
         sample.observation.left_out = counts;
     }
@@ -86,6 +91,17 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<Sample>, Error> {
         check(sample).map_err(|cause| Error::Sample { index, cause })?;
     }
     Ok(samples)
+}
+
+/// The next list in `bytes`, which has this `length`, unless the version has none.
+fn take_list<T: serde::de::DeserializeOwned>(
+    bytes: &mut &[u8],
+    length: Option<usize>,
+) -> Result<Vec<T>, Error> {
+    let Some(length) = length else { return Ok(Vec::new()) };
+    let (list, rest) = postcard::take_from_bytes::<Vec<T>>(bytes).map_err(|_| Error::Damaged)?;
+    *bytes = rest;
+    if list.len() == length { Ok(list) } else { Err(Error::Damaged) }
 }
 
 fn split_word(bytes: &[u8]) -> Result<(u32, &[u8]), Error> {

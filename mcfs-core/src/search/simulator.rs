@@ -14,6 +14,8 @@ use crate::{
 const CACHE_SHARE: f64 = 1.0 / 12.0;
 /// Predictions are held to this power of two and its inverse, so that sums of them stay finite.
 const LARGEST_LOG2_COST: f64 = 100.0;
+/// The width of the probes that judge sizes.
+const SIZE_WIDTH: usize = 4;
 
 pub(crate) struct Simulator<'a, D: Domain> {
     pub(super) domain: &'a D,
@@ -28,7 +30,7 @@ pub(crate) struct Simulator<'a, D: Domain> {
     pub(super) statistics: Statistics,
     pub(super) exact: Memo<u64, f64>,
     predicted: Memo<u64, f64>,
-    sizes: Memo<u64, f64>,
+    pub(super) sizes: Memo<u64, f64>,
     /// States with their depth and cost, for the value head.
     measured: Reservoir<(D::State, u32, f64)>,
     /// Counts a node's work, where that is its cost in place of the domain's own.
@@ -134,8 +136,17 @@ impl<'a, D: Domain> Simulator<'a, D> {
         self.sort_out(state, children)
     }
 
-    /// The same, where the subsolver says.
+    /// Whether probes follow the network.
+    pub(super) fn is_on_policy(&self) -> bool {
+        self.settings.on_policy && self.evaluator.is_some()
+    }
+
+    /// The same, where the policy that probes follow says.
     pub(super) fn split_by_default(&mut self, state: &D::State) -> Result<Split<D::State>, Error> {
+        if self.is_on_policy() {
+            let action = self.policy_prior(state)?.favourite;
+            return self.split(state, action);
+        }
         let (_, children) = branch(self.domain, state, &mut self.chance);
         self.sort_out(state, children)
     }
@@ -259,11 +270,10 @@ impl<'a, D: Domain> Simulator<'a, D> {
         if let Some(size) = self.sizes.get(&key) {
             return Ok(size);
         }
-        let width = self.settings.size_width;
         let size = if self.guides_sizes {
-            self.guided_size(state, width)
+            self.guided_size(state, SIZE_WIDTH)
         } else {
-            self.probe(state, depth, width)
+            self.probe(state, depth, SIZE_WIDTH)
         };
         let size = size?.max(1e-9);
         self.sizes.insert(key, size);

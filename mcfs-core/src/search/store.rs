@@ -13,14 +13,14 @@ pub(super) struct Memo<K, V> {
     capacity: usize,
 }
 
-impl<K: Hash + Eq, V: Copy> Memo<K, V> {
+impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     pub fn new(bytes: usize) -> Self {
         // A hash table may be less than half full.
         Self { entries: FxHashMap::default(), capacity: bytes / (3 * size_of::<(K, V)>()) }
     }
 
     pub fn get(&self, key: &K) -> Option<V> {
-        self.entries.get(key).copied()
+        self.entries.get(key).cloned()
     }
 
     pub fn insert(&mut self, key: K, value: V) {

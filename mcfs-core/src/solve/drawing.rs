@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::domain::{Brancher, Cursor, Decision, Domain, Step, expand, is_opaque, measure};
+use crate::domain::{Brancher, Cursor, Domain, Step, expand, is_opaque, measure_from};
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::random::seeded;
@@ -34,7 +34,7 @@ pub fn draw_tree<D: Domain>(
     label: EdgeLabel,
     limit: &Limit,
 ) -> Result<String, Error> {
-    let top = grow(domain, &Below { brancher, cursor: Cursor::ROOT }, root, limit)?;
+    let top = grow(domain, brancher, (root, &Cursor::ROOT), limit)?;
     let mut lines = vec![
         "digraph proof {".to_owned(),
         "  graph [ordering=out, nodesep=0.15];".to_owned(),
@@ -45,40 +45,26 @@ pub fn draw_tree<D: Domain>(
     Ok(lines.join("\n") + "\n}\n")
 }
 
-/// The policy as the subtree at `cursor` sees it.
-struct Below<'a, D> {
-    brancher: &'a dyn Brancher<D>,
-    cursor: Cursor,
-}
-
-impl<D: Domain> Brancher<D> for Below<'_, D> {
-    fn decide(&self, domain: &D, state: &D::State, depth: u32) -> Result<Option<Decision>, Error> {
-        if !self.cursor.asks() {
-            return Ok(None);
-        }
-        self.brancher.decide(domain, state, self.cursor.depth() + depth)
-    }
-}
-
 fn grow<D: Domain>(
     domain: &D,
-    policy: &Below<'_, D>,
-    state: &D::State,
+    brancher: &dyn Brancher<D>,
+    (state, cursor): (&D::State, &Cursor),
     limit: &Limit,
 ) -> Result<Node, Error> {
-    let Below { brancher, cursor } = *policy;
     let expansion = if cursor.depth() == LEVELS || domain.is_leaf(state) {
         None
     } else {
         expand(domain, Some(brancher), state, cursor, is_opaque(domain), &mut seeded(0))?
     };
     let Some(expansion) = expansion else {
-        let size = measure(domain, policy, state, 0, limit)?.cost;
+        let size = measure_from(domain, brancher, (state, cursor.clone()), 0, limit)?.cost;
         return Ok(Node { size, is_decided: None, children: Vec::new() });
     };
-    let below = Below { brancher, cursor: expansion.below };
     let child = |(child, state)| {
-        Ok((Step::new(expansion.action, child as u32), grow(domain, &below, state, limit)?))
+        Ok((
+            Step::new(expansion.action, child as u32),
+            grow(domain, brancher, (state, &expansion.below), limit)?,
+        ))
     };
     let children = expansion.children.par_iter().enumerate().map(child);
     let children = children.collect::<Result<Vec<_>, Error>>()?;

@@ -1,5 +1,7 @@
 //! What comes before a walk is shared out: a first run, and forest search.
 
+use std::time::{Duration, Instant};
+
 use super::found::Found;
 use super::job::{Frontier, Job, Tally};
 use super::scheduler::Scheduler;
@@ -11,7 +13,7 @@ use crate::search::{SearchBudget, TreeTop};
 use crate::work::Work;
 
 /// An instance that takes no more than this is never searched. In a domain that counts no work, a node
-/// stands for a microsecond.
+/// stands for a microsecond, until this run has shown what it takes.
 const FIRST_RUN: Work = Work::seconds(1.0);
 /// The search may take this multiple of the run before it, and the next run this multiple too.
 const GROWTH: f64 = 16.0;
@@ -47,7 +49,8 @@ pub(super) fn open<D: Domain>(
     };
     let needs_incumbent =
         tree.goal() == Goal::Optimize && (search.is_some() || resources.runner.is_some());
-    let node = tree.tunable().map_or(1.0, |timer| timer.work(root)).max(0.01);
+    let counts_work = tree.tunable().is_some();
+    let mut node = tree.tunable().map_or(1.0, |timer| timer.work(root)).max(0.01);
     let mut opening = Opening { top: None, frontier, is_cut_short: search.is_some() };
     let mut run = FIRST_RUN;
     let mut budget = SearchBudget::new(&resources.limit);
@@ -56,10 +59,10 @@ pub(super) fn open<D: Domain>(
         if is_automatic || needs_incumbent {
             let nodes = (run.as_micros() / node).min(resources.limit.max_cost());
             let mut limit = resources.limit.clone().with_max_cost(nodes);
-            if search.is_none() {
-                // A cluster's tree is not reproducible anyway, and its nodes may be slow.
-                limit = limit
-                    .with_deadline(std::time::Instant::now() + std::time::Duration::from_secs(1));
+            let (start, done) = (Instant::now(), opening.frontier.tally.nodes);
+            // A cluster's tree is not reproducible anyway.
+            if search.is_none() || !counts_work {
+                limit = limit.with_deadline(start + Duration::from_secs_f64(run.as_seconds()));
             }
             let bounded = resources.clone().limit(limit);
             let top = opening.top.clone().unwrap_or_default();
@@ -71,17 +74,28 @@ pub(super) fn open<D: Domain>(
                 opening.is_cut_short &= !opening.frontier.is_finished();
                 return Ok(opening);
             }
+            if !counts_work && opening.top.is_none() {
+                node = price_of_a_node(start.elapsed(), opening.frontier.tally.nodes - done);
+            }
         }
         let Some(search) = search else { return Ok(opening) };
         if is_automatic {
             run = GROWTH * run;
-            budget.most_work = run;
+            // Where no work is counted, the search's budget is in nodes.
+            budget.most_work = if counts_work { run } else { run / node };
         }
         let top = match search.run(tree, Some(walker.brancher), root, &budget) {
             Err(Error::Stopped) => return Ok(opening),
             top => top?,
         };
         opening.is_cut_short = false;
+        if is_automatic
+            && opening.top.is_none()
+            && !pays_for_a_restart(&top, &opening.frontier, if counts_work { node } else { 1.0 })
+        {
+            opening.top = Some(top.discarded());
+            return Ok(opening);
+        }
         if opening.top.as_ref().map_or(!top.is_empty(), |old| !old.chooses_as(&top)) {
             opening.frontier = Frontier::of(vec![Job::root(None)]);
             opening.frontier.finding = walker.incumbent.best().map_or(Found::Nothing, Found::Best);
@@ -92,8 +106,21 @@ pub(super) fn open<D: Domain>(
         let report = opening.top.insert(top).report();
         let tree_left = report.work / (report.share * report.gain);
         let goes_on = report.is_cut_short && report.changed > 0 && resources.checkpoint.is_none();
-        if !goes_on || run > MOST_LOST * tree_left {
+        if !goes_on || budget.most_work > MOST_LOST * tree_left {
             return Ok(opening);
         }
     }
+}
+
+/// In microseconds, and rounded down to a power of four, so that the clock's noise seldom changes what follows.
+fn price_of_a_node(time: Duration, nodes: u64) -> f64 {
+    let micros = Work::from(time).as_micros() * rayon::current_num_threads() as f64;
+    4_f64.powf((micros / nodes.max(1) as f64).log(4.0).floor()).max(1.0)
+}
+
+/// Whether `top` saves more than the run up to `frontier` has taken, at so much work a `node`.
+fn pays_for_a_restart(top: &TreeTop, frontier: &WalkerFrontier, node: f64) -> bool {
+    let report = top.report();
+    let saved = report.work.as_micros() / report.share * (1.0 - 1.0 / report.gain);
+    top.is_empty() || saved > frontier.tally.nodes as f64 * node
 }

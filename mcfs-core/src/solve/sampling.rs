@@ -89,8 +89,12 @@ impl<D: Domain> Solver<'_, D> {
         let limit = &self.resources.limit;
         let root = instance.root(self.domain, limit)?;
         let node = self.domain.tunable().map_or(1.0, |timer| timer.work(&root)).max(1.0);
-        let bounded =
-            Resources::default().limit(limit.clone().with_max_cost(MOST.as_micros() / node));
+        // Nodes may be far slower than that, and the caller needs time to use the incumbent.
+        let halfway =
+            limit.deadline().map(|end| end - end.saturating_duration_since(Instant::now()) / 2);
+        let bounded = limit.clone().with_max_cost(MOST.as_micros() / node);
+        let bounded = Resources::default()
+            .limit(halfway.into_iter().fold(bounded, crate::Limit::with_deadline));
         let report =
             walk::run(&Solver::new(self.domain).resources(bounded), instance, Goal::Optimize)?;
         limit.check()?;

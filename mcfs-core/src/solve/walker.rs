@@ -188,7 +188,7 @@ impl<D: Domain> Walker<'_, '_, D> {
     fn visit(
         &self,
         levels: &[Level<D::State>],
-        cursor: Cursor,
+        cursor: &Cursor,
         (tally, count): (&mut Tally, &mut u64),
         context: &mut JobContext,
     ) -> Result<Option<Level<D::State>>, Error> {
@@ -237,19 +237,19 @@ impl<D: Domain> Walker<'_, '_, D> {
     /// The node at the end of `levels`, and the siblings that wait on the way to it from `job`.
     fn rest(&self, job: &Job<Option<f64>>, levels: &[Level<D::State>]) -> Vec<Job<Option<f64>>> {
         let path: Vec<Step> = levels.iter().map(Level::step).collect();
-        let (mut jobs, mut cursor) = (Vec::new(), job.cursor);
+        let (mut jobs, mut cursor) = (Vec::new(), &job.cursor);
         for (depth, level) in levels.iter().enumerate().skip(job.path.len()) {
             for child in (level.child + 1..level.children.len()).rev() {
                 let path = [&path[..depth], &[Step::new(level.action, child as u32)]].concat();
                 jobs.push(Job::new(
                     path,
-                    level.below,
+                    level.below.clone(),
                     self.hint_of(&level.children[child], job.hint),
                 ));
             }
-            cursor = level.below;
+            cursor = &level.below;
         }
-        jobs.push(Job::new(path, cursor, self.hint_of(self.node(levels).0, job.hint)));
+        jobs.push(Job::new(path, cursor.clone(), self.hint_of(self.node(levels).0, job.hint)));
         jobs
     }
 }
@@ -271,7 +271,7 @@ impl<D: Domain> Worker for Walker<'_, '_, D> {
         let (top, mut left, mut batch) = (levels.len(), Frontier::default(), Batch::new());
         let mut count = 0;
         loop {
-            let cursor = levels[top..].last().map_or(job.cursor, |last| last.below);
+            let cursor = levels[top..].last().map_or(&job.cursor, |last| &last.below);
             match self.visit(levels, cursor, (&mut batch.tally, &mut count), context) {
                 Ok(Some(level)) => levels.push(level),
                 Ok(None) if to_next_sibling(levels, top) => {}

@@ -128,8 +128,7 @@ fn in_a_search_a_broken_part_is_an_error_and_no_panic() {
         ("step", "twice", "the step policy followed child 0 twice"),
         ("rollout", "negative", "the rollout policy gave the cost -"),
     ] {
-        let recipe =
-            recipe(&format!("{table} = {{ type = 'broken', flaw = '{flaw}' }}\nsearch.rate = 1"));
+        let recipe = recipe(&format!("{table} = {{ type = 'broken', flaw = '{flaw}' }}"));
         assert_fails(play(&dpll, &ROOT, &recipe, None, 0, &Limit::default()), message);
     }
 }

@@ -16,6 +16,7 @@ mod online;
 mod own_solver;
 mod paths;
 mod recipes;
+mod reuse;
 mod rollouts;
 mod shards;
 mod solving;

@@ -8,7 +8,7 @@ use mcfs_core::{Domain, Episode, Limit, Recipe, Sample, Statistics, play, seeded
 
 use crate::dpll::{Dpll, ROOT, observed};
 use crate::table::Table;
-use crate::{Constant, baseline, recipe, run, run_with};
+use crate::{Constant, baseline, recipe, run};
 
 fn dpll() -> Dpll {
     Dpll::unsatisfiable(30, 0)
@@ -16,7 +16,7 @@ fn dpll() -> Dpll {
 
 /// Probes so wide that every size is exact.
 fn exact(search: &str) -> String {
-    format!("rollout = {{ type = 'probe', width = 9999 }}\n[search]\nsize_width = 9999\n{search}")
+    format!("rollout = {{ type = 'probe', width = 9999 }}\n[search]\n{search}")
 }
 
 fn searched(episode: &Episode) -> impl Iterator<Item = &Sample> {
@@ -26,13 +26,22 @@ fn searched(episode: &Episode) -> impl Iterator<Item = &Sample> {
 #[test]
 fn samples_hold_the_true_costs_of_states_in_range() {
     let dpll = dpll();
-    let episode = run(&dpll, &ROOT, &exact("min_cost = 9\nmax_cost = 40"), 0);
+    let episode = run(
+        &dpll,
+        &ROOT,
+        &exact("min_cost = 9\nmax_cost = inf\ncommit = 'search'\nvalue_samples = 0"),
+        0,
+    );
     assert!(searched(&episode).count() > 8);
     for sample in &episode.samples {
         let state = observed(&sample.observation);
         let cost = baseline(&dpll, &state);
+        if sample.depth == 0 {
+            // The root's size is from a narrow probe, and all others from the search above them.
+            continue;
+        }
         assert_eq!(sample.log2_cost, Some(cost.log2() as f32));
-        assert_eq!((9.0..=40.0).contains(&cost), !sample.trials.is_empty());
+        assert!(cost >= 9.0);
         for trial in &sample.trials {
             let action = dpll.actions(&state)[trial.column as usize];
             let children = dpll.children(&state, action, &mut seeded(0));
@@ -51,13 +60,13 @@ fn no_state_gives_two_samples() {
 }
 
 #[test]
-fn paths_and_rate_set_the_number_of_searches() {
-    let searches = |paths: u32, rate: f64| {
-        let text = format!("search = {{ min_cost = 0, paths = {paths}, rate = {rate} }}");
+fn paths_and_subtrees_set_the_number_of_searches() {
+    let searches = |paths: u32, follow: &str| {
+        let text = format!("search = {{ min_cost = 3, paths = {paths}, follow = '{follow}' }}");
         run(&dpll(), &ROOT, &text, 0).statistics.searches
     };
-    assert!(searches(8, 1.0) > 2 * searches(1, 1.0));
-    assert!(searches(8, 1.0) > 2 * searches(8, 0.1));
+    assert!(searches(8, "path") > 2 * searches(1, "path"));
+    assert!(searches(1, "subtree") > 2 * searches(1, "path"));
 }
 
 #[test]
@@ -72,49 +81,27 @@ fn value_samples_are_bounded_and_change_nothing_else() {
 }
 
 #[test]
-fn narrow_size_probes_cost_less() {
-    let [narrow, wide] = [1, 64].map(|width| {
-        let text = format!(
-            "search = {{ min_cost = 1e9, max_cost = inf, top = 0, paths = 1, size_width = {width} }}"
-        );
-        run(&dpll(), &ROOT, &text, 0).statistics.nodes
-    });
-    assert!(2 * narrow < wide);
-}
-
-#[test]
 fn a_path_prefers_large_subtrees() {
     let mut table = Table::default();
     let [one, large, small] = [1.0, 900.0, 100.0].map(|cost| table.leaf(cost));
     let [large, small] = [large, small].map(|end| table.node(0.0, &[&[end], &[end]]));
     let root = table.node(1.0, &[&[one, small, large]]);
-    let text = "search = { paths = 1, rate = 1, max_cost = 999, value_samples = 0 }";
+    let text = "search = { paths = 1, max_cost = 999, value_samples = 0 }";
     let is_large = |&seed: &u64| run(&table, &root, text, seed).samples[0].trials[0].cost == 900.0;
     assert!((435..=465).contains(&(0..500).filter(is_large).count()));
 }
 
 #[test]
-fn commit_and_explore_decide_the_tree() {
+fn committing_to_the_search_shrinks_the_tree() {
     let dpll = Dpll::unsatisfiable(20, 0);
-    let text = |search: &str| format!("search = {{ follow = 'all', {search} }}");
-    let cost = |search| run(&dpll, &ROOT, &text(search), 0).tree_cost.unwrap();
-    assert_eq!(cost("explore = 0"), baseline(&dpll, &ROOT));
-    assert_ne!(cost("explore = 1"), baseline(&dpll, &ROOT));
-    assert!(cost("commit = 'search'") < 0.8 * baseline(&dpll, &ROOT));
-
-    let network = Constant(8.0);
-    let learned = mcfs_core::Learned::new(&network, mcfs_core::Reach::Depth(99));
-    let measured = mcfs_core::measure(&dpll, &learned, &ROOT, 0, &Limit::default()).unwrap();
-    assert_eq!(
-        run_with(&dpll, &ROOT, &text("explore = 0"), &network).tree_cost,
-        Some(measured.cost)
-    );
+    let episode = run(&dpll, &ROOT, "search = { follow = 'all', commit = 'search' }", 0);
+    assert!(episode.tree_cost.unwrap() < 0.8 * baseline(&dpll, &ROOT));
 }
 
 #[test]
 fn candidates_come_from_the_tempered_hints() {
     let mean_column = |search: &str| {
-        let text = format!("search = {{ simulations = 4, rate = 1, {search} }}");
+        let text = format!("search = {{ simulations = 4, {search} }}");
         let episode = run(&dpll(), &ROOT, &text, 0);
         let columns: Vec<_> =
             searched(&episode).flat_map(|it| &it.trials).map(|it| it.column).collect();
@@ -128,9 +115,7 @@ fn candidates_come_from_the_tempered_hints() {
 #[test]
 fn an_exact_simulation_is_not_paid_for_twice() {
     let [once, often] = [16, 160].map(|simulations| {
-        let text = exact(&format!(
-            "paths = 1\nrate = 1\nexplore = 0\nmin_cost = 0\nsimulations = {simulations}"
-        ));
+        let text = exact(&format!("paths = 1\nmin_cost = 0\nsimulations = {simulations}"));
         let mut table = Table::default();
         let children = [table.stump(5.0), table.stump(7.0)];
         let root = table.node(1.0, &[&children[..]; 16]);

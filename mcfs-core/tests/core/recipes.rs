@@ -66,10 +66,10 @@ fn a_biased_pairing_is_refused() {
 #[test]
 fn a_recipe_that_was_changed_by_hand_is_checked_again() {
     let mut recipe = Recipe::default();
-    recipe.search.explore = 7.0;
+    recipe.search.prior_temperature = -7.0;
     assert_fails(
         play(&Dpll::unsatisfiable(8, 0), &ROOT, &recipe, None, 0, &Limit::default()),
-        "explore",
+        "prior_temperature",
     );
 }
 

@@ -70,7 +70,7 @@ fn exact_rollouts_are_cached_and_teach_the_value_head() {
 fn an_opaque_subsolver_is_never_probed() {
     let (mut table, root, _) = lopsided();
     table.opaque_cost = Some(500.0);
-    let episode = run(&table, &root, "search.rate = 1", 0);
+    let episode = run(&table, &root, "", 0);
     assert_eq!((first_cost(&episode), episode.statistics.probes), (500.0, 0));
 }
 

@@ -26,7 +26,14 @@ fn version_2_keeps_the_size_of_a_state_that_is_shown_in_part() {
         (samples[0].observation.whole_size(), &samples[0].trials),
         ([9, 10], &sample().trials)
     );
-    assert_eq!(shard::encode(&samples), bytes);
+}
+
+#[test]
+fn version_3_keeps_the_later_trials() {
+    let bytes = include_bytes!("../fixtures/version-3.shard");
+    let samples = shard::decode(bytes).unwrap();
+    assert!(!samples[0].later.is_empty());
+    assert_eq!(shard::encode(&samples), shard::PLAYED.open(bytes).unwrap().1);
 }
 
 #[test]

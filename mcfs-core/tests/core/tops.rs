@@ -6,7 +6,7 @@ use crate::run;
 #[test]
 fn self_play_searches_the_top_only_with_rollouts_that_end_early() {
     let depths = |tables: &str| {
-        let episode = run(&LADDER, &ROOT, &format!("search.rate = 1.0\n{tables}"), 0);
+        let episode = run(&LADDER, &ROOT, tables, 0);
         let searched = || {
             episode
                 .samples
@@ -16,10 +16,9 @@ fn self_play_searches_the_top_only_with_rollouts_that_end_early() {
         };
         (searched().min().unwrap(), searched().max().unwrap())
     };
-    let (top, narrower) = (depths(""), depths("search.top = 0.1"));
-    assert!(top.0 == 0 && narrower.0 == 0 && narrower.1 < top.1, "{top:?} {narrower:?}");
-    for tables in ["search.top = 0.0", "rollout.type = 'probe'"] {
-        assert!(depths(tables).0 > narrower.1, "{tables}");
+    assert_eq!(depths("").0, 0);
+    for tables in ["search.max_cost = 1000.0", "rollout.type = 'probe'"] {
+        assert!(depths(tables).0 > 4, "{tables}");
     }
 }
 
@@ -27,12 +26,8 @@ fn self_play_searches_the_top_only_with_rollouts_that_end_early() {
 fn a_sample_of_a_large_state_holds_the_shortlist_and_knows_the_whole() {
     let wide = Ladder { actions: 200, ..LADDER };
     for (shortlist, columns) in [(20, 20), (50, 200), (0, 200)] {
-        let episode = run(
-            &wide,
-            &ROOT,
-            &format!("search = {{ paths = 1, rate = 1.0, shortlist = {shortlist} }}"),
-            0,
-        );
+        let episode =
+            run(&wide, &ROOT, &format!("search = {{ paths = 1, shortlist = {shortlist} }}"), 0);
         for sample in &episode.samples {
             sample.check().unwrap();
             assert_eq!(

@@ -159,8 +159,14 @@ impl Counter<'_> {
         // The search and each thread's engine have a cache of their own.
         let cache_bytes =
             self.engine_cache_bytes().div_ceil(if has_engine { 1 + threads } else { 1 });
-        let policy =
-            brancher.map(|own| move |state: &State, depth| own.decide(domain, state, depth));
+        let policy = brancher.map(|own| {
+            move |state: &State, cursor: &Cursor| {
+                cursor.advance(
+                    |depth| own.decide(domain, state, depth),
+                    |scores| scores.choose(domain, state),
+                )
+            }
+        });
         let mut search = Search::new(
             policy.as_ref().map(|policy| policy as &Policy),
             limit,
@@ -171,7 +177,7 @@ impl Counter<'_> {
             let options = self.options(&self.settings, &Component::whole(formula, None))?;
             search.below = Some(Options { cache_bytes, ..options });
         }
-        let run = || search.product(Component::root(formula, projection, limit)?, Cursor::ROOT);
+        let run = || search.product(Component::root(formula, projection, limit)?, &Cursor::ROOT);
         let outcome = if *threads == 1 { run() } else { solver.resources.install(run) };
         let count = within_limit(outcome)?;
         Ok(Total {

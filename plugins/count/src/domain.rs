@@ -217,7 +217,7 @@ impl Subsolver<State> for Count {
         }
         let search = Search::new(None, limit, self.cache_bytes, false);
         let whole = Remainder { free: 0, components: state.0.iter().cloned().collect() };
-        Some(search.product(Some(whole), Cursor::ROOT).map(|_| search.nodes() as f64))
+        Some(search.product(Some(whole), &Cursor::ROOT).map(|_| search.nodes() as f64))
     }
 
     fn is_opaque(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use mcfs_core::{Cursor, Decision, Error, Limit};
+use mcfs_core::{Action, Cursor, Error, Limit};
 use num_bigint::BigInt;
 
 use crate::cache::Cache;
@@ -18,8 +18,9 @@ const SHARED_VARIABLES: usize = 16;
 /// Otherwise every level of a deep tree would hold a copy of nearly the whole formula.
 const PACKED_LITERALS: usize = 1 << 14;
 
-/// A brancher with its domain: the decision at a state of some depth.
-pub(crate) type Policy<'a> = dyn Fn(&State, u32) -> Result<Option<Decision>, Error> + Sync + 'a;
+/// A brancher with its domain: its action at a state, if it has one, and the cursor below.
+pub(crate) type Policy<'a> =
+    dyn Fn(&State, &Cursor) -> Result<(Option<Action>, Cursor), Error> + Sync + 'a;
 
 pub(crate) struct Search<'a> {
     policy: Option<&'a Policy<'a>>,
@@ -67,7 +68,7 @@ impl<'a> Search<'a> {
     }
 
     /// The count of what an assignment leaves: 0 after a conflict.
-    pub fn product(&self, side: Option<Remainder>, cursor: Cursor) -> Result<BigInt, Error> {
+    pub fn product(&self, side: Option<Remainder>, cursor: &Cursor) -> Result<BigInt, Error> {
         let components = side.as_ref().map_or(0, |side| side.components.len());
         let added = components.max(1) as u64;
         self.limit.check_cost((self.nodes.fetch_add(added, Relaxed) + added) as f64)?;
@@ -83,7 +84,7 @@ impl<'a> Search<'a> {
         Ok(product << free)
     }
 
-    fn count(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
+    fn count(&self, component: Arc<Component>, cursor: &Cursor) -> Result<BigInt, Error> {
         let entry = self.cache.as_ref().map(|cache| (cache, component.signature()));
         if let Some(count) = entry.as_ref().and_then(|(cache, signature)| cache.get(signature)) {
             return Ok(count);
@@ -99,7 +100,7 @@ impl<'a> Search<'a> {
 
     /// A leaf of a projected count is worth 1 or 0. The counter with a cache, which need not build
     /// the domain's tree, also declines to branch on a component that has no model.
-    fn evaluate(&self, mut component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
+    fn evaluate(&self, mut component: Arc<Component>, cursor: &Cursor) -> Result<BigInt, Error> {
         let is_leaf = component.is_hidden();
         let wants_model = is_leaf || self.cache.is_some();
         if wants_model && !Arc::make_mut(&mut component).find_model(&self.limit)? {
@@ -108,7 +109,7 @@ impl<'a> Search<'a> {
         if is_leaf { Ok(1_u32.into()) } else { self.sum(component, cursor) }
     }
 
-    fn sum(&self, component: Arc<Component>, cursor: Cursor) -> Result<BigInt, Error> {
+    fn sum(&self, component: Arc<Component>, cursor: &Cursor) -> Result<BigInt, Error> {
         let (decided, below) = self.ask(&component, cursor)?;
         if let (None, Some(options)) = (decided, self.below) {
             let limit =
@@ -125,12 +126,12 @@ impl<'a> Search<'a> {
             .flat_map(|side| side.components.extract_if(.., is_large))
             .map(|component| component.signature())
             .collect();
-        let positive = || self.product(positive, below);
+        let positive = || self.product(positive, &below);
         let negative = || {
             if let Some(side) = &mut negative {
                 side.components.extend(packed.iter().map(|bytes| Arc::new(root.restore(bytes))));
             }
-            self.product(negative, below)
+            self.product(negative, &below)
         };
         if !is_shared {
             return Ok(positive()? + negative()?);
@@ -146,12 +147,12 @@ impl<'a> Search<'a> {
     fn ask(
         &self,
         component: &Arc<Component>,
-        cursor: Cursor,
+        cursor: &Cursor,
     ) -> Result<(Option<u32>, Cursor), Error> {
-        let (decided, below) = cursor.advance(|depth| {
-            self.policy
-                .map_or(Ok(None), |policy| policy(&State(Some(Arc::clone(component)), None), depth))
-        })?;
+        let Some(policy) = self.policy.filter(|_| cursor.asks()) else {
+            return Ok((None, cursor.clone()));
+        };
+        let (decided, below) = policy(&State(Some(Arc::clone(component)), None), cursor)?;
         let Some(action) = decided else { return Ok((None, below)) };
         let variable = component.find(action).ok_or_else(|| {
             Error::Invalid(format!("the policy chose {action}, which is no legal action"))

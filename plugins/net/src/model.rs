@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use mcfs_core::{
-    Evaluator, Observation, Prediction, Schema, Settings, derive_seed, write_atomically,
+    Evaluator, Observation, Prediction, Reach, Schema, Settings, derive_seed, write_atomically,
 };
 use serde::{Deserialize, Serialize};
 
@@ -17,8 +17,8 @@ use crate::settings::require;
 use crate::{Architecture, Error};
 
 /// The content is a [`Description`], and each matrix of [`Weights`] is a tensor, inputs by outputs. Version 2 adds the
-/// settings, and version 3 their method and scope.
-const FORMAT: Format = Format::new("model", 3);
+/// settings, version 3 their method and scope, and version 4 the guard and the reuse.
+const FORMAT: Format = Format::new("model", 4);
 /// Above the largest architecture with the most features.
 const MAX_FILE_BYTES: u64 = 128 << 20;
 const MAX_FEATURES: usize = 1024;
@@ -42,6 +42,10 @@ struct Description {
     schema: Schema,
     architecture: Architecture,
     cut_off: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    guarded: Option<bool>,
+    #[serde(default)]
+    reuse: u32,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     shortlist: Option<NonZeroUsize>,
     /// Version 1 has none.
@@ -84,6 +88,8 @@ impl Model {
             schema,
             architecture,
             cut_off: INITIAL_CUT_OFF,
+            guarded: None,
+            reuse: 0,
             shortlist: None,
             settings: Settings::default(),
             provenance,
@@ -211,6 +217,33 @@ impl Model {
     /// Sets the cut-off, to the nearest finite number that is not negative.
     pub fn set_cut_off(&mut self, cut_off: f64) {
         self.description.cut_off = if cut_off > 0.0 { cut_off.min(f64::MAX) } else { 0.0 };
+    }
+
+    /// How far down its network decides.
+    pub fn reach(&self) -> Reach {
+        let Description { cut_off, guarded, settings, .. } = &self.description;
+        // Up to version 3, only the cut-off over the original settings was chosen with no guard.
+        let is_guarded = guarded.unwrap_or(!settings.original || !settings.values.is_empty());
+        match *cut_off {
+            Self::NO_CALLS.. => Reach::Never,
+            cost if is_guarded => Reach::Guarded(cost),
+            cost => Reach::CutOff(cost),
+        }
+    }
+
+    /// Says whether its calls are [guarded](Reach::Guarded).
+    pub fn set_guarded(&mut self, is_guarded: bool) {
+        self.description.guarded = Some(is_guarded);
+    }
+
+    /// For how many levels the [scores](mcfs_core::Scores) of its last call on a path go on deciding.
+    pub fn reuse(&self) -> u32 {
+        self.description.reuse
+    }
+
+    /// Sets that number.
+    pub fn set_reuse(&mut self, levels: u32) {
+        self.description.reuse = levels;
     }
 
     /// Sets the length of its [shortlist](Evaluator::shortlist), which must be that of its training.

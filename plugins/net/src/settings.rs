@@ -98,8 +98,9 @@ pub struct FitSettings {
     pub q_loss: QLoss,
     /// The weight of the Q head's loss beside the policy's. 0 turns the head off.
     pub q_weight: f64,
-    /// The value head's step size, as a multiple of the rest's. 0 leaves the head as it is.
-    pub value_weight: f64,
+    /// The weight of the [later trials](mcfs_core::Sample::later), which teach a call's scores to serve the
+    /// subtree below it. 0 leaves them out.
+    pub reuse_weight: f64,
     /// The difference in relative cost that one unit of logit stands for.
     pub temperature: f64,
 }
@@ -114,7 +115,7 @@ impl Default for FitSettings {
             policy_loss: PolicyLoss::ExpectedCost,
             q_loss: QLoss::Regression,
             q_weight: 1.0,
-            value_weight: 1.0,
+            reuse_weight: 0.0,
             temperature: 0.02,
         }
     }
@@ -137,7 +138,7 @@ impl FitSettings {
         for (name, value) in [
             ("weight_decay", self.weight_decay),
             ("q_weight", self.q_weight),
-            ("value_weight", self.value_weight),
+            ("reuse_weight", self.reuse_weight),
         ] {
             require(value.is_finite() && value >= 0.0, name, "a number of 0 or more")?;
         }

@@ -168,16 +168,14 @@ impl Fitter {
         rate: f64,
     ) -> Result<Tally, Error> {
         let Optimizers { policy, value } = optimizers;
-        let FitSettings { weight_decay, value_weight, .. } = self.settings;
+        let FitSettings { weight_decay, .. } = self.settings;
         let weights = Tensor::f_cat(&[&policy.weights, &value.weights], 0)?;
         let (gradient, tally) = gradient(&self.state.model, &weights, batch, &self.settings)?;
         if !tally.is_finite() {
             return Err(Error::NotFinite);
         }
         let (mut stepped, mut healths) = (Vec::new(), Vec::new());
-        for (adam, samples, rate) in
-            [(policy, tally.with_trials, rate), (value, tally.with_cost, rate * value_weight)]
-        {
+        for (adam, samples) in [(policy, tally.with_trials), (value, tally.with_cost)] {
             if samples > 0 {
                 let (next, health) = adam.stepped(&gradient, rate, weight_decay)?;
                 stepped.push((adam, next));

@@ -11,7 +11,7 @@ use tch::{Device, Kind, Tensor};
 use crate::Error;
 use crate::batch::Batch;
 use crate::device::use_this_thread_alone;
-use crate::losses::{Targets, value_loss};
+use crate::losses::{LaterTargets, Targets, value_loss};
 use crate::network::Network;
 use crate::transfer::{Upload, fetch};
 
@@ -128,6 +128,8 @@ fn piece_gradient(
         Batch::add_to(&observations, model.schema(), &mut upload)?,
         Targets::add_to(samples, &mut upload),
     );
+    let later =
+        (settings.reuse_weight > 0.0).then(|| LaterTargets::add_to(samples, &mut upload)).flatten();
     let known = (0..).zip(samples).filter_map(|(graph, s)| Some((graph, s.log2_cost?)));
     let (graphs, costs): (Vec<i64>, Vec<f32>) = known.unzip();
     let (graphs, costs) = (upload.indices(&graphs, 1), upload.floats(&costs, 1));
@@ -140,7 +142,12 @@ fn piece_gradient(
     let Losses { policy, q, value, value_error, .. } = &mut tally.sums;
     let share = |sum: &Tensor, weight: f64, count: usize| sum.f_mul_scalar(weight / count as f64);
     if let Some(targets) = targets.map(|land| land(&on_device)).transpose()? {
-        let loss = targets.policy_loss(&network.logits(&batch, &pools)?, settings)?;
+        let logits = network.logits(&batch, &pools)?;
+        if let Some(later) = later {
+            let loss = later(&on_device)?.loss(&logits, settings.temperature)?;
+            terms.push(share(&loss, settings.reuse_weight, whole.with_trials)?);
+        }
+        let loss = targets.policy_loss(&logits, settings)?;
         terms.push(share(&loss, 1.0, whole.with_trials)?);
         sums.push((policy, loss));
         if settings.q_weight > 0.0 {

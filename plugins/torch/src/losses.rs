@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use mcfs_core::{ActionValue, Sample};
+use mcfs_core::Sample;
 use mcfs_net::{FitSettings, PolicyLoss, QLoss};
 use tch::{Kind, TchError, Tensor};
 
@@ -57,12 +57,14 @@ impl Targets {
                 (columns[cell], only_legal[cell]) = (column, 0.0);
             }
             let all_visits: f64 = trials.iter().map(|trial| f64::from(trial.visits)).sum();
-            for (trial, share) in trials.iter().zip(cost_shares(trials)) {
+            for (trial, share) in
+                trials.iter().zip(cost_shares(trials.iter().map(|trial| trial.cost)))
+            {
                 let cell = line + trial.column as usize;
                 only_tried[cell] = 0.0;
                 visits[cell] = (f64::from(trial.visits) / all_visits) as f32;
                 costs[cell] = share as f32;
-                relative[cell] = (share * trials.len() as f64 - 1.0).min(MAX_RELATIVE_COST) as f32;
+                relative[cell] = relative_cost(share, trials.len());
             }
             line += width;
         }
@@ -89,9 +91,8 @@ impl Targets {
                 self.regression(&logits.f_mul_scalar(-temperature)?, temperature)
             }
             PolicyLoss::ExpectedCost => {
-                let log_policy = log_softmax(&logits, &self.only_tried)?;
-                let costs = log_policy.f_mul_scalar(temperature)?.f_add(&self.relative_costs)?;
-                log_policy.f_exp()?.f_mul(&costs)?.f_sum(Kind::Float)
+                expected_costs(&logits, &self.only_tried, &self.relative_costs, temperature)?
+                    .f_sum(Kind::Float)
             }
             other => Err(unknown_loss(other)),
         }
@@ -118,6 +119,77 @@ impl Targets {
     }
 }
 
+/// The later trials of a batch, as tables with a line for each search and a cell for each trial of the longest.
+pub struct LaterTargets {
+    columns: Tensor,
+    /// What is added to each logit, and `EXCLUDED` in the cells with no trial.
+    shifts: Tensor,
+    relative_costs: Tensor,
+    /// A sample's lines weigh one together.
+    weights: Tensor,
+}
+
+impl LaterTargets {
+    /// `None` if no sample has a later trial.
+    pub fn add_to(
+        samples: &[&Sample],
+        upload: &mut Upload,
+    ) -> Option<impl FnOnce(&OnDevice) -> Result<Self> + use<>> {
+        let width = samples.iter().flat_map(|sample| &sample.later).map(Vec::len).max()?;
+        let (mut columns, mut shifts, mut relative) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut weights, mut first_column) = (Vec::new(), 0);
+        for Sample { observation, later, .. } in samples {
+            for trials in later {
+                for (trial, share) in
+                    trials.iter().zip(cost_shares(trials.iter().map(|own| own.cost)))
+                {
+                    columns.push(first_column + i64::from(trial.column));
+                    shifts.push(trial.shift);
+                    relative.push(relative_cost(share, trials.len()));
+                }
+                weights.push(1.0 / later.len() as f32);
+                columns.resize(weights.len() * width, 0);
+                shifts.resize(columns.len(), EXCLUDED);
+                relative.resize(columns.len(), 0.0);
+            }
+            first_column += observation.columns() as i64;
+        }
+        let (columns, weights) = (upload.indices(&columns, width), upload.floats(&weights, 1));
+        let [shifts, relative] = [shifts, relative].map(|own| upload.floats(&own, width));
+        Some(move |on_device: &OnDevice| {
+            Ok(Self {
+                columns: on_device.take(columns)?,
+                shifts: on_device.take(shifts)?,
+                relative_costs: on_device.take(relative)?,
+                weights: on_device.take(weights)?,
+            })
+        })
+    }
+
+    /// The expected relative cost further down, if these `logits` were to decide there.
+    pub fn loss(&self, logits: &Tensor, temperature: f64) -> Result<Tensor> {
+        let logits = logits.f_take(&self.columns)?;
+        let costs = expected_costs(&logits, &self.shifts, &self.relative_costs, temperature)?;
+        costs.f_mul(&self.weights)?.f_sum(Kind::Float)
+    }
+}
+
+/// Each cell's part of its line's expected cost, less the entropy.
+fn expected_costs(
+    logits: &Tensor,
+    mask: &Tensor,
+    costs: &Tensor,
+    temperature: f64,
+) -> Result<Tensor> {
+    let log_policy = log_softmax(logits, mask)?;
+    log_policy.f_exp()?.f_mul(&log_policy.f_mul_scalar(temperature)?.f_add(costs)?)
+}
+
+/// The cost of a trial that has this `share` among so many `trials`, over their mean, less one.
+fn relative_cost(share: f64, trials: usize) -> f32 {
+    (share * trials as f64 - 1.0).min(MAX_RELATIVE_COST) as f32
+}
+
 /// The gamma deviance of predictions whose `log2_cost` is too high by `errors`, scaled to equal the
 /// squared error where that is small.
 ///
@@ -133,10 +205,10 @@ pub fn value_loss(errors: &Tensor) -> Result<Tensor> {
 }
 
 /// Each trial's share of the sum of the costs. Costs that are all zero are equal.
-fn cost_shares(trials: &[ActionValue]) -> impl Iterator<Item = f64> {
-    let cost = |trial: &ActionValue| f64::from(trial.cost.max(f32::MIN_POSITIVE));
-    let total: f64 = trials.iter().map(cost).sum();
-    trials.iter().map(move |trial| cost(trial) / total)
+fn cost_shares(costs: impl Iterator<Item = f32> + Clone) -> impl Iterator<Item = f64> {
+    let costs = costs.map(|cost| f64::from(cost.max(f32::MIN_POSITIVE)));
+    let total: f64 = costs.clone().sum();
+    costs.map(move |cost| cost / total)
 }
 
 fn log_softmax(logits: &Tensor, mask: &Tensor) -> Result<Tensor> {

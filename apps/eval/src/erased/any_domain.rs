@@ -312,6 +312,18 @@ impl<D: Domain + 'static> AnyDomain for Erased<D> {
         Ok(mcfs_core::measure(&tree, &Ruled::subsolver(0), state, seed, limit)?.cost)
     }
 
+    fn contrast(
+        &self,
+        instance: &Instance,
+        effort: (usize, f64),
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<mcfs_core::Contrasts, Error> {
+        self.in_tree((instance, &Policy::baseline()), limit, |tree, _, root| {
+            mcfs_core::contrast(tree, root, effort, seed, limit)
+        })
+    }
+
     fn play(
         &self,
         instance: &Instance,

@@ -5,11 +5,28 @@ use std::str::FromStr;
 
 use mcfs_core::Recipe;
 use serde::Deserialize;
-use toml::de::{DeTable, Deserializer};
+use toml::de::{DeTable, DeValue, Deserializer};
 use toml::{Spanned, Table, Value};
 
 use crate::config::tables::{Config, Slurm, Version};
 use crate::error::{Error, Result, about, require};
+
+/// Up to version 2 these were keys. What they set is now measured or fixed, so a stored config opens without them.
+const RETIRED: [&str; 13] = [
+    "fit.value_weight",
+    "rounds.growth",
+    "rounds.replay",
+    "search.explore",
+    "search.rate",
+    "search.size_width",
+    "search.top",
+    "tuning.instances",
+    "tuning.larger",
+    "validation.cap",
+    "validation.cut_offs",
+    "validation.max_nodes",
+    "validation.probes",
+];
 
 /// One `table.key=value` from the command line. An empty value removes the key.
 #[derive(Clone, Debug)]
@@ -88,7 +105,21 @@ impl Config {
         let mut table = self.to_table()?;
         let (kinds, others): (Vec<_>, Vec<_>) = overrides.iter().partition(|set| set.picks_kind());
         kinds.into_iter().chain(others).try_for_each(|set| set.apply(&mut table))?;
-        Self::read(&table.to_string(), |_| "on the command line".to_owned())
+        let mut config = Self::read(&table.to_string(), |_| "on the command line".to_owned())?;
+        config.pinned.clone_from(&self.pinned);
+        config.pinned.extend(overrides.iter().map(|set| pinned_by(&set.key)));
+        config.retired.extend(&self.retired);
+        Ok(config)
+    }
+
+    /// The config under a sizing's `choices`, but for the keys that it pins.
+    pub(crate) fn sized(&self, choices: &[String]) -> Result<Self> {
+        let choices = choices.iter().map(|text| text.parse::<Override>().map_err(Error::damaged));
+        let mut choices = choices.collect::<Result<Vec<_>>>()?;
+        choices.retain(|choice| !self.pins(&choice.key));
+        let mut config = self.with(&choices)?;
+        config.pinned.clone_from(&self.pinned);
+        Ok(config)
     }
 
     /// Every setting, as a file that [`load`](Self::load) reads.
@@ -120,9 +151,8 @@ impl Config {
             Error::Invalid(format!("{place}: {}", error.message().trim()))
         };
         let known = Version::default().0;
-        if let Some(&Value::Integer(version)) =
-            text.parse::<Table>().map_err(locate)?.get("version")
-        {
+        let given = text.parse::<Table>().map_err(locate)?;
+        if let Some(&Value::Integer(version)) = given.get("version") {
             require!(
                 (1..=known).contains(&version),
                 Newer,
@@ -130,6 +160,16 @@ impl Config {
             );
         }
         let mut root = DeTable::parse(text).map_err(locate)?;
+        let mut remove = |key: &&str| {
+            let (table, key) = key.split_once('.').unwrap_or_default();
+            let inner = root.get_mut().get_mut(table).map(Spanned::get_mut);
+            if let Some(DeValue::Table(inner)) = inner {
+                inner.remove(key).is_some()
+            } else {
+                false
+            }
+        };
+        let retired = RETIRED.into_iter().filter(&mut remove).collect();
         let parts = Table::try_from(Recipe::default()).map_err(Error::invalid)?;
         let recipe = parts.keys().filter_map(|name| root.get_mut().remove_entry(name.as_str()));
         let recipe = Spanned::new(0..0, recipe.collect::<DeTable>());
@@ -139,6 +179,10 @@ impl Config {
             Error::Invalid(format!("{}{}", locate(error), more.collect::<String>()))
         })?;
         config.recipe = Recipe::deserialize(Deserializer::from(recipe)).map_err(locate)?;
+        config.retired = retired;
+        for (table, keys) in given.iter().filter_map(|(name, own)| Some((name, own.as_table()?))) {
+            config.pinned.extend(keys.keys().map(|key| pinned_by(&format!("{table}.{key}"))));
+        }
         config.migrate();
         config.check().map(|()| config)
     }
@@ -150,6 +194,11 @@ impl FromStr for Config {
     fn from_str(text: &str) -> Result<Self> {
         Self::read(text, |line| format!("line {line}"))
     }
+}
+
+/// What setting `key` pins: its whole table if it is the type, and otherwise itself.
+fn pinned_by(key: &str) -> String {
+    key.strip_suffix(".type").unwrap_or(key).to_owned()
 }
 
 /// Cuts each absolute path down to its file name.

@@ -1,5 +1,6 @@
 //! What a training config holds. `configs/default.toml` lists every key.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use mcfs_core::{GeneratorSpec, Recipe};
@@ -11,8 +12,9 @@ use crate::error::{Error, Result, require};
 
 /// The budget of a config that gives none.
 const DEFAULT_TIME: Duration = Duration::from_mins(10);
-/// The rounds of a budget in time that gives no count.
+/// The rounds of a budget in time that gives no count, if each can have this long.
 const DEFAULT_ROUNDS: u32 = 4;
+const SHORTEST_ROUND: Duration = Duration::from_secs(6);
 const LONGEST_TIME: Duration = Duration::from_hours(24 * 365);
 
 /// Every setting of a training run, as `configs/default.toml` lists them.
@@ -41,6 +43,12 @@ pub struct Config {
     pub(crate) validation: Validation,
     #[serde(skip_serializing_if = "Slurm::is_default")]
     pub(crate) slurm: Slurm,
+    /// The dotted keys that the user set, and the tables whose `type` they named. No measurement changes those.
+    #[serde(skip)]
+    pub(crate) pinned: BTreeSet<String>,
+    /// The keys of earlier versions that it was given.
+    #[serde(skip)]
+    pub(crate) retired: Vec<&'static str>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,7 +56,7 @@ pub(crate) struct Version(pub i64);
 
 impl Default for Version {
     fn default() -> Self {
-        Self(2)
+        Self(3)
     }
 }
 
@@ -61,21 +69,11 @@ pub struct TuningSettings {
     pub network: bool,
     pub share: f64,
     pub seconds: Option<f64>,
-    pub instances: u32,
-    pub larger: f64,
 }
 
 impl Default for TuningSettings {
     fn default() -> Self {
-        Self {
-            enabled: true,
-            method: None,
-            network: true,
-            share: 0.6,
-            seconds: None,
-            instances: 24,
-            larger: 1.15,
-        }
+        Self { enabled: true, method: None, network: true, share: 0.4, seconds: None }
     }
 }
 
@@ -88,8 +86,6 @@ pub struct Rounds {
     pub shards: u32,
     pub episodes: u32,
     pub instances: Option<u32>,
-    pub growth: f64,
-    pub replay: u32,
     pub replay_megabytes: f64,
     pub self_play_share: f64,
 }
@@ -102,8 +98,6 @@ impl Default for Rounds {
             shards: 32,
             episodes: 4,
             instances: None,
-            growth: 1.1,
-            replay: 4,
             replay_megabytes: 1000.0,
             self_play_share: 0.5,
         }
@@ -113,7 +107,8 @@ impl Default for Rounds {
 impl Rounds {
     /// How many rounds the run has.
     pub fn total(&self) -> u32 {
-        self.count.unwrap_or(DEFAULT_ROUNDS)
+        let fitting = self.time_budget().unwrap_or_default().div_duration_f64(SHORTEST_ROUND);
+        self.count.unwrap_or((fitting as u32).clamp(1, DEFAULT_ROUNDS))
     }
 
     /// The run's time, or `None` if its budget is in work.
@@ -163,11 +158,7 @@ pub struct Validation {
     pub instances: u32,
     pub share: f64,
     pub depth: Option<u32>,
-    pub cut_offs: Vec<f64>,
     pub call_cost: Option<f64>,
-    pub cap: f64,
-    pub max_nodes: f64,
-    pub probes: u32,
     #[serde(skip_serializing_if = "toml::Table::is_empty")]
     pub generator: toml::Table,
 }
@@ -175,14 +166,10 @@ pub struct Validation {
 impl Default for Validation {
     fn default() -> Self {
         Self {
-            instances: 32,
+            instances: 500,
             share: 0.15,
             depth: None,
-            cut_offs: vec![4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0, 16384.0, 65536.0],
             call_cost: None,
-            cap: 4.0,
-            max_nodes: 5e6,
-            probes: 1024,
             generator: toml::Table::new(),
         }
     }
@@ -262,9 +249,27 @@ impl Config {
         spec("validation.generator", table)
     }
 
-    /// Validation's generator with a larger `vars`, if it gives one.
-    pub(crate) fn larger_generator(&self) -> Result<Option<GeneratorSpec>> {
-        Ok(self.validation_generator()?.and_then(|spec| enlarged(spec, self.tuning.larger)))
+    /// Whether the user has set the dotted `key`, or has named the type of its table.
+    pub(crate) fn pins(&self, key: &str) -> bool {
+        let table = key.split_once('.').map_or(key, |(table, _)| table);
+        self.pinned.contains(key) || self.pinned.contains(table)
+    }
+
+    fn pins_any_of(&self, tables: &[&str]) -> bool {
+        self.pinned
+            .iter()
+            .any(|key| key.split('.').next().is_some_and(|table| tables.contains(&table)))
+    }
+
+    /// Whether the user has put a search together, which choices for the default one might spoil.
+    pub(crate) fn has_own_search(&self) -> bool {
+        self.pins("tree") || self.pins("rollout") || self.pins_any_of(&["step", "estimator"])
+    }
+
+    /// Whether the user wants a network, whatever the measurements say of its chances.
+    pub(crate) fn asks_for_network(&self) -> bool {
+        let tables = ["tree", "step", "rollout", "estimator", "search", "network", "fit"];
+        self.pins_any_of(&tables) || self.pins("tuning.network") || self.pins("validation.depth")
     }
 
     /// Checks the ranges that the types leave open.
@@ -275,11 +280,8 @@ impl Config {
             ("rounds.shards", rounds.shards),
             ("rounds.episodes", rounds.episodes),
             ("rounds.instances", rounds.instances.unwrap_or(1)),
-            ("rounds.replay", rounds.replay),
             ("validation.instances", validation.instances),
             ("validation.depth", validation.depth.unwrap_or(1)),
-            ("validation.probes", validation.probes),
-            ("tuning.instances", tuning.instances),
             ("slurm.max_jobs", slurm.max_jobs),
         ] {
             require!(
@@ -288,33 +290,22 @@ impl Config {
                 "`{key}` must be from 1 to 1000000"
             );
         }
-        let cut_offs =
-            validation.cut_offs.iter().map(|&cost| ("validation.cut_offs", cost, 0.0, 1e18));
         let reals = [
             ("rounds.replay_megabytes", rounds.replay_megabytes, 0.0, 1e9),
-            ("rounds.growth", rounds.growth, 0.0, 100.0),
             ("rounds.self_play_share", rounds.self_play_share, 0.0, 1.0),
             ("tuning.share", tuning.share, 0.0, 1.0),
             ("tuning.seconds", tuning.seconds.unwrap_or(1.0), 0.0, 1e9),
-            ("tuning.larger", tuning.larger, 0.0, 100.0),
             ("validation.share", validation.share, 0.0, 1.0),
             ("validation.call_cost", validation.call_cost.unwrap_or(1.0), 0.0, 1e18),
-            ("validation.cap", validation.cap, 1.0, 1e18),
-            ("validation.max_nodes", validation.max_nodes, 0.0, 1e18),
             ("slurm.poll_seconds", slurm.poll_seconds, 0.0, 1e4),
         ];
-        for (key, value, low, high) in reals.into_iter().chain(cut_offs) {
+        for (key, value, low, high) in reals {
             require!(
                 low < value && value < high,
                 Invalid,
                 "`{key}` must be above {low} and below {high}"
             );
         }
-        require!(
-            !validation.cut_offs.is_empty(),
-            Invalid,
-            "`validation.cut_offs` must not be empty"
-        );
         self.network.check().map_err(|cause| within("network", cause))?;
         self.fit.check().map_err(|cause| within("fit", cause))?;
         Ok(self.recipe.check()?)

@@ -3,6 +3,5 @@
 pub mod collect;
 pub mod executor;
 pub mod local;
-pub mod no_samples;
 pub mod on_slurm;
 pub mod shard;

@@ -2,19 +2,16 @@
 
 use std::fmt;
 
-use mcfs_eval::Ratio;
 use mcfs_net::Losses;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::run::checkpoint::{Phases, Played, State};
 use crate::run::context::Run;
-use crate::run::cut_off;
+use crate::run::findings::{Check, Kept};
 use crate::run::folder::Folder;
-use crate::run::score::Baseline;
-use crate::tuning::judgement::Judgement;
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// One validated round: a line of `metrics.jsonl`.
 #[derive(Serialize)]
@@ -23,148 +20,93 @@ pub struct Row<'a> {
     pub round: u32,
     pub self_play: &'a Played,
     pub losses: Option<Losses>,
-    pub validation: Validated,
+    pub validation: Check,
     pub seconds: Phases,
-    /// Whether this round's model is the best so far.
+    /// Whether this round's network is the one in the run's model.
     pub best: bool,
 }
 
-#[derive(Serialize)]
-pub struct Validated {
-    pub ratio: Option<Ratio>,
-    pub instances: usize,
-    pub capped: usize,
-    estimated: bool,
-}
-
-pub fn rows(state: &State) -> Vec<Row<'_>> {
+pub fn rows<'a>(run: &Run, state: &'a State) -> Vec<Row<'a>> {
+    let chosen = state.chosen_round(run.config.validation.depth.is_some());
     let rows = state.rounds.iter().filter_map(|round| {
-        let (score, baseline) = (round.score.as_ref()?, state.baseline.as_ref()?);
-        let validation = Validated {
-            ratio: score.gain_over(&baseline.score),
-            instances: score.trees().count(),
-            capped: score.trees().filter(|tree| tree.capped).count(),
-            estimated: baseline.estimated,
-        };
         Some(Row {
             version: VERSION,
             round: round.number,
             self_play: &round.played,
             losses: round.losses,
-            validation,
+            validation: round.check?,
             seconds: round.seconds,
-            best: state.best == Some(round.number),
+            best: chosen == Some(round.number),
         })
     });
     rows.collect()
 }
 
-pub fn write(folder: &Folder, state: &State) -> Result<()> {
+pub fn write(run: &Run, state: &State) -> Result<()> {
     let mut lines = Vec::new();
-    for row in rows(state) {
+    for row in rows(run, state) {
         serde_json::to_writer(&mut lines, &row).map_err(Error::invalid)?;
         lines.push(b'\n');
     }
-    Folder::write(&folder.metrics(), &lines)
+    Folder::write(&run.folder.metrics(), &lines)
 }
 
 /// Writes the lines that a crash has kept from the file. A whole one stays as its release wrote it.
-pub fn repair(folder: &Folder, state: &State) -> Result<()> {
-    let stored = std::fs::read_to_string(folder.metrics()).ok().map(|text| text.lines().count());
-    if stored == Some(rows(state).len()) { Ok(()) } else { write(folder, state) }
+pub fn repair(run: &Run, state: &State) -> Result<()> {
+    let stored =
+        std::fs::read_to_string(run.folder.metrics()).ok().map(|text| text.lines().count());
+    if stored == Some(rows(run, state).len()) { Ok(()) } else { write(run, state) }
 }
 
 impl fmt::Display for Row<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (samples, value_samples) =
-            (self.self_play.samples, self.self_play.value_samples.unwrap_or(0));
-        let searched = samples - value_samples;
-        write!(
-            f,
-            "round {}: {searched} samples, {value_samples} more for the value head | ",
-            self.round
-        )?;
+        write!(f, "round {}: {} samples | ", self.round, self.searched())?;
         match self.losses {
-            Some(Losses { policy, q, value, .. }) => {
-                write!(f, "loss: policy {policy:.4}, q {q:.4}, value {value:.3} | ")?;
+            Some(Losses { policy, value, .. }) => {
+                write!(f, "loss: policy {policy:.3}, value {value:.2} | ")?
             }
             None => write!(f, "no fit | ")?,
         }
-        match self.validation.ratio {
-            Some(ratio) => write!(f, "{ratio} times fewer nodes")?,
+        let Check { ratio, speed_up, instances, capped } = self.validation;
+        match ratio.zip(speed_up) {
+            Some((nodes, time)) => {
+                write!(
+                    f,
+                    "{:.2} times fewer nodes, speed-up {time} on {instances} trials",
+                    nodes.of_means
+                )?;
+            }
             None => write!(f, "not validated")?,
         }
-        if self.validation.capped > 0 {
-            write!(f, ", {} capped", self.validation.capped)?;
+        if capped > 0 {
+            write!(f, ", {capped} given up")?;
         }
         let Phases { self_play, fit, validation } = self.seconds;
-        let best = if self.best { " (best)" } else { "" };
-        write!(f, "{best} | play {self_play:.0}s, fit {fit:.0}s, validate {validation:.0}s")
+        write!(f, " | play {self_play:.0}s, fit {fit:.0}s, validate {validation:.0}s")
     }
 }
 
-/// What the models are measured against.
-pub fn baseline_line(run: &Run, baseline: &Baseline) -> String {
-    let how = if baseline.estimated { "estimated " } else { "" };
-    let (nodes, count) = (baseline.score.mean_nodes(), baseline.score.trees().count());
-    let settings = &run.config.validation;
-    let reach = match settings.depth {
-        Some(depth) => format!("depth {depth}"),
-        None => format!("cut-off {}", cut_off::first_guess(settings, baseline)),
-    };
-    format!(
-        "baseline {}: {nodes:.0} {how}nodes on average over {count} validation instances; \
-         a network call costs {:.1} nodes; rounds are compared at {reach}",
-        run.domain.baseline(),
-        baseline.call_cost
-    )
+impl Row<'_> {
+    /// The samples that come from a search, and don't teach the value head alone.
+    pub fn searched(&self) -> usize {
+        self.self_play.samples - self.self_play.value_samples.unwrap_or(0)
+    }
 }
 
-/// What each part of the model gained, in a run for time.
-pub fn verdicts<'a>(run: &'a Run, state: &'a State) -> Vec<&'a Judgement> {
-    run.tuned.tuning.iter().flat_map(|tuning| &tuning.verdicts).chain(&state.network).collect()
+/// What has become of the network, once there is a verdict.
+pub fn network_line(state: &State) -> Option<String> {
+    let (winner, verdict) = state.heat.first().zip(state.verdict.as_ref())?;
+    Some(match verdict.kept {
+        Kept::Network => format!("network: round {}, {}", winner.round, winner.way),
+        _ => "network: it doesn't pay for its calls, so it is left out".to_owned(),
+    })
 }
 
 /// What the run has come to.
-pub fn verdict(run: &Run, state: &State) -> String {
-    if let Some(verdict) = state.verdict {
-        return verdict.to_string();
-    }
-    if !run.tuned.is_for_time() {
-        return best_network(state);
-    }
-    let mut kept = verdicts(run, state);
-    kept.retain(|verdict| verdict.kept);
-    if kept.is_empty() {
-        return "speed-up 1.00: no model beat the baseline, so the model is the solver as it was"
-            .into();
-    }
-    let total: f64 = kept.iter().map(|verdict| verdict.speed_up()).product();
-    let parts: Vec<_> =
-        kept.iter().map(|verdict| format!("{} {:.2}", verdict.part, verdict.speed_up())).collect();
-    format!(
-        "speed-up {total:.2} over `{}` with its defaults, on held-out subproblems and by counted work: {}",
-        run.domain.baseline(),
-        parts.join(", ")
-    )
-}
-
-fn best_network(state: &State) -> String {
-    let rows = rows(state);
-    let best =
-        rows.iter().find(|row| row.best).and_then(|row| Some((row.round, row.validation.ratio?)));
-    let Some((round, ratio)) = best else {
-        return "no model beat the baseline, so the best is the untrained one, which \
-         branches as the subsolver does"
-            .into();
-    };
-    let mut verdict =
-        format!("best model: round {round}, with {ratio} times fewer nodes than the baseline");
-    if ratio.interval.is_none_or(|[low, _]| low <= 1.0) {
-        verdict.push_str(", which may be chance");
-    }
-    match cut_off::best(&state.cut_offs) {
-        Some(chosen) => format!("{verdict}; its cut-off is {}", chosen.cut_off),
-        None => verdict,
+pub fn verdict(state: &State) -> String {
+    match &state.verdict {
+        Some(verdict) => verdict.to_string(),
+        None if state.is_settled => "the model stays as an earlier release chose it".to_owned(),
+        None => "the run has no verdict yet".to_owned(),
     }
 }

@@ -9,8 +9,7 @@ use crate::error::Result;
 use crate::report::metrics::{self, Row};
 use crate::run::checkpoint::{Phases, State};
 use crate::run::context::Run;
-use crate::run::cut_off::{self, Candidate};
-use crate::tuning::judgement::Judgement;
+use crate::run::findings::Finalist;
 
 pub fn page(run: &Run, state: &State) -> Result<String> {
     let source = match run.config.training_generator()? {
@@ -18,63 +17,48 @@ pub fn page(run: &Run, state: &State) -> Result<String> {
         None => format!("{} files", run.manifest.training_files.len()),
     };
     let mut page = Page::new(&format!("Training {} on {source}", run.domain.name()));
-    let (rows, verdicts) = (metrics::rows(state), metrics::verdicts(run, state));
-    if !rows.is_empty() || !verdicts.is_empty() || state.verdict.is_some() {
-        page.paragraph(&sentence(&metrics::verdict(run, state)));
+    let Run { tuned, .. } = run;
+    let mut lines = vec![metrics::verdict(state)];
+    lines.extend(tuned.race.as_ref().map(ToString::to_string));
+    lines.extend(tuned.sizing.iter().flat_map(|sizing| sizing.lines.clone()));
+    lines.extend(tuned.tuning.iter().flat_map(|tuning| &tuning.verdicts).map(ToString::to_string));
+    lines.extend(metrics::network_line(state));
+    for line in &lines {
+        page.paragraph(&sentence(line));
     }
-    if let Some(race) = &run.tuned.race {
-        page.paragraph(&sentence(&race.to_string()));
-    }
-    if !verdicts.is_empty() {
-        add_tuning(&mut page, &verdicts);
-    }
-    if run.tuned.is_for_time() {
+    if tuned.has_own_settings() {
         add_settings(&mut page, run);
     }
-    if !run.tuned.has_tree() {
-        return Ok(page.html());
+    let rows = metrics::rows(run, state);
+    if !rows.is_empty() {
+        let header = [
+            "round",
+            "episodes",
+            "samples",
+            "times fewer nodes [95%]",
+            "speed-up [95%]",
+            "trials",
+            "given up",
+        ];
+        page.heading("The rounds")
+            .table(&header, &rows.iter().map(round_cells).collect::<Vec<_>>());
+        for plot in plots(&rows) {
+            page.plot(&plot);
+        }
     }
-    page.heading("The network");
-    let Some(baseline) = state.baseline.as_ref().filter(|_| !rows.is_empty()) else {
-        return Ok(page.paragraph("No round has finished yet.").html());
-    };
-
-    page.paragraph(&sentence(&metrics::baseline_line(run, baseline)));
-    if baseline.on_training_files {
-        page.paragraph("Validation uses the files of self-play, so it may flatter the model.");
-    }
-    let header = ["round", "episodes", "samples", "times fewer nodes [95%]", "instances", "capped"];
-    page.table(&header, &rows.iter().map(round_cells).collect::<Vec<_>>());
-    for plot in plots(&rows) {
-        page.plot(&plot);
-    }
-    if let Some(chosen) = cut_off::best(&state.cut_offs) {
-        let cells = |candidate: &Candidate| {
-            let mark = if std::ptr::eq(candidate, chosen) { " (chosen)" } else { "" };
-            let means = [candidate.nodes, candidate.calls, candidate.total]
-                .map(|mean| format!("{mean:.0}"));
-            [format!("{}{mark}", candidate.cut_off)].into_iter().chain(means).collect()
+    if !state.heat.is_empty() {
+        let cells = |Finalist { round, way, speed, trials }: &Finalist| {
+            vec![way.to_string(), round.to_string(), cell(*speed), trials.to_string()]
         };
-        let header = ["cut-off", "mean nodes", "mean calls", "nodes + cost of calls"];
-        page.heading("Cut-offs of the best model");
-        page.table(&header, &state.cut_offs.iter().map(cells).collect::<Vec<_>>());
+        let header = ["way", "round", "speed against the heat's winner [95%]", "trials"];
+        page.heading("Ways to run the network");
+        page.table(&header, &state.heat.iter().map(cells).collect::<Vec<_>>());
     }
     Ok(page.html())
 }
 
-fn add_tuning(page: &mut Page, verdicts: &[&Judgement]) {
-    let cell = |gain: Option<Gain>| gain.map_or("not measured".into(), |gain| gain.to_string());
-    let cells = |verdict: &&Judgement| {
-        vec![
-            verdict.part.clone(),
-            cell(verdict.gain),
-            cell(verdict.on_larger),
-            if verdict.kept { "yes" } else { "no" }.into(),
-        ]
-    };
-    let header =
-        ["part", "speed-up over the parts kept before it [95%]", "on larger instances", "kept"];
-    page.table(&header, &verdicts.iter().map(cells).collect::<Vec<_>>());
+fn cell(gain: Option<Gain>) -> String {
+    gain.map_or("not measured".into(), |gain| gain.to_string())
 }
 
 /// Those that moved. The tuner moves every number a little, so small steps are only counted.
@@ -115,8 +99,9 @@ fn round_cells(row: &Row) -> Vec<String> {
     vec![
         format!("{}{}", row.round, if row.best { " (best)" } else { "" }),
         row.self_play.episodes.to_string(),
-        (row.self_play.samples - row.self_play.value_samples.unwrap_or(0)).to_string(),
+        row.searched().to_string(),
         row.validation.ratio.map_or("not validated".into(), |ratio| ratio.to_string()),
+        cell(row.validation.speed_up),
         row.validation.instances.to_string(),
         row.validation.capped.to_string(),
     ]
@@ -130,10 +115,10 @@ fn plots(rows: &[Row]) -> [Plot; 6] {
     let seconds = |phase: fn(Phases) -> f64| series(&|row| Some(phase(row.seconds)));
     let plot = |title, unit| Plot::new(title, "round", unit);
     [
-        plot("Validation", "times fewer nodes than the baseline")
+        plot("Validation", "times better than the subsolver")
             .level(1.0)
-            .line("ratio of means", series(&|row| Some(row.validation.ratio?.of_means)))
-            .line("geometric mean", series(&|row| Some(row.validation.ratio?.geometric))),
+            .line("in nodes", series(&|row| Some(row.validation.ratio?.of_means)))
+            .line("in time", series(&|row| Some(row.validation.speed_up?.ratio))),
         plot("Where the time went", "seconds")
             .level(0.0)
             .line("self-play", seconds(|phases| phases.self_play))

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use mcfs_core::{Error, Limit, Reach};
-use mcfs_eval::{AnyDomain, Instance, Monitor, Policy};
+use mcfs_core::{Error, Limit, Settings};
+use mcfs_eval::{AnyDomain, Instance, Monitor};
 use mcfs_net::Model;
 
 use crate::config::tables::Config;
@@ -21,6 +21,9 @@ use crate::run::tuning_file::Tuned;
 const TICK: Duration = Duration::from_millis(500);
 /// The clock is written down once in this many ticks, which is all that `kill -9` can gain.
 const TICKS_PER_SAVE: u32 = 4;
+/// A race and a tuning take up to so many instances, and this share of the run to make them.
+const SOME_INSTANCES: u32 = 24;
+const DRAWING_SHARE: f64 = 0.03;
 
 pub struct Run {
     /// Under the tuned settings, once the tuning is over.
@@ -50,21 +53,19 @@ impl Run {
         Ok(parts.join("\n"))
     }
 
-    /// Writes `model` with the run's provenance and subsolver, and with `cut_off` if there is one.
+    /// Writes `model` over `settings`, with the run's provenance.
     pub fn save_model(
         &self,
         mut model: Model,
-        tuned: &Tuned,
-        cut_off: Option<f64>,
+        settings: Settings,
         path: &std::path::Path,
     ) -> Result<()> {
         model.set_provenance(self.provenance()?);
-        model.set_settings(tuned.settings());
-        cut_off.inspect(|&cut_off| model.set_cut_off(cut_off));
+        model.set_settings(settings);
         Folder::write(path, &model.to_bytes())
     }
 
-    /// Whether the run races the domain's methods, and is judged against the plain solve.
+    /// Whether the run races the domain's methods.
     pub fn races(&self) -> bool {
         let is_free = self.config.tuning.enabled && self.config.subsolver.is_empty();
         is_free
@@ -87,9 +88,17 @@ impl Run {
         end.map_or(share * self.tuning_work(), |end| (end - self.clock.now()).max(1e-3) * threads)
     }
 
-    /// How far the run's networks decide at `cut_off`.
-    pub fn reach(&self, cut_off: f64) -> Reach {
-        Policy::reach_of(&self.tuned.settings(), cut_off)
+    pub fn trains_network(&self) -> bool {
+        let is_ruled_out = self.tuned.sizing.as_ref().is_some_and(|own| own.no_network.is_some());
+        self.config.tuning.network && self.tuned.has_tree() && !is_ruled_out
+    }
+
+    /// Whether trees are priced by the work that the domain counts, which it doesn't for an outside program.
+    pub fn counts_work(&self) -> bool {
+        let domain = &self.untuned;
+        let is_built_in =
+            !domain.is_opaque() || domain.methods().iter().any(|own| own.name == domain.baseline());
+        self.config.tuning.enabled && !domain.knobs().is_empty() && is_built_in
     }
 
     /// Does `work`, while a thread reports the time and writes it down.
@@ -114,17 +123,13 @@ impl Run {
         outcome.and_then(|outcome| saved.map(|()| outcome))
     }
 
-    /// The usable ones of the first `count` instances that are there by `deadline`. It waits for the
-    /// first `least` of them, however slow the generator is.
-    pub fn some_instances(
-        &self,
-        instances: &Instances,
-        count: u32,
-        least: usize,
-        deadline: Option<f64>,
-    ) -> Result<Vec<Instance>> {
-        let count = instances.count().map_or(count.into(), |all| all.min(count.into())) as usize;
-        let limit = |index| self.clock.until(deadline.filter(|_| index >= least));
+    /// The usable ones of the first instances, as many as are soon there. It waits for one, however slow the
+    /// generator is.
+    pub fn some_instances(&self, instances: &Instances) -> Result<Vec<Instance>> {
+        let most = SOME_INSTANCES.min(self.config.validation.instances).into();
+        let count = instances.count().map_or(most, |all| all.min(most)) as usize;
+        let deadline = self.clock.last_end().map(|end| self.clock.now() + DRAWING_SHARE * end);
+        let limit = |index| self.clock.until(deadline.filter(|_| index > 0));
         let drawn =
             self.in_order(count, |index| self.draw(instances, index as u64, &limit(index)))?;
         Ok(drawn.into_iter().flatten().collect())

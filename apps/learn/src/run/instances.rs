@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use mcfs_core::{Error, GeneratorSpec, Limit};
-use mcfs_eval::{AnyDomain, Instance, Policy};
+use mcfs_eval::{AnyDomain, Instance};
 
 use crate::config::tables::{Config, enlarged};
 use crate::error::Result;
@@ -15,12 +15,12 @@ use crate::run::manifest::Manifest;
 use crate::run::stream::Stream;
 use crate::run::threads::STACK_BYTES;
 
-/// How far the subsolver searches a file for a solution before self-play uses it. An episode
-/// sees too little of a tree to be sure of meeting one.
-const SCREENING_COST: f64 = 10_000.0;
+/// The judge comes back to its first instances again and again, so it keeps so many in memory.
+const KEPT_TRIALS: u64 = 32;
 /// In a supply with no end, the bits of an index from this one on are the round of self-play.
 pub const ROUND_SHIFT: u32 = 40;
-/// After the first round, so many more take generated instances to their full size.
+/// After the first round, so many more take self-play's generated instances to this many times their `vars`.
+const GROWTH: f64 = 1.1;
 const GROWING_ROUNDS: u64 = 3;
 /// How often a wait for an instance looks at its limit.
 const PATIENCE: Duration = Duration::from_millis(50);
@@ -36,16 +36,8 @@ type Slot = Arc<OnceLock<Result<Drawn, String>>>;
 
 #[derive(Clone)]
 enum Source {
-    Generated {
-        spec: GeneratorSpec,
-        run_seed: u64,
-        stream: Stream,
-        /// How many times larger the instances of late rounds are.
-        growth: f64,
-    },
+    Generated { spec: GeneratorSpec, run_seed: u64, stream: Stream },
     Files(Arc<[PathBuf]>),
-    /// Subproblems of the one file.
-    Parts(PathBuf, Arc<[Instance]>),
 }
 
 /// The instances of self-play or of validation. Instance `i` depends on `i` and the run alone.
@@ -54,9 +46,9 @@ pub struct Instances {
     source: Source,
     /// How many there are; `None` if there is no end to them.
     count: Option<u64>,
-    kept: Option<Mutex<HashMap<u64, Slot>>>,
-    /// For each file, whether screening found a solution.
-    solved: Vec<OnceLock<bool>>,
+    /// Those with a lower index stay in memory.
+    keeps: u64,
+    kept: Mutex<HashMap<u64, Slot>>,
     /// Whether their trees will be walked, so that they are [prepared](mcfs_core::Domain::prepare).
     is_for_trees: bool,
 }
@@ -69,53 +61,42 @@ impl Instances {
         manifest: &Manifest,
     ) -> Result<Self> {
         let pool = config.rounds.instances.map(u64::from);
-        let spec = config.training_generator()?;
-        let source = Source::new(spec, config, Stream::TrainingInstances, &manifest.training_files);
-        let mut instances = Self::new(domain, source, pool);
-        instances.solved.resize(manifest.training_files.len(), OnceLock::new());
-        Ok(instances)
-    }
-
-    /// The same for whole solves, which need no preparing and can use those that have a solution.
-    pub fn for_whole_solves(self) -> Self {
-        Self { solved: Vec::new(), is_for_trees: false, ..self }
-    }
-
-    /// The instances of validation: generated ones, or else some of `files`.
-    pub fn validation(
-        domain: Arc<dyn AnyDomain>,
-        config: &Config,
-        files: &[PathBuf],
-    ) -> Result<Self> {
-        let spec = config.validation_generator()?;
-        let source = Source::new(spec, config, Stream::ValidationInstances, files);
-        Ok(Self::new(domain, source, Some(config.validation.instances.into())))
-    }
-
-    /// Generated instances that are larger than validation's. There may be none.
-    pub fn larger(domain: Arc<dyn AnyDomain>, config: &Config) -> Result<Self> {
-        let source = Source::new(config.larger_generator()?, config, Stream::LargerInstances, &[]);
-        Ok(Self::new(domain, source, Some(config.validation.instances.into())))
-    }
-
-    /// Some subproblems of the instance in `file`.
-    pub fn parts(domain: Arc<dyn AnyDomain>, file: &Path, parts: Vec<Instance>) -> Self {
-        Self::new(domain, Source::Parts(file.to_owned(), parts.into()), None)
-    }
-
-    fn new(domain: Arc<dyn AnyDomain>, source: Source, pool: Option<u64>) -> Self {
-        let count = match &source {
-            Source::Files(files) => Some(pool.unwrap_or(u64::MAX).min(files.len() as u64)),
-            Source::Parts(_, parts) => Some(parts.len() as u64),
-            Source::Generated { .. } => pool,
+        let all = match config.training_generator()? {
+            Some(spec) => Self::generated(domain, spec, config.seed, Stream::TrainingInstances),
+            None => Self::of_files(domain, &manifest.training_files),
         };
+        let count = all.count.into_iter().chain(pool).min();
+        Ok(Self { count, keeps: pool.unwrap_or(0), is_for_trees: true, ..all })
+    }
+
+    /// The same for whole solves, which need no preparing.
+    pub fn for_whole_solves(self) -> Self {
+        Self { is_for_trees: false, ..self }
+    }
+
+    /// Ever new ones for whole solves, from one `stream` under the run's seed.
+    pub fn generated(
+        domain: Arc<dyn AnyDomain>,
+        spec: GeneratorSpec,
+        run_seed: u64,
+        stream: Stream,
+    ) -> Self {
+        Self::new(domain, Source::Generated { spec, run_seed, stream }, None)
+    }
+
+    /// Those in `files`, for whole solves.
+    pub fn of_files(domain: Arc<dyn AnyDomain>, files: &[PathBuf]) -> Self {
+        Self::new(domain, Source::Files(files.into()), Some(files.len() as u64))
+    }
+
+    fn new(domain: Arc<dyn AnyDomain>, source: Source, count: Option<u64>) -> Self {
         Self {
             domain,
             source,
             count,
-            kept: pool.map(|_| Mutex::default()),
-            solved: Vec::new(),
-            is_for_trees: true,
+            keeps: KEPT_TRIALS,
+            kept: Mutex::default(),
+            is_for_trees: false,
         }
     }
 
@@ -128,7 +109,6 @@ impl Instances {
     pub fn name(&self, index: u64) -> String {
         match &self.source {
             Source::Files(files) => files[index as usize].display().to_string(),
-            Source::Parts(file, _) => format!("a subproblem of {}", file.display()),
             Source::Generated { spec, .. } => format!("some `{}` instances", spec.family),
         }
     }
@@ -145,25 +125,22 @@ impl Instances {
     /// Instance `index`, which must be below [`count`](Self::count).
     pub fn draw(&self, index: u64, limit: &Limit) -> Result<Drawn, Error> {
         limit.check()?;
-        let slot = self.kept.as_ref().map_or_else(Slot::default, |kept| {
-            kept.lock().unwrap_or_else(PoisonError::into_inner).entry(index).or_default().clone()
-        });
+        let slot = if index < self.keeps {
+            self.kept
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(index)
+                .or_default()
+                .clone()
+        } else {
+            Slot::default()
+        };
         if slot.get().is_none() {
             self.fill(slot.clone(), index, limit)?;
         }
-        let mut drawn = slot.wait().clone().map_err(Error::Invalid)?;
+        let drawn = slot.wait().clone().map_err(Error::Invalid)?;
         if let Some(instance) = drawn.instance.as_ref().filter(|_| self.is_for_trees) {
             self.domain.prepare(instance, limit)?;
-        }
-        if let (Some(instance), Some(solved)) = (&drawn.instance, self.solved.get(index as usize)) {
-            if solved.get().is_none() {
-                let found = self.screen(instance, limit)?;
-                solved.get_or_init(|| found);
-            }
-            if *solved.wait() {
-                drawn.instance = None;
-                drawn.warnings.push(self.skipped(index));
-            }
         }
         Ok(drawn)
     }
@@ -187,50 +164,20 @@ impl Instances {
             }
         }
     }
-
-    fn screen(&self, instance: &Instance, limit: &Limit) -> Result<bool, Error> {
-        let capped = limit.clone().with_max_cost(SCREENING_COST);
-        match self.domain.measure(instance, &Policy::baseline(), 0, &capped) {
-            Ok(_) => Ok(false),
-            Err(Error::Solution) => Ok(true),
-            Err(Error::Stopped) => limit.check().map(|()| false),
-            Err(error) => Err(error),
-        }
-    }
 }
 
 impl Source {
-    fn new(
-        spec: Option<GeneratorSpec>,
-        config: &Config,
-        stream: Stream,
-        files: &[PathBuf],
-    ) -> Self {
-        match spec {
-            Some(spec) => Self::Generated {
-                spec,
-                run_seed: config.seed,
-                stream,
-                growth: config.rounds.growth,
-            },
-            None => Self::Files(files.into()),
-        }
-    }
-
     fn make(&self, domain: &dyn AnyDomain, index: u64) -> Result<Drawn, Error> {
         match self {
-            Self::Generated { spec, run_seed, stream, growth } => {
+            Self::Generated { spec, run_seed, stream } => {
                 let seed = stream.seed(*run_seed, index);
                 let steps = (index >> ROUND_SHIFT).saturating_sub(1).min(GROWING_ROUNDS);
                 let larger =
-                    enlarged(spec.clone(), growth.powf(steps as f64 / GROWING_ROUNDS as f64));
+                    enlarged(spec.clone(), GROWTH.powf(steps as f64 / GROWING_ROUNDS as f64));
                 // A generator may refuse the larger size.
                 let larger = larger.and_then(|larger| domain.generate(&larger, seed).ok());
                 let instance = larger.map_or_else(|| domain.generate(spec, seed), Ok)?;
                 Ok(Drawn { instance: Some(instance), warnings: Vec::new() })
-            }
-            Self::Parts(_, parts) => {
-                Ok(Drawn { instance: Some(parts[index as usize].clone()), warnings: Vec::new() })
             }
             Self::Files(files) => read(domain, &files[index as usize]),
         }

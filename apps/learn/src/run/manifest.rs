@@ -1,6 +1,6 @@
 //! `run.json`: what a run began with, beside its config. It knows its files by their contents.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use mcfs_core::Limit;
@@ -22,6 +22,9 @@ pub struct Manifest {
     pub validation_files: Vec<PathBuf>,
     /// The provenance of the model given to `--init`.
     pub initial_model: Option<String>,
+    /// The keys that the user set, which no measurement changes. Up to version 2 none was left open.
+    #[serde(default)]
+    pub pinned: Option<BTreeSet<String>>,
     /// Of all those files. Version 1 has none.
     #[serde(default)]
     fingerprints: Fingerprints,
@@ -31,7 +34,7 @@ pub struct Manifest {
 }
 
 impl Manifest {
-    const VERSION: u32 = 2;
+    const VERSION: u32 = 3;
 
     pub fn new(
         training_files: Vec<PathBuf>,
@@ -45,6 +48,7 @@ impl Manifest {
             training_files,
             validation_files,
             initial_model,
+            pinned: None,
             fingerprints,
             folder: None,
         }

@@ -11,6 +11,7 @@ pub enum Stream {
     Tuning,
     LargerInstances,
     Parts,
+    HeldOutInstances,
 }
 
 impl Stream {

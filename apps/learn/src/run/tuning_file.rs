@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, about, require};
 use crate::run::folder::Folder;
-use crate::run::method_results::Race;
+use crate::run::race_result::Race;
+use crate::run::sizing::{Prices, Sizing};
 use crate::tuning::choices::Choices;
 use crate::tuning::stages::Tuning;
 
-/// Version 1 has no race and no choices.
-const VERSION: u32 = 2;
+/// Version 1 has no race and no choices, and version 2 no sizing.
+const VERSION: u32 = 3;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Tuned {
@@ -21,18 +22,22 @@ pub struct Tuned {
     /// `None` in a run whose method is not raced for.
     #[serde(default)]
     pub race: Option<Race>,
+    /// `None` until the run has measured, after its race.
+    #[serde(default)]
+    pub sizing: Option<Sizing>,
     /// `None` unless the method's options are chosen, after its tuning.
     #[serde(default)]
     pub choices: Option<Choices>,
     /// `None` until it has begun.
     pub tuning: Option<Tuning>,
-    /// The mean work of a node under the tuned settings. With it, the run is for time.
+    /// The mean work of a node under the tuned settings. With it, self-play counts work and not nodes. A policy that
+    /// is trained on nodes alone may trade many cheap ones for fewer expensive ones.
     pub node_work: Option<f64>,
 }
 
 impl Tuned {
     pub fn new(tuning: Option<Tuning>) -> Self {
-        Self { version: VERSION, race: None, choices: None, tuning, node_work: None }
+        Self { version: VERSION, race: None, sizing: None, choices: None, tuning, node_work: None }
     }
 
     pub fn with(&self, tuning: Tuning) -> Self {
@@ -43,11 +48,30 @@ impl Tuned {
         Self { choices: Some(choices), ..self.clone() }
     }
 
-    /// The same, with a method that a solve takes only if its own trials choose it.
-    pub fn untrusted(&self) -> Self {
-        let mut untrusted = self.clone();
-        untrusted.race.iter_mut().for_each(|race| race.scope.longest = mcfs_core::Work::ZERO);
-        untrusted
+    /// Its settings, with a method that a solve takes only if its own trials choose it.
+    pub fn untrusted_settings(&self) -> Settings {
+        let mut settings = self.settings();
+        settings.scope.iter_mut().for_each(|scope| scope.longest = mcfs_core::Work::ZERO);
+        settings
+    }
+
+    /// Those under which a model does what a plain solve does.
+    pub fn plain_settings(&self) -> Settings {
+        match &self.tuning {
+            _ if self.race.is_some() => Settings::of_method(Settings::PLAIN),
+            Some(tuning) if self.has_own_settings() => tuning.defaults.clone(),
+            _ => self.settings(),
+        }
+    }
+
+    /// Whether its settings alone would make a solve any different.
+    pub fn has_own_settings(&self) -> bool {
+        self.race.is_some()
+            || self.tuning.as_ref().is_some_and(|own| own.verdicts.iter().any(|part| part.kept))
+    }
+
+    pub fn prices(&self) -> Prices {
+        self.sizing.as_ref().map_or(Prices::usual(false), |sizing| sizing.prices)
     }
 
     /// A folder without the file is of a run over the original subsolver.
@@ -88,22 +112,12 @@ impl Tuned {
         settings
     }
 
-    /// Whether its model is judged by time, and not by the domain's own costs.
-    /// A policy that is trained on nodes alone may trade many cheap ones for fewer expensive ones.
-    pub fn is_for_time(&self) -> bool {
-        self.node_work.is_some() || self.race.is_some()
-    }
-
     /// Whether the method has a tree for a network to branch in.
     pub fn has_tree(&self) -> bool {
         self.race.as_ref().is_none_or(|race| race.has_tree)
     }
 
-    pub fn speed_up(&self) -> f64 {
-        self.tuning.as_ref().map_or(1.0, Tuning::speed_up)
-    }
-
-    /// `domain` as self-play and validation see it. In a run for time, an average node costs one,
+    /// `domain` as self-play sees it. After a tuning, an average node costs one,
     /// unless the `[subsolver]` table has keys of the domain's own, which may set its costs.
     pub fn domain(
         &self,

@@ -3,4 +3,3 @@
 pub mod options;
 pub mod phase;
 pub mod race;
-pub mod timing;

@@ -1,22 +1,23 @@
 //! Runs the solves that pick the choices of a method's options.
 
-use mcfs_core::Settings;
+use mcfs_core::{Error, Limit, Settings};
 use mcfs_eval::Instance;
 
 use crate::error::Result;
+use crate::judge::stopwatch::{Entrant, Stopwatch};
+use crate::judge::trials::Kind;
 use crate::run::context::Run;
 use crate::run::stream::Stream;
-use crate::subsolver::timing::{Stopwatch, policy_of};
 use crate::tuning::choices::{Choices, with_choices};
 
 /// A model of a few dozen effects gains nothing from more solves, and its state is stored after each batch.
 const MOST_SOLVES: usize = 4000;
 
-/// Goes on with `choices` for `budget` seconds of one thread, or to the stopwatch's limit, and has it saved on
+/// Goes on with `choices` for `budget` seconds of one thread, or to `limit`, and has it saved on
 /// the way. Gives `base` with the changes that are kept.
 pub fn choose(
     run: &Run,
-    stopwatch: Stopwatch,
+    limit: &Limit,
     (base, instances, budget): (&Settings, &[Instance], f64),
     choices: &mut Choices,
     save: &dyn Fn(&Choices) -> Result<()>,
@@ -25,14 +26,17 @@ pub fn choose(
     let varied = |changes: &[(String, f64)]| {
         changes.iter().fold(base.clone(), |all, (name, value)| all.with(name, *value))
     };
-    while choices.spent < budget && choices.solves() < MOST_SOLVES && !stopwatch.limit.is_reached()
-    {
+    while choices.spent < budget && choices.solves() < MOST_SOLVES && !limit.is_reached() {
         let plan =
             choices.plan(&knobs, instances.len(), budget, Stream::Tuning.seed(run.config.seed, 1));
         let times = run.in_order(plan.len(), |index| {
             let (instance, changes, cap) = &plan[index];
             let Some(instance) = instances.get(*instance) else { return Ok(None) };
-            Ok(stopwatch.time(instance, Some(&policy_of(varied(changes))), *cap)?)
+            let entrant = Entrant::of_settings(varied(changes));
+            match Stopwatch::new(run, limit).time((instance, Kind::Seen), &entrant, *cap) {
+                Err(Error::Stopped) => Ok(None),
+                cost => Ok(Some(cost?)),
+            }
         })?;
         let known = choices.solves();
         for (solve, timed) in plan.into_iter().zip(times.into_iter().map_while(|timed| timed)) {

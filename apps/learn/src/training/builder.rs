@@ -15,12 +15,17 @@ use crate::play::local::Local;
 use crate::play::on_slurm::Slurm;
 use crate::run::claim;
 use crate::run::context::{Run, untrained_model};
+use crate::run::folder::Folder;
 use crate::run::request::{Executor, Existing, Request};
+use crate::run::schedule;
+use crate::run::sizing::Way;
 use crate::run::tuning_file::Tuned;
+use crate::sizing;
 use crate::subsolver::phase::tune;
+use crate::subsolver::race::race;
 use crate::training::open::open;
 use crate::training::rounds::{self, Trained};
-use crate::validation::verdict;
+use crate::tuning::choices::{Choices, with_choices};
 
 /// A training run, ready to start. The [crate's page](crate) has an example.
 #[must_use]
@@ -130,20 +135,26 @@ impl Training {
 }
 
 fn train(request: &Request, run: &mut Run, fitter: &dyn Fitting) -> Result<Trained> {
-    run.clock.keep_back(if run.races() { verdict::SHARE } else { 0.0 });
     if !run.tuned.is_done() {
-        let store = |tuned: &Tuned| {
-            tuned.save(&run.folder)?;
-            let untrained = untrained_model(&*run.domain, &run.config)?;
-            run.save_model(
-                untrained,
-                tuned,
-                Some(mcfs_net::Model::NO_CALLS),
-                &run.folder.best_model(),
-            )
-        };
-        store(&run.tuned)?;
-        run.tuned = run.keeping_time(|| tune(run, &store))?;
+        store(run, &run.tuned)?;
+    }
+    if run.races() && run.tuned.race.is_none() {
+        choose_method(run)?;
+    }
+    if run.tuned.sizing.is_none() {
+        size(run)?;
+    }
+    run.clock.keep_back(schedule::final_share(&run.config));
+    if !run.tuned.is_done() {
+        run.tuned = run.keeping_time(|| tune(run, &|tuned| store(run, tuned)))?;
+    }
+    let no_network = run.tuned.sizing.as_ref().and_then(|sizing| sizing.no_network.as_ref());
+    // A run with nothing to show is no reason to lose the one that it was to replace.
+    if let Some(own) =
+        no_network.filter(|own| own.is_mistake || claim::is_run(&run.folder.replaced()))
+        && !run.tuned.has_own_settings()
+    {
+        return Err(Error::NothingToLearn(own.cause.clone()));
     }
     run.domain = run.tuned.domain(&*run.untuned, &run.config.subsolver)?;
     let used_slurm = run.folder.slurm_script().exists();
@@ -153,4 +164,39 @@ fn train(request: &Request, run: &mut Run, fitter: &dyn Fitting) -> Result<Train
     } else {
         rounds::train(run, &Local::new(run)?, fitter)
     }
+}
+
+/// Writes `tuned` down, and a model of what it has so far.
+fn store(run: &Run, tuned: &Tuned) -> Result<()> {
+    tuned.save(&run.folder)?;
+    let untrained = Way::NO_CALLS.applied_to(untrained_model(&*run.domain, &run.config)?);
+    run.save_model(untrained, tuned.untrusted_settings(), &run.folder.best_model())
+}
+
+fn choose_method(run: &mut Run) -> Result<()> {
+    let Some(race) = run.keeping_time(|| race(run))? else { return Ok(()) };
+    run.monitor.say(&race.to_string());
+    let method = run.untuned.tuned(&mcfs_core::Settings::of_method(&race.method))?;
+    let has_options = race.instances > 0 && !with_choices(method.knobs()).is_empty();
+    run.tuned.choices = has_options.then(Choices::default);
+    run.tuned.race = Some(race);
+    store(run, &run.tuned)
+}
+
+/// Measures, and stores the config under the choices. A run of an earlier release keeps its config as it is.
+fn size(run: &mut Run) -> Result<()> {
+    let mut sizing = run.keeping_time(|| sizing::size(run))?;
+    if run.manifest.pinned.is_none() {
+        (sizing.choices, sizing.no_network) = (Vec::new(), None);
+    }
+    run.config = run.config.sized(&sizing.choices)?;
+    run.tuned.sizing = Some(sizing);
+    run.tuned.save(&run.folder)?;
+    if run.manifest.pinned.is_some() && run.manifest.initial_model.is_none() {
+        Folder::write(
+            &run.folder.model(0),
+            &untrained_model(&*run.domain, &run.config)?.to_bytes(),
+        )?;
+    }
+    Folder::write(&run.folder.config(), run.config.to_toml()?.as_bytes())
 }

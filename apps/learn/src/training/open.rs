@@ -25,7 +25,7 @@ use crate::run::tuning_file::Tuned;
 use crate::slurm::queue::Queue;
 
 /// One file in this many is held out for validation.
-const FILES_PER_HELD_OUT: usize = 5;
+const FILES_PER_HELD_OUT: usize = 4;
 /// A generator refuses bad options at once, so there is no need to wait for a whole instance.
 const GENERATOR_TRIAL: Duration = Duration::from_millis(200);
 
@@ -33,13 +33,29 @@ const GENERATOR_TRIAL: Duration = Duration::from_millis(200);
 pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let (clock, monitor) = (Clock::start(request.limit.clone()), Arc::clone(&request.monitor));
     let folder = Folder::new(&request.folder);
-    let stored = stored(&folder, request)?;
+    let mut stored = stored(&folder, request)?;
+    let sizing =
+        stored.as_ref().map(|_| Tuned::load(&folder)).transpose()?.and_then(|own| own.sizing);
+    let choices = sizing.map(|own| own.choices).unwrap_or_default();
+    if let Some((config, manifest)) = &mut stored {
+        // The stored config spells out every key, also those that the user left open.
+        config.pinned = manifest.pinned.clone().unwrap_or(config.pinned.clone());
+        config.retired.clear();
+        *config = config.sized(&choices)?;
+    }
     let given = request.config.as_ref().or(stored.as_ref().map(|(config, _)| config));
     let mut config = given.unwrap_or(&Config::default()).with(&request.overrides)?;
     let mut domain = open_domain(request, &mut config)?;
     if given.is_none() && !domain.training_config().is_empty() {
         config = domain.training_config().parse::<Config>()?.with(&request.overrides)?;
         domain = open_domain(request, &mut config)?;
+    }
+    config = config.sized(&choices)?;
+    if !config.retired.is_empty() {
+        monitor.warn(&format!(
+            "training now settles these keys itself, so they have no effect: {}",
+            config.retired.join(", ")
+        ));
     }
     let methods = domain.methods();
     if let Some(name) = config
@@ -65,6 +81,14 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     choose_instances(&*domain, &mut config, !files.is_empty() || stored_files)?;
 
     let initial = match &stored {
+        // A sizing replaces the untrained network, and may have been cut short in the middle of that.
+        Some((_, manifest))
+            if manifest.pinned.is_some()
+                && manifest.initial_model.is_none()
+                && request.init.is_none() =>
+        {
+            untrained_model(&*domain, &config)?
+        }
         Some(_) => first_model(&folder, &*domain, request)?,
         None => initial_model(&*domain, &config, request)?,
     };
@@ -88,6 +112,16 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
         {
             config = config.with(&["rollout.reach=".parse().map_err(Error::invalid)?])?;
         }
+        if manifest.pinned.is_none() {
+            // An earlier release had other defaults for these, and measured nothing.
+            let Config { tuning, validation, .. } = &old_config;
+            let old = [
+                format!("tuning.share={}", tuning.share),
+                format!("validation.instances={}", validation.instances),
+            ];
+            config = config.sized(&old)?;
+        }
+        config.pinned.extend(old_config.pinned.iter().cloned());
         for key in check_same_run(&old_config, &config)? {
             // A config file also resets what the first command line had overridden.
             if request.config.is_some() {
@@ -99,7 +133,9 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
         manifest
     } else {
         let origin = request.init.as_ref().map(|_| initial.provenance().to_owned());
-        split(files, &config, origin)
+        let mut manifest = split(files, &config, origin);
+        manifest.pinned = Some(config.pinned.clone());
+        manifest
     };
     try_generators(&domain, &config, &manifest)?;
     fitter.fit(&FitJob::new(&initial, &config.fit), &Limit::default(), &mut |_| ())?;
@@ -115,6 +151,8 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     manifest.save(&folder)?;
     if !is_resumed {
         Tuned::new(None).save(&folder)?;
+    }
+    if !is_resumed || (manifest.pinned.is_some() && manifest.initial_model.is_none()) {
         Folder::write(&folder.model(0), &initial.to_bytes())?;
     }
     // The config comes last: with it, the folder holds a run.
@@ -285,19 +323,22 @@ fn split(fingerprints: Fingerprints, config: &Config, origin: Option<String>) ->
     files.shuffle(&mut mcfs_core::seeded(Stream::Split.seed(config.seed, 0)));
     let wanted = files.len().div_ceil(FILES_PER_HELD_OUT).min(config.validation.instances as usize);
     let aside = if files.len() > 1 && config.validation.generator.is_empty() { wanted } else { 0 };
-    // What is tuned must also win on larger instances than it was tuned on.
+    // A model must also win on larger instances than it was trained on.
     let size = |index: &usize| files[*index].metadata().map_or(0, |file| file.len());
-    if let Some(largest) =
-        (0..files.len()).rev().max_by_key(size).filter(|_| aside > 0 && config.tuning.enabled)
-    {
+    if let Some(largest) = (0..files.len()).rev().max_by_key(size).filter(|_| aside > 0) {
         files.swap(0, largest);
     }
     Manifest::new(files.split_off(aside), files, origin, fingerprints)
 }
 
 fn try_generators(domain: &Arc<dyn AnyDomain>, config: &Config, manifest: &Manifest) -> Result<()> {
-    let training = Instances::training(Arc::clone(domain), config, manifest)?;
-    let validation = Instances::validation(Arc::clone(domain), config, &[])?;
+    let training = Instances::training(Arc::clone(domain), config, manifest)?.for_whole_solves();
+    let validation = match config.validation_generator()? {
+        Some(spec) => {
+            Instances::generated(Arc::clone(domain), spec, config.seed, Stream::ValidationInstances)
+        }
+        None => Instances::of_files(Arc::clone(domain), &[]),
+    };
     for (table, instances) in
         [(&config.generator, training), (&config.validation.generator, validation)]
     {

@@ -5,7 +5,7 @@ use mcfs_core::{Error, Limit, Settings, derive_seed};
 use mcfs_eval::{AnyDomain, Instance};
 use rayon::prelude::*;
 
-use super::pool::{Part, Pool, work_within};
+use super::pool::{Part, Pool};
 
 /// A solver is given up at this multiple of the other's work.
 pub const CAP: f64 = 5.0;
@@ -35,29 +35,6 @@ pub fn on_subproblems(
     }
     let [forward, reverse] = sides.map(|pairs| Gain::of(&pairs));
     Ok((forward.zip(reverse).map(|(forward, reverse)| forward.both_ways(reverse)), spent))
-}
-
-/// The gain of `challenger` over `incumbent` in total work on those of `roots` that `incumbent` finishes
-/// within `cap`, their number, and the work of finding out. Only whole instances show what a solver
-/// does at the top of a tree, where a few bad choices can cost a factor of thousands.
-pub fn on_whole(
-    [incumbent, challenger]: [&dyn AnyDomain; 2],
-    roots: &[Instance],
-    cap: f64,
-    limit: &Limit,
-) -> Result<(Option<Gain>, usize, f64), Error> {
-    let both = |root: &Instance| match work_within(incumbent, &incumbent.adopt(root)?, cap, limit) {
-        Ok(Some(work)) => Ok(Some((
-            work,
-            Part { instance: root.clone(), work }.work_of(challenger, 2.0 * CAP, limit)?,
-        ))),
-        Ok(None) | Err(Error::Solution) => Ok(None),
-        Err(error) => Err(error),
-    };
-    let works: Vec<_> = roots.par_iter().with_max_len(1).map(both).collect::<Result<_, Error>>()?;
-    let pairs: Vec<(f64, f64)> = works.into_iter().flatten().collect();
-    let spent = pairs.iter().map(|pair| pair.0 + pair.1).sum::<f64>();
-    Ok((Gain::of(&pairs), pairs.len(), spent + cap * (roots.len() - pairs.len()) as f64))
 }
 
 /// The best of `starts` on subproblems of the first one's trees, and the work of finding out. Each

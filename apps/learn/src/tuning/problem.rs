@@ -10,8 +10,8 @@ use super::pool::least_work;
 /// less about the top of a tree.
 const GENERATIONS: f64 = 130.0;
 /// The subproblems of a comparison, from each side, and its share of the budget.
-pub const COMPARED: usize = 24;
-pub const COMPARISON_SHARE: f64 = 0.025;
+const COMPARED: usize = 24;
+const COMPARISON_SHARE: f64 = 0.025;
 /// A comparison takes about this multiple of the work of one side's subproblems.
 const COMPARISON_PRICE: f64 = 8.0;
 /// Where subproblems can't be made smaller: the most for a screening, and for a challenge's comparisons.
@@ -31,6 +31,8 @@ pub type Parts = (usize, f64);
 pub enum Schedule {
     /// A screening of the domain's starts, and an evolution of the winner.
     Full,
+    /// The same with no challenge at the end, since a training has a judge of its own.
+    Proposal,
     /// The screening alone.
     StartsOnly,
     /// A few generations in the middle of a search. The next turn goes on from there.
@@ -40,9 +42,6 @@ pub enum Schedule {
 pub struct TuningProblem<'a> {
     pub domain: &'a dyn AnyDomain,
     pub training: Vec<Instance>,
-    pub held_out: Vec<Instance>,
-    /// Also held out. There may be none.
-    pub larger: Vec<Instance>,
     pub schedule: Schedule,
     pub budget: Work,
     pub seed: u64,
@@ -56,8 +55,7 @@ impl<'a> TuningProblem<'a> {
         schedule: Schedule,
         budget: Work,
     ) -> Self {
-        let (held_out, larger) = (roots.clone(), Vec::new());
-        Self { domain, training: roots, held_out, larger, schedule, budget, seed: 0 }
+        Self { domain, training: roots, schedule, budget, seed: 0 }
     }
 
     /// The budget in microseconds, which is what a domain counts.
@@ -88,7 +86,9 @@ impl<'a> TuningProblem<'a> {
     pub fn screened_parts(&self, starts: usize, total: f64) -> Parts {
         let size = self.generation_size(total);
         match self.schedule {
-            Schedule::Full => self.afford(COARSE_SCREENING / starts as f64, (32, 2.0 * size)),
+            Schedule::Full | Schedule::Proposal => {
+                self.afford(COARSE_SCREENING / starts as f64, (32, 2.0 * size))
+            }
             Schedule::StartsOnly => (FEWEST_PARTS, 2.0 * self.least_work()),
             Schedule::MidSearch => (2 * FEWEST_PARTS, 4.0 * size),
         }
@@ -96,30 +96,28 @@ impl<'a> TuningProblem<'a> {
 
     /// The share of the budget to leave for a challenge. One that is cut short keeps nothing.
     pub fn challenge_share(&self) -> f64 {
-        let least = self.comparisons() * COMPARISON_PRICE * FEWEST_PARTS as f64 * self.least_work()
-            / self.micros();
+        let least = COMPARISON_PRICE * FEWEST_PARTS as f64 * self.least_work() / self.micros();
         match self.schedule {
+            Schedule::Proposal => 0.0,
             Schedule::MidSearch => MID_SEARCH_CHALLENGE,
             _ if self.least_work() > 0.0 => 3.0 * COMPARISON_SHARE + COARSE_COMPARISONS.max(least),
             _ => 5.0 * COMPARISON_SHARE,
         }
     }
 
-    /// The subproblems of a comparison on `roots`, whose trees take `total` work. Counted work takes
-    /// `pace` times as long as it says.
-    pub fn compared_parts(&self, roots: &[Instance], total: f64, pace: f64) -> Parts {
-        let (least_work, sized) = (least_work(self.domain, roots), |count, share: f64| {
-            share * self.micros() / count as f64 / 7.0
-        });
+    /// The subproblems of a comparison in trees of `total` work.
+    pub fn compared_parts(&self, total: f64) -> Parts {
+        let (least_work, sized) =
+            (self.least_work(), |count, share: f64| share * self.micros() / count as f64 / 7.0);
         match self.schedule {
             Schedule::StartsOnly => (2, 2.0 * least_work),
             Schedule::MidSearch => (10, sized(10, MID_SEARCH_CHALLENGE)),
-            Schedule::Full if least_work == 0.0 => {
+            _ if least_work == 0.0 => {
                 (COMPARED, sized(COMPARED, COMPARISON_SHARE).min(total / 8.0))
             }
             // What suits a few cubes or a small cache may not suit many, so these get few, large parts.
-            Schedule::Full => {
-                let share = COARSE_COMPARISONS / self.comparisons() / COMPARISON_PRICE / pace;
+            _ => {
+                let share = COARSE_COMPARISONS / COMPARISON_PRICE;
                 self.afford(
                     share,
                     (
@@ -135,10 +133,5 @@ impl<'a> TuningProblem<'a> {
     pub fn afford(&self, share: f64, (count, size): Parts) -> Parts {
         let most = ((share * self.micros() / size).round() as usize).max(FEWEST_PARTS);
         (if self.least_work() > 0.0 { count.min(most) } else { count }, size)
-    }
-
-    /// The comparisons of a challenge.
-    fn comparisons(&self) -> f64 {
-        if self.larger.is_empty() { 1.0 } else { 2.0 }
     }
 }

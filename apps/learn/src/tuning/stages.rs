@@ -1,16 +1,15 @@
 //! The one driver of the tuner: a screening of the starts, an evolution of the winner, and a challenge on held-out
 //! subproblems. The state can be stored after any step.
 
-use mcfs_core::estimate::Gain;
 use mcfs_core::{Error, Limit, Settings, derive_seed, seeded};
 use mcfs_eval::{AnyDomain, Instance};
 use serde::{Deserialize, Serialize};
 
-use super::comparison::{on_subproblems, on_whole, screen};
+use super::comparison::{on_subproblems, screen};
 use super::evolution::Evolution;
 use super::judgement::Judgement;
 use super::pool::WorkSample;
-use super::problem::{COMPARED, COMPARISON_SHARE, Schedule, TuningProblem};
+use super::problem::{Schedule, TuningProblem};
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Stage {
@@ -20,6 +19,8 @@ enum Stage {
     /// Up to version 2 of `tuning.json`, a scorer was fitted after the settings had been judged.
     #[serde(alias = "Scorer")]
     Fit(serde_json::Value),
+    /// These wait for a training's judge.
+    Proposed(Settings),
     /// Between two turns.
     Paused(Evolution),
     Done,
@@ -80,6 +81,27 @@ impl Tuning {
         matches!(self.stage, Stage::Done | Stage::Paused(_))
     }
 
+    pub fn proposal(&self) -> Option<&Settings> {
+        if let Stage::Proposed(settings) = &self.stage { Some(settings) } else { None }
+    }
+
+    /// Proposes what the evolution has come to, if it has begun.
+    pub fn propose_now(&mut self, domain: &dyn AnyDomain) {
+        self.stage = match &self.stage {
+            Stage::Settings(evolution) => Stage::Proposed(evolution.settings(domain)),
+            _ => Stage::Done,
+        };
+    }
+
+    /// Ends it with the proposal, if `judgement` keeps that.
+    pub fn settle(&mut self, judgement: Judgement) {
+        if let Some(proposal) = self.proposal().filter(|_| judgement.kept) {
+            self.settings = proposal.clone();
+        }
+        self.verdicts.push(judgement);
+        self.stage = Stage::Done;
+    }
+
     /// Ends it with what has won so far.
     pub fn give_up(&mut self) {
         self.stage = Stage::Done;
@@ -117,12 +139,13 @@ impl Tuning {
     ) -> Result<Stage, Error> {
         let (domain, seed) = (problem.domain, derive_seed(problem.seed, self.steps));
         let last = 1.0 - problem.challenge_share();
-        // Under a budget in time, the counted work may be slower than its microseconds say.
-        let pace = (used * problem.micros() / self.spent.max(1.0)).max(1.0);
         Ok(match std::mem::replace(&mut self.stage, Stage::Done) {
             Stage::Screening(starts) => self.screen(starts, problem, seed, limit)?,
             Stage::Settings(evolution) if !problem.affords_generation(last - used) => {
-                self.challenge(&evolution.settings(domain), problem, (seed, pace), limit)?;
+                if problem.schedule == Schedule::Proposal {
+                    return Ok(Stage::Proposed(evolution.settings(domain)));
+                }
+                self.challenge(&evolution.settings(domain), problem, seed, limit)?;
                 if problem.schedule == Schedule::MidSearch {
                     Stage::Paused(evolution)
                 } else {
@@ -138,7 +161,7 @@ impl Tuning {
                 Stage::Settings(evolution)
             }
             Stage::Fit(_) | Stage::Done => Stage::Done,
-            paused @ Stage::Paused(_) => paused,
+            waiting @ (Stage::Paused(_) | Stage::Proposed(_)) => waiting,
         })
     }
 
@@ -149,9 +172,8 @@ impl Tuning {
         seed: u64,
         limit: &Limit,
     ) -> Result<Stage, Error> {
-        let (domain, roots, is_full) =
-            (problem.domain, &problem.training, problem.schedule == Schedule::Full);
-        if is_full {
+        let (domain, roots) = (problem.domain, &problem.training);
+        if matches!(problem.schedule, Schedule::Full | Schedule::Proposal) {
             self.total = self.estimate(&*domain.tuned(&self.settings)?, roots, limit)?;
             if self.total == 0.0 {
                 return Ok(Stage::Done);
@@ -162,7 +184,7 @@ impl Tuning {
         self.spent += spent;
         if problem.schedule == Schedule::StartsOnly {
             if best != self.settings {
-                self.challenge(&best, problem, (!seed, 1.0), limit)?;
+                self.challenge(&best, problem, !seed, limit)?;
             }
             return Ok(Stage::Done);
         }
@@ -192,31 +214,19 @@ impl Tuning {
         &mut self,
         challenger: &Settings,
         problem: &TuningProblem,
-        (seed, pace): (u64, f64),
+        seed: u64,
         limit: &Limit,
     ) -> Result<(), Error> {
         let (incumbent, rival) =
             (problem.domain.tuned(&self.settings)?, problem.domain.tuned(challenger)?);
-        let (mut gains, is_full) = ([None; 2], problem.schedule == Schedule::Full);
-        for (gain, roots) in gains.iter_mut().zip([&problem.held_out, &problem.larger]) {
-            let total = if is_full { self.estimate(&*incumbent, roots, limit)? } else { 0.0 };
-            let (parts, spent) = (problem.compared_parts(roots, total, pace), &mut self.spent);
-            let compared = on_subproblems([&*incumbent, &*rival], roots, parts, seed, limit)?;
-            (*gain, *spent) = (compared.0, *spent + compared.1);
-        }
-        if is_full {
-            let cap = 2.0 * COMPARISON_SHARE * problem.micros() / problem.held_out.len() as f64;
-            let (whole, finished, spent) =
-                on_whole([&*incumbent, &*rival], &problem.held_out, cap, limit)?;
-            self.spent += spent;
-            // Whole instances decide where there are enough of them, and a few can still show a loss.
-            gains[0] =
-                whole.filter(|whole: &Gain| finished >= COMPARED || whole.loses()).or(gains[0]);
-        }
-        let mut verdict = Judgement::new("settings", gains[0], gains[1]);
+        let parts = problem.compared_parts(self.total);
+        let (gain, spent) =
+            on_subproblems([&*incumbent, &*rival], &problem.training, parts, seed, limit)?;
+        self.spent += spent;
         // The winner of a screening has its evidence already, and so few subproblems can only confirm it.
-        verdict.kept |= problem.schedule == Schedule::StartsOnly
-            && gains[0].is_some_and(|gain| gain.ratio > 1.0);
+        let confirms = problem.schedule == Schedule::StartsOnly;
+        let kept = gain.is_some_and(|gain| gain.wins() || (confirms && gain.ratio > 1.0));
+        let verdict = Judgement { part: "settings".into(), gain, kept };
         if verdict.kept {
             self.settings = challenger.clone();
         }

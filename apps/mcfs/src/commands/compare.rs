@@ -58,6 +58,10 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     depth: Option<u32>,
 
+    /// Let a model's last scores decide for N more levels, or `all`, in place of its own choice
+    #[arg(long, value_name = "N", value_parser = crate::options::levels)]
+    reuse: Option<u32>,
+
     #[command(flatten)]
     searching: Searching,
 
@@ -93,29 +97,29 @@ pub struct Args {
 pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
     let domain = domains.open(domain(domains, args)?.as_deref(), &args.subsolver.table())?;
     domain.warnings().iter().for_each(output::warn);
-    // A model that knows its method is a whole solver, and what its user would run instead is plain solve.
-    let is_solver = |(_, policy): &(String, Policy)| {
-        let has_method = policy.settings().is_some_and(|settings| settings.method.is_some());
-        has_method
-            && policy.depth().is_none()
-            && policy.search().is_none()
-            && args.subsolver.table().is_empty()
+    let console = Arc::new(Console::new());
+    // By default, and on generated instances, it builds the tree of `solve --policy uniform`.
+    let seed = if args.generate.is_some() { 0 } else { args.options.seed.wrapping_sub(1) };
+    let mut policies: Vec<_> = policies(&*domain, args)?
+        .into_iter()
+        .map(|(name, policy)| (name, policy.seed(seed).monitor(console.clone())))
+        .collect();
+    // A model as it was trained is a whole solver, so then every row is what `solve` does.
+    let is_whole = policies.iter().any(|(_, own)| own.is_model() && own.depth().is_none());
+    let whole = if is_whole {
+        with_baseline(&*domain, args, std::mem::take(&mut policies))
+    } else {
+        Vec::new()
     };
-    let (solvers, mut policies): (Vec<_>, Vec<_>) =
-        policies(&*domain, args)?.into_iter().partition(is_solver);
-    let plain = (!solvers.is_empty()).then_some((PLAIN_SOLVE, None));
-    if plain.is_some() && args.policies.iter().any(|name| name == domain.baseline()) {
-        policies.insert(0, (domain.baseline().to_owned(), Policy::baseline()));
-    }
-    let solvers =
-        plain.into_iter().chain(solvers.iter().map(|(name, policy)| (&**name, Some(policy))));
-    let shared = &domain;
-    let entrant = |(name, policy)| {
-        (name, move |instance: &Instance, limit: &Limit| {
-            solve_as_user(shared, instance, policy, (limit, Work::UNLIMITED))
+    let solvers: Vec<_> = whole
+        .iter()
+        .map(|(name, policy)| {
+            let domain = &domain;
+            (name, policy.is_model(), move |instance: &Instance, limit: &Limit| {
+                solve_as_user(domain, instance, Some(policy), (limit, Work::UNLIMITED))
+            })
         })
-    };
-    let solvers: Vec<_> = solvers.map(entrant).collect();
+        .collect();
     let files = domain.files(&args.inputs)?;
     let models = args.policies.iter().filter_map(|policy| models::file_of(parts(policy).0));
     let inputs: Vec<_> = files.iter().cloned().chain(models).collect();
@@ -128,7 +132,6 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
     };
 
     let comparison = watchdog::watch(None, give_up, |limit| {
-        let console = Arc::new(Console::new());
         let files = distinct_files(&files, limit, &*console)?;
         console.phase("comparing");
         let mut contest = Contest::new(&*domain)
@@ -137,14 +140,14 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
             .limit(limit.clone())
             .monitor(&*console)
             .results(ending.results.clone());
-        for (name, solve) in &solvers {
+        for (name, is_model, solve) in &solvers {
             contest = contest.solver(*name, solve);
+            if *is_model {
+                contest = contest.with_model(*name);
+            }
         }
         for (name, policy) in policies {
-            // By default, and on generated instances, it builds the tree of `solve --policy uniform`.
-            let seed = if args.generate.is_some() { 0 } else { args.options.seed.wrapping_sub(1) };
-            let policy = policy.seed(seed);
-            contest = contest.policy(name, policy.monitor(console.clone()));
+            contest = contest.policy(name, policy);
         }
         if !args.solvers.is_empty() {
             let program = std::env::current_exe()?;
@@ -158,7 +161,7 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
         for command in &args.solvers {
             contest = contest.rival(command, command);
         }
-        if args.policies.is_empty() || plain.is_some() {
+        if args.policies.is_empty() || is_whole {
             contest = contest.without_subsolver();
         }
         let Some(family) = &args.generate else {
@@ -188,6 +191,28 @@ fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
     })
 }
 
+/// `policies` after what a user with no model would run, which is also what a training judged them against.
+fn with_baseline(
+    domain: &dyn AnyDomain,
+    args: &Args,
+    policies: Vec<(String, Policy)>,
+) -> Vec<(String, Policy)> {
+    let has_method =
+        |(_, own): &(String, Policy)| own.settings().is_some_and(|own| own.method.is_some());
+    let own = domain.baseline().to_owned();
+    let mut rows = Vec::new();
+    if domain.methods().is_empty() || !args.subsolver.table().is_empty() {
+        rows.push((own, Policy::plain()));
+    } else if policies.iter().any(has_method) {
+        rows.push((PLAIN_SOLVE.to_owned(), Policy::plain()));
+        rows.extend(args.policies.contains(&own).then(|| (own, Policy::baseline())));
+    } else {
+        rows.push((own, Policy::baseline()));
+    }
+    rows.extend(policies);
+    rows
+}
+
 /// The policies beside the baseline, each once, under a name that shows its depth.
 fn policies(domain: &dyn AnyDomain, args: &Args) -> Result<Vec<(String, Policy)>> {
     let mut policies: Vec<(String, Policy)> = Vec::new();
@@ -197,6 +222,9 @@ fn policies(domain: &dyn AnyDomain, args: &Args) -> Result<Vec<(String, Policy)>
         let (name, own_depth, is_searched) = parts(text);
         let depth = own_depth.or(args.depth.filter(|_| name != Policy::SEARCH));
         let mut policy = Policy::named(domain, name, depth)?;
+        if let Some(levels) = args.reuse {
+            policy = policy.reusing(levels);
+        }
         if is_searched || policy.search().is_some() {
             let default = || OnlineSearch::new(OnlineSearch::SHARE);
             policy = policy.searching(args.searching.given()?.map_or_else(default, Ok)?);
@@ -211,6 +239,10 @@ fn policies(domain: &dyn AnyDomain, args: &Args) -> Result<Vec<(String, Policy)>
             policies.push((label, policy));
         }
     }
+    ensure!(
+        args.reuse.is_none() || policies.iter().any(|(_, own)| own.is_model()),
+        "--reuse is for a model"
+    );
     ensure!(
         args.searching.given()?.is_none() || policies.iter().any(|(_, own)| own.search().is_some()),
         "--search and --recipe are for `--policy search`"

@@ -67,7 +67,7 @@ fn a_mistake_is_named_with_its_file_and_the_valid_choices() {
         ("[rounds]\ntime = 'soon'", ["mine.toml: line 2", "such as 90s"]),
         ("seed = ", ["mine.toml: line 1", ""]),
         ("[rounds]\nshards = 0", ["mine.toml", "`rounds.shards` must be"]),
-        ("[validation]\ncut_offs = [nan]", ["mine.toml", "`validation.cut_offs` must be"]),
+        ("[validation]\nshare = nan", ["mine.toml", "`validation.share` must be"]),
         ("version = 99\nnew_key = 1", ["mine.toml", "version 99"]),
     ] {
         let message = load(text).unwrap_err();

@@ -67,6 +67,14 @@ fn a_run_of_version_2_resumes_beside_its_files() {
 }
 
 #[test]
+fn a_run_of_version_3_resumes_under_what_it_measured() {
+    let scratch = fixture_named("run-v3");
+    let text = resume(&scratch, 0);
+    assert!(!text.contains("playing it again") && !text.contains("measured: "), "{text}");
+    assert_eq!(scratch.series("/round"), [1.0, 2.0]);
+}
+
+#[test]
 fn a_run_that_was_stopped_in_its_tuning_resumes_there() {
     let scratch = fixture_named("run-tuning-v1");
     let stored = || fs::read_to_string(scratch.run.file("tuning.json")).unwrap();
@@ -105,11 +113,11 @@ fn later_formats_are_refused() {
     let shard = scratch.run.shard(1, 0);
     fs::write(shard, Envelope::new(*b"MCFSPLAY", 2).seal(&[], &[])).unwrap();
     assert_says(&resume(&scratch, 1), "000000.shard: format version 2");
-    fs::write(scratch.run.file("checkpoint.bin"), Envelope::new(*b"MCFSCKPT", 2).seal(&[], &[]))
+    fs::write(scratch.run.file("checkpoint.bin"), Envelope::new(*b"MCFSCKPT", 3).seal(&[], &[]))
         .unwrap();
-    assert_says(&resume(&scratch, 1), "checkpoint.bin: format version 2");
-    fs::write(scratch.run.file("run.json"), r#"{"version": 3}"#).unwrap();
-    assert_says(&resume(&scratch, 1), "run folder version 3");
+    assert_says(&resume(&scratch, 1), "checkpoint.bin: format version 3");
+    fs::write(scratch.run.file("run.json"), r#"{"version": 4}"#).unwrap();
+    assert_says(&resume(&scratch, 1), "run folder version 4");
 }
 
 #[test]

@@ -58,14 +58,14 @@ fn satisfiable_files_alone_train_a_method_but_no_network() {
     assert_says(&text, "over plain solve, on 1 whole");
     assert_says(&text, "no network was trained");
     let refusal = scratch.refuse("easy.cnf --force tuning.enabled=false");
-    assert_says(&refusal, "no instance to validate on");
+    assert_says(&refusal, "each instance is unreadable, trivial");
 }
 
 #[test]
 fn episodes_share_a_bounded_pool_of_instances() {
     let roots = |options: &str| {
         let scratch = trained(&format!(
-            "tuning.enabled=false rounds.count=1 rounds.shards=1 rounds.episodes=5 search.rate=1 {options}"
+            "tuning.enabled=false rounds.count=1 rounds.shards=1 rounds.episodes=5 {options}"
         ));
         assert_eq!(scratch.series("/self_play/episodes"), [5.0]);
         let roots = scratch.run.samples(1, 0).into_iter().filter(|sample| sample.depth == 0);
@@ -76,29 +76,35 @@ fn episodes_share_a_bounded_pool_of_instances() {
 
 #[test]
 fn trees_too_small_to_search_end_the_run_at_once() {
-    let refuse = |options: &str| {
+    let end = |code, options: &str| {
         let scratch = Scratch::new();
-        let text = expect(
-            1,
-            &scratch.bare(&format!("--time 2m --subsolver lookahead {options}")).output().unwrap(),
-        );
-        assert_says(&text, "too small");
-        scratch.metrics().len()
+        let output =
+            scratch.bare(&format!("--time 2m --subsolver lookahead {options}")).output().unwrap();
+        assert_says(&expect(code, &output), "too small");
+        assert!(!scratch.run.model(1).exists());
     };
-    assert_eq!(refuse("--generate r3sat --vars 12"), 0);
-    // These give samples for the value head, and nothing else.
-    assert_eq!(refuse("--vars 21 search.min_cost=900 validation.instances=2"), 0);
+    end(0, "--generate r3sat --vars 20");
+    end(1, "--vars 21 search.min_cost=9000");
+
+    let earlier = trained("");
+    let before = earlier.results();
+    let output = earlier
+        .bare("--force --time 2m --subsolver lookahead --generate r3sat --vars 20")
+        .output()
+        .unwrap();
+    assert_says(&expect(1, &output), "too small");
+    assert!(earlier.results() == before);
 }
 
 #[test]
 fn generated_instances_grow_from_round_to_round() {
     let scratch = trained(
-        "--vars 25 tuning.enabled=false rounds.count=2 rounds.shards=1 rounds.growth=3 search.rate=1",
+        "--vars 41 tuning.enabled=false rounds.count=4 rounds.shards=1 search.max_cost=1e9",
     );
     let widest = |round| {
         scratch.run.samples(round, 0).iter().map(|sample| sample.observation.columns()).max()
     };
-    assert_eq!((widest(1), widest(2)), (Some(25), Some(37)));
+    assert_eq!((widest(1), widest(4)), (Some(41), Some(45)));
 }
 
 #[test]

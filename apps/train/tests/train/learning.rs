@@ -55,7 +55,7 @@ fn one_trainer_serves_every_domain() {
 fn training_shrinks_the_trees_of_formulas_held_out() {
     let scratch = Scratch::new();
     let options = "--vars 41 tuning.enabled=false rounds.count=2 rounds.shards=6 search.min_cost=8 \
-        validation.instances=12 validation.depth=12 validation.cut_offs=[64]";
+        validation.instances=12 validation.depth=12";
     let text = expect(0, &scratch.bare(options).output().unwrap());
     assert!(scratch.series("/validation/ratio/interval/0")[1] > 1.05, "{text}");
 }
@@ -65,8 +65,8 @@ fn training_shrinks_the_trees_of_formulas_held_out() {
 fn training_works_over_an_outside_subsolver() {
     let scratch = Scratch::new();
     let small = "search.simulations=4 search.paths=1 rounds.episodes=1 rounds.count=1 \
-     rounds.shards=1 validation.depth=2 validation.cut_offs=[1000]";
-    assert_says(&scratch.train(&format!("--subsolver minisat {small}")), "baseline minisat");
+     rounds.shards=1 validation.depth=2";
+    assert_says(&scratch.train(&format!("--subsolver minisat {small}")), "round 1");
     assert!(scratch.series("/losses/samples")[0] > 0.0);
 }
 
@@ -93,18 +93,16 @@ fn a_model_carries_the_config_that_makes_it_again() {
 }
 
 #[test]
-fn a_fit_reads_the_replay_window_within_its_memory() {
+fn a_fit_reads_the_last_rounds_within_its_memory() {
     let read = |options: &str| {
-        let scratch = trained(&format!("rounds.shards=3 {options}"));
-        assert_eq!(scratch.run.shard_indices(2), [0, 1, 2]);
+        let scratch = trained(&format!("rounds.count=5 {options}"));
         let size = |round, index| scratch.run.samples(round, index).len();
         let sizes: Vec<_> =
-            [2, 1].iter().flat_map(|&round| (0..3).map(move |index| size(round, index))).collect();
-        let fitted = scratch.series("/losses/samples")[1] as usize;
-        (1..=6).find(|&shards| sizes[..shards].iter().sum::<usize>() == fitted)
+            (1..=5).rev().flat_map(|round| [size(round, 0), size(round, 1)]).collect();
+        let fitted = scratch.series("/losses/samples")[4] as usize;
+        (1..=10).find(|&shards| sizes[..shards].iter().sum::<usize>() == fitted)
     };
-    assert_eq!(read("rounds.replay=2"), Some(6));
-    assert_eq!(read("rounds.replay=1"), Some(3));
+    assert_eq!(read(""), Some(8));
     assert_eq!(read("rounds.replay_megabytes=0.001"), Some(1));
 }
 
@@ -137,6 +135,6 @@ fn a_loss_that_is_not_finite_replaces_nothing() {
     let scratch = Scratch::new();
     let text = scratch.train("tuning.enabled=false fit.learning_rate=1e30");
     assert_says(&text, "not finite");
-    assert_says(&text, "no model beat the baseline");
+    assert_says(&text, "nothing beat plain solve");
     assert_eq!(scratch.best_model().weights(), scratch.run.load_model(0).unwrap().weights());
 }

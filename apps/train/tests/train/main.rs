@@ -8,6 +8,7 @@ mod layout;
 mod learning;
 mod library;
 mod methods;
+mod sizing;
 mod slurm;
 mod support;
 mod tuning;

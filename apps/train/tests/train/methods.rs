@@ -38,7 +38,7 @@ fn large(seed: u64) -> String {
 fn files_too_large_for_a_network_get_a_method_and_its_options() {
     let scratch = Scratch::new();
     (0..6).for_each(|seed| scratch.write(&format!("in/{seed}.cnf"), large(seed)));
-    let text = scratch.train("in tuning.seconds=1 tuning.instances=5 tuning.method=cdcl");
+    let text = scratch.train("in tuning.seconds=4 tuning.method=cdcl validation.instances=5");
     assert_says(&text, "method: cdcl");
     assert_says(&text, "on up to 4 instances");
     assert_says(&text, "options, from ");
@@ -62,13 +62,13 @@ fn a_model_that_loses_to_plain_solve_does_what_plain_solve_does() {
 
 #[test]
 #[cfg(feature = "milp")]
-fn integer_programs_are_raced_tuned_and_played_under_their_domains_config() {
+fn integer_programs_are_raced_tuned_and_played_with_no_config() {
     let (scratch, task) = (Scratch::new(), mcfs::Domains::builtin().named("milp").unwrap());
     let family = mcfs_core::GeneratorSpec::new("auctions").with("vars", 300);
     for seed in 0..6 {
         scratch.write(&format!("in/{seed}.mps"), task.text(&family, seed).unwrap());
     }
-    let options = "in rounds.count=1 rounds.shards=3 tuning.seconds=0.5 tuning.instances=3";
+    let options = "in rounds.count=1 rounds.shards=3 tuning.seconds=0.5";
     let text = crate::support::expect(0, &scratch.bare(options).output().unwrap());
     for words in ["method: tree", "round 1", "over plain solve, on 2 whole held-out instances"] {
         assert_says(&text, words);

@@ -16,7 +16,7 @@ pub const TRAINER: &str = env!("CARGO_BIN_EXE_mcfs-train");
 /// A whole run in a fraction of a second.
 const TINY: &str = "
 generator = { family = 'sgen', vars = 29 }
-tuning = { seconds = 0.05, instances = 2 }
+tuning = { seconds = 0.05 }
 network = { width = 8, layers = 1 }
 search = { paths = 2, min_cost = 4, value_samples = 2 }
 fit = { epochs = 1, batch_size = 16 }

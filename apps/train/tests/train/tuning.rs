@@ -8,7 +8,7 @@ use rustix::process::Signal;
 
 use crate::support::{Scratch, assert_says, expect, trained, wait_until};
 
-const TUNES: &str = "--vars 49 tuning.seconds=2 tuning.instances=8 tuning.network=false";
+const TUNES: &str = "--vars 49 tuning.seconds=2 tuning.network=false validation.instances=9";
 
 fn work(settings: &Settings) -> f64 {
     let task = Domains::builtin().named("unsat").unwrap().tuned(settings).unwrap();
@@ -24,7 +24,7 @@ fn tuning_saves_work_on_unseen_larger_formulas_and_the_reports_lead_with_it() {
     assert_says(&text, "\nsettings: speed-up 1.");
     assert_says(&text, "\nspeed-up 1.");
     assert_says(&text, "over plain solve");
-    assert_says(&text, "on larger instances, so it is kept");
+    assert_says(&text, "so it is kept");
     assert!(!text.contains("round 1"));
     let model = scratch.best_model();
     assert!(work(&Settings::default()) > 1.1 * work(model.settings()));
@@ -34,7 +34,6 @@ fn tuning_saves_work_on_unseen_larger_formulas_and_the_reports_lead_with_it() {
         "</h1>\n<p>Speed-up 1.",
     );
     assert_says(&fs::read_to_string(scratch.run.file("report.html")).unwrap(), "Compact: ");
-    assert!(!Scratch::new().train(&format!("{TUNES} tuning.larger=1")).contains("larger"));
 }
 
 #[test]
@@ -76,7 +75,7 @@ fn one_file_is_tuned_and_validated_on_its_subproblems() {
     scratch.write("one.cnf", task.text(&GeneratorSpec::new("sgen").with("vars", 65), 1).unwrap());
     let text = scratch.train("one.cnf tuning.seconds=2 rounds.count=1");
     assert_says(&text, "so it is kept");
-    assert_says(&text, "over 3 validation instances");
+    assert_says(&text, "subproblems of instances that are too hard");
 }
 
 #[test]

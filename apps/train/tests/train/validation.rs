@@ -9,8 +9,8 @@ use mcfs_eval::{Domains, Policy};
 use crate::support::{Scratch, assert_says, trained};
 
 /// Enough training on knapsack to beat its textbook rule.
-const LEARNS: &str = "--generate knapsack search.paths=4 fit.learning_rate=0.02 rounds.count=3 \
-    rounds.shards=4 validation.instances=4 validation.cut_offs=[10,100,1000]";
+const LEARNS: &str = "--generate knapsack --vars 30 tuning.seconds=20 search.paths=4 fit.learning_rate=0.02 rounds.count=3 \
+    rounds.shards=4 validation.instances=24";
 
 /// The nodes of `policy` over the first validation instances of seed 0.
 fn nodes(spec: &GeneratorSpec, instances: u64, policy: &Policy) -> f64 {
@@ -24,7 +24,7 @@ fn nodes(spec: &GeneratorSpec, instances: u64, policy: &Policy) -> f64 {
 #[test]
 fn the_ratio_is_that_of_real_trees_on_validations_own_instances() {
     let scratch = trained(
-        "tuning.enabled=false validation.depth=3 validation.generator.vars=33 fit.learning_rate=0.05",
+        "tuning.enabled=false tuning.seconds=20 validation.depth=3 validation.generator.vars=33 fit.learning_rate=0.05",
     );
     let spec = GeneratorSpec::new("sgen").with("vars", 33);
     let learned = Policy::learned(Arc::new(scratch.run.load_model(2).unwrap()), Reach::Depth(3));
@@ -34,73 +34,62 @@ fn the_ratio_is_that_of_real_trees_on_validations_own_instances() {
 }
 
 #[test]
-fn the_best_round_is_kept_and_dear_calls_raise_its_cut_off() {
+fn cheap_calls_are_made_everywhere_and_dear_ones_nowhere() {
     let run = |call_cost| {
-        trained(&format!("{LEARNS} validation.depth=8 validation.call_cost={call_cost}"))
+        let scratch = Scratch::new();
+        let text = scratch.train(&format!("{LEARNS} validation.call_cost={call_cost}"));
+        (scratch, text)
     };
-    let (cheap, dear) = (run(0.001), run(1000.0));
-    let ratios = cheap.series("/validation/ratio/of_means");
-    let best =
-        (0..ratios.len()).rev().max_by(|&one, &two| ratios[one].total_cmp(&ratios[two])).unwrap();
-    assert!(ratios[best] > 1.0, "{ratios:?}");
-    assert_eq!(
-        cheap.best_model().weights(),
-        cheap.run.load_model(best as u32 + 1).unwrap().weights()
-    );
-    assert!(cheap.best_model().cut_off() < 1000.0);
-    assert_relative_eq!(dear.best_model().cut_off(), 1000.0);
+    let ((cheap, text), (dear, _)) = (run(0.001), run(1e6));
+    assert_says(&text, "network: round ");
+    assert!(matches!(cheap.best_model().reach(), Reach::CutOff(..=16.0)), "{text}");
+    assert_eq!(dear.best_model().reach(), Reach::Never);
+    // It is there for `--depth` all the same.
+    assert_ne!(dear.best_model().weights(), dear.run.load_model(0).unwrap().weights());
     let page = std::fs::read_to_string(cheap.run.file("report.html")).unwrap();
-    assert_says(&page, &format!("<td>{} (chosen)", cheap.best_model().cut_off()));
-    assert_says(&page, &format!("<td>{} (best)", best + 1));
+    assert_says(&page, "<td>called at every node");
     assert!(page.matches("<svg").count() >= 3 && page.contains("<polyline"));
 }
 
 #[test]
-fn a_cost_for_literals_makes_trees_dearer_in_the_one_domain_that_has_it() {
-    let baseline = |options: &str| -> f64 {
+fn where_calls_are_dear_the_judge_can_choose_to_reuse_their_scores() {
+    let scratch = Scratch::new();
+    let text = scratch.train(&format!("{LEARNS} validation.call_cost=19"));
+    assert_says(
+        &std::fs::read_to_string(scratch.run.file("config.toml")).unwrap(),
+        "reuse_weight = 0.5",
+    );
+    let page = std::fs::read_to_string(scratch.run.file("report.html")).unwrap();
+    assert_says(&page, "with its last scores for all below");
+    assert_eq!(scratch.best_model().reuse() > 0, text.contains("with its last scores"), "{text}");
+}
+
+#[test]
+fn a_cost_for_literals_is_for_the_one_domain_that_has_it() {
+    let tree = |options: &str| -> f64 {
         let text = Scratch::new().train(&format!("tuning.enabled=false rounds.count=1 {options}"));
-        text.split_whitespace()
-            .skip_while(|word| !word.starts_with("baseline"))
-            .nth(2)
-            .unwrap()
-            .parse()
-            .unwrap()
+        text.split("a tree has about ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap()
     };
-    assert!(baseline("subsolver.literal_cost=0.01") > 2.0 * baseline(""));
+    assert!(tree("subsolver.literal_cost=0.01") > 2.0 * tree(""));
     assert_says(&Scratch::new().refuse("subsolver.literal_cost=-1"), "from 0 to 1");
     let knapsack = Scratch::new().refuse("--generate knapsack subsolver.literal_cost=0.01");
     assert_says(&knapsack, "has no subsolver.literal_cost");
 }
 
 #[test]
-fn a_capped_tree_counts_as_the_cap() {
+fn a_tree_that_is_given_up_is_a_loss_and_no_dropped_pair() {
     // Steps this large leave a policy that is about random.
-    let random = "rounds.count=1 fit.learning_rate=3 validation.depth=30 validation.instances=12";
-    let outcome = |cap: f64| {
-        let scratch = trained(&format!("{random} validation.cap={cap}"));
-        (scratch.series("/validation/capped")[0], scratch.series("/validation/ratio/of_means")[0])
-    };
-    let ((capped, ratio), (uncapped, true_ratio)) = (outcome(1.001), outcome(1000.0));
-    assert!(capped > 0.0 && uncapped < 1.0, "{capped}, {uncapped}");
-    assert!(ratio > true_ratio && ratio > 0.999, "{ratio}, {true_ratio}");
+    let scratch = trained(
+        "--vars 49 tuning.enabled=false tuning.seconds=40 rounds.count=1 fit.learning_rate=3 validation.depth=40 validation.instances=4",
+    );
+    assert_eq!(scratch.series("/validation/instances"), [4.0]);
+    assert!(scratch.series("/validation/capped")[0] > 0.0);
+    assert!(scratch.series("/validation/speed_up/ratio")[0] < 0.4);
 }
 
 #[test]
-fn trees_too_large_to_finish_are_estimated_and_more_probes_come_closer() {
-    let exact = nodes(&GeneratorSpec::new("sgen").with("vars", 29), 3, &Policy::baseline()) / 3.0;
-    let error = |probes: u32| {
-        let text = Scratch::new().train(&format!(
-            "tuning.enabled=false rounds.count=1 validation.max_nodes=5 validation.probes={probes}"
-        ));
-        assert_says(&text, "Knuth estimates");
-        let estimate: f64 = text
-            .split_whitespace()
-            .skip_while(|word| !word.starts_with("baseline"))
-            .nth(2)
-            .unwrap()
-            .parse()
-            .unwrap();
-        (estimate / exact - 1.0).abs()
-    };
-    assert!(error(400) < error(1).min(0.1));
+fn instances_too_hard_to_solve_are_judged_by_their_subproblems() {
+    let text = Scratch::new().train("--vars 97 --subsolver lookahead tuning.seconds=1 tuning.network=false validation.instances=8");
+    assert_says(&text, "settings: speed-up");
+    assert!(!text.contains("whole held-out"), "{text}");
 }

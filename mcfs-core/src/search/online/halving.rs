@@ -94,7 +94,7 @@ impl<D: Domain> Halving<'_, D> {
         let (mut arms, mut round_budget) =
             (self.arms(&policy_prior, |_| true)?, budget / (rounds + 1) as f64);
         let (mut price, mut leader) = (first_price, incumbent);
-        let mut halved = Gain { ratio: 1.0, error: 0.0 };
+        let mut halved = Gain { ratio: 1.0, error: 0.0, pairs: None };
         for number in 0..rounds {
             let deepening = number as f64 / rounds as f64;
             // Going deeper adds nodes about in proportion, and a plain probe goes about half the way.

@@ -148,9 +148,9 @@ fn search_node<D: Domain>(
     width_price: f64,
 ) -> Result<Searched<D::State>, Error> {
     let (domain, state) = (shared.domain, &place.state);
-    let (decided, below) = cursor.advance(|depth| {
-        shared.brancher.map_or(Ok(None), |brancher| brancher.decide(domain, state, depth))
-    })?;
+    let decide =
+        |depth| shared.brancher.map_or(Ok(None), |brancher| brancher.decide(domain, state, depth));
+    let (decided, below) = cursor.advance(decide, |scores| scores.choose(domain, state))?;
     // A rule may know nothing of a domain that has narrowed its actions.
     let decided = decided.filter(|action| domain.actions(state).contains(action));
     let incumbent = decided.unwrap_or_else(|| default_action(domain, state));
@@ -168,7 +168,7 @@ fn search_node<D: Domain>(
             let (place, size) = (place.child(action, index, state), share * size / gain);
             children.push(Node {
                 place,
-                cursor: below,
+                cursor: below.clone(),
                 size,
                 price: finish.price,
                 above: path.clone(),

@@ -55,6 +55,7 @@ impl RoundResult {
         let visits = self.challengers.first().map_or(1.0, |leader| f64::from(leader.visits));
         let luck = 0.5 * (2.0 * (self.challengers.len().max(1) as f64).ln()).sqrt();
         Gain {
+            pairs: None,
             ratio: self.lead() / (luck * self.noise / visits.sqrt()).exp(),
             error: self.noise * (1.0 / visits + 1.0 / CONTROLS as f64).sqrt(),
         }

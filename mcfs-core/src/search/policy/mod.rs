@@ -13,6 +13,7 @@ use std::fmt::Display;
 use serde::{Serialize, de::DeserializeOwned};
 
 pub use estimator::{ChildCost, Estimator};
+pub(crate) use rollout::USUAL_REACH;
 pub use rollout::{RolloutPolicy, Subproblem};
 pub use step::{Children, Followed, Sampling, StepPolicy};
 pub use tree::{Arm, Choice, RootProgress, TreePolicy};

@@ -44,9 +44,12 @@ pub trait RolloutPolicy: Debug + Send + Sync {
     }
 }
 
+/// The reach of a guided probe, unless a recipe has its own.
+pub(crate) const USUAL_REACH: f64 = 0.7;
+
 impl Default for Box<dyn RolloutPolicy> {
     fn default() -> Self {
-        Box::new(Probe { reach: Some(0.7), ..Probe::default() })
+        Box::new(Probe { reach: Some(USUAL_REACH), ..Probe::default() })
     }
 }
 

@@ -91,10 +91,6 @@ impl Domain for Milp {
         "unbounded or beyond the LP solver"
     }
 
-    fn training_config(&self) -> &'static str {
-        include_str!("training.toml")
-    }
-
     fn goals(&self) -> &'static [Goal] {
         &[Goal::Optimize]
     }

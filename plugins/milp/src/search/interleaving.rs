@@ -270,14 +270,14 @@ fn a_failed_lp_prunes_nothing_and_gives_the_program_to_highs() {
     let (program, resources) = (crate::generate::generate(&spec, 1).unwrap(), Resources::default());
     let tree = Tree::of(&program.scaled, &resources.limit).unwrap().unwrap();
     let interleaving = |fails: bool| {
-        let branch = |node: &Arc<Node>, below| {
+        let branch = |node: &Arc<Node>, cursor: &mcfs_core::Cursor| {
             let action = node.fractional().next().unwrap().index;
             let child = |mut child: Node| {
                 child.status = if fails { NodeStatus::Failed } else { child.status };
                 Arc::new(child)
             };
             let children = node.children(&tree.problem, action).into_iter().map(child).collect();
-            Ok(Branching { action, children, below, is_decided: false })
+            Ok(Branching { action, children, below: cursor.clone(), is_decided: false })
         };
         let incumbent = super::Incumbent::default();
         incumbent.begin(&program);

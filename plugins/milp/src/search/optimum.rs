@@ -19,10 +19,10 @@ pub(crate) fn search_briefly(
     (choice, most): (MethodChoice, Work),
     limit: &Limit,
 ) -> Result<Interleaved, Error> {
-    let branch = |node: &Arc<Node>, cursor: Cursor| {
+    let branch = |node: &Arc<Node>, cursor: &Cursor| {
         let action = Score::default().choose(&tree.problem, node);
         let children = node.children(&tree.problem, action).map(Into::into).into();
-        Ok(Branching { action, children, below: cursor, is_decided: false })
+        Ok(Branching { action, children, below: cursor.clone(), is_decided: false })
     };
     let resources = Resources::default().limit(limit.clone().with_max_cost(f64::INFINITY));
     let search = Search::new(program, tree, incumbent, &branch);

@@ -18,7 +18,7 @@ const KEPT_BYTES: usize = 1 << 30;
 pub(crate) type SearchFrontier = Frontier<OpenNode, Found>;
 
 /// Branches at an open node.
-pub(crate) type Branch<'a> = dyn Fn(&Arc<Node>, Cursor) -> Result<Branching, Error> + Sync + 'a;
+pub(crate) type Branch<'a> = dyn Fn(&Arc<Node>, &Cursor) -> Result<Branching, Error> + Sync + 'a;
 
 pub(crate) struct Branching {
     pub action: Action,
@@ -178,7 +178,7 @@ impl<'a> Search<'a> {
         if !self.is_open(&node)? {
             return Ok(Vec::new());
         }
-        let Branching { action, children, below, is_decided } = (self.branch)(&node, job.cursor)?;
+        let Branching { action, children, below, is_decided } = (self.branch)(&node, &job.cursor)?;
         let work: Work = children.iter().map(|child| child.work).sum();
         self.heuristics.earn(work);
         tally.add_work(work);
@@ -189,7 +189,7 @@ impl<'a> Search<'a> {
                 let hint = self.open_node([restrictions, &[restriction][..]].concat(), child);
                 open.push(Job::new(
                     [&job.path, &[Step::new(action, place)][..]].concat(),
-                    below,
+                    below.clone(),
                     hint,
                 ));
             }

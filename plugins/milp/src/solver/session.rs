@@ -282,7 +282,7 @@ impl Session<'_> {
     ) -> T {
         let top = top.cloned().unwrap_or_default();
         let policy = top.above(self.brancher);
-        let branch = |node: &Arc<Node>, cursor: Cursor| {
+        let branch = |node: &Arc<Node>, cursor: &Cursor| {
             let state = State::at(tree, Arc::clone(node));
             let expansion =
                 expand(self.domain, Some(&policy), &state, cursor, false, &mut seeded(0))?;

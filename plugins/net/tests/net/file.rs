@@ -44,7 +44,23 @@ fn the_third_format_holds_the_method_and_its_scope() {
     let model = Model::from_bytes(bytes).unwrap();
     assert_eq!(model.settings().method.as_deref(), Some("lookahead"));
     assert_eq!(model.settings().scope.as_ref().unwrap().ranges.len(), 5);
+    let again = Model::from_bytes(&model.to_bytes()).unwrap();
+    assert_eq!(
+        (again.settings(), again.reach(), again.reuse()),
+        (model.settings(), model.reach(), 0)
+    );
+}
+
+#[test]
+fn the_fourth_format_holds_the_guard_and_the_reuse() {
+    let bytes = include_bytes!("../fixtures/model-v4.safetensors");
+    let mut model = Model::from_bytes(bytes).unwrap();
+    assert!(matches!(model.reach(), mcfs_core::Reach::Guarded(_)));
     assert_eq!(model.to_bytes(), bytes);
+    model.set_guarded(false);
+    model.set_reuse(3);
+    let again = Model::from_bytes(&model.to_bytes()).unwrap();
+    assert_eq!((again.reach(), again.reuse()), (mcfs_core::Reach::CutOff(model.cut_off()), 3));
 }
 
 #[test]

@@ -27,7 +27,7 @@ fn a_value_out_of_range_is_named() {
         ("learning_rate", "nan"),
         ("weight_decay", "-1"),
         ("q_weight", "inf"),
-        ("value_weight", "-1"),
+        ("reuse_weight", "-1"),
         ("temperature", "0"),
     ] {
         let settings: FitSettings = toml::from_str(&format!("{key} = {value}")).unwrap();

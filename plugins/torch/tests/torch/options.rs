@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use approx::assert_abs_diff_eq;
-use mcfs_core::{Evaluator, Limit, Prediction};
+use mcfs_core::{Evaluator, LaterTrial, Limit, Prediction};
 use mcfs_net::Model;
 use mcfs_torch::{FitSettings, PolicyLoss};
 
@@ -62,12 +62,27 @@ fn the_q_head_shapes_the_policy_through_the_trunk() {
 }
 
 #[test]
-fn value_weight_paces_the_value_head() {
-    let [still, slow, fast] = [0.0, 0.01, 0.1].map(|weight| {
-        let model = fitted(|settings| settings.value_weight = weight);
-        (predict(&model).log2_cost - predict(&untrained()).log2_cost).abs()
-    });
-    assert!(still <= 0.0 && slow > 0.0 && fast > 5.0 * slow, "{still} {slow} {fast}");
+fn later_trials_teach_the_logits_what_is_good_further_down() {
+    let lead_of_the_second = |weight: f64, shift: f32| {
+        let mut samples = samples(0..1);
+        samples[0].trials.truncate(2);
+        samples[0].trials.iter_mut().for_each(|trial| trial.cost = 100.0);
+        let [first, second] = [0, 1].map(|trial| samples[0].trials[trial].column);
+        samples[0].later =
+            vec![vec![LaterTrial::new(first, 0.0, 105.0), LaterTrial::new(second, shift, 95.0)]];
+        let mut fitter =
+            fitter(|settings| (settings.epochs, settings.reuse_weight) = (300.0, weight));
+        fit(&mut fitter, &samples, 1);
+        let logits = fitter.model().evaluate(&samples[0].observation).unwrap().logits;
+        logits[second as usize] - logits[first as usize]
+    };
+    let [unweighted, taught, hinted] =
+        [(0.0, 0.0), (1.0, 0.0), (1.0, 5.0)].map(|own| lead_of_the_second(own.0, own.1));
+    // Where the hints already favour it there, the logits have nothing to add.
+    assert!(
+        taught > 1.0 && unweighted.abs() < 0.3 && hinted.abs() < 0.3,
+        "{unweighted} {taught} {hinted}"
+    );
 }
 
 #[test]

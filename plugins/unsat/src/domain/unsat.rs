@@ -102,10 +102,8 @@ impl Unsat {
         formula: &Formula,
         brancher: Option<&'a dyn Brancher<Self>>,
     ) -> SearchContext<'a> {
-        let policy = brancher.map(|brancher| -> Policy<'a> {
-            let domain = self.clone();
-            Arc::new(move |state, depth| brancher.decide(&domain, state, depth))
-        });
+        let policy = brancher
+            .map(|brancher| -> Arc<dyn Policy + 'a> { Arc::new(InDomain(self.clone(), brancher)) });
         let plain =
             SearchContext::new(Root::of(formula, &self.settings), self.method, &self.settings);
         SearchContext {
@@ -133,6 +131,18 @@ impl Unsat {
     /// may trade many cheap nodes for fewer expensive ones.
     pub fn with_literal_cost(literal_cost: f64) -> Self {
         Self { literal_cost, ..Self::default() }
+    }
+}
+
+struct InDomain<'a>(Unsat, &'a dyn Brancher<Unsat>);
+
+impl Policy for InDomain<'_> {
+    fn decide(&self, state: &State, depth: u32) -> Result<Option<mcfs_core::Decision>, Error> {
+        self.1.decide(&self.0, state, depth)
+    }
+
+    fn reuse(&self, scores: &mcfs_core::Scores, state: &State) -> Action {
+        scores.choose(&self.0, state)
     }
 }
 
@@ -359,6 +369,10 @@ impl Observer<State> for Unsat {
         let first: Vec<usize> =
             columns.filter(|&(_, own)| named.contains(own)).map(|(column, _)| column).collect();
         Some(whole.with_first(&first))
+    }
+
+    fn hints(&self, state: &State) -> Option<Vec<f32>> {
+        self.observe(state).map(|own| own.hints().to_vec())
     }
 
     fn has_context(&self) -> bool {

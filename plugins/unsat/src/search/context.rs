@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use mcfs_cnf::{Formula, Lit};
-use mcfs_core::{Action, Cursor, Decision, Error, Settings, TreeTop, Work};
+use mcfs_core::{Action, Cursor, Decision, Error, Scores, Settings, TreeTop, Work};
 
 use super::cube_size::CubeSize;
 use super::job::Job;
@@ -12,9 +12,14 @@ use crate::engines::method::CubeRules;
 use crate::engines::trace::Trace;
 use crate::engines::{External, Method, SplitVariables, State};
 
-/// A brancher with its domain: the decision at an open state of some depth.
-pub(crate) type Policy<'a> =
-    Arc<dyn Fn(&State, u32) -> Result<Option<Decision>, Error> + Send + Sync + 'a>;
+/// A brancher with its domain.
+pub(crate) trait Policy: Send + Sync {
+    /// The decision at an open state of some depth.
+    fn decide(&self, state: &State, depth: u32) -> Result<Option<Decision>, Error>;
+
+    /// The action there by the `scores` of an earlier decision.
+    fn reuse(&self, scores: &Scores, state: &State) -> Action;
+}
 
 /// The root, and the step to it from the input.
 pub(crate) struct Root {
@@ -42,7 +47,7 @@ pub(crate) struct SearchContext<'a> {
     pub root: Arc<Root>,
     pub settings: Arc<Settings>,
     pub rules: CubeRules,
-    pub policy: Option<Policy<'a>>,
+    pub policy: Option<Arc<dyn Policy + 'a>>,
     /// What forest search has chosen, above the policy.
     pub top: Arc<TreeTop>,
     /// These decide below the policy, for as long as any is free.
@@ -135,23 +140,32 @@ impl SearchContext<'_> {
         if let Some(action) = self.searched_action(state) {
             return Ok(Some(Decision::new(action, false)));
         }
-        let decision = self.policy.as_ref().map_or(Ok(None), |policy| policy(state, depth))?;
+        let decision =
+            self.policy.as_ref().map_or(Ok(None), |policy| policy.decide(state, depth))?;
         let Some(named) = &self.split_on else { return Ok(decision) };
         // A solver that takes a whole subproblem gets it where the policy ends. Any other goes on splitting.
         let goes_on = self.external.is_none() && self.method() != Method::Cdcl;
         if decision.is_none() && !goes_on {
             return Ok(None);
         }
-        let is_last = !goes_on && decision.is_some_and(|decision| decision.is_last);
-        let action = decision.map(|decision| decision.action).filter(|&own| named.contains(own));
+        let is_last = !goes_on && decision.as_ref().is_some_and(|decision| decision.is_last);
+        let action =
+            decision.as_ref().map(|decision| decision.action).filter(|&own| named.contains(own));
         let action = action.or_else(|| named.choice(state));
         Ok(action.map(|action| Decision::new(action, is_last)).or(decision))
     }
 
     /// That decision's action, if there is one, and the children's cursor.
     #[inline]
-    pub fn decide(&self, state: &State, cursor: Cursor) -> Result<(Option<Action>, Cursor), Error> {
-        match cursor.advance(|depth| self.decision(state, depth))? {
+    pub fn decide(
+        &self,
+        state: &State,
+        cursor: &Cursor,
+    ) -> Result<(Option<Action>, Cursor), Error> {
+        let reuse = |scores: &Scores| {
+            self.policy.as_ref().map_or_else(|| state.choice(), |own| own.reuse(scores, state))
+        };
+        match cursor.advance(|depth| self.decision(state, depth), reuse)? {
             (Some(action), _) if !state.allows(action) => {
                 Err(Error::Invalid(format!("the policy chose {action}, which is no legal action")))
             }

@@ -187,7 +187,7 @@ impl CubeSearch<'_> {
             state: root.state.clone(),
             lemmas: root.lemmas.clone(),
             assigned: trie.map(|_| root.assigned.clone()).unwrap_or_default(),
-            cursor: job.cursor,
+            cursor: job.cursor.clone(),
             fork: trie.and_then(CubeTrie::root),
             failures: 0,
             start: Work::ZERO,
@@ -197,7 +197,7 @@ impl CubeSearch<'_> {
             if node.state.is_open() {
                 self.follow_trie(&mut node);
             }
-            self.frames.push(Frame { node, below: job.cursor, second: None });
+            self.frames.push(Frame { node, below: job.cursor.clone(), second: None });
             node = self.descend(decision(step));
         }
         node
@@ -214,7 +214,7 @@ impl CubeSearch<'_> {
         let node = Node {
             lemmas: trace.lemmas.unwrap_or_default(),
             assigned: trace.assigned.unwrap_or_default(),
-            cursor: *below,
+            cursor: below.clone(),
             fork: trie.and_then(|(trie, fork)| trie.below(fork, decision)),
             failures: parent.failures,
             start: self.done.work,
@@ -241,7 +241,7 @@ impl CubeSearch<'_> {
             let decision = match next {
                 Next::Model(model) => return Ok(End::Model(model)),
                 Next::Unfinished => {
-                    let cursor = node.cursor;
+                    let cursor = node.cursor.clone();
                     self.forget(node);
                     return Ok(self.leave(cursor));
                 }
@@ -259,7 +259,7 @@ impl CubeSearch<'_> {
             let is_due = self.done.work >= self.quota.soft && self.solver.is_none();
             if let Some(parent) = self.frames.last().filter(|_| is_due) {
                 self.path.push(decision);
-                return Ok(self.leave(parent.below));
+                return Ok(self.leave(parent.below.clone()));
             }
             node = self.descend(decision);
         }
@@ -312,7 +312,7 @@ impl CubeSearch<'_> {
             Job::new(path.iter().copied().map(step).collect(), cursor, self.done.cube_size.into())
         };
         let second = |(depth, frame): (usize, &Frame)| {
-            Some(job(&[&self.path[..depth], &[frame.second?]].concat(), frame.below))
+            Some(job(&[&self.path[..depth], &[frame.second?]].concat(), frame.below.clone()))
         };
         let seconds = self.frames.iter().enumerate().filter_map(second);
         End::Open(seconds.chain([job(&self.path, cursor)]).collect())
@@ -345,8 +345,8 @@ impl CubeSearch<'_> {
             node.failures += 1;
         }
         let (decided, below) = match self.follow_trie(node) {
-            Some(variable) => (Some(variable), node.cursor),
-            None => self.context.decide(&node.state, node.cursor)?,
+            Some(variable) => (Some(variable), node.cursor.clone()),
+            None => self.context.decide(&node.state, &node.cursor)?,
         };
         if is_last || (conquers && decided.is_none() && method == Method::Cdcl) {
             return Ok(self.conquer(node, Work::UNLIMITED));

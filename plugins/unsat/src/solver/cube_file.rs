@@ -70,7 +70,7 @@ pub(super) fn split(
         }
         None => TreeSampler::new(&context, 0, &resources.limit).threshold(MOST_CUBES)?,
     };
-    let is_cube = |state: &State, cursor: Cursor| match depth {
+    let is_cube = |state: &State, cursor: &Cursor| match depth {
         Some(depth) => cursor.depth() >= depth,
         None => state.free() <= threshold,
     };
@@ -86,7 +86,7 @@ pub(super) fn split(
 fn write(
     context: &SearchContext,
     formula: &Formula,
-    is_cube: impl Fn(&State, Cursor) -> bool,
+    is_cube: impl Fn(&State, &Cursor) -> bool,
     limit: &Limit,
     sink: &mut dyn Write,
 ) -> Result<(usize, usize), Error> {
@@ -98,11 +98,11 @@ fn write(
     while let Some((state, cube, cursor)) = open.pop() {
         limit.check()?;
         match state.status() {
-            Status::Open(choice) if !is_cube(&state, cursor) && can_split(&state) => {
-                let (decided, below) = context.decide(&state, cursor)?;
+            Status::Open(choice) if !is_cube(&state, &cursor) && can_split(&state) => {
+                let (decided, below) = context.decide(&state, &cursor)?;
                 for literal in branches(decided.unwrap_or(choice)).into_iter().rev() {
                     let child = state.child(literal, &mut Trace::default());
-                    open.push((child, [&cube[..], &[literal]].concat(), below));
+                    open.push((child, [&cube[..], &[literal]].concat(), below.clone()));
                 }
             }
             Status::Refuted => refuted.push(cube),

@@ -33,7 +33,7 @@ fn large(state: &mut State) -> &mut Large {
 
 impl Search<'_, '_> {
     /// Whether the subtree of a large state is searched on this thread and in this one state.
-    pub(super) fn works_in_place(state: &State, place: Place) -> bool {
+    pub(super) fn works_in_place(state: &State, place: &Place) -> bool {
         let levels = place.cursor.depth() as usize + 1;
         let copied = state.large_literals().unwrap_or(0).saturating_mul(levels);
         rayon::current_num_threads() == 1 || copied > COPIED_LITERALS
@@ -42,7 +42,7 @@ impl Search<'_, '_> {
     /// Runs `search` on the node at `place`, which the limit hands back whole.
     pub(super) fn pinned(
         &mut self,
-        place: Place,
+        place: &Place,
         search: impl FnOnce(&mut Self) -> SubtreeEnd,
     ) -> SubtreeEnd {
         self.is_pinned = true;
@@ -60,16 +60,16 @@ impl Search<'_, '_> {
         &mut self,
         mut state: State,
         lemmas: Vec<Lit>,
-        place: Place,
+        place: &Place,
         outer: &Guard,
     ) -> SubtreeEnd {
         let mut frames: Vec<Frame> = Vec::new();
         let mut text = Vec::new();
-        let mut reached = Some((lemmas, place));
+        let mut reached = Some((lemmas, place.clone()));
         loop {
             if let Some((lemmas, place)) = reached.take() {
                 let guard = outer.with(&text);
-                match self.enter(&state, &lemmas, place, &guard)? {
+                match self.enter(&state, &lemmas, &place, &guard)? {
                     Next::Refuted => {
                         self.prove(|proof| proof.refute(&guard));
                         self.prove(|proof| proof.delete_lemmas(&guard, &lemmas));
@@ -103,10 +103,10 @@ impl Search<'_, '_> {
             let small = rest.map(|rest| State::small(rest, None, &large.settings, &mut trace));
             let lemmas = trace.lemmas.unwrap_or_default();
             if let Some(child) = small {
-                let outcome = self.refute(child, &lemmas, frame.below, &outer.with(&text));
+                let outcome = self.refute(child, &lemmas, &frame.below, &outer.with(&text));
                 with_literals(outcome, || trace.assigned.unwrap_or_default())?;
             } else {
-                reached = Some((lemmas, frame.below));
+                reached = Some((lemmas, frame.below.clone()));
             }
         }
     }

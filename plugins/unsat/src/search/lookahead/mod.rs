@@ -38,8 +38,8 @@ pub(super) fn run(
     let mut search = Search::new(context, job, link);
     search.prove(|proof| way().for_each(|(depth, lemma)| proof.add(&decisions[..depth], &[lemma])));
     let text: Vec<u8> = decisions.iter().flat_map(|&decision| search.negation(decision)).collect();
-    let place = Place { cursor: job.cursor, is_satisfiable: job.hint.is_satisfiable };
-    let outcome = search.refute(state, &[], place, &Guard::ROOT.with(&text));
+    let place = Place { cursor: job.cursor.clone(), is_satisfiable: job.hint.is_satisfiable };
+    let outcome = search.refute(state, &[], &place, &Guard::ROOT.with(&text));
     search.prove(|proof| {
         way().for_each(|(depth, lemma)| proof.delete(&decisions[..depth], &[lemma]));
     });

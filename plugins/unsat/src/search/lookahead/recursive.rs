@@ -27,7 +27,7 @@ pub(super) enum Exit {
 pub(super) type SubtreeEnd = Result<(), Box<Exit>>;
 
 /// Where a node stands in the tree.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Place {
     pub cursor: Cursor,
     /// See [`Hint::is_satisfiable`].
@@ -93,7 +93,7 @@ impl<'a, 'b> Search<'a, 'b> {
         &mut self,
         state: State,
         lemmas: &[Lit],
-        place: Place,
+        place: &Place,
         guard: &Guard,
     ) -> SubtreeEnd {
         if state.is_large() && Self::works_in_place(&state, place) {
@@ -106,7 +106,7 @@ impl<'a, 'b> Search<'a, 'b> {
                 self.prove(|proof| proof.refute(guard));
                 Ok(())
             }
-            Next::Branch(variable, below) => self.refute_both(&state, variable, below, guard),
+            Next::Branch(variable, below) => self.refute_both(&state, variable, &below, guard),
         };
         state.recycle();
         self.prove(|proof| proof.delete_lemmas(guard, lemmas));
@@ -117,7 +117,7 @@ impl<'a, 'b> Search<'a, 'b> {
         &mut self,
         state: &State,
         variable: u32,
-        below: Place,
+        below: &Place,
         guard: &Guard,
     ) -> SubtreeEnd {
         let [first, second] = branches(variable);
@@ -143,7 +143,7 @@ impl<'a, 'b> Search<'a, 'b> {
         &mut self,
         parent: &State,
         decision: Lit,
-        place: Place,
+        place: &Place,
         guard: &Guard,
     ) -> SubtreeEnd {
         let mut trace = self.trace();
@@ -160,7 +160,7 @@ impl<'a, 'b> Search<'a, 'b> {
         &mut self,
         state: &State,
         lemmas: &[Lit],
-        place: Place,
+        place: &Place,
         guard: &Guard,
     ) -> Result<Next, Box<Exit>> {
         let is_slow = place.cursor.asks() || state.is_large() || self.context.external.is_some();
@@ -185,7 +185,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// Reports the batch, and hands back the node at `place` if that is wanted.
-    fn report(&mut self, place: Place) -> SubtreeEnd {
+    fn report(&mut self, place: &Place) -> SubtreeEnd {
         let mut reported = self.link.report(std::mem::take(&mut self.batch));
         if let Some(proof) = self.proof.as_mut().filter(|proof| proof.has_failed()) {
             reported = proof.flush();
@@ -199,7 +199,7 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// A stop hands back the node at `place`, and any other error ends the search.
     #[expect(clippy::unnecessary_box_returns, reason = "it is the error of an `SubtreeEnd`")]
-    fn interrupt(&mut self, error: Error, place: Place) -> Box<Exit> {
+    fn interrupt(&mut self, error: Error, place: &Place) -> Box<Exit> {
         if !matches!(error, Error::Stopped) {
             return Box::new(Exit::Failed(error));
         }
@@ -208,24 +208,24 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// Leaves a job for the node at the end of the path, or for its child under `decision`.
-    pub fn leave(&mut self, decision: Option<Lit>, place: Place) {
+    pub fn leave(&mut self, decision: Option<Lit>, place: &Place) {
         let path = self.path.iter().copied().chain(decision.map(step)).collect();
         let hint = Hint { is_satisfiable: place.is_satisfiable, ..self.job.hint.clone() };
-        self.left.push(Job::new(path, place.cursor, hint));
+        self.left.push(Job::new(path, place.cursor.clone(), hint));
     }
 
-    fn calls_outside(&self, place: Place) -> bool {
+    fn calls_outside(&self, place: &Place) -> bool {
         self.context.external.is_some() && !place.is_satisfiable
     }
 
     #[inline]
-    fn decide(&mut self, state: &State, choice: u32, place: Place) -> Result<Next, Box<Exit>> {
+    fn decide(&mut self, state: &State, choice: u32, place: &Place) -> Result<Next, Box<Exit>> {
         let context = self.context;
         let (decided, cursor) =
-            context.decide(state, place.cursor).map_err(|error| self.stop(error, place))?;
+            context.decide(state, &place.cursor).map_err(|error| self.stop(error, place))?;
         if let Some(action) = decided {
             self.batch.decisions += 1;
-            return Ok(Next::Branch(action, Place { cursor, ..place }));
+            return Ok(Next::Branch(action, Place { cursor, ..*place }));
         }
         let is_refuted = match context.external.as_ref().filter(|_| !place.is_satisfiable) {
             Some(external) => self.call_outside(external, state, place)?,
@@ -237,7 +237,7 @@ impl<'a, 'b> Search<'a, 'b> {
 
     /// As [`interrupt`](Self::interrupt), for a stop that the other jobs may not know of.
     #[expect(clippy::unnecessary_box_returns, reason = "it is the error of an `SubtreeEnd`")]
-    fn stop(&mut self, error: Error, place: Place) -> Box<Exit> {
+    fn stop(&mut self, error: Error, place: &Place) -> Box<Exit> {
         self.link.limit().halt();
         self.interrupt(error, place)
     }
@@ -247,7 +247,7 @@ impl<'a, 'b> Search<'a, 'b> {
         &mut self,
         external: &External,
         state: &State,
-        place: Place,
+        place: &Place,
     ) -> Result<bool, Box<Exit>> {
         let (residual, limit) = (state.residual(), self.link.limit());
         let (reply, cost) =
