@@ -17,7 +17,7 @@ fn rows_and_ratios_are_those_of_solving_each_instance() {
     let sandbox = Sandbox::new();
     let json =
         sandbox.run(&format!("{GENERATED} --seed 5 --policy uniform --json")).exits(0).json();
-    assert_keeps_format(&json, include_str!("../fixtures/compare-1.json"));
+    assert_keeps_format(&json, include_str!("../fixtures/compare-2.json"));
     let (mut sums, mut product) = ([0.0; 2], 1.0);
     for (seed, rows) in (5..8).zip(json["rows"].as_array().unwrap().chunks(2)) {
         sandbox.generate("f.cnf", &format!("sgen --vars 29 --seed {seed}"));

@@ -235,7 +235,11 @@ impl<'a> Contest<'a> {
         row: &mut Row,
     ) -> Result<Option<Claim>, Error> {
         let claim = self.run_one(instance, entrant, seed, row)?;
-        if claim.is_none() && row.solved && row.seconds < SHORT_RUN.as_secs_f64() {
+        if claim.is_none()
+            && !self.domain.is_opaque()
+            && row.solved
+            && row.seconds < SHORT_RUN.as_secs_f64()
+        {
             let mut again = row.clone();
             if self.run_one(instance, entrant, seed, &mut again).is_ok()
                 && again.solved

@@ -272,13 +272,6 @@ pub trait Observer<S>: Sync {
         self.observe(state)
     }
 
-    /// The hints alone, in the order of the actions, if they are much quicker than a network's call. They
-    /// decide together with a call's [`Scores`](crate::Scores) below it. With `None`, the default, only the
-    /// subsolver's choice is known there.
-    fn hints(&self, _state: &S) -> Option<Vec<f32>> {
-        None
-    }
-
     /// Whether further columns follow those of the actions. The network reads them, and never chooses one.
     fn has_context(&self) -> bool {
         false

@@ -226,10 +226,6 @@ impl<D: Domain> Observer<D::State> for GoalTree<'_, D> {
         }
     }
 
-    fn hints(&self, state: &D::State) -> Option<Vec<f32>> {
-        self.domain.observer()?.hints(state)
-    }
-
     fn has_context(&self) -> bool {
         self.domain.observer().is_some_and(Observer::has_context)
     }

@@ -37,5 +37,5 @@ pub use tuner::{OnlineTuner, TuningResult};
 
 pub(crate) use contract::{branch, is_opaque};
 pub(crate) use measure::{measure_from, subsolve, subsolver_work};
-pub(crate) use scores::hints;
+pub(crate) use scores::quick_hint;
 pub(crate) use shortlist::NetworkView;

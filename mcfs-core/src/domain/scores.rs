@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::contract::{Domain, default_action};
 use super::solution::Action;
 
-/// Where a domain has no quick [hints](crate::Observer::hints), the subsolver's choice leads the others by this.
+/// The logits by which the subsolver's choice leads the other actions.
 const LEAD: f32 = 2.0;
 
-/// A bonus for each action: the network's logit, less the action's hint at the state of the call. Further down, the
-/// action with the highest sum of its bonus and its hint there is taken, with no call. Clones share the bonuses.
+/// A bonus for each action, from a network's logits at one state. Further down, the action with the highest bonus is
+/// taken with no call, though the subsolver's choice there has a lead. Clones share the bonuses.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Stored", into = "Stored")]
 pub struct Scores(Arc<Bonuses>);
@@ -46,10 +46,10 @@ impl Scores {
 
     /// The action at a state that is no leaf.
     pub fn choose<D: Domain>(&self, domain: &D, state: &D::State) -> Action {
-        let (actions, Bonuses { of, mean, .. }) = (domain.actions(state), &*self.0);
-        let mut best = (f32::NEG_INFINITY, actions.first().copied().unwrap_or_default());
-        for (&action, hint) in actions.iter().zip(hints(domain, state, &actions)) {
-            let score = hint + of.get(&action).unwrap_or(mean);
+        let (choice, Bonuses { of, mean, .. }) = (default_action(domain, state), &*self.0);
+        let mut best = (f32::NEG_INFINITY, choice);
+        for action in domain.actions(state) {
+            let score = quick_hint(action, choice) + of.get(&action).unwrap_or(mean);
             if score > best.0 {
                 best = (score, action);
             }
@@ -58,13 +58,10 @@ impl Scores {
     }
 }
 
-/// What the subsolver thinks of each of a state's `actions`, without a network's observation.
-pub(crate) fn hints<D: Domain>(domain: &D, state: &D::State, actions: &[Action]) -> Vec<f32> {
-    let own = domain.observer().and_then(|observer| observer.hints(state));
-    own.filter(|hints| hints.len() >= actions.len()).unwrap_or_else(|| {
-        let choice = default_action(domain, state);
-        actions.iter().map(|&action| if action == choice { 0.0 } else { -LEAD }).collect()
-    })
+/// What the subsolver thinks of `action` where it takes `choice`. The real hints would need an observation, which
+/// costs about as much as a call.
+pub(crate) fn quick_hint(action: Action, choice: Action) -> f32 {
+    if action == choice { 0.0 } else { -LEAD }
 }
 
 impl From<Stored> for Scores {

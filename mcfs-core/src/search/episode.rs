@@ -8,7 +8,7 @@ use super::forest::{Forest, Place};
 use super::lineage::Lineage;
 use super::prior::PolicyPrior;
 use super::simulator::{Simulator, Split, log2};
-use crate::domain::{NetworkView, hints};
+use crate::domain::{NetworkView, quick_hint};
 use crate::random::draw_index;
 use crate::{
     Action, ActionValue, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample,
@@ -256,10 +256,10 @@ impl<D: Domain> Player<'_, D> {
                 .collect();
             let log2_cost = result.subsolver_cost.or(size).and_then(log2);
             self.samples.push(Sample::new(observation, place.depth, trials, log2_cost));
-            let actions = &policy_prior.actions;
-            let hints = hints(self.forest.simulator.domain, &place.state, actions);
+            let choice = default_action(self.forest.simulator.domain, &place.state);
+            let actions = shown.iter().map(|&place| policy_prior.actions[place]);
             let columns: Vec<_> =
-                shown.iter().map(|&place| (actions[place], hints[place])).collect();
+                actions.map(|action| (action, quick_hint(action, choice))).collect();
             self.lineage.add(&mut self.samples, &columns, *above);
             *above = Some(self.samples.len() - 1);
         }

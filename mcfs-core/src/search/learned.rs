@@ -1,10 +1,11 @@
 //! A network as a policy.
 
-use crate::domain::{NetworkView, hints};
+use crate::domain::{NetworkView, default_action, quick_hint};
 use crate::estimate::seems_to_cost;
 use crate::{Brancher, Decision, Domain, Error, Evaluator, GoalTree, Observer, Scores};
 
-/// One path often says far too little, so a guard takes one for each such part of its cut-off, up to a number.
+/// One path often says far too little, so a guard takes one for each such part of its cut-off, up to a number. Near
+/// the root it takes more, since one wrong answer there would lose the network for much of the tree.
 const COST_A_PATH: f64 = 1000.0;
 const MOST_PATHS: usize = 8;
 
@@ -52,7 +53,8 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
             Reach::CutOff(_) => false,
             Reach::Guarded(_) if domain.observer().is_some_and(Observer::is_cheap) => false,
             Reach::Guarded(cost) => {
-                let paths = ((cost / COST_A_PATH) as usize).clamp(1, MOST_PATHS);
+                let at_the_top = MOST_PATHS.saturating_sub(depth as usize);
+                let paths = ((cost / COST_A_PATH) as usize).max(at_the_top).clamp(1, MOST_PATHS);
                 !seems_to_cost(domain, state, |state| domain.cost(state), cost / 2.0, paths)
             }
         };
@@ -70,8 +72,10 @@ impl<D: Domain> Brancher<D> for Learned<'_> {
             Reach::CutOff(cost) | Reach::Guarded(cost) if f64::from(prediction.log2_cost).exp2() < cost);
         let Some(&best) = view.shown.get(prediction.best()) else { return Ok(None) };
         let scores = (self.reuse > 0).then(|| {
-            let hints = hints(domain, state, &actions);
-            let bonus = |(&place, logit): (&usize, &f32)| (actions[place], logit - hints[place]);
+            let choice = default_action(domain, state);
+            let bonus = |(&place, logit): (&usize, &f32)| {
+                (actions[place], logit - quick_hint(actions[place], choice))
+            };
             let bonuses = view.shown.iter().zip(&prediction.logits).map(bonus).collect();
             Scores::new(bonuses, depth.saturating_add(self.reuse))
         });

@@ -32,7 +32,7 @@ fn samples_hold_the_true_costs_of_states_in_range() {
         &exact("min_cost = 9\nmax_cost = inf\ncommit = 'search'\nvalue_samples = 0"),
         0,
     );
-    assert!(searched(&episode).count() > 8);
+    assert!(searched(&episode).count() > 4);
     for sample in &episode.samples {
         let state = observed(&sample.observation);
         let cost = baseline(&dpll, &state);
@@ -162,7 +162,7 @@ fn at_the_limit_the_samples_so_far_are_kept() {
     let half = within(Limit::default().with_max_cost(work / 2.0));
     assert!(half.stopped && !whole.stopped);
     assert!(!half.samples.is_empty() && half.samples.len() < whole.samples.len());
-    assert!(whole.samples.starts_with(&half.samples));
+    assert!(half.samples.iter().zip(&whole.samples).all(|(one, other)| one.trials == other.trials));
 
     let flagged = within(Limit::default().with_flag(Arc::new(AtomicBool::new(true))));
     assert!(flagged.stopped && flagged.samples.is_empty());

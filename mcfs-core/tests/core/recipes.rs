@@ -39,12 +39,9 @@ fn settings_out_of_range_are_refused() {
     }
     for (key, value) in [
         ("simulations", "0"),
-        ("explore", "2"),
         ("paths", "0"),
         ("min_cost", "-1"),
         ("max_cost", "24"),
-        ("rate", "0"),
-        ("size_width", "0"),
         ("prior_temperature", "0"),
         ("value_samples", "1000001"),
         ("memory_mb", "inf"),

@@ -141,3 +141,42 @@ fn a_contrast_finds_each_actions_tree_from_the_leaves_up() {
     let hurried = contrast(&Tower, &HEIGHT, (2, 200.0), 0, &Limit::default()).unwrap();
     assert!((1..6).contains(&hurried.states.len()));
 }
+
+/// The same tower, whose nodes take their time.
+struct Slow;
+
+impl Domain for Slow {
+    type State = i32;
+
+    fn name(&self) -> &'static str {
+        "slow"
+    }
+
+    fn is_leaf(&self, height: &i32) -> bool {
+        Tower.is_leaf(height)
+    }
+
+    fn actions(&self, height: &i32) -> Vec<Action> {
+        Tower.actions(height)
+    }
+
+    fn children(&self, height: &i32, action: Action, rng: &mut Rng) -> Vec<i32> {
+        std::thread::sleep(std::time::Duration::from_micros(100));
+        Tower.children(height, action, rng)
+    }
+
+    fn key(&self, height: &i32) -> u64 {
+        Tower.key(height)
+    }
+
+    fn difficulty(&self, height: &i32) -> f64 {
+        f64::from(*height)
+    }
+}
+
+#[test]
+fn a_plain_solve_of_slow_nodes_searches_long_before_a_million_of_them() {
+    let report = Solver::new(&Slow).search(mcfs_core::OnlineSearch::default()).solve(&17).unwrap();
+    assert!(report.search.is_some_and(|search| search.changed > 0));
+    assert!((report.nodes as f64) < full(16));
+}

@@ -51,8 +51,8 @@ fn every_cut_and_every_flipped_bit_is_noticed() {
 #[test]
 fn a_newer_version_and_a_foreign_file_are_named() {
     let mut bytes = FIXTURE.to_vec();
-    bytes[8] = 3;
-    assert_fails(shard::decode(&bytes), "has version 3, but this program reads version 2");
+    bytes[8] = 4;
+    assert_fails(shard::decode(&bytes), "has version 4, but this program reads version 3");
     assert_fails(shard::decode(b"p cnf 1 1\n1 0\n"), "not a shard");
 }
 

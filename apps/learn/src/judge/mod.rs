@@ -18,6 +18,8 @@ use trials::{Kind, Source, Trials};
 /// An entrant is given up at this multiple of the fastest time on a trial, and a moment more.
 const CAP: f64 = 3.0;
 const MOMENT: f64 = 0.002;
+/// However small the budget, a run may take so many seconds.
+const LEAST_CAP: f64 = 0.02;
 /// Nothing is decided on fewer trials, and that is also a lap under a budget in work.
 const FEWEST_TRIALS: usize = 4;
 /// A few easy instances say nothing of the hard ones. So nothing is decided before so many trials either, unless
@@ -86,7 +88,7 @@ impl<'a> Judge<'a> {
             entrants,
             terms,
             results: Results::new(entrants),
-            cap: budget / runs as f64,
+            cap: (budget / runs as f64).max(LEAST_CAP),
             hard: Vec::new(),
             tries_larger: true,
             limit: clock.until(terms.end),
@@ -192,6 +194,12 @@ impl<'a> Judge<'a> {
                 fastest = fastest.min(cost.seconds);
             }
             costs.push((entrant, cost));
+        }
+        // A run may overshoot its cap, and one that was given up sooner has not beaten it.
+        for (_, cost) in
+            costs.iter_mut().filter(|(_, cost)| !cost.is_finished && fastest.is_finite())
+        {
+            cost.seconds = cost.seconds.max(fastest);
         }
         attempt.trial = fastest.is_finite().then_some((trial.1, costs));
         Ok(fastest.is_finite())

@@ -62,9 +62,14 @@ impl Prices {
         Self { node, call, tree: None, children: 2.0 }
     }
 
+    /// Whether calls are so dear that they are guarded, and made only at the top of a tree.
+    pub fn is_dear(call: f64) -> bool {
+        call > GUARD
+    }
+
     /// The nodes of a call with its guard.
     pub fn guarded_call(&self) -> f64 {
-        self.call + if self.call > GUARD { GUARD } else { 0.0 }
+        self.call + if Self::is_dear(self.call) { GUARD } else { 0.0 }
     }
 
     /// Whether a call at every branching adds little to a tree.
@@ -80,7 +85,7 @@ impl Prices {
     pub fn ways(&self) -> Vec<Way> {
         let way = |cut_off: f64, reuse| {
             let cut_off = if cut_off < CALLS_A_SUBTREE { 0.0 } else { cut_off };
-            Way { cut_off, is_guarded: self.call > GUARD, reuse }
+            Way { cut_off, is_guarded: Self::is_dear(self.call), reuse }
         };
         if self.calls_everywhere() {
             return vec![way(0.0, 0), way(16.0, 0)];

@@ -24,9 +24,8 @@ const MANY_SAMPLES: f64 = 10_000.0;
 /// The difference of actions, times the doublings of a tree at which a call pays, is about five times the
 /// logarithm of what networks have gained. Below this, tuning makes better use of the time.
 const LEAST_PROMISE: f64 = 0.7;
-/// A call of the default network that costs more nodes is made only at the top of a tree, where depth is worth more
-/// than speed.
-const DEAR_CALL: f64 = 50.0;
+/// From this on, a network is likely to gain more than tuning.
+const HIGH_PROMISE: f64 = 1.5;
 
 /// The keys so far, and the config under them.
 struct Plan<'a> {
@@ -50,11 +49,14 @@ pub fn choose(run: &Run, domain: &dyn AnyDomain, found: &Measurements) -> Result
     let states = where_calls_pay(&found.states, call);
     let guided = Spread::guided_if_better(states);
     let spread = guided.or(Spread::plain(states));
-    let promise =
-        spread.zip(found.tree).map(|(spread, tree)| spread.signal * (tree / call.max(1.0)).log2());
+    let promise = spread
+        .zip(found.tree)
+        .map(|(spread, tree)| spread.least_signal * (tree / call.max(1.0)).log2());
 
     let is_tunable = run.config.tuning.enabled && !domain.knobs().is_empty();
-    let no_network = plan.obstacle(domain, &prices, promise, is_tunable);
+    // Cheap calls also collect the many small gains near the leaves, which the promise leaves out.
+    let is_unpromising = Prices::is_dear(call) && promise.is_some_and(|own| own < LEAST_PROMISE);
+    let no_network = plan.obstacle(domain, &prices, is_unpromising, is_tunable);
     let has_network = no_network.is_none() && run.config.tuning.network && run.tuned.has_tree();
     if let Some(spread) = spread.filter(|_| sizes_search && has_network) {
         plan.search(&prices, states, spread, guided.is_some())?;
@@ -63,7 +65,7 @@ pub fn choose(run: &Run, domain: &dyn AnyDomain, found: &Measurements) -> Result
     if run.clock.end().is_some() {
         plan.set("validation.call_cost", rounded(call))?;
         plan.set("tuning.network", has_network)?;
-        plan.shares(&prices, domain.knobs().len(), has_network)?;
+        plan.shares(&prices, domain.knobs().len(), has_network, promise)?;
     }
 
     let mut lines = Vec::new();
@@ -75,7 +77,7 @@ pub fn choose(run: &Run, domain: &dyn AnyDomain, found: &Measurements) -> Result
         lines.push(format!("chose: {}", plan.recipe_line()?));
     }
     lines.extend(run.clock.end().map(|_| plan.shares_line(is_tunable, has_network)));
-    if has_network && promise.is_some_and(|promise| promise < LEAST_PROMISE) {
+    if has_network && is_unpromising {
         lines.push("a network is unlikely to gain much here: larger instances would give it more to work on".into());
     }
     lines.extend(no_network.as_ref().map(|own| format!("no network: {}", own.cause)));
@@ -113,7 +115,13 @@ impl Plan<'_> {
             self.set("search.shortlist", 0)?;
         }
         let shortlist = self.config.recipe.search.shortlist;
-        if self.found.call(self.run, domain, Architecture::default(), shortlist)? < DEAR_CALL {
+        // At the top of a tree, depth is worth more than speed.
+        if !Prices::is_dear(self.found.call(
+            self.run,
+            domain,
+            Architecture::default(),
+            shortlist,
+        )?) {
             self.set("network.layers", 1)?;
         }
         Ok(())
@@ -138,7 +146,7 @@ impl Plan<'_> {
         &self,
         domain: &dyn AnyDomain,
         prices: &Prices,
-        promise: Option<f64>,
+        is_unpromising: bool,
         is_tunable: bool,
     ) -> Option<NoNetwork> {
         let Run { config, clock, tuned, manifest, .. } = self.run;
@@ -169,7 +177,7 @@ impl Plan<'_> {
             _ if self.passes(prices) < FEWEST_PASSES => finding(
                 "its fits would be too slow for this budget, so tuning gets the time. Give more, or smaller instances".into(),
             ),
-            _ if promise.is_some_and(|promise| promise < LEAST_PROMISE) => finding(
+            _ if is_unpromising => finding(
                 "actions differ too little to pay for its calls, so tuning gets the time. Give larger instances, or `--set tuning.network=true`".into(),
             ),
             _ => None,
@@ -203,7 +211,10 @@ impl Plan<'_> {
         let search = &self.config.recipe.search;
         let most =
             search.max_cost.unwrap_or(f64::INFINITY).min(prices.tree.unwrap_or(f64::INFINITY));
-        let least = (prices.call / 2.0).min(most / 8.0).max(prices.children + 1.0).min(most);
+        // Cheaper calls leave their scores to small subtrees, which must be searched for that too.
+        let is_dear = Prices::is_dear(prices.call);
+        let least = if is_dear { prices.ways()[0].cut_off / 4.0 } else { prices.call / 2.0 };
+        let least = least.min(most / 8.0).max(prices.children + 1.0).min(most);
         self.set("search.min_cost", format_args!("{:.1}", least.floor()))?;
         if !is_guided {
             self.set("rollout.reach", "")?;
@@ -220,8 +231,7 @@ impl Plan<'_> {
             };
             self.set("search.max_cost", format_args!("{:e}", most.round()))?;
         }
-        let goes_far_down = prices.call < DEAR_CALL;
-        self.set("search.follow", if goes_far_down { "subtree" } else { "path" })?;
+        self.set("search.follow", if is_dear { "path" } else { "subtree" })?;
         self.set("search.paths", 2)?;
         self.set("search.value_samples", 4)?;
         self.set("search.on_policy", prices.calls_everywhere())?;
@@ -245,8 +255,9 @@ impl Plan<'_> {
         let usual = nodes.get(nodes.len() / 2).copied().unwrap_or(spread.nodes);
         let samples = 2.0 * self.nodes_for_play() / (f64::from(search.simulations) * usual);
         let are_many = samples.min(self.passes(prices) / PASSES_A_SAMPLE) > MANY_SAMPLES;
-        // A regression learns from every trial's cost, but noise averages out only in the expected cost.
-        if !are_many && spread.noise < spread.signal {
+        // A regression learns from every trial's cost, but the noise of large trees averages out only in the
+        // expected cost.
+        if !are_many && spread.noise < spread.signal && !Prices::is_dear(prices.call) {
             self.set("fit.policy_loss", "regression")?;
         }
         self.set("fit.epochs", if are_many { "4.0" } else { "16.0" })?;
@@ -257,15 +268,22 @@ impl Plan<'_> {
         Ok(())
     }
 
-    fn shares(&mut self, prices: &Prices, knobs: usize, has_network: bool) -> Result<()> {
+    fn shares(
+        &mut self,
+        prices: &Prices,
+        knobs: usize,
+        has_network: bool,
+        promise: Option<f64>,
+    ) -> Result<()> {
         // The generations that tuning needs grow with the number of its knobs.
-        self.set("tuning.share", rounded((0.08 + 0.01 * knobs as f64).min(0.4)))?;
+        let most = if promise.is_some_and(|promise| promise > HIGH_PROMISE) { 0.2 } else { 0.4 };
+        self.set("tuning.share", rounded((0.08 + 0.01 * knobs as f64).min(most)))?;
         // All comparisons together would like so many solves.
-        let solves = if has_network { 400.0 } else { 100.0 };
+        let solves = if has_network { 400.0 } else { 60.0 };
         let wanted = solves * prices.tree.unwrap_or(f64::INFINITY) * prices.node / self.seconds;
         self.set(
             "validation.share",
-            rounded(wanted.clamp(0.1, if has_network { 0.22 } else { 0.15 })),
+            rounded(wanted.clamp(0.07, if has_network { 0.22 } else { 0.15 })),
         )
     }
 

@@ -22,6 +22,7 @@ const MOST_PATHS: u64 = 64;
 const FEWEST_PATHS: f64 = 6.0;
 /// A price is timed for this long.
 const TIMING: Duration = Duration::from_millis(30);
+const TOP_LEVELS: u32 = 5;
 /// With fewer nodes to spend, the probes are narrow.
 const MANY_NODES: f64 = 1e5;
 
@@ -167,8 +168,15 @@ impl Measurements {
         };
         let mut model = Model::new(domain.name(), domain.schema()?, network, 0)?;
         model.set_shortlist(shortlist);
-        let policy = Policy::learned(Arc::new(model), Reach::Depth(u32::MAX));
-        let time = domain.time_a_decision(instance, &policy, TIMING)?;
-        Ok(time.map_or(usual, |time| time.as_secs_f64() / self.node))
+        let call = |depth| {
+            let policy = Policy::learned(Arc::new(model.clone()), Reach::Depth(depth));
+            let time = domain.time_a_decision(instance, &policy, TIMING)?;
+            Ok(time.map_or(usual, |time| time.as_secs_f64() / self.node))
+        };
+        match call(u32::MAX) {
+            // Such calls are made at the top alone, where the observations are largest.
+            Ok(anywhere) if Prices::is_dear(anywhere) => call(TOP_LEVELS),
+            anywhere => anywhere,
+        }
     }
 }

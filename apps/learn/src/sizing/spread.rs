@@ -7,6 +7,8 @@ use mcfs_eval::mean;
 #[derive(Clone, Copy)]
 pub struct Spread {
     pub signal: f64,
+    /// The signal less its standard error, since much noise can pass for some signal.
+    pub least_signal: f64,
     pub noise: f64,
     /// The nodes that one price took.
     pub nodes: f64,
@@ -46,7 +48,14 @@ impl Spread {
         let shared = f64::midpoint(moment(0, 1)?, moment(1, 0)?).max(0.0);
         let whole = f64::midpoint(moment(0, 0)?, moment(1, 1)?);
         let nodes = mean(pairs.clone().map(|(own, _)| own.nodes))?;
-        Some(Self { signal: shared.sqrt(), noise: (whole - shared).max(0.0).sqrt(), nodes })
+        let products: usize = pairs.clone().map(|(own, _)| own.repeats[0].len() - 1).sum();
+        let least_signal = (shared - whole / (products as f64).sqrt()).max(0.0).sqrt();
+        Some(Self {
+            signal: shared.sqrt(),
+            least_signal,
+            noise: (whole - shared).max(0.0).sqrt(),
+            nodes,
+        })
     }
 }
 

@@ -20,7 +20,7 @@ use crate::tuning::stages::Tuning;
 
 /// The shares of a tree's tuning for its options, and of the rest for the judge.
 const OPTIONS_SHARE: f64 = 0.25;
-const JUDGE_SHARE: f64 = 0.15;
+const JUDGE_SHARE: f64 = 0.12;
 /// Trees of fewer nodes have nothing to tune.
 const SMALL_TREE: f64 = 25.0;
 const SECONDS_A_SAVE: f64 = 2.0;

@@ -145,13 +145,16 @@ fn train(request: &Request, run: &mut Run, fitter: &dyn Fitting) -> Result<Train
         size(run)?;
     }
     run.clock.keep_back(schedule::final_share(&run.config));
+    let no_network = run.tuned.sizing.as_ref().and_then(|sizing| sizing.no_network.clone());
+    if let Some(own) = no_network.as_ref().filter(|own| own.is_mistake && run.tuned.race.is_none())
+    {
+        return Err(Error::NothingToLearn(own.cause.clone()));
+    }
     if !run.tuned.is_done() {
         run.tuned = run.keeping_time(|| tune(run, &|tuned| store(run, tuned)))?;
     }
-    let no_network = run.tuned.sizing.as_ref().and_then(|sizing| sizing.no_network.as_ref());
     // A run with nothing to show is no reason to lose the one that it was to replace.
-    if let Some(own) =
-        no_network.filter(|own| own.is_mistake || claim::is_run(&run.folder.replaced()))
+    if let Some(own) = no_network.filter(|_| claim::is_run(&run.folder.replaced()))
         && !run.tuned.has_own_settings()
     {
         return Err(Error::NothingToLearn(own.cause.clone()));

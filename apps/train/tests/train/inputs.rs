@@ -35,7 +35,7 @@ fn some_files_are_held_out_and_bad_ones_are_named_once() {
         serde_json::from_slice(&std::fs::read(scratch.run.file("run.json")).unwrap()).unwrap();
     let [training_files, validation_files] =
         ["training_files", "validation_files"].map(|key| manifest[key].as_array().unwrap());
-    assert_eq!((training_files.len(), validation_files.len()), (8, 2));
+    assert_eq!((training_files.len(), validation_files.len()), (7, 3));
     assert!(validation_files.iter().all(|file| !training_files.contains(file)));
     assert!(!scratch.best_model().provenance().contains('/'));
 
@@ -56,7 +56,7 @@ fn satisfiable_files_alone_train_a_method_but_no_network() {
     scratch.write("easy.cnf", SATISFIABLE);
     let text = scratch.train("easy.cnf");
     assert_says(&text, "over plain solve, on 1 whole");
-    assert_says(&text, "no network was trained");
+    assert_says(&text, "no network: ");
     let refusal = scratch.refuse("easy.cnf --force tuning.enabled=false");
     assert_says(&refusal, "each instance is unreadable, trivial");
 }

@@ -9,7 +9,7 @@ use mcfs_eval::{Domains, Policy};
 use crate::support::{Scratch, assert_says, trained};
 
 /// Enough training on knapsack to beat its textbook rule.
-const LEARNS: &str = "--generate knapsack --vars 30 tuning.seconds=20 search.paths=4 fit.learning_rate=0.02 rounds.count=3 \
+const LEARNS: &str = "--generate knapsack fit.epochs=4 tuning.seconds=20 search.paths=4 fit.learning_rate=0.02 rounds.count=3 \
     rounds.shards=4 validation.instances=24";
 
 /// The nodes of `policy` over the first validation instances of seed 0.

@@ -122,8 +122,8 @@ fn errors_name_the_file() {
 
 #[test]
 fn a_newer_format_is_refused() {
-    let bytes = with_header_text(r#"\"version\":1"#, r#"\"version\":4"#);
-    assert!(matches!(Model::from_bytes(&bytes), Err(Error::Newer { found: 4, known: 3, .. })));
+    let bytes = with_header_text(r#"\"version\":1"#, r#"\"version\":5"#);
+    assert!(matches!(Model::from_bytes(&bytes), Err(Error::Newer { found: 5, known: 4, .. })));
 }
 
 #[test]

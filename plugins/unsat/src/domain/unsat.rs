@@ -371,10 +371,6 @@ impl Observer<State> for Unsat {
         Some(whole.with_first(&first))
     }
 
-    fn hints(&self, state: &State) -> Option<Vec<f32>> {
-        self.observe(state).map(|own| own.hints().to_vec())
-    }
-
     fn has_context(&self) -> bool {
         self.split_on.is_some()
     }
