@@ -48,8 +48,8 @@ pub use search::policy::{
 };
 pub use search::{
     ActionValue, Commit, Contrast, Contrasts, Episode, Follow, LaterTrial, Learned, OnlineSearch,
-    Prices, Reach, Recipe, Sample, SearchBudget, SearchReport, SearchSettings, Statistics, TreeTop,
-    contrast, play, self_play, shard,
+    ProbeCosts, Reach, Recipe, Sample, SearchBudget, SearchReport, SearchSettings, Statistics,
+    TreeTop, contrast, play, self_play, shard,
 };
 pub use work::Work;
 

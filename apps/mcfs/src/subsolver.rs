@@ -34,8 +34,18 @@ impl DomainOptions {
         let of_file = || {
             able.of_file(&input.file).or_else(|| domains.of_file(&input.file)).map(str::to_owned)
         };
+        let goals_of = |name: &str| domains.named(name).ok().map(|domain| domain.goals());
+        let reads_file = |name: &str| domains.named(name).is_ok_and(|own| own.accepts(&input.file));
         let mut name =
-            self.domain.clone().or_else(of_file).or_else(|| options::domain_of_models(model));
+            self.domain.clone().or_else(|| match (of_file(), options::domain_of_models(model)) {
+                // Of two domains that answer the same question about this file, the model's is meant.
+                (Some(first), Some(own))
+                    if reads_file(&own) && goals_of(&own) == goals_of(&first) =>
+                {
+                    Some(own)
+                }
+                (first, own) => first.or(own),
+            });
         if name.is_none() && input.is_stdin() {
             name = stdin::recognize(domains)?.map(str::to_owned);
         }

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use mcfs_core::rand::RngExt;
 use mcfs_core::rand::seq::index::sample;
 use mcfs_core::{
-    Action, Domain, Error, Generator, Line, Objective, Observation, ObservationBuilder, Observer, Reader, Rng, Schema,
-    Sense, Solution, Subsolver, TextFamily, derive_seed,
+    Action, Domain, Error, Generator, Line, Objective, Observation, ObservationBuilder, Observer,
+    Reader, Rng, Schema, Sense, Solution, Subsolver, TextFamily, derive_seed,
 };
 
 use crate::{line_of, numbers};
 
 /// A file has the number of elements, and then a line for each set: its cost, and its elements from 0.
-pub const COVERS: TextFamily<State> = TextFamily::new("cover", "cover", write, parse).with_vars(100, 5..=2000);
+pub const COVERS: TextFamily<State> =
+    TextFamily::new("cover", "cover", write, parse).with_vars(100, 5..=2000);
 
 /// Of the subgradient method. Its step shrinks by a factor each time.
 const STEPS: usize = 600;
@@ -54,29 +55,48 @@ fn write(sets: usize, rng: &mut Rng) -> String {
 
 fn parse(lines: &[Line]) -> Result<State, Error> {
     let (header, lines) = lines.split_first().ok_or_else(|| Error::plugin("the file is empty"))?;
-    let [count] = header.fields::<u16, 1>().ok_or_else(|| header.error("expected the number of elements"))?;
+    let [count] =
+        header.fields::<u16, 1>().ok_or_else(|| header.error("expected the number of elements"))?;
     let set = |line: &Line| {
         let mut elements = numbers(line)?;
         let cost = elements.remove(0).into();
         elements.sort_unstable();
         elements.dedup();
         let is_known = elements.iter().all(|&element| element < count);
-        if is_known { Ok(Set { cost, elements }) } else { Err(line.error(format!("expected elements below {count}"))) }
+        if is_known {
+            Ok(Set { cost, elements })
+        } else {
+            Err(line.error(format!("expected elements below {count}")))
+        }
     };
     let sets: Arc<[Set]> = lines.iter().map(set).collect::<Result<_, _>>()?;
     Ok(State::new(&sets, Vec::new(), 0..sets.len() as Action, vec![Some(0.0); count.into()]))
 }
 
 impl State {
-    fn new(sets: &Arc<[Set]>, taken: Vec<Action>, free: impl Iterator<Item = Action>, prices: Vec<Option<f64>>) -> Self {
+    fn new(
+        sets: &Arc<[Set]>,
+        taken: Vec<Action>,
+        free: impl Iterator<Item = Action>,
+        prices: Vec<Option<f64>>,
+    ) -> Self {
         let open = |set: Action| {
-            let elements = sets[set as usize].elements.iter().copied().filter(|&own| prices[usize::from(own)].is_some());
+            let elements = sets[set as usize]
+                .elements
+                .iter()
+                .copied()
+                .filter(|&own| prices[usize::from(own)].is_some());
             Free { set, elements: elements.collect(), usage: 0.0 }
         };
         let free = free.map(open).filter(|own| !own.elements.is_empty()).collect();
         let bound = taken.iter().map(|&set| sets[set as usize].cost).sum();
         let mut state = Self { sets: Arc::clone(sets), taken, free, prices, bound };
-        if state.counts().iter().zip(&state.prices).any(|(&count, price)| count == 0 && price.is_some()) {
+        if state
+            .counts()
+            .iter()
+            .zip(&state.prices)
+            .any(|(&count, price)| count == 0 && price.is_some())
+        {
             state.free.clear();
         } else if !state.free.is_empty() {
             state.bound += state.raise_prices();
@@ -87,7 +107,10 @@ impl State {
     /// How many free sets have each element.
     fn counts(&self) -> Vec<u32> {
         let mut counts = vec![0; self.prices.len()];
-        self.free.iter().flat_map(|own| &own.elements).for_each(|&element| counts[usize::from(element)] += 1);
+        self.free
+            .iter()
+            .flat_map(|own| &own.elements)
+            .for_each(|&element| counts[usize::from(element)] += 1);
         counts
     }
 
@@ -101,7 +124,8 @@ impl State {
             let mut value: f64 = prices.iter().sum();
             lacking.copy_from_slice(&wanted);
             for Free { set, elements, usage } in &mut self.free {
-                let reduced = self.sets[*set as usize].cost - elements.iter().map(|&own| prices[usize::from(own)]).sum::<f64>();
+                let reduced = self.sets[*set as usize].cost
+                    - elements.iter().map(|&own| prices[usize::from(own)]).sum::<f64>();
                 *usage += (f64::from(reduced < 0.0) - *usage) / 50.0;
                 if reduced < 0.0 {
                     value += reduced;
@@ -109,7 +133,10 @@ impl State {
                 }
             }
             best = best.max(value);
-            prices.iter_mut().zip(&lacking).for_each(|(price, lack)| *price = (*price + step * lack).max(0.0));
+            prices
+                .iter_mut()
+                .zip(&lacking)
+                .for_each(|(price, lack)| *price = (*price + step * lack).max(0.0));
             step *= SHRINKING;
         }
         self.prices.iter_mut().zip(prices).for_each(|(own, price)| *own = own.map(|_| price));
@@ -142,7 +169,10 @@ impl Domain for Cover {
     fn children(&self, state: &State, set: Action, _: &mut Rng) -> Vec<State> {
         let others = || state.free.iter().map(|own| own.set).filter(|&other| other != set);
         let mut prices = state.prices.clone();
-        state.sets[set as usize].elements.iter().for_each(|&element| prices[usize::from(element)] = None);
+        state.sets[set as usize]
+            .elements
+            .iter()
+            .for_each(|&element| prices[usize::from(element)] = None);
         vec![
             State::new(&state.sets, [&state.taken[..], &[set]].concat(), others(), prices),
             State::new(&state.sets, state.taken.clone(), others(), state.prices.clone()),
@@ -152,7 +182,8 @@ impl Domain for Cover {
     /// The prices are inherited, so they are part of the state.
     fn key(&self, state: &State) -> u64 {
         let sets = state.free.iter().map(|own| u64::from(own.set));
-        sets.chain(state.prices.iter().map(|own| own.map_or(1, f64::to_bits))).fold(state.bound.to_bits(), derive_seed)
+        sets.chain(state.prices.iter().map(|own| own.map_or(1, f64::to_bits)))
+            .fold(state.bound.to_bits(), derive_seed)
     }
 
     fn solution(&self, state: &State) -> Option<Solution> {
@@ -204,7 +235,11 @@ impl Subsolver<State> for Cover {
     }
 
     fn choose(&self, state: &State) -> Action {
-        state.free.iter().min_by(|one, other| integrality(one).total_cmp(&integrality(other))).map_or(0, |own| own.set)
+        state
+            .free
+            .iter()
+            .min_by(|one, other| integrality(one).total_cmp(&integrality(other)))
+            .map_or(0, |own| own.set)
     }
 }
 
@@ -225,15 +260,19 @@ impl Observer<State> for Cover {
         let mut builder = ObservationBuilder::new(self, state, self.schema());
         let mut rows = vec![Vec::new(); state.prices.len()];
         for own in &state.free {
-            let (cost, worth) = (state.sets[own.set as usize].cost, own.elements.iter().map(price).sum::<f64>());
-            let of_set = [own.usage, cost / dearest, (own.elements.len() as f64).ln() / 2.0].map(|own| own as f32);
+            let (cost, worth) =
+                (state.sets[own.set as usize].cost, own.elements.iter().map(price).sum::<f64>());
+            let of_set = [own.usage, cost / dearest, (own.elements.len() as f64).ln() / 2.0]
+                .map(|own| own as f32);
             let of_bound = [integrality(own) as f32, ((cost - worth) / dearest) as f32, gap];
             builder.column(own.set, 4.0 * integrality(own) as f32, &of_set, &of_bound);
             for element in own.elements.iter().filter(|element| price(element) > dearest / 100.0) {
                 rows[usize::from(*element)].push((own.set, false, own.usage as f32));
             }
         }
-        for (entries, price) in rows.into_iter().zip(&state.prices).filter(|(entries, _)| !entries.is_empty()) {
+        for (entries, price) in
+            rows.into_iter().zip(&state.prices).filter(|(entries, _)| !entries.is_empty())
+        {
             builder.row(&[(5.0 * price.unwrap_or(0.0) / dearest) as f32, gap], entries);
         }
         Some(builder.finish())

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use mcfs_core::rand::RngExt;
 use mcfs_core::{
-    Action, Domain, Error, Generator, Line, Objective, Observation, ObservationBuilder, Observer, Reader, Rng, Schema,
-    Sense, Solution, Subsolver, TextFamily, derive_seed,
+    Action, Domain, Error, Generator, Line, Objective, Observation, ObservationBuilder, Observer,
+    Reader, Rng, Schema, Sense, Solution, Subsolver, TextFamily, derive_seed,
 };
 
 use crate::{assignment, line_of, numbers};
 
 /// A file has the rows of the flows between facilities, and then those of the distances between sites.
-pub const LAYOUTS: TextFamily<State> = TextFamily::new("layout", "layout", write, parse).with_vars(11, 2..=60);
+pub const LAYOUTS: TextFamily<State> =
+    TextFamily::new("layout", "layout", write, parse).with_vars(11, 2..=60);
 
 /// Both are symmetric, with zeros on the diagonal.
 struct Matrices {
@@ -33,10 +34,15 @@ pub struct State {
 
 fn write(size: usize, rng: &mut Rng) -> String {
     let draws: Vec<i32> = (0..size * size).map(|_| rng.random_range(-5..10).max(0)).collect();
-    let sites: Vec<[i32; 2]> = (0..size).map(|_| [rng.random_range(0..20), rng.random_range(0..20)]).collect();
-    let flow = |one: usize, other: usize| if one == other { 0 } else { draws[one.min(other) * size + one.max(other)] };
+    let sites: Vec<[i32; 2]> =
+        (0..size).map(|_| [rng.random_range(0..20), rng.random_range(0..20)]).collect();
+    let flow = |one: usize, other: usize| {
+        if one == other { 0 } else { draws[one.min(other) * size + one.max(other)] }
+    };
     let flows = (0..size).map(|one| line_of((0..size).map(|other| flow(one, other))));
-    let distances = sites.iter().map(|[x, y]| line_of(sites.iter().map(|to| (x - to[0]).abs() + (y - to[1]).abs())));
+    let distances = sites
+        .iter()
+        .map(|[x, y]| line_of(sites.iter().map(|to| (x - to[0]).abs() + (y - to[1]).abs())));
     flows.chain(distances).collect()
 }
 
@@ -49,28 +55,40 @@ fn parse(lines: &[Line]) -> Result<State, Error> {
         let mut rows: Vec<Vec<i64>> = Vec::new();
         for (index, line) in lines.iter().enumerate() {
             let row: Vec<_> = numbers(line)?.into_iter().map(i64::from).collect();
-            if row.len() != size || row[index] != 0 || rows.iter().zip(&row).any(|(above, &own)| above[index] != own) {
-                return Err(line.error(format!("expected {size} numbers of a symmetric matrix with a zero diagonal")));
+            if row.len() != size
+                || row[index] != 0
+                || rows.iter().zip(&row).any(|(above, &own)| above[index] != own)
+            {
+                return Err(line.error(format!(
+                    "expected {size} numbers of a symmetric matrix with a zero diagonal"
+                )));
             }
             rows.push(row);
         }
         Ok(rows)
     };
-    let matrices = Arc::new(Matrices { flows: matrix(&lines[..size])?, distances: matrix(&lines[size..])? });
+    let matrices =
+        Arc::new(Matrices { flows: matrix(&lines[..size])?, distances: matrix(&lines[size..])? });
     Ok(State::new(matrices, Vec::new()))
 }
 
 impl State {
     fn new(matrices: Arc<Matrices>, placed: Vec<(usize, usize)>) -> Self {
         let Matrices { flows, distances } = &*matrices;
-        let facilities: Vec<_> = (0..flows.len()).filter(|&own| placed.iter().all(|pair| pair.0 != own)).collect();
-        let sites: Vec<_> = (0..flows.len()).filter(|&own| placed.iter().all(|pair| pair.1 != own)).collect();
+        let facilities: Vec<_> =
+            (0..flows.len()).filter(|&own| placed.iter().all(|pair| pair.0 != own)).collect();
+        let sites: Vec<_> =
+            (0..flows.len()).filter(|&own| placed.iter().all(|pair| pair.1 != own)).collect();
         let with_placed = |facility: usize, site: usize| -> i64 {
             placed.iter().map(|&(other, at)| flows[facility][other] * distances[site][at]).sum()
         };
         let sorted = |matrix: &[Vec<i64>], free: &[usize]| -> Vec<Vec<i64>> {
             let row = |&own: &usize| {
-                let mut row: Vec<_> = free.iter().filter(|&&other| other != own).map(|&other| matrix[own][other]).collect();
+                let mut row: Vec<_> = free
+                    .iter()
+                    .filter(|&&other| other != own)
+                    .map(|&other| matrix[own][other])
+                    .collect();
                 row.sort_unstable();
                 row
             };
@@ -81,7 +99,8 @@ impl State {
         let mut reduced = Vec::with_capacity(sites.len() * sites.len());
         for (&facility, flows) in facilities.iter().zip(&free_flows) {
             for (&site, distances) in sites.iter().zip(&free_distances) {
-                let among_free: i64 = flows.iter().rev().zip(distances).map(|(flow, way)| flow * way).sum();
+                let among_free: i64 =
+                    flows.iter().rev().zip(distances).map(|(flow, way)| flow * way).sum();
                 reduced.push(2 * with_placed(facility, site) + among_free);
             }
         }
@@ -121,7 +140,12 @@ impl Domain for Layout {
     }
 
     fn children(&self, state: &State, facility: Action, _: &mut Rng) -> Vec<State> {
-        let child = |&site| State::new(state.matrices.clone(), [&state.placed[..], &[(facility as usize, site)]].concat());
+        let child = |&site| {
+            State::new(
+                state.matrices.clone(),
+                [&state.placed[..], &[(facility as usize, site)]].concat(),
+            )
+        };
         let mut children: Vec<_> = state.sites.iter().map(child).collect();
         children.sort_by_key(|child| child.bound);
         children
@@ -197,21 +221,32 @@ impl Observer<State> for Layout {
 
     /// A column for each facility, with its flows on one side and its reduced costs on the other.
     fn observe_under(&self, state: &State, incumbent: f64) -> Option<Observation> {
-        let (size, gap) = (state.sites.len() as f32, (incumbent - state.bound as f64).max(1.0) as f32);
+        let (size, gap) =
+            (state.sites.len() as f32, (incumbent - state.bound as f64).max(1.0) as f32);
         let all_flows = |&facility: &usize| state.flow(facility, 0..state.matrices.flows.len());
         let most_flow = state.facilities.iter().map(all_flows).max().unwrap_or(0).max(1) as f32;
         let mut builder = ObservationBuilder::new(self, state, self.schema());
-        for (&facility, reduced) in state.facilities.iter().zip(state.reduced.chunks(state.sites.len())) {
+        for (&facility, reduced) in
+            state.facilities.iter().zip(state.reduced.chunks(state.sites.len()))
+        {
             let to_placed = state.flow_to_placed(facility) as f32 / most_flow;
             let free = || state.facilities.iter().copied();
             let to_free = state.flow(facility, free()) as f32 / most_flow;
-            let partners = free().filter(|&other| state.matrices.flows[facility][other] > 0).count() as f32 / size;
+            let partners = free().filter(|&other| state.matrices.flows[facility][other] > 0).count()
+                as f32
+                / size;
             let closed = || reduced.iter().map(|&cost| (cost as f32 / gap).min(1.0));
             let pruned = closed().filter(|&share| share >= 1.0).count() as f32 / size;
             let costs = [closed().sum::<f32>() / size, closed().fold(0.0, f32::max), pruned];
-            builder.column(facility as Action, 1.0 - to_placed, &[to_placed, to_free, partners], &costs);
+            builder.column(
+                facility as Action,
+                1.0 - to_placed,
+                &[to_placed, to_free, partners],
+                &costs,
+            );
         }
-        let entries = self.actions(state).into_iter().flat_map(|own| [(own, false, 1.0), (own, true, 1.0)]);
+        let entries =
+            self.actions(state).into_iter().flat_map(|own| [(own, false, 1.0), (own, true, 1.0)]);
         builder.row(&[(gap / state.bound.max(1) as f32).ln() + 2.0], entries);
         Some(builder.finish())
     }

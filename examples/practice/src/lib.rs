@@ -8,7 +8,8 @@ use mcfs_core::{Error, Line};
 
 /// The whole numbers of a line.
 fn numbers(line: &Line) -> Result<Vec<u16>, Error> {
-    let number = |word: &str| word.parse().map_err(|_| line.error("expected whole numbers from 0 to 65535"));
+    let number =
+        |word: &str| word.parse().map_err(|_| line.error("expected whole numbers from 0 to 65535"));
     line.text.split_whitespace().map(number).collect()
 }
 

@@ -18,8 +18,12 @@ fn a_layout_has_the_optimum_of_all_permutations() {
     let spec = GeneratorSpec::new("layout").with("vars", SIZE as i64);
     for seed in 0..10 {
         let rows = rows(&LAYOUTS.text(&spec, seed).unwrap());
-        let digits = |code: usize| (0..SIZE as u32).map(|place| code / SIZE.pow(place) % SIZE).collect::<Vec<_>>();
-        let orders = (0..SIZE.pow(SIZE as u32)).map(digits).filter(|sites| (0..SIZE).all(|site| sites.contains(&site)));
+        let digits = |code: usize| {
+            (0..SIZE as u32).map(|place| code / SIZE.pow(place) % SIZE).collect::<Vec<_>>()
+        };
+        let orders = (0..SIZE.pow(SIZE as u32))
+            .map(digits)
+            .filter(|sites| (0..SIZE).all(|site| sites.contains(&site)));
         let cost = |sites: Vec<usize>| -> usize {
             let pairs = (0..SIZE).flat_map(|one| (0..SIZE).map(move |other| (one, other)));
             pairs.map(|(one, other)| rows[one][other] * rows[SIZE + sites[one]][sites[other]]).sum()
@@ -37,11 +41,15 @@ fn a_cover_has_the_optimum_of_all_subsets() {
         let rows = rows(&COVERS.text(&spec, seed).unwrap());
         let cost = |subset: usize| {
             let sets = || (0..SETS).filter(|set| subset >> set & 1 == 1).map(|set| &rows[1 + set]);
-            let covers = (0..rows[0][0]).all(|element| sets().any(|set| set[1..].contains(&element)));
+            let covers =
+                (0..rows[0][0]).all(|element| sets().any(|set| set[1..].contains(&element)));
             covers.then(|| sets().map(|set| set[0]).sum::<usize>())
         };
         let report = Solver::new(&Cover).solve(&COVERS.generate(&spec, seed).unwrap()).unwrap();
-        assert_eq!(report.objective, (0..1 << SETS).filter_map(cost).min().map(|least| least as f64));
+        assert_eq!(
+            report.objective,
+            (0..1 << SETS).filter_map(cost).min().map(|least| least as f64)
+        );
     }
 }
 

@@ -51,8 +51,11 @@ impl Analysis {
         let (mut rest, mut live): (_, Vec<usize>) = (&mut phases[..], (0..inputs.len()).collect());
         for layer in network.hidden() {
             let own = rest.split_off_mut(..layer.len()).unwrap_or_default();
-            let mut relaxed = Relaxed { inputs: live.len(), neurons: Vec::new(), relaxations: Vec::new() };
-            for (neuron, phase) in layer.iter().zip(&mut *own).filter(|(_, phase)| **phase != Phase::Off) {
+            let mut relaxed =
+                Relaxed { inputs: live.len(), neurons: Vec::new(), relaxations: Vec::new() };
+            for (neuron, phase) in
+                layer.iter().zip(&mut *own).filter(|(_, phase)| **phase != Phase::Off)
+            {
                 let neuron = only(neuron, &live);
                 if let Some(relaxation) = relax(&neuron, phase, &layers, inputs) {
                     relaxed.neurons.push(neuron);
@@ -64,14 +67,20 @@ impl Analysis {
         }
         let bounded = rows.iter().map(|row| {
             let (mut slack, mut gap) = (0.0, vec![0.0; inputs.len()]);
-            let line = substitute(only(&row.after(network.output()), &live), &layers, |neuron, cost| {
-                slack += cost;
-                add(&mut gap, cost / neuron.blame.iter().sum::<f64>().max(f64::MIN_POSITIVE), &neuron.blame);
-            });
+            let line =
+                substitute(only(&row.after(network.output()), &live), &layers, |neuron, cost| {
+                    slack += cost;
+                    add(
+                        &mut gap,
+                        cost / neuron.blame.iter().sum::<f64>().max(f64::MIN_POSITIVE),
+                        &neuron.blame,
+                    );
+                });
             (least(&line, inputs), slack, spans(&line, inputs).collect(), gap)
         });
         // A bound that overflowed proves nothing.
-        let bounded = bounded.map(|own| (if own.0.is_finite() { own.0 } else { f64::MIN }, own.1, own.2, own.3));
+        let bounded = bounded
+            .map(|own| (if own.0.is_finite() { own.0 } else { f64::MIN }, own.1, own.2, own.3));
         let zeros = || vec![0.0; inputs.len()];
         let best = bounded.max_by(|one, other| one.0.total_cmp(&other.0));
         let (bound, slack, smear, gap) = best.unwrap_or_else(|| (f64::MIN, 0.0, zeros(), zeros()));
@@ -99,27 +108,56 @@ fn only(line: &Affine, live: &[usize]) -> Affine {
 }
 
 /// `None` if the neuron is off.
-fn relax(neuron: &Affine, phase: &mut Phase, below: &[Relaxed], inputs: &[Interval]) -> Option<Relaxation> {
+fn relax(
+    neuron: &Affine,
+    phase: &mut Phase,
+    below: &[Relaxed],
+    inputs: &[Interval],
+) -> Option<Relaxation> {
     if *phase == Phase::Unstable {
-        let [from_below, from_above] = [1.0, -1.0].map(|sign| substitute(neuron.times(sign), below, |_, _| ()));
+        let [from_below, from_above] =
+            [1.0, -1.0].map(|sign| substitute(neuron.times(sign), below, |_, _| ()));
         let (low, high) = (least(&from_below, inputs), -least(&from_above, inputs));
-        if high <= 0.0 {
+        if !(high - low).is_finite() {
+            // An infinite intercept leaves every bound that rests on this neuron without force.
+            return Some(Relaxation {
+                lower: 0.0,
+                upper: 0.0,
+                intercept: f64::INFINITY,
+                blame: Vec::new(),
+            });
+        } else if high <= 0.0 {
             *phase = Phase::Off;
         } else if low >= 0.0 {
             *phase = Phase::On;
         } else {
-            let (upper, blame) = (high / (high - low), spans(&from_below, inputs).zip(spans(&from_above, inputs)));
+            let (upper, blame) =
+                (high / (high - low), spans(&from_below, inputs).zip(spans(&from_above, inputs)));
             let blame = blame.map(|(one, other)| one + other).collect();
-            return Some(Relaxation { lower: f64::from(high > -low), upper, intercept: -low * upper, blame });
+            return Some(Relaxation {
+                lower: f64::from(high > -low),
+                upper,
+                intercept: -low * upper,
+                blame,
+            });
         }
     }
-    (*phase == Phase::On).then(|| Relaxation { lower: 1.0, upper: 1.0, intercept: 0.0, blame: Vec::new() })
+    (*phase == Phase::On).then(|| Relaxation {
+        lower: 1.0,
+        upper: 1.0,
+        intercept: 0.0,
+        blame: Vec::new(),
+    })
 }
 
 /// A line in the inputs that lies below `line`, which is in the outputs of the last relaxed layer. `charge` is told
 /// what each chord costs it.
 #[multiversion(targets("x86_64+avx2"))]
-fn substitute(mut line: Affine, layers: &[Relaxed], mut charge: impl FnMut(&Relaxation, f64)) -> Affine {
+fn substitute(
+    mut line: Affine,
+    layers: &[Relaxed],
+    mut charge: impl FnMut(&Relaxation, f64),
+) -> Affine {
     let mut next = Vec::new();
     for Relaxed { inputs, neurons, relaxations } in layers.iter().rev() {
         next.clear();
@@ -141,7 +179,9 @@ fn substitute(mut line: Affine, layers: &[Relaxed], mut charge: impl FnMut(&Rela
 }
 
 fn least(line: &Affine, inputs: &[Interval]) -> f64 {
-    let term = |(&weight, input): (&f64, &Interval)| weight * if weight < 0.0 { input.high } else { input.low };
+    let term = |(&weight, input): (&f64, &Interval)| {
+        weight * if weight < 0.0 { input.high } else { input.low }
+    };
     line.bias + line.weights.iter().zip(inputs).map(term).sum::<f64>()
 }
 

@@ -43,25 +43,36 @@ impl State {
     fn new(query: Arc<Query>, inputs: Vec<Interval>, phases: &[Phase]) -> Self {
         let analysis = Analysis::of(&query.network, &query.property.rows, &inputs, phases);
         // A counterexample is believed only if the network itself gives unsafe outputs for it.
-        let is_unsafe = !analysis.is_proof() && query.property.is_unsafe(&query.network.evaluate(&centre(&inputs)));
+        let is_unsafe = !analysis.is_proof()
+            && query.property.is_unsafe(&query.network.evaluate(&centre(&inputs)));
         Self(Arc::new(Node { query, inputs, analysis, is_unsafe }))
     }
 
     /// Each input's width, as a share of the root's.
     fn widths(&self) -> Vec<f64> {
-        let share = |(own, root): (&Interval, &Interval)| own.width() / root.width().max(f64::MIN_POSITIVE);
+        let share =
+            |(own, root): (&Interval, &Interval)| own.width() / root.width().max(f64::MIN_POSITIVE);
         self.0.inputs.iter().zip(&self.0.query.property.inputs).map(share).collect()
     }
 
     fn actions(&self) -> Vec<Action> {
         let widths = self.widths();
         let widest = widths.iter().copied().fold(0.0, f64::max);
-        (0..).zip(widths).filter(|&(_, width)| width * NARROWEST > widest).map(|(input, _)| input).collect()
+        (0..)
+            .zip(widths)
+            .filter(|&(input, width)| {
+                width * NARROWEST >= widest && self.0.inputs[input as usize].width() > 0.0
+            })
+            .map(|(input, _)| input)
+            .collect()
     }
 
     fn largest(&self, scores: &[f64]) -> Action {
         let score = |&input: &Action| scores[input as usize];
-        self.actions().into_iter().max_by(|one, other| score(one).total_cmp(&score(other))).unwrap_or(0)
+        self.actions()
+            .into_iter()
+            .max_by(|one, other| score(one).total_cmp(&score(other)))
+            .unwrap_or(0)
     }
 }
 
@@ -99,7 +110,9 @@ impl Domain for Verify {
 
     fn is_leaf(&self, State(node): &State) -> bool {
         // A single point is its own centre, which has been tried.
-        node.analysis.is_proof() || node.is_unsafe || node.inputs.iter().all(|own| own.width() == 0.0)
+        node.analysis.is_proof()
+            || node.is_unsafe
+            || node.inputs.iter().all(|own| own.width() == 0.0)
     }
 
     fn is_solution(&self, state: &State) -> bool {
@@ -121,7 +134,11 @@ impl Domain for Verify {
 
     fn key(&self, State(node): &State) -> u64 {
         let ends = node.inputs.iter().flat_map(|own| [own.low.to_bits(), own.high.to_bits()]);
-        let phases = node.analysis.phases.chunks(32).map(|own| own.iter().fold(0, |bits, &phase| bits << 2 | phase as u64));
+        let phases = node
+            .analysis
+            .phases
+            .chunks(32)
+            .map(|own| own.iter().fold(0, |bits, &phase| bits << 2 | phase as u64));
         ends.chain(phases).fold(node.query.fingerprint, derive_seed)
     }
 
@@ -190,7 +207,8 @@ impl Observer<State> for Verify {
         let choice = self.choose(state);
         let mut builder = ObservationBuilder::with_choice(&actions, choice, self.schema());
         for &input in &actions {
-            let shares = [&analysis.smear, &analysis.gap, &widths, &analysis.first_layer].map(|own| share(own, input));
+            let shares = [&analysis.smear, &analysis.gap, &widths, &analysis.first_layer]
+                .map(|own| share(own, input));
             let penalty = share(self.scores(state), choice) - share(self.scores(state), input);
             builder.column(input, penalty, &shares, &shares.map(|own| (own + 1e-3).ln() / 3.0));
         }

@@ -23,7 +23,8 @@ impl Interval {
     /// Two neighbouring floats part into two points.
     pub fn halves(self) -> [Self; 2] {
         let (Self { low, high }, centre) = (self, self.centre());
-        let (first, second) = if low < centre && centre < high { (centre, centre) } else { (low, high) };
+        let (first, second) =
+            if low < centre && centre < high { (centre, centre) } else { (low, high) };
         [Self { low, high: first }, Self { low: second, high }]
     }
 }
@@ -58,11 +59,20 @@ impl Property {
                         return Err(fault(arguments[1], "is not supported: only `Real` is"));
                     }
                 }
-                ("assert", arguments) if arguments.len() == 1 => property.assert(arguments[0], outputs)?,
-                _ => return Err(fault(command.as_ref(), "is not supported: only `declare-const` and `assert` are")),
+                ("assert", arguments) if arguments.len() == 1 => {
+                    property.assert(arguments[0], outputs)?
+                }
+                _ => {
+                    return Err(fault(
+                        command.as_ref(),
+                        "is not supported: only `declare-const` and `assert` are",
+                    ));
+                }
             }
         }
-        if let Some(input) = property.inputs.iter().position(|own| !(0.0..f64::INFINITY).contains(&own.width())) {
+        if let Some(input) =
+            property.inputs.iter().position(|own| !(0.0..f64::INFINITY).contains(&own.width()))
+        {
             return Err(format!("X_{input} needs a lower bound, and an upper one that is no less"));
         }
         if property.rows.is_empty() {
@@ -73,23 +83,39 @@ impl Property {
 
     fn assert(&mut self, formula: Ref, outputs: usize) -> Result<(), String> {
         let (less, more) = match list(formula)? {
-            ("and", parts) => return parts.into_iter().try_for_each(|part| self.assert(part, outputs)),
+            ("and", parts) => {
+                return parts.into_iter().try_for_each(|part| self.assert(part, outputs));
+            }
             ("or", parts) if parts.len() == 1 => return self.assert(parts[0], outputs),
             ("or", _) => return Err(fault(formula, "is not supported: make a query of each case")),
             ("<=", sides) if sides.len() == 2 => (sides[0], sides[1]),
             (">=", sides) if sides.len() == 2 => (sides[1], sides[0]),
-            _ => return Err(fault(formula, "is not supported: only `and`, and `<=` and `>=` of two terms are")),
+            _ => {
+                return Err(fault(
+                    formula,
+                    "is not supported: only `and`, and `<=` and `>=` of two terms are",
+                ));
+            }
         };
         match (self.term(less, outputs)?, self.term(more, outputs)?) {
-            (Term::Input(input), Term::Number(high)) => self.inputs[input].high = self.inputs[input].high.min(high),
-            (Term::Number(low), Term::Input(input)) => self.inputs[input].low = self.inputs[input].low.max(low),
+            (Term::Input(input), Term::Number(high)) => {
+                self.inputs[input].high = self.inputs[input].high.min(high)
+            }
+            (Term::Number(low), Term::Input(input)) => {
+                self.inputs[input].low = self.inputs[input].low.max(low)
+            }
             (less, more) => {
                 let mut row = Affine { weights: vec![0.0; outputs], bias: 0.0 };
                 for (term, sign) in [(less, 1.0), (more, -1.0)] {
                     match term {
                         Term::Output(output) => row.weights[output] += sign,
                         Term::Number(number) => row.bias += sign * number,
-                        Term::Input(_) => return Err(fault(formula, "is not supported: an input takes only a number as its bound")),
+                        Term::Input(_) => {
+                            return Err(fault(
+                                formula,
+                                "is not supported: an input takes only a number as its bound",
+                            ));
+                        }
                     }
                 }
                 self.rows.push(row);

@@ -13,7 +13,8 @@ use verify::query::Query;
 use verify::{State, Verify};
 
 const WIDTHS: [usize; 4] = [2, 12, 12, 1];
-const BOX: &str = "(assert (and (>= X_0 -1) (<= X_0 1.0)))\n(assert (>= X_1 (- 1)))\n(assert (<= X_1 1e0))\n";
+const BOX: &str =
+    "(assert (and (>= X_0 -1) (<= X_0 1.0)))\n(assert (>= X_1 (- 1)))\n(assert (<= X_1 1e0))\n";
 
 /// Each layer's weights, outputs by inputs, and its biases.
 struct Weights(Vec<(Vec<f32>, Vec<f32>)>);
@@ -30,7 +31,8 @@ impl Weights {
         for (index, (weights, biases)) in self.0.iter().enumerate() {
             let least = if index + 1 < self.0.len() { 0.0 } else { f64::MIN };
             let neuron = |(row, &bias): (&[f32], &f32)| {
-                let sum: f64 = row.iter().zip(&values).map(|(&weight, value)| f64::from(weight) * value).sum();
+                let sum: f64 =
+                    row.iter().zip(&values).map(|(&weight, value)| f64::from(weight) * value).sum();
                 (sum + f64::from(bias)).max(least)
             };
             values = weights.chunks(values.len()).zip(biases).map(neuron).collect();
@@ -43,15 +45,32 @@ impl Weights {
         let mut add = |graph: &mut GraphProto, operator: &str, constants: &[String]| {
             let input = [&[value.clone()], constants].concat();
             value = format!("value{}", graph.node.len());
-            let mut node = NodeProto { op_type: operator.into(), input, output: vec![value.clone()], ..NodeProto::new() };
-            node.attribute.push(onnx_protobuf::AttributeProto { name: "transB".into(), i: 1, ..Default::default() });
+            let mut node = NodeProto {
+                op_type: operator.into(),
+                input,
+                output: vec![value.clone()],
+                ..NodeProto::new()
+            };
+            node.attribute.push(onnx_protobuf::AttributeProto {
+                name: "transB".into(),
+                i: 1,
+                ..Default::default()
+            });
             graph.node.push(node);
         };
         for (index, (weights, biases)) in self.0.iter().enumerate() {
             let names = [format!("weights{index}"), format!("biases{index}")];
-            let shapes = [vec![biases.len() as i64, WIDTHS[index] as i64], vec![biases.len() as i64]];
-            for ((name, dims), data) in names.clone().into_iter().zip(shapes).zip([weights, biases]) {
-                graph.initializer.push(TensorProto { name, dims, data_type: 1, float_data: data.clone(), ..TensorProto::new() });
+            let shapes =
+                [vec![biases.len() as i64, WIDTHS[index] as i64], vec![biases.len() as i64]];
+            for ((name, dims), data) in names.clone().into_iter().zip(shapes).zip([weights, biases])
+            {
+                graph.initializer.push(TensorProto {
+                    name,
+                    dims,
+                    data_type: 1,
+                    float_data: data.clone(),
+                    ..TensorProto::new()
+                });
             }
             if index > 0 {
                 add(&mut graph, activation, &[]);
@@ -59,7 +78,8 @@ impl Weights {
             add(&mut graph, "Gemm", &names);
         }
         let mut input = ValueInfoProto { name: "input".into(), ..ValueInfoProto::new() };
-        let shape = input.type_.mut_or_insert_default().mut_tensor_type().shape.mut_or_insert_default();
+        let shape =
+            input.type_.mut_or_insert_default().mut_tensor_type().shape.mut_or_insert_default();
         shape.dim.push(Default::default());
         shape.dim[0].set_dim_value(2);
         graph.input.push(input);
@@ -70,7 +90,8 @@ impl Weights {
     /// The query whether the output can reach `limit`.
     fn root(&self, limit: f64) -> State {
         let network = Network::from_onnx(&self.onnx("Relu")).unwrap();
-        let property = Property::from_vnnlib(&format!("{BOX}(assert (>= Y_0 {limit}))"), 2, 1).unwrap();
+        let property =
+            Property::from_vnnlib(&format!("{BOX}(assert (>= Y_0 {limit}))"), 2, 1).unwrap();
         State::root(Query { network, property, fingerprint: 0 })
     }
 
@@ -89,17 +110,46 @@ fn counterexample(report: &Report) -> Vec<f64> {
 fn it_proves_what_a_grid_suggests_and_finds_what_a_grid_finds() {
     for (seed, domain) in (0..20).zip([Verify::Gap, Verify::Smear].into_iter().cycle()) {
         let weights = Weights::random(seed);
-        let (highest, solve) = (weights.highest_on_a_grid(), |limit| Solver::new(&domain).solve(&weights.root(limit)).unwrap());
+        let (highest, solve) = (weights.highest_on_a_grid(), |limit| {
+            Solver::new(&domain).solve(&weights.root(limit)).unwrap()
+        });
         assert_eq!(solve(highest + 0.05).answer, Answer::Exhausted, "{seed}");
         let [x, y] = counterexample(&solve(highest - 1e-3))[..] else { panic!() };
-        assert!(x.abs() <= 1.0 && y.abs() <= 1.0 && weights.output([x, y]) >= highest - 1e-3, "{seed}");
+        assert!(
+            x.abs() <= 1.0 && y.abs() <= 1.0 && weights.output([x, y]) >= highest - 1e-3,
+            "{seed}"
+        );
+    }
+}
+
+#[test]
+fn the_ends_of_the_range_of_floats_give_no_false_proof() {
+    let mut weights = Weights::random(0);
+    for (layer, (weights, biases)) in weights.0.iter_mut().enumerate() {
+        weights.fill(0.0);
+        biases.fill(0.0);
+        weights[0] = if layer == 0 { 2.0 } else { 1.0 };
+    }
+    for (low, high, condition) in [(-8e307, 8e307, "(>= Y_0 1)"), (0.0, 10.0, "(<= Y_0 0)")] {
+        let text = format!(
+            "(assert (and (>= X_0 {low:e}) (<= X_0 {high:e}) (>= X_1 0) (<= X_1 0) {condition}))"
+        );
+        let (network, property) = (
+            Network::from_onnx(&weights.onnx("Relu")).unwrap(),
+            Property::from_vnnlib(&text, 2, 1).unwrap(),
+        );
+        let report = Solver::new(&Verify::Gap)
+            .solve(&State::root(Query { network, property, fingerprint: 0 }))
+            .unwrap();
+        assert!(matches!(report.answer, Answer::Solution { .. }), "{text}");
     }
 }
 
 #[test]
 fn it_keeps_the_contract() {
     let roots = [0, 1, 2].map(Weights::random).map(|own| own.root(own.highest_on_a_grid() + 0.01));
-    mcfs_core::conformance::check_domain_within(&Verify::Gap, &roots, Duration::from_secs(10)).unwrap();
+    mcfs_core::conformance::check_domain_within(&Verify::Gap, &roots, Duration::from_secs(10))
+        .unwrap();
 }
 
 #[test]
@@ -133,10 +183,18 @@ fn a_network_that_is_cut_short_is_refused() {
 fn acas_xu_has_its_known_answers() {
     let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data/acasxu");
     let folder = tempfile::tempdir().unwrap();
-    for (property, network, holds) in [(1, "1_1", true), (3, "1_6", true), (4, "2_3", true), (3, "1_7", false), (4, "1_9", false), (2, "2_1", false)] {
+    for (property, network, holds) in [
+        (1, "1_1", true),
+        (3, "1_6", true),
+        (4, "2_3", true),
+        (3, "1_7", false),
+        (4, "1_9", false),
+        (2, "2_1", false),
+    ] {
         let (path, data) = (folder.path().join("one.query"), data.display());
         std::fs::write(&path, format!("{data}/ACASXU_run2a_{network}_batch_2000.onnx,{data}/prop_{property}.vnnlib,116\r\n")).unwrap();
-        let report = Solver::new(&Verify::Gap).solve(&State::root(Query::read(&path).unwrap())).unwrap();
+        let report =
+            Solver::new(&Verify::Gap).solve(&State::root(Query::read(&path).unwrap())).unwrap();
         assert_eq!(report.answer == Answer::Exhausted, holds, "{property} on {network}");
     }
 }

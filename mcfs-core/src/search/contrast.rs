@@ -23,9 +23,9 @@ pub struct Contrast {
     /// Whether the hints rank the actions beyond the subsolver's own.
     pub has_ranking: bool,
     /// By unbiased probes.
-    pub plain: Prices,
+    pub plain: ProbeCosts,
     /// By probes that a value function ends, where the tree is large enough for that.
-    pub guided: Option<Prices>,
+    pub guided: Option<ProbeCosts>,
     /// The price of one of the other actions, drawn at random.
     pub outsider: Option<f64>,
 }
@@ -33,7 +33,7 @@ pub struct Contrast {
 /// What one kind of probe says of the candidates.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Prices {
+pub struct ProbeCosts {
     /// Two independent lists, each with the cost of every candidate's tree.
     pub repeats: [Vec<f64>; 2],
     /// The nodes that one price took.
@@ -153,7 +153,7 @@ impl<D: Domain> Simulator<'_, D> {
         state: &D::State,
         candidates: &[Action],
         probe: impl Fn(&mut Self, &D::State) -> Result<f64, Error> + Copy,
-    ) -> Result<Prices, Error> {
+    ) -> Result<ProbeCosts, Error> {
         let (before, mut repeats) = (self.statistics.nodes, [Vec::new(), Vec::new()]);
         for repeat in &mut repeats {
             for &action in candidates {
@@ -161,7 +161,7 @@ impl<D: Domain> Simulator<'_, D> {
             }
         }
         let nodes = (self.statistics.nodes - before) as f64 / (2 * candidates.len()) as f64;
-        Ok(Prices { repeats, nodes })
+        Ok(ProbeCosts { repeats, nodes })
     }
 
     fn price(

@@ -28,7 +28,7 @@ mod statistics;
 mod store;
 mod value_curve;
 
-pub use contrast::{Contrast, Contrasts, Prices, contrast};
+pub use contrast::{Contrast, Contrasts, ProbeCosts, contrast};
 pub use episode::{Episode, play, self_play};
 pub use learned::{Learned, Reach};
 pub use online::{OnlineSearch, SearchBudget, SearchReport, TreeTop};

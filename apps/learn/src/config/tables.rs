@@ -263,7 +263,9 @@ impl Config {
 
     /// Whether the user has put a search together, which choices for the default one might spoil.
     pub(crate) fn has_own_search(&self) -> bool {
-        self.pins("tree") || self.pins("rollout") || self.pins_any_of(&["step", "estimator"])
+        self.pins("tree.halving")
+            || self.pins("rollout")
+            || self.pins_any_of(&["step", "estimator"])
     }
 
     /// Whether the user wants a network, whatever the measurements say of its chances.

@@ -60,6 +60,8 @@ struct Hearing<'a> {
     cap: f64,
     /// The instances that are too hard to solve whole within that.
     hard: Vec<u64>,
+    /// How many of those were tried. The others were taken to be like them.
+    failures: usize,
     tries_larger: bool,
     limit: Limit,
 }
@@ -90,6 +92,7 @@ impl<'a> Judge<'a> {
             results: Results::new(entrants),
             cap: (budget / runs as f64).max(LEAST_CAP),
             hard: Vec::new(),
+            failures: 0,
             tries_larger: true,
             limit: clock.until(terms.end),
         };
@@ -101,16 +104,19 @@ impl<'a> Judge<'a> {
             let attempts = self.run.in_order(picks.len(), |index| {
                 self.attempt(&hearing, picks[index], next + index as u64)
             })?;
-            for (attempt, &(index, _)) in attempts.into_iter().zip(&picks) {
+            for (attempt, &(index, is_hard)) in attempts.into_iter().zip(&picks) {
                 spent += attempt.seconds;
+                let has_failed =
+                    !is_hard && attempt.was_too_hard.is_some_and(|kind| kind != Kind::Larger);
+                hearing.failures += usize::from(has_failed);
                 hearing.record(attempt, index, self.trials.has_parts());
             }
             next += picks.len() as u64;
             let trials = hearing.results.trials();
-            let is_heard =
+            let has_enough_trials =
                 trials >= PATIENT_TRIALS || (trials >= FEWEST_TRIALS && spent >= PATIENCE * budget);
             let needs_figure = self.trials.has_held_out_from(terms.source, next);
-            if picks.is_empty() || (is_heard && hearing.is_decided(needs_figure)) {
+            if picks.is_empty() || (has_enough_trials && hearing.is_decided(needs_figure)) {
                 break;
             }
         }
@@ -119,7 +125,7 @@ impl<'a> Judge<'a> {
 
     /// The instance for trial `number`, and whether only a part of it is to be solved.
     fn pick(&self, hearing: &Hearing, number: u64) -> Option<(u64, bool)> {
-        let Hearing { hard, results, terms, .. } = hearing;
+        let Hearing { hard, failures, results, terms, .. } = hearing;
         let has_parts = self.trials.has_parts();
         match self.trials.count(terms.source) {
             Some(count) if number >= count => {
@@ -127,7 +133,12 @@ impl<'a> Judge<'a> {
                     (number - count).checked_rem(hard.len() as u64).filter(|_| has_parts)?;
                 Some((hard[place as usize], true))
             }
-            _ => Some((number, has_parts && hard.len() > 1 + results.whole_trials())),
+            // Where most are too hard, whole ones are tried ever more seldom.
+            _ => {
+                let is_hopeless =
+                    *failures > 1 + results.whole_trials() && !number.is_power_of_two();
+                Some((number, has_parts && is_hopeless))
+            }
         }
     }
 
@@ -185,9 +196,9 @@ impl<'a> Judge<'a> {
             {
                 break;
             }
-            let is_measure = hearing.terms.question == Question::Gain && entrant == 0;
+            let is_baseline = hearing.terms.question == Question::Gain && entrant == 0;
             let cap =
-                if is_measure { hearing.cap } else { hearing.cap.min(CAP * fastest + MOMENT) };
+                if is_baseline { hearing.cap } else { hearing.cap.min(CAP * fastest + MOMENT) };
             let cost = stopwatch.time(trial, &hearing.entrants[entrant], cap)?;
             attempt.seconds += cost.seconds;
             if cost.is_finished {

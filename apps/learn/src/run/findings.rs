@@ -45,6 +45,8 @@ pub struct Verdict {
     pub kept: Kept,
     /// `None` if there was nothing to judge, or no trial could be finished.
     pub figure: Option<Figure>,
+    /// What the choice rests on: all trials, also the larger instances and the training's own.
+    pub gain: Option<Gain>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -81,7 +83,13 @@ impl fmt::Display for Verdict {
             "speed-up 1.00: nothing beat plain solve, so the model does what plain solve does";
         match (&self.figure, self.kept) {
             (Some(figure), Kept::Nothing) => write!(f, "{PLAIN}. The best had {figure}"),
-            (Some(figure), _) => write!(f, "speed-up {figure}"),
+            (Some(figure), _) => {
+                write!(f, "speed-up {figure}")?;
+                let gain = self.gain.filter(|_| figure.speed_up.of_means < 1.0);
+                gain.map_or(Ok(()), |gain| {
+                    write!(f, ". It is kept since it gained {gain} on all trials together")
+                })
+            }
             (None, Kept::Nothing) => write!(f, "{PLAIN}"),
             (None, _) => write!(
                 f,

@@ -154,10 +154,13 @@ impl Plan<'_> {
         let mistake = |cause: String| Some(NoNetwork { cause, is_mistake: true });
         let finding = |cause: String| Some(NoNetwork { cause, is_mistake: false });
         let least = config.recipe.search.min_cost;
+        let calls_network = |first: mcfs_net::Model| first.reach() != mcfs_core::Reach::Never;
+        let goes_on = manifest.initial_model.is_some()
+            && self.run.folder.load_model(0).is_ok_and(calls_network);
         match *tree {
             _ if !config.tuning.network || !tuned.has_tree() => None,
             _ if instance.is_none() && *was_hurried => {
-                finding("not one instance was ready in time: give more time, or smaller instances".into())
+                finding("not one instance was ready in time: start a run with more time, or smaller instances".into())
             }
             _ if instance.is_none() => {
                 mistake(format!("each instance is unreadable, trivial, too large or {}", domain.solved()))
@@ -165,7 +168,7 @@ impl Plan<'_> {
             Some(tree) if config.pins("search.min_cost") && 4.0 * tree < least => mistake(format!(
                 "the trees are too small to learn from: they have about {tree:.0} nodes, and search.min_cost is {least}. Use larger instances, or lower that"
             )),
-            _ if clock.end().is_none() || config.asks_for_network() || manifest.initial_model.is_some() => None,
+            _ if clock.end().is_none() || config.asks_for_network() || goes_on => None,
             Some(tree) if tree < 2.0 * call.max(2.0) => finding(format!(
                 "the trees are too small to learn from: they have about {tree:.0} nodes, and a call costs {}. Give larger instances, or make the observation smaller",
                 rounded(call)
@@ -175,7 +178,7 @@ impl Plan<'_> {
                 "this method's tree can't be sampled, so tuning gets the time. `--set tuning.network=true` trains one anyway".into(),
             ),
             _ if self.passes(prices) < FEWEST_PASSES => finding(
-                "its fits would be too slow for this budget, so tuning gets the time. Give more, or smaller instances".into(),
+                "its fits would be too slow for this budget, so tuning gets the time. Start a run with more, or with smaller instances".into(),
             ),
             _ if is_unpromising => finding(
                 "actions differ too little to pay for its calls, so tuning gets the time. Give larger instances, or `--set tuning.network=true`".into(),
@@ -279,11 +282,11 @@ impl Plan<'_> {
         let most = if promise.is_some_and(|promise| promise > HIGH_PROMISE) { 0.2 } else { 0.4 };
         self.set("tuning.share", rounded((0.08 + 0.01 * knobs as f64).min(most)))?;
         // All comparisons together would like so many solves.
-        let solves = if has_network { 400.0 } else { 60.0 };
+        let solves: f64 = if has_network { 400.0 } else { 60.0 };
         let wanted = solves * prices.tree.unwrap_or(f64::INFINITY) * prices.node / self.seconds;
         self.set(
             "validation.share",
-            rounded(wanted.clamp(0.07, if has_network { 0.22 } else { 0.15 })),
+            rounded(wanted.clamp(0.04, if has_network { 0.22 } else { 0.15 })),
         )
     }
 
@@ -312,7 +315,7 @@ impl Plan<'_> {
         let most = search.max_cost.filter(|&most| most < 1e18);
         Ok(format!(
             "{} candidates, {} probes of width {}{}, searches in trees of {} nodes {}, a network of depth {}, and the loss `{}`",
-            search.simulations,
+            key("tree", "candidates"),
             if self.config.recipe.rollout.ends_early() { "guided" } else { "plain" },
             key("rollout", "width"),
             if search.on_policy { " that follow the network" } else { "" },

@@ -1,6 +1,6 @@
 //! How much actions really differ, apart from the noise of the probes that priced them.
 
-use mcfs_core::{Contrast, Prices};
+use mcfs_core::{Contrast, ProbeCosts};
 use mcfs_eval::mean;
 
 /// Standard deviations of an action's price, relative to the mean of its state's.
@@ -37,7 +37,9 @@ impl Spread {
     }
 
     /// The signal is what the first repeat of each one has in common with the second of the other.
-    fn of<'a>(pairs: impl Iterator<Item = (&'a Prices, &'a Prices)> + Clone) -> Option<Self> {
+    fn of<'a>(
+        pairs: impl Iterator<Item = (&'a ProbeCosts, &'a ProbeCosts)> + Clone,
+    ) -> Option<Self> {
         let moment = |first: usize, second: usize| {
             mean(
                 pairs

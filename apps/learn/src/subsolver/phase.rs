@@ -47,7 +47,8 @@ pub fn tune(run: &Run, stored: &dyn Fn(&Tuned) -> Result<()>) -> Result<Tuned> {
             let save = |tuning: &Tuning| stored(&tuned.with(tuning.clone()));
             let share = if tuned.choices.is_some() { 1.0 - OPTIONS_SHARE } else { 1.0 };
             let after = |share: f64| end.map(|end| clock.now() + share * (end - clock.now()));
-            let (proposing, judging) = (after(share * (1.0 - JUDGE_SHARE)), after(share));
+            let judge_share = JUDGE_SHARE.min(config.validation.share);
+            let (proposing, judging) = (after(share * (1.0 - judge_share)), after(share));
             propose(run, domain, &mut tuning, (&training, proposing), &save)?;
             judge(run, &mut tuning, judging)?;
             tuned.node_work = run.pool.install(|| node_work(run, domain, &tuning, &training))?;

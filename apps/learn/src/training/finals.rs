@@ -25,10 +25,11 @@ const FINALISTS: usize = 4;
 const VERDICT_ENTRANTS: f64 = 7.0;
 
 /// A network that gains nothing may lose much on larger instances, where it is called more often. So a small gain
-/// must be beyond doubt, and a large one likely.
-fn is_convincing(gain: Gain) -> bool {
+/// must be beyond doubt, and a large one likely. Scores for a whole subtree overrule the subsolver where the network
+/// has never looked, which now and then is ruinous, so their gain must be beyond doubt too.
+fn is_convincing(gain: Gain, way: Way) -> bool {
     const LARGE: f64 = 1.15;
-    gain.wins() || (gain.is_likely() && gain.ratio >= LARGE)
+    gain.wins() || (gain.is_likely() && gain.ratio >= LARGE && way.reuse < u32::MAX)
 }
 
 pub struct Finals<'a> {
@@ -103,11 +104,11 @@ impl<'a> Finals<'a> {
         let results = self.judge.compare(&entrants, terms)?;
         let ranking = results.ranking();
         let is_backed = |&own: &usize| {
-            let latest = ranking.iter().find(|&&other| finalists[other].0 == last);
-            finalists[own].0 == last
-                || latest.is_none_or(|&other| {
-                    results.gain(own, other).is_some_and(|gain| gain.is_likely())
-                })
+            // The last round in its likeliest way, of those that are still in.
+            let first_choice = ranking.iter().filter(|&&other| finalists[other].0 == last).min();
+            first_choice.is_none_or(|&other| {
+                own == other || results.gain(own, other).is_some_and(Gain::is_likely)
+            })
         };
         let winner = ranking.iter().copied().find(is_backed).unwrap_or_default();
         let finalist = |own: usize| {
@@ -158,7 +159,7 @@ impl<'a> Finals<'a> {
             }));
         }
         if entrants.len() == 1 {
-            return Ok(Verdict { kept: Kept::Nothing, figure: None });
+            return Ok(Verdict { kept: Kept::Nothing, figure: None, gain: None });
         }
         let terms = Terms {
             question: Question::Gain,
@@ -170,12 +171,15 @@ impl<'a> Finals<'a> {
         let mut best = results.ranking().into_iter().find(|&own| own > 0).unwrap_or(1);
         // What stands below the networks: the settings alone, or else the plain solve.
         let below = first_network - 1;
-        let is_doubtful = best > below && !results.gain(best, below).is_some_and(is_convincing);
+        let is_doubtful = best.checked_sub(first_network).is_some_and(|network| {
+            let way = state.heat[places[network]].way;
+            !results.gain(best, below).is_some_and(|gain| is_convincing(gain, way))
+        });
         if is_doubtful && below > 0 {
             best = below;
         }
         let Some(gain) = results.gain(best, 0) else {
-            return Ok(Verdict { kept: state.kept_so_far(tuned), figure: None });
+            return Ok(Verdict { kept: state.kept_so_far(tuned), figure: None, gain: None });
         };
         if let Some(network) = best.checked_sub(first_network) {
             state.heat.swap(0, places[network]);
@@ -185,7 +189,7 @@ impl<'a> Finals<'a> {
             && !(is_doubtful && below == 0)
             && !held_out.is_some_and(|own| own.loses() && own.ratio * CLOCK_BIAS < 1.0);
         let kept = if is_kept { parts[best] } else { Kept::Nothing };
-        Ok(Verdict { kept, figure: self.figure(&results, best) })
+        Ok(Verdict { kept, figure: self.figure(&results, best), gain: Some(gain) })
     }
 
     /// The speed-up of `entrant` on the most telling kind of trial that there are enough of.

@@ -100,7 +100,15 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
         initial.architecture()
     );
     config.network = initial.architecture();
-    config.recipe.search.shortlist = mcfs_core::Evaluator::shortlist(&initial);
+    let shortlist = mcfs_core::Evaluator::shortlist(&initial);
+    require!(
+        stored.is_some()
+            || !config.pins("search.shortlist")
+            || config.recipe.search.shortlist == shortlist,
+        Invalid,
+        "`search.shortlist` differs from the first model's, which is {shortlist}"
+    );
+    config.recipe.search.shortlist = shortlist;
 
     let is_resumed = stored.is_some();
     let mut manifest = if let Some((mut old_config, mut manifest)) = stored {
@@ -129,7 +137,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
             }
         }
         manifest.find_files(&files, &folder, &request.limit)?;
-        check_keeps_model(&folder, &[&initial, &untrained_model(&*domain, &config)?])?;
+        check_keeps_model(&folder, &initial, config.seed)?;
         manifest
     } else {
         let origin = request.init.as_ref().map(|_| initial.provenance().to_owned());
@@ -200,10 +208,17 @@ fn require_file(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// A resumed run writes its model anew, so whatever that has beyond the `untrained` ones must be stored too.
-fn check_keeps_model(folder: &Folder, untrained: &[&Model]) -> Result<()> {
+/// A resumed run writes its model anew, so whatever that has beyond the `initial` one must be stored too.
+fn check_keeps_model(folder: &Folder, initial: &Model, seed: u64) -> Result<()> {
     let Ok(best) = Model::load(&folder.best_model()) else { return Ok(()) };
-    if untrained.iter().all(|model| model.weights() != best.weights()) {
+    // It may be from before the sizing chose another architecture.
+    let untrained = Model::new(
+        best.domain(),
+        best.schema(),
+        best.architecture(),
+        Stream::Weights.seed(seed, 0),
+    )?;
+    if [initial, &untrained].iter().all(|model| model.weights() != best.weights()) {
         require_file(&folder.checkpoint())?;
     }
     if !best.settings().original {

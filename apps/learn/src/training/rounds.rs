@@ -10,7 +10,7 @@ use crate::play::executor::{Executor, Order};
 use crate::report::{metrics, page};
 use crate::run::checkpoint::{Phases, Round, State};
 use crate::run::context::{Run, untrained_model};
-use crate::run::findings::Kept;
+use crate::run::findings::{Kept, Verdict};
 use crate::run::folder::Folder;
 use crate::run::schedule::{self, Deadlines};
 use crate::run::sizing::Way;
@@ -71,8 +71,10 @@ impl Trainer<'_> {
             self.play_rounds()?;
         }
         clock.keep_back(0.0);
-        if self.state.verdict.is_none() && !self.state.is_settled {
-            if self.state.heat.is_empty() && self.state.has_network() {
+        // A run that was too short for a verdict may have been given more time since.
+        let is_unmeasured = |own: &Verdict| own.figure.is_none() && own.kept != Kept::Nothing;
+        if self.state.verdict.as_ref().is_none_or(is_unmeasured) && !self.state.is_settled {
+            if self.state.heat.is_empty() && self.run.trains_network() && self.state.has_network() {
                 monitor.phase("choosing how to run the network");
                 self.state.heat = self.finals.heat(&self.state)?;
                 self.commit()?;
