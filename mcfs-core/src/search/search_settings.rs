@@ -33,6 +33,7 @@ pub enum Commit {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent keys of a table")]
 pub struct SearchSettings {
     /// The simulations of one search.
     pub simulations: u32,

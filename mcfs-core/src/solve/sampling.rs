@@ -90,8 +90,8 @@ impl<D: Domain> Solver<'_, D> {
         let root = instance.root(self.domain, limit)?;
         let node = self.domain.tunable().map_or(1.0, |timer| timer.work(&root)).max(1.0);
         // Nodes may be far slower than that, and the caller needs time to use the incumbent.
-        let halfway =
-            limit.deadline().map(|end| end - end.saturating_duration_since(Instant::now()) / 2);
+        let now = Instant::now();
+        let halfway = limit.deadline().map(|end| now + end.saturating_duration_since(now) / 2);
         let bounded = limit.clone().with_max_cost(MOST.as_micros() / node);
         let bounded = Resources::default()
             .limit(halfway.into_iter().fold(bounded, crate::Limit::with_deadline));

@@ -63,7 +63,7 @@ impl fmt::Display for Row<'_> {
         write!(f, "round {}: {} samples | ", self.round, self.searched())?;
         match self.losses {
             Some(Losses { policy, value, .. }) => {
-                write!(f, "loss: policy {policy:.3}, value {value:.2} | ")?
+                write!(f, "loss: policy {policy:.3}, value {value:.2} | ")?;
             }
             None => write!(f, "no fit | ")?,
         }

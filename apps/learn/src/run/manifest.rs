@@ -54,6 +54,11 @@ impl Manifest {
         }
     }
 
+    /// Whether the run's sizing may choose its untrained network.
+    pub fn sizes_network(&self) -> bool {
+        self.pinned.is_some() && self.initial_model.is_none()
+    }
+
     pub fn save(&mut self, folder: &Folder) -> Result<()> {
         let has_files = !self.fingerprints.is_empty();
         self.folder = std::path::absolute(folder.path())

@@ -68,7 +68,7 @@ mod tests {
         config.validation.share = 0.0;
         let losses = Some(mcfs_net::Losses::default());
         let seconds = Phases { self_play, fit, validation: 0.0 };
-        let round = |number| Round { number, seconds, losses, ..Round::default() };
+        let round = |number| Round { number, losses, seconds, ..Round::default() };
         let state = State { rounds: (1..=rounds).map(round).collect(), ..State::default() };
         next_round(&config, &state, f64::from(rounds) * (self_play + fit), 400.0)
     }

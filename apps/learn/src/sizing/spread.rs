@@ -50,7 +50,7 @@ impl Spread {
         let shared = f64::midpoint(moment(0, 1)?, moment(1, 0)?).max(0.0);
         let whole = f64::midpoint(moment(0, 0)?, moment(1, 1)?);
         let nodes = mean(pairs.clone().map(|(own, _)| own.nodes))?;
-        let products: usize = pairs.clone().map(|(own, _)| own.repeats[0].len() - 1).sum();
+        let products: usize = pairs.map(|(own, _)| own.repeats[0].len() - 1).sum();
         let least_signal = (shared - whole / (products as f64).sqrt()).max(0.0).sqrt();
         Some(Self {
             signal: shared.sqrt(),

@@ -195,7 +195,7 @@ fn size(run: &mut Run) -> Result<()> {
     run.config = run.config.sized(&sizing.choices)?;
     run.tuned.sizing = Some(sizing);
     run.tuned.save(&run.folder)?;
-    if run.manifest.pinned.is_some() && run.manifest.initial_model.is_none() {
+    if run.manifest.sizes_network() {
         Folder::write(
             &run.folder.model(0),
             &untrained_model(&*run.domain, &run.config)?.to_bytes(),

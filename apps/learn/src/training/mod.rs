@@ -3,4 +3,5 @@
 pub mod builder;
 pub mod finals;
 pub mod open;
+mod resume;
 pub mod rounds;

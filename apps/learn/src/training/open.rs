@@ -1,6 +1,5 @@
 //! From a request to an open run: a new one, or the one that its folder holds.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -23,6 +22,7 @@ use crate::run::stream::Stream;
 use crate::run::threads::thread_pool;
 use crate::run::tuning_file::Tuned;
 use crate::slurm::queue::Queue;
+use crate::training::resume::{Stored, check_keeps_model};
 
 /// One file in this many is held out for validation.
 const FILES_PER_HELD_OUT: usize = 4;
@@ -33,109 +33,22 @@ const GENERATOR_TRIAL: Duration = Duration::from_millis(200);
 pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     let (clock, monitor) = (Clock::start(request.limit.clone()), Arc::clone(&request.monitor));
     let folder = Folder::new(&request.folder);
-    let mut stored = stored(&folder, request)?;
-    let sizing =
-        stored.as_ref().map(|_| Tuned::load(&folder)).transpose()?.and_then(|own| own.sizing);
-    let choices = sizing.map(|own| own.choices).unwrap_or_default();
-    if let Some((config, manifest)) = &mut stored {
-        // The stored config spells out every key, also those that the user left open.
-        config.pinned = manifest.pinned.clone().unwrap_or(config.pinned.clone());
-        config.retired.clear();
-        *config = config.sized(&choices)?;
-    }
-    let given = request.config.as_ref().or(stored.as_ref().map(|(config, _)| config));
-    let mut config = given.unwrap_or(&Config::default()).with(&request.overrides)?;
-    let mut domain = open_domain(request, &mut config)?;
-    if given.is_none() && !domain.training_config().is_empty() {
-        config = domain.training_config().parse::<Config>()?.with(&request.overrides)?;
-        domain = open_domain(request, &mut config)?;
-    }
-    config = config.sized(&choices)?;
-    if !config.retired.is_empty() {
-        monitor.warn(&format!(
-            "training now settles these keys itself, so they have no effect: {}",
-            config.retired.join(", ")
-        ));
-    }
-    let methods = domain.methods();
-    if let Some(name) = config
-        .tuning
-        .method
-        .as_deref()
-        .filter(|name| methods.iter().all(|method| method.name != *name))
-    {
-        return Err(mcfs_core::Error::unknown(
-            "tuning.method",
-            name,
-            methods.iter().map(|method| method.name),
-        )
-        .into());
-    }
-    require!(
-        config.tuning.method.is_none() || (config.tuning.enabled && config.subsolver.is_empty()),
-        Invalid,
-        "`tuning.method` needs tuning, and no [subsolver]"
-    );
+    let stored = Stored::load(&folder, request)?;
+    let (mut config, domain) = configure(request, stored.as_ref())?;
     let files = files(&*domain, request)?;
-    let stored_files = stored.as_ref().is_some_and(|(_, old)| !old.training_files.is_empty());
+    let stored_files = stored.as_ref().is_some_and(|old| !old.manifest.training_files.is_empty());
     choose_instances(&*domain, &mut config, !files.is_empty() || stored_files)?;
 
-    let initial = match &stored {
-        // A sizing replaces the untrained network, and may have been cut short in the middle of that.
-        Some((_, manifest))
-            if manifest.pinned.is_some()
-                && manifest.initial_model.is_none()
-                && request.init.is_none() =>
-        {
-            untrained_model(&*domain, &config)?
-        }
-        Some(_) => first_model(&folder, &*domain, request)?,
-        None => initial_model(&*domain, &config, request)?,
+    let initial = match (&stored, &request.init) {
+        (Some(stored), _) => stored.first_model(&folder, &*domain, &config, request)?,
+        (None, Some(name)) => models::load_for(&*domain, name)?,
+        (None, None) => untrained_model(&*domain, &config)?,
     };
-    let is_default = config.network == Architecture::default();
-    require!(
-        is_default || config.network == initial.architecture(),
-        Invalid,
-        "[network] differs from the run's first model, which has {:?}",
-        initial.architecture()
-    );
-    config.network = initial.architecture();
-    let shortlist = mcfs_core::Evaluator::shortlist(&initial);
-    require!(
-        stored.is_some()
-            || !config.pins("search.shortlist")
-            || config.recipe.search.shortlist == shortlist,
-        Invalid,
-        "`search.shortlist` differs from the first model's, which is {shortlist}"
-    );
-    config.recipe.search.shortlist = shortlist;
+    take_network_of(&initial, &mut config, stored.is_some())?;
 
     let is_resumed = stored.is_some();
-    let mut manifest = if let Some((mut old_config, mut manifest)) = stored {
-        // The config of a released run has neither a shortlist nor a reach, and now gets both by default.
-        old_config.recipe.search.shortlist = config.recipe.search.shortlist;
-        let changed = changed_keys(&old_config.to_table()?, &config.to_table()?);
-        if changed.iter().any(|key| key == "rollout.reach")
-            && !old_config.recipe.rollout.ends_early()
-        {
-            config = config.with(&["rollout.reach=".parse().map_err(Error::invalid)?])?;
-        }
-        if manifest.pinned.is_none() {
-            // An earlier release had other defaults for these, and measured nothing.
-            let Config { tuning, validation, .. } = &old_config;
-            let old = [
-                format!("tuning.share={}", tuning.share),
-                format!("validation.instances={}", validation.instances),
-            ];
-            config = config.sized(&old)?;
-        }
-        config.pinned.extend(old_config.pinned.iter().cloned());
-        for key in check_same_run(&old_config, &config)? {
-            // A config file also resets what the first command line had overridden.
-            if request.config.is_some() {
-                monitor.warn(&format!("`{key}` is no longer as it was in this run"));
-            }
-        }
+    let mut manifest = if let Some(stored) = stored {
+        let mut manifest = stored.go_on_under(&mut config, request)?;
         manifest.find_files(&files, &folder, &request.limit)?;
         check_keeps_model(&folder, &initial, config.seed)?;
         manifest
@@ -160,7 +73,7 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     if !is_resumed {
         Tuned::new(None).save(&folder)?;
     }
-    if !is_resumed || (manifest.pinned.is_some() && manifest.initial_model.is_none()) {
+    if !is_resumed || manifest.sizes_network() {
         Folder::write(&folder.model(0), &initial.to_bytes())?;
     }
     // The config comes last: with it, the folder holds a run.
@@ -183,61 +96,64 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     })
 }
 
-/// The run that `--resume` goes on with.
-fn stored(folder: &Folder, request: &Request) -> Result<Option<(Config, Manifest)>> {
-    if request.existing != Existing::Resumed || !folder.manifest().exists() {
-        return Ok(None);
+/// The config that the request, the stored run or the domain gives, and that domain under it.
+fn configure(request: &Request, stored: Option<&Stored>) -> Result<(Config, Arc<dyn AnyDomain>)> {
+    let given = request.config.as_ref().or(stored.map(|stored| &stored.config));
+    let mut config = given.unwrap_or(&Config::default()).with(&request.overrides)?;
+    let mut domain = open_domain(request, &mut config)?;
+    if given.is_none() && !domain.training_config().is_empty() {
+        config = domain.training_config().parse::<Config>()?.with(&request.overrides)?;
+        domain = open_domain(request, &mut config)?;
     }
-    let manifest = Manifest::load(folder)?;
-    let has_begun = [folder.config(), folder.checkpoint(), folder.best_model(), folder.model(1)]
-        .iter()
-        .any(|path| path.exists());
-    if folder.model(1).exists() {
-        require_file(&folder.checkpoint())?;
+    let config = config.sized(stored.map_or(&[], |stored| &stored.choices))?;
+    if !config.retired.is_empty() {
+        let keys = config.retired.join(", ");
+        request.monitor.warn(&format!(
+            "training now settles these keys itself, so they have no effect: {keys}"
+        ));
     }
-    has_begun.then(|| Ok((Config::load(&folder.config())?, manifest))).transpose()
-}
-
-fn require_file(path: &Path) -> Result<()> {
+    let methods = domain.methods();
+    if let Some(name) = config
+        .tuning
+        .method
+        .as_deref()
+        .filter(|name| methods.iter().all(|method| method.name != *name))
+    {
+        return Err(mcfs_core::Error::unknown(
+            "tuning.method",
+            name,
+            methods.iter().map(|method| method.name),
+        )
+        .into());
+    }
     require!(
-        path.exists(),
-        Folder,
-        "{} is missing, so the run can't go on: start another from its best model with --init",
-        path.display()
+        config.tuning.method.is_none() || (config.tuning.enabled && config.subsolver.is_empty()),
+        Invalid,
+        "`tuning.method` needs tuning, and no [subsolver]"
     );
-    Ok(())
+    Ok((config, domain))
 }
 
-/// A resumed run writes its model anew, so whatever that has beyond the `initial` one must be stored too.
-fn check_keeps_model(folder: &Folder, initial: &Model, seed: u64) -> Result<()> {
-    let Ok(best) = Model::load(&folder.best_model()) else { return Ok(()) };
-    // It may be from before the sizing chose another architecture.
-    let untrained = Model::new(
-        best.domain(),
-        best.schema(),
-        best.architecture(),
-        Stream::Weights.seed(seed, 0),
-    )?;
-    if [initial, &untrained].iter().all(|model| model.weights() != best.weights()) {
-        require_file(&folder.checkpoint())?;
-    }
-    if !best.settings().original {
-        require_file(&folder.tuning())?;
-    }
+/// Has `config` describe the run's `initial` network.
+fn take_network_of(initial: &Model, config: &mut Config, is_resumed: bool) -> Result<()> {
+    let is_default = config.network == Architecture::default();
+    require!(
+        is_default || config.network == initial.architecture(),
+        Invalid,
+        "[network] differs from the run's first model, which has {:?}",
+        initial.architecture()
+    );
+    config.network = initial.architecture();
+    let shortlist = mcfs_core::Evaluator::shortlist(initial);
+    require!(
+        is_resumed
+            || !config.pins("search.shortlist")
+            || config.recipe.search.shortlist == shortlist,
+        Invalid,
+        "`search.shortlist` differs from the first model's, which is {shortlist}"
+    );
+    config.recipe.search.shortlist = shortlist;
     Ok(())
-}
-
-/// The model that a stored run began with.
-fn first_model(folder: &Folder, domain: &dyn AnyDomain, request: &Request) -> Result<Model> {
-    let first = folder.load_model(0)?;
-    if let Some(name) = &request.init {
-        require!(
-            models::load_for(domain, name)?.weights() == first.weights(),
-            Invalid,
-            "this run did not begin with {name}: leave out --init to resume it, or give another --out"
-        );
-    }
-    Ok(first)
 }
 
 fn make_room(folder: &Folder, request: &Request) -> Result<()> {
@@ -325,13 +241,6 @@ fn choose_instances(domain: &dyn AnyDomain, config: &mut Config, has_files: bool
     Ok(())
 }
 
-fn initial_model(domain: &dyn AnyDomain, config: &Config, request: &Request) -> Result<Model> {
-    match &request.init {
-        Some(name) => Ok(models::load_for(domain, name)?),
-        None => untrained_model(domain, config),
-    }
-}
-
 /// Holds some files out, unless validation has a generator, or there is but one.
 fn split(fingerprints: Fingerprints, config: &Config, origin: Option<String>) -> Manifest {
     let mut files: Vec<_> = fingerprints.keys().cloned().collect();
@@ -364,35 +273,4 @@ fn try_generators(domain: &Arc<dyn AnyDomain>, config: &Config, manifest: &Manif
         }
     }
     Ok(())
-}
-
-/// A resumed run may change its limits and its cluster, and nothing else. Gives the changed keys.
-fn check_same_run(old: &Config, new: &Config) -> Result<Vec<String>> {
-    const FREE: [&str; 3] = ["rounds.count", "rounds.time", "subsolver.time_limit"];
-    let changed = changed_keys(&old.to_table()?, &new.to_table()?);
-    let is_free = |key: &&String| key.starts_with("slurm") || FREE.contains(&key.as_str());
-    if let Some(key) = changed.iter().find(|key| !is_free(key)) {
-        return Err(Error::Invalid(format!(
-            "`{key}` differs from the run's: --resume may change only the time, \
-             rounds.count, subsolver.time_limit and [slurm]"
-        )));
-    }
-    Ok(changed)
-}
-
-fn changed_keys(old: &toml::Table, new: &toml::Table) -> Vec<String> {
-    let changed = |key: &String| match (old.get(key), new.get(key)) {
-        (Some(toml::Value::Table(old)), Some(toml::Value::Table(new))) => {
-            changed_keys(old, new).iter().map(|inner| format!("{key}.{inner}")).collect()
-        }
-        // A domain reads 1 and 1.0 alike.
-        (Some(toml::Value::Float(real)), Some(toml::Value::Integer(whole)))
-        | (Some(toml::Value::Integer(whole)), Some(toml::Value::Float(real)))
-            if real.total_cmp(&(*whole as f64)).is_eq() =>
-        {
-            Vec::new()
-        }
-        (old, new) => Vec::from_iter((old != new).then(|| key.clone())),
-    };
-    old.keys().chain(new.keys().filter(|&key| !old.contains_key(key))).flat_map(changed).collect()
 }
