@@ -16,7 +16,10 @@ libfuzzer_sys::fuzz_target!(|header: &[u8]| {
     let limit = Limit::default().with_deadline(Instant::now() + Duration::from_millis(200));
     let resources = Resources::default().limit(limit).checkpoint(folder.path());
     let to_decide = mcfs_unsat::FormulaInstance::new(formula.clone());
-    let _ = Solver::new(&mcfs_unsat::Unsat::default()).fixed().resources(resources.clone()).run(&to_decide);
+    let _ = Solver::new(&mcfs_unsat::Unsat::default())
+        .fixed()
+        .resources(resources.clone())
+        .run(&to_decide);
     let to_count = mcfs_count::CountInstance::new(formula);
     let _ = Solver::new(&mcfs_count::Count::default()).resources(resources).run(&to_count);
 });

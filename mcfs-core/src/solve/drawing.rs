@@ -26,7 +26,7 @@ struct Node {
 /// Measuring the subtrees searches the whole tree, on rayon's threads.
 ///
 /// # Errors
-/// As [`measure`], so [`Error::Solution`] if the tree has one.
+/// [`Error::Solution`] if the tree has one, and whatever the brancher fails with.
 pub fn draw_tree<D: Domain>(
     domain: &D,
     brancher: &dyn Brancher<D>,
