@@ -33,7 +33,7 @@ lint:
 	$(CARGO) fmt --all --check
 	$(SET_UP) $(CARGO) clippy --release --locked --workspace --all-targets --all-features -- -D warnings
 
-# For example: make bench B="peers --quick"
+# For example: make bench B="knuth --quick"
 bench: build
 	$(BIN)/mcfs-bench $(or $(B),--help)
 

@@ -17,7 +17,7 @@ pub fn run(common: &Common) -> Result<()> {
         let spec = GeneratorSpec::new(family).with("vars", variables);
         let spec = if unsat { spec.with("unsat", true) } else { spec };
         let path = folder.path().join(format!("{family}-{variables}"));
-        std::fs::write(&path, crate::unsat(None)?.text(&spec, 1)?)?;
+        std::fs::write(&path, crate::unsat()?.text(&spec, 1)?)?;
         Ok(path)
     };
     let (repeats, sizes) = if common.quick { (1, [41, 120, 42]) } else { (3, [77, 350, 132]) };

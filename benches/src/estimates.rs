@@ -2,17 +2,51 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use crate::print_header;
-use crate::process::{self, Run};
+use crate::sets::Sets;
+use crate::{Common, print_header, process};
 
-/// The table's row for a set, unless no estimate was asked for or no file was refuted.
-pub fn row(set: &Path, files: &[PathBuf], runs: &[Run], seeds: u32) -> Result<Option<String>> {
+const TIMEOUT: Duration = Duration::from_mins(1);
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Generated sets, or folders or files
+    #[arg(default_values = ["r3sat-300", "sgen-65", "ksat-5", "colouring-4"])]
+    sets: Vec<PathBuf>,
+    /// How many estimates each file gets
+    #[arg(long, default_value_t = 10)]
+    seeds: u32,
+}
+
+pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
+    let (files, seeds) = if common.quick { (1, 1) } else { (usize::MAX, options.seeds) };
+    print_header(&[
+        "set",
+        "estimates",
+        "within a factor of 2",
+        "interval holds the time",
+        "estimate over time",
+        "share of the time",
+    ]);
+    for set in &options.sets {
+        if let Some(row) = row(set, &sets.files(set, files)?, seeds)? {
+            println!("{row}");
+        }
+    }
+    Ok(())
+}
+
+/// The table's row for a set, unless no file was refuted.
+fn row(set: &Path, files: &[PathBuf], seeds: u32) -> Result<Option<String>> {
     let (mut ratios, mut held, mut shares) = (Vec::new(), 0, 0.0);
-    for (file, run) in files.iter().zip(runs).filter(|(_, run)| run.answer == Some(false)) {
+    for file in files {
+        let run = process::time(&mut process::solve(file, 1)?, TIMEOUT)?;
+        if run.answer != Some(false) {
+            continue;
+        }
         for seed in 1..=seeds {
             let (mut command, start) = (Command::new(process::sibling("mcfs")?), Instant::now());
             let output =
@@ -36,19 +70,4 @@ pub fn row(set: &Path, files: &[PathBuf], runs: &[Run], seeds: u32) -> Result<Op
         let (set, share) = (set.display(), 100.0 * shares / count as f64);
         format!("| {set} | {count} | {near} | {held} | {least:.2} to {most:.2} | {share:.1}% |")
     }))
-}
-
-pub fn print(rows: &[String]) {
-    if !rows.is_empty() {
-        println!();
-        print_header(&[
-            "set",
-            "estimates",
-            "within a factor of 2",
-            "interval holds the time",
-            "estimate over time",
-            "share of the time",
-        ]);
-        println!("{}", rows.join("\n"));
-    }
 }

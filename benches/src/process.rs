@@ -36,19 +36,13 @@ pub fn sibling(name: &str) -> Result<PathBuf> {
 
 /// `mcfs solve` on `file`, with no model and no learning.
 pub fn solve(file: &Path, threads: usize) -> Result<Command> {
-    solve_with(file, threads, BASELINE)
-}
-
-/// The options of the solver that every other is compared with.
-pub const BASELINE: &str = "--subsolver lookahead";
-
-/// `mcfs solve` on `file`, with these blank-separated `options`, which may name other threads.
-pub fn solve_with(file: &Path, threads: usize, options: &str) -> Result<Command> {
     let mut command = Command::new(sibling("mcfs")?);
-    command.arg("solve").arg(file).args(options.split_whitespace());
-    if !options.contains("--threads") {
-        command.args(["--threads", &threads.to_string()]);
-    }
+    command.arg("solve").arg(file).args([
+        "--subsolver",
+        "lookahead",
+        "--threads",
+        &threads.to_string(),
+    ]);
     Ok(command)
 }
 

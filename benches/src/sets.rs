@@ -10,23 +10,11 @@ use mcfs_eval::Domains;
 const FIRST_SEED: u64 = 7000;
 
 /// A set's name, its number of files, its family and that family's options.
-const GENERATED: [(&str, u64, &str, &str); 16] = [
-    ("r3sat-150", 10, "r3sat", "vars = 150, unsat = true"),
+const GENERATED: [(&str, u64, &str, &str); 4] = [
     ("r3sat-300", 8, "r3sat", "vars = 300, unsat = true"),
-    ("r3sat-350", 3, "r3sat", "vars = 350, unsat = true"),
-    ("r3sat-400", 3, "r3sat", "vars = 400, unsat = true"),
-    ("r3sat-450", 3, "r3sat", "vars = 450, unsat = true"),
     ("sgen-65", 8, "sgen", "vars = 65"),
-    ("sgen-77", 3, "sgen", "vars = 77"),
-    ("sgen-85", 3, "sgen", "vars = 85"),
-    ("sgen-97", 3, "sgen", "vars = 97"),
     ("ksat-5", 5, "ksat", "vars = 70, k = 5, ratio = 22.5"),
-    ("ksat-7", 5, "ksat", "vars = 40, k = 7, ratio = 95.0"),
-    ("colouring-3", 5, "uncolourable", "vars = 450, colours = 3, degree = 4.9"),
     ("colouring-4", 5, "uncolourable", "vars = 160, colours = 4, degree = 8.9"),
-    ("waerden-3-12", 1, "waerden", "a = 3, b = 12"),
-    ("kcnf-65", 5, "kcnf", "vars = 65"),
-    ("colouring-210", 5, "colouring", "vars = 210"),
 ];
 
 pub struct Sets {

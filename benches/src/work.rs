@@ -23,7 +23,7 @@ pub fn run(common: &Common) -> Result<()> {
         family("waerden", 114).with("b", 11),
         family("pigeonhole", 110),
     ];
-    let (domain, mut rng) = (crate::unsat(None)?, seeded(1));
+    let (domain, mut rng) = (crate::unsat()?, seeded(1));
     print_header(&["family", "settings", "time / work", "within 15% of that", "90% are within"]);
     for spec in families {
         let root = domain.generate(&spec, 1)?;

@@ -6,7 +6,8 @@
 //! its solutions: on all threads, with a checkpoint or on a cluster.
 //!
 //! A recipe has four parts, and any crate can add its own: a [`TreePolicy`], a [`StepPolicy`], a
-//! [`RolloutPolicy`] and an [`Estimator`]. [`conformance`] tests domains and parts.
+//! [`RolloutPolicy`] and an [`Estimator`]. It can also add a [`Learner`], which gets its samples in another way.
+//! [`conformance`] tests domains and parts.
 
 // typetag's registration names a target that this compiler doesn't know.
 #![allow(unexpected_cfgs)]
@@ -20,6 +21,7 @@ mod domain;
 mod envelope;
 mod error;
 mod files;
+mod learner;
 mod limit;
 mod lock;
 mod monitor;
@@ -31,13 +33,14 @@ pub use domain::{
     Action, Brancher, BranchingRule, Cursor, Decision, Domain, Entry, Evaluator, Expansion, Family,
     Generator, GeneratorSpec, Goal, GoalTree, InGoalTree, Knob, Line, Loaded, Measurement, Number,
     Objective, Observation, ObservationBuilder, Observer, OnlineTuner, Prediction, Reader, Rule,
-    Ruled, Scale, Schema, Scope, Scores, Sense, Settings, Solution, Step, Subsolver, TextFamily,
-    Tunable, TuningResult, Uniform, default_action, expand, measure,
+    Ruled, Scale, Schema, Scope, Scores, Sense, Settings, Solution, Step, Strong, Subsolver,
+    TextFamily, Tunable, TuningResult, Uniform, default_action, expand, measure,
 };
 pub use envelope::{Envelope, EnvelopeError};
 pub use error::{Error, check_range};
 pub use estimate::{Estimate, estimate};
 pub use files::write_atomically;
+pub use learner::{Learner, Lesson, Pace};
 pub use limit::Limit;
 pub use lock::{FolderLock, LockError};
 pub use monitor::{Monitor, Silent};
@@ -47,9 +50,9 @@ pub use search::policy::{
     StepPolicy, Subproblem, TreePolicy,
 };
 pub use search::{
-    ActionValue, Commit, Contrast, Contrasts, Episode, Follow, LaterTrial, Learned, OnlineSearch,
-    ProbeCosts, Reach, Recipe, Sample, SearchBudget, SearchReport, SearchSettings, Statistics,
-    TreeTop, contrast, play, self_play, shard,
+    ActionValue, Branching, Commit, Contrast, Contrasts, Draw, Episode, Follow, LaterTrial,
+    Learned, Node, OnlineSearch, Playground, ProbeCosts, Reach, Recipe, Sample, SearchBudget,
+    SearchReport, SearchSettings, Statistics, TreeTop, View, contrast, play, self_play, shard,
 };
 pub use work::Work;
 

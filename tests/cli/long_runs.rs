@@ -57,7 +57,7 @@ fn the_cluster_options_are_checked_before_any_work() {
 const SLURM: &str =
     "--subsolver cubes --executor slurm --slurm poll_seconds=0.2 --slurm program=./gate";
 
-/// With a program `gate` that notes its job, runs `before`, and then does its task, which is `$4`.
+/// With a program `gate` that notes its job, runs `before`, and then does its task, which is `$task`.
 fn cluster(before: &str) -> Sandbox {
     let config = std::env::var("SLURM_CONF").map(|path| fs::read_to_string(path).unwrap());
     assert!(
@@ -67,9 +67,10 @@ fn cluster(before: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     std::os::unix::fs::symlink(MCFS, sandbox.path("mcfs")).unwrap();
     let job = "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID";
+    let task = r#"task=$(echo "$*" | sed 's/.*--task \([0-9]*\).*/\1/')"#;
     sandbox.write(
         "gate",
-        format!("#!/bin/sh\necho {job} >> started-$4\n{before}\nexec ./mcfs \"$@\"\n"),
+        format!("#!/bin/sh\n{task}\necho {job} >> started-$task\n{before}\nexec ./mcfs \"$@\"\n"),
     );
     fs::set_permissions(sandbox.path("gate"), fs::Permissions::from_mode(0o755)).unwrap();
     sandbox
@@ -86,7 +87,7 @@ fn live_jobs(sandbox: &Sandbox) -> usize {
 fn a_task_cancelled_halfway_goes_on_and_the_proofs_are_joined() {
     // The first try at task 1 stops early, and then waits to be cancelled.
     let sandbox = cluster(
-        "[ $4 != 1 ] || [ -e half ] || { ./mcfs \"$@\" --timeout 0.05; touch half; sleep 200; }",
+        "[ $task != 1 ] || [ -e half ] || { ./mcfs \"$@\" --timeout 0.05; touch half; sleep 200; }",
     );
     sandbox.generate("f.cnf", "r3sat --vars 260 --unsat");
     let running =
@@ -100,7 +101,7 @@ fn a_task_cancelled_halfway_goes_on_and_the_proofs_are_joined() {
 #[test]
 #[ignore = "needs Slurm"]
 fn a_model_cancels_the_other_tasks_and_no_folder_is_left() {
-    let sandbox = cluster("[ $4 = 0 ] || sleep 200");
+    let sandbox = cluster("[ $task = 0 ] || sleep 200");
     sandbox.generate("f.cnf", "ksat --vars 300 --set k=3 --set ratio=3");
     sandbox.run(&format!("solve f.cnf {SLURM} --tasks 3")).exits(SAT);
     wait_until(|| live_jobs(&sandbox) == 0);

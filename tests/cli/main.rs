@@ -10,6 +10,7 @@ mod count;
 mod cube;
 mod domains;
 mod estimate;
+mod experiment;
 mod fake_slurm;
 mod formula;
 mod generate;

@@ -172,7 +172,7 @@ fn the_files_of_users_reports_give_the_right_results() {
     let sandbox = Sandbox::new();
     sandbox.shell(&format!("cp {}/* .; chmod u+w *", quoted(&shared("inputs/reports")))).exits(0);
     let cubes = sandbox.read("pigeons.cubes");
-    sandbox.run("solve pigeons.cnf pigeons.cubes").fails("a list of cubes");
+    sandbox.run("solve pigeons.cnf pigeons.cubes").fails("pigeons.cubes is not a proof");
     assert_eq!(sandbox.read("pigeons.cubes"), cubes);
     sandbox.run("solve pigeons.cubes").fails("cubes with no clauses");
     sandbox.run("solve model-outside-cubes.icnf").exits(SAT).says("leave assignments out");

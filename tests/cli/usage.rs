@@ -7,7 +7,9 @@ use crate::sandbox::{MCFS, Run, Sandbox, UNSAT};
 fn every_commands_help_has_an_example() {
     let sandbox = Sandbox::new();
     let overview = sandbox.run("--help").exits(0).stdout;
-    for command in "solve count cube estimate gen compare train collect completions".split(' ') {
+    for command in
+        "solve count cube estimate gen compare experiment train collect cell completions".split(' ')
+    {
         assert!(overview.contains(&format!("\n  {command} ")), "{command}");
         let help = sandbox.run(&format!("help {command}")).exits(0).stdout;
         let (_, example) = help.split_once("Example").expect(command);

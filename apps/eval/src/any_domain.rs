@@ -8,8 +8,8 @@ use std::time::Duration;
 use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{Claim, Interface, Method, Report, Resources};
 use mcfs_core::{
-    Contrasts, Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Goal, Knob, Limit,
-    Measurement, Recipe, Schema, Settings, toml,
+    Contrasts, Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Goal, Knob, Lesson,
+    Limit, Measurement, Recipe, Schema, Settings, toml,
 };
 
 use crate::instance::Instance;
@@ -51,6 +51,12 @@ pub trait AnyDomain: Sealed + Send + Sync {
 
     /// The names of the built-in policies, the domain's own subsolver first.
     fn policies(&self) -> Vec<String>;
+
+    /// Those of them that are the domain's own rules, beside its subsolver.
+    fn rules(&self) -> Vec<&'static str>;
+
+    /// Finds a fault in the settings of a rule, which otherwise shows only once it runs.
+    fn check_policy(&self, policy: &Policy) -> Result<(), Error>;
 
     /// The shape of what a network sees.
     fn schema(&self) -> Result<Schema, Error>;
@@ -145,6 +151,9 @@ pub trait AnyDomain: Sealed + Send + Sync {
         limit: &Limit,
     ) -> Result<(Claim, Duration), Error>;
 
+    /// What `report` claims of the instance, in the terms that a rival's claim has.
+    fn claim(&self, instance: &Instance, report: &Report) -> Option<Claim>;
+
     /// The mean time of a decision of `policy`, without making the children, on random paths that
     /// take about `time` in all. `None` if it makes none.
     fn time_a_decision(
@@ -196,6 +205,15 @@ pub trait AnyDomain: Sealed + Send + Sync {
         seed: u64,
         limit: &Limit,
     ) -> Result<Contrasts, Error>;
+
+    /// Plays one episode of any learner, with the built-in policy that it names as its expert.
+    fn teach(
+        &self,
+        instance: &Instance,
+        lesson: &Lesson,
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Episode, Error>;
 
     /// Plays one episode of forest search.
     fn play(

@@ -3,29 +3,13 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use mcfs_core::solve::{Claim, Report};
-use mcfs_core::{Error, Limit, Measurement, Monitor, Silent, derive_seed};
-use rustix::time::{ClockId, clock_gettime};
+use mcfs_core::{Error, Limit, Monitor, Silent, derive_seed};
 
 use crate::any_domain::AnyDomain;
-use crate::claim::{Objection, objection};
-use crate::comparison::{Comparison, INTERRUPTED, Row};
+use crate::comparison::{Comparison, INTERRUPTED};
 use crate::instance::Instance;
 use crate::policy::Policy;
-
-/// A run that takes less is made twice, and the faster counts. The first on an instance pays for cold caches, which
-/// would otherwise pass for a gain of the second.
-pub const SHORT_RUN: Duration = Duration::from_millis(20);
-
-/// Solves an instance from the start, within this limit.
-type Solver<'a> = &'a dyn Fn(&Instance, &Limit) -> Result<Report, Error>;
-
-enum Entrant<'a> {
-    Solver(Solver<'a>),
-    Policy(Box<Policy>),
-    /// With its command line.
-    Rival(String),
-}
+use crate::run::{Entrant, Row, Runner, Solver};
 
 /// The finished runs of a [`Contest`], which another thread can take while it is still running.
 #[derive(Clone, Default)]
@@ -94,6 +78,12 @@ impl<'a> Contest<'a> {
     /// claims are held against those of the other rivals.
     pub fn rival(mut self, name: impl Into<String>, command: impl Into<String>) -> Self {
         self.policies.push((name.into(), Entrant::Rival(command.into())));
+        self
+    }
+
+    /// The same for a `command` of this very program, whose answers are trusted as ours.
+    pub fn own_process(mut self, name: impl Into<String>, command: impl Into<String>) -> Self {
+        self.policies.push((name.into(), Entrant::OwnProcess(command.into())));
         self
     }
 
@@ -193,147 +183,37 @@ impl<'a> Contest<'a> {
         (name, instance): &(String, Instance),
         has_rows: bool,
     ) -> Result<(), Error> {
-        let unrun = |(policy, _): &(String, Entrant)| Row {
+        let named = |row: Row, (policy, _): &(String, Entrant)| Row {
             instance: name.clone(),
             policy: policy.clone(),
-            failure: Some(INTERRUPTED.to_owned()),
-            ..Row::default()
+            ..row
         };
-        let mut runs: Vec<(Row, Option<Claim>)> =
-            self.policies.iter().map(|policy| (unrun(policy), None)).collect();
+        let mut rows: Vec<Row> = self
+            .policies
+            .iter()
+            .map(|policy| named(Row::failed(INTERRUPTED, 0.0), policy))
+            .collect();
         let mut earlier = 0;
         self.results.change(|all| earlier = all.rows.len());
+        let runner = Runner { domain: self.domain, timeout: self.timeout, limit: &self.limit };
         let seed = derive_seed(self.seed, index as u64);
         // Each policy takes its turn at going first, when the caches are cold.
-        for turn in 0..runs.len() {
-            let place = (index + turn) % runs.len();
-            let (row, claim) = &mut runs[place];
-            match self.run_warm(instance, &self.policies[place].1, seed, row) {
-                Ok(own) => *claim = own,
-                Err(Error::Stopped) => return Err(Error::Stopped),
-                Err(error @ Error::Invalid(_)) if !has_rows => return Err(error),
+        for turn in 0..rows.len() {
+            let place = (index + turn) % rows.len();
+            let row = match runner.run(instance, &self.policies[place].1, seed) {
+                Err(error @ Error::Invalid(_)) if has_rows => Row::failed(error.to_string(), 0.0),
                 Err(Error::Solution) => {
                     self.results.change(|all| all.rows.truncate(earlier));
                     return Err(Error::Solution);
                 }
-                Err(error) => row.failure = Some(error.to_string()),
-            }
+                row => row?,
+            };
+            rows[place] = named(row, &self.policies[place]);
             self.results.change(|all| {
                 all.rows.truncate(earlier);
-                all.rows.extend(judged(&runs));
+                all.rows.extend(rows.iter().cloned());
             });
         }
         Ok(())
     }
-
-    /// As [`run_one`](Self::run_one), but twice for a [`SHORT_RUN`] in this process.
-    fn run_warm(
-        &self,
-        instance: &Instance,
-        entrant: &Entrant,
-        seed: u64,
-        row: &mut Row,
-    ) -> Result<Option<Claim>, Error> {
-        let claim = self.run_one(instance, entrant, seed, row)?;
-        if claim.is_none()
-            && !self.domain.is_opaque()
-            && row.solved
-            && row.seconds < SHORT_RUN.as_secs_f64()
-        {
-            let mut again = row.clone();
-            if self.run_one(instance, entrant, seed, &mut again).is_ok()
-                && again.solved
-                && again.seconds < row.seconds
-            {
-                *row = again;
-            }
-        }
-        Ok(claim)
-    }
-
-    /// Fills in `row`, and gives a rival's claim.
-    fn run_one(
-        &self,
-        instance: &Instance,
-        entrant: &Entrant,
-        seed: u64,
-        row: &mut Row,
-    ) -> Result<Option<Claim>, Error> {
-        let own_limit = || match self.timeout.and_then(|time| Instant::now().checked_add(time)) {
-            Some(deadline) => self.limit.clone().with_deadline(deadline),
-            None => self.limit.clone(),
-        };
-        // No run is charged with the preparation, but that has the time limit too.
-        let begun = Instant::now();
-        let prepared = match entrant {
-            Entrant::Policy(_) => self.domain.prepare(instance, &own_limit()),
-            _ => Ok(()),
-        };
-        let (counted, cpu_start) = (self.domain.counters(), cpu_time());
-        let start = if prepared.is_ok() { Instant::now() } else { begun };
-        let (mut tree, mut claim) = (None, None);
-        let outcome = prepared.and_then(|()| {
-            match entrant {
-                Entrant::Policy(policy) => {
-                    tree = Some(self.domain.measure(instance, policy, seed, &own_limit())?);
-                }
-                Entrant::Solver(solve) => tree = Some(tree_of(&solve(instance, &own_limit())?)?),
-                Entrant::Rival(command) => {
-                    claim = Some(self.domain.time_rival(instance, command, &own_limit())?);
-                }
-            }
-            Ok(())
-        });
-        let time = claim.as_ref().map_or_else(|| start.elapsed(), |(_, time)| *time);
-        if matches!(outcome, Err(Error::Stopped)) {
-            self.limit.check()?;
-        }
-        let added = |((name, after), (_, before)): ((_, f64), (_, f64))| (name, after - before);
-        row.seconds = time.as_secs_f64();
-        row.cpu_seconds = (!matches!(entrant, Entrant::Rival(_))).then(|| cpu_time() - cpu_start);
-        row.counters = self.domain.counters().into_iter().zip(counted).map(added).collect();
-        row.nodes = tree.map(|tree| tree.nodes);
-        row.cost = tree.map(|tree| tree.cost);
-        row.policy_decisions = tree.map(|tree| tree.decisions);
-        row.solved = outcome.is_ok();
-        row.failure = None;
-        match outcome {
-            Ok(()) | Err(Error::Stopped) => Ok(claim.map(|(claim, _)| claim)),
-            Err(error) => Err(error),
-        }
-    }
-}
-
-fn tree_of(report: &Report) -> Result<Measurement, Error> {
-    if !report.answer.is_finished() {
-        return Err(Error::Stopped);
-    }
-    let mut tree = Measurement::default();
-    tree.nodes = report.nodes as f64;
-    tree.cost = tree.nodes;
-    tree.decisions = report.decisions;
-    Ok(tree)
-}
-
-/// The rows of one instance, where a claim that doesn't hold is a failure.
-fn judged(runs: &[(Row, Option<Claim>)]) -> Vec<Row> {
-    let claims: Vec<_> = runs
-        .iter()
-        .filter_map(|(row, claim)| Some((row.policy.as_str(), claim.as_ref()?)))
-        .collect();
-    let judge = |(row, claim): &(Row, Option<Claim>)| {
-        let (failure, wrong) = match claim.as_ref().and_then(|claim| objection(claim, &claims)) {
-            Some(Objection::Wrong(reason)) => (format!("its answer is wrong: {reason}"), true),
-            Some(Objection::Unconfirmed(reason)) => (reason.to_owned(), false),
-            None => return row.clone(),
-        };
-        Row { solved: false, failure: Some(failure), wrong, ..row.clone() }
-    };
-    runs.iter().map(judge).collect()
-}
-
-/// In seconds since the process began.
-fn cpu_time() -> f64 {
-    let time = clock_gettime(ClockId::ProcessCPUTime);
-    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }

@@ -6,7 +6,7 @@ const STYLE: &str = "\
 body{font:15px/1.5 system-ui,sans-serif;color:#222;background:#fff;max-width:1160px;\
 margin:2em auto;padding:0 1em}\
 h1,h2,p{overflow-wrap:anywhere}h2{margin-top:1.6em}p{max-width:52em}\
-.table{overflow-x:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
+pre,.table{overflow-x:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums}\
 th,td{padding:.35em .8em;text-align:right;border-bottom:1px solid #ddd;white-space:nowrap}\
 th{border-bottom:2px solid #888}\
 th:first-child,td:first-child{text-align:left;white-space:normal}\
@@ -33,6 +33,11 @@ impl Page {
     /// Adds a paragraph.
     pub fn paragraph(&mut self, text: &str) -> &mut Self {
         self.push(&element("p", text))
+    }
+
+    /// Adds text whose lines stay as they are.
+    pub fn listing(&mut self, text: &str) -> &mut Self {
+        self.push(&element("pre", text))
     }
 
     /// Adds a table whose first column is text and whose others are numbers.
@@ -107,10 +112,10 @@ mod tests {
 
     #[test]
     fn points_that_an_axis_cannot_show_are_left_out() {
-        let circles = |plot: Plot| plot.svg().matches("<circle").count();
+        let markers = |plot: Plot| plot.svg().matches("<polygon").count();
         let plot = |points: &[(f64, f64)]| Plot::new("", "", "").scatter("", points.to_vec());
         let odd = [(1.0, 1.0), (2.0, 0.0), (f64::NAN, 1.0), (3.0, f64::INFINITY)];
-        assert_eq!(circles(plot(&odd)), circles(plot(&[])) + 2);
-        assert_eq!(circles(plot(&odd).log_y()), circles(plot(&[])) + 1);
+        assert_eq!(markers(plot(&odd)), markers(plot(&[])) + 2);
+        assert_eq!(markers(plot(&odd).log_y()), markers(plot(&[])) + 1);
     }
 }

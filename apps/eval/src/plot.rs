@@ -1,30 +1,17 @@
 //! Line and scatter plots as SVG.
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::axis::Axis;
+use crate::legend::{self, Area, Drawn, FONT, Label, Look, printable};
 
-const WIDTH: u32 = 560;
-const CHART_HEIGHT: u32 = 380;
-const LEGEND_ROW: u32 = 20;
-const FONT: &str = "sans-serif";
+const CHART_WIDTH: u32 = 560;
+const LEAST_HEIGHT: u32 = 400;
+/// The height that the title and the horizontal axis take.
+const MARGINS: u32 = 100;
 const GUIDE: RGBColor = RGBColor(130, 130, 130);
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 7] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(0, 0, 0),
-];
-/// A line with more points than this gets no markers.
-const MOST_MARKERS: usize = 60;
-
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+/// A line has markers at about so many of its points.
+const MARKERS: usize = 8;
 
 /// Named series over two axes. Points that an axis can't show are left out.
 #[derive(Clone, Debug, Default)]
@@ -45,12 +32,14 @@ struct Series {
     name: String,
     points: Vec<(f64, f64)>,
     is_line: bool,
+    /// The outline of the band around a line.
+    band: Vec<(f64, f64)>,
 }
 
 impl Plot {
     /// An empty plot with linear axes.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
-        let (title, x_label, y_label) = (title.into(), x_label.into(), y_label.into());
+        let (title, x_label, y_label) = (printable(title), printable(x_label), printable(y_label));
         Self { title, x_label, y_label, ..Self::default() }
     }
 
@@ -87,7 +76,20 @@ impl Plot {
     /// Adds points joined by a line.
     #[must_use]
     pub fn line(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        self.with(Series { name: name.into(), points: points.into_iter().collect(), is_line: true })
+        self.with(Series {
+            name: name.into(),
+            points: points.into_iter().collect(),
+            is_line: true,
+            band: Vec::new(),
+        })
+    }
+
+    /// Adds a line in a band. Each point has its `x`, and its lowest, middle and highest `y`.
+    #[must_use]
+    pub fn banded_line(self, name: &str, points: &[(f64, [f64; 3])]) -> Self {
+        let along = |place: usize| points.iter().map(move |(x, ys)| (*x, ys[place]));
+        let band = along(0).chain(along(2).rev()).collect();
+        self.with(Series { name: name.into(), points: along(1).collect(), is_line: true, band })
     }
 
     /// Adds loose points.
@@ -97,15 +99,17 @@ impl Plot {
             name: name.into(),
             points: points.into_iter().collect(),
             is_line: false,
+            band: Vec::new(),
         })
     }
 
     /// The plot as an SVG document.
     pub fn svg(&self) -> String {
         let mut svg = String::new();
-        let height = CHART_HEIGHT + LEGEND_ROW * self.series.len() as u32 + 4;
+        let width = CHART_WIDTH + legend::width(self.series.iter().map(|own| own.name.as_str()));
+        let height = LEAST_HEIGHT.max(MARGINS + legend::ROW as u32 * self.series.len() as u32);
         let drawn =
-            self.draw(&SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area());
+            self.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area());
         debug_assert!(drawn.is_ok(), "writing to a string can't fail");
         svg
     }
@@ -115,15 +119,22 @@ impl Plot {
         self
     }
 
-    fn visible(&self, series: &Series) -> Vec<(f64, f64)> {
+    fn visible(&self, points: &[(f64, f64)]) -> Vec<(f64, f64)> {
         let fits = |value: f64, is_log: bool| value.is_finite() && (!is_log || value > 0.0);
-        let points = series.points.iter().copied();
-        points.filter(|&(x, y)| fits(x, self.log_x) && fits(y, self.log_y)).collect()
+        points
+            .iter()
+            .copied()
+            .filter(|&(x, y)| fits(x, self.log_x) && fits(y, self.log_y))
+            .collect()
     }
 
     fn axes(&self) -> (Axis, Axis) {
-        let (xs, mut ys): (Vec<_>, Vec<_>) =
-            self.series.iter().flat_map(|series| self.visible(series)).unzip();
+        let (xs, mut ys): (Vec<_>, Vec<_>) = self
+            .series
+            .iter()
+            .flat_map(|own| [&own.points, &own.band])
+            .flat_map(|own| self.visible(own))
+            .unzip();
         ys.extend(self.level);
         if self.diagonal {
             let both = Axis::around(&[xs, ys].concat(), self.log_x);
@@ -134,9 +145,9 @@ impl Plot {
 
     fn draw(&self, area: &Area<'_>) -> Drawn {
         area.fill(&WHITE)?;
-        let (top, legend) = area.split_vertically(CHART_HEIGHT);
+        let (own_area, _) = area.split_horizontally(CHART_WIDTH);
         let (x_axis, y_axis) = self.axes();
-        let mut chart = ChartBuilder::on(&top)
+        let mut chart = ChartBuilder::on(&own_area)
             .caption(&self.title, (FONT, 20))
             .margin(10)
             .x_label_area_size(42)
@@ -158,20 +169,31 @@ impl Plot {
             chart.draw_series(DashedLineSeries::new(guide, 5, 4, GUIDE.into()))?;
         }
 
-        for (index, series) in self.series.iter().enumerate() {
-            let colour = COLOURS[(self.first_colour + index) % COLOURS.len()];
-            let points = self.visible(series);
-            if series.is_line {
-                chart.draw_series(LineSeries::new(points.clone(), colour.stroke_width(2)))?;
-            }
-            if !series.is_line || points.len() <= MOST_MARKERS {
-                let marker = |point| Circle::new(point, 3, colour.mix(0.75).filled());
-                chart.draw_series(points.into_iter().map(marker))?;
-            }
-            let y = (LEGEND_ROW as usize * index + 8) as i32;
-            legend.draw(&Circle::new((86, y + 4), 5, colour.filled()))?;
-            legend.draw(&Text::new(series.name.as_str(), (98, y - 1), (FONT, 16)))?;
+        let looks = || (self.first_colour..).map(Look).zip(&self.series);
+        for (look, series) in looks().filter(|(_, series)| !series.band.is_empty()) {
+            chart
+                .draw_series([Polygon::new(self.visible(&series.band), look.colour().mix(0.13))])?;
         }
+        let mut labels = Vec::new();
+        for (look, series) in
+            looks().filter(|(_, series)| !series.is_line || !series.points.is_empty())
+        {
+            let (points, stroke) = (self.visible(&series.points), look.colour().stroke_width(2));
+            let pixels: Vec<_> = points.iter().map(|point| chart.backend_coord(point)).collect();
+            let (mut step, mut end) = (1, None);
+            if series.is_line {
+                (step, end) = (pixels.len().div_ceil(MARKERS).max(1), pixels.last().copied());
+                if look.is_dashed() {
+                    chart.draw_series(DashedLineSeries::new(points, 7, 4, stroke))?;
+                } else {
+                    chart.draw_series(LineSeries::new(points, stroke))?;
+                }
+            }
+            pixels.iter().rev().step_by(step).try_for_each(|&pixel| look.mark(area, pixel))?;
+            labels.push(Label { name: &series.name, look, end });
+        }
+        let (across, down) = chart.plotting_area().get_pixel_range();
+        legend::draw(area, labels, across.end, (down.start, down.end))?;
         area.present()
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use mcfs_core::solve::Resources;
 use mcfs_core::{
     Brancher, Decision, Domain, Error, Evaluator, GoalTree, Learned, Limit, Monitor, OnlineSearch,
-    OnlineTuner, Reach, Rule, Ruled, SearchBudget, Settings, Silent, Subsolver, TreeTop, Uniform,
-    toml,
+    OnlineTuner, Reach, Rule, Ruled, SearchBudget, Settings, Silent, Strong, Subsolver, TreeTop,
+    Uniform, toml,
 };
 use mcfs_net::Model;
 
@@ -34,6 +34,7 @@ pub(crate) enum Kind {
     /// The built-in subsolver's own choices, which decide only if they have a depth.
     Subsolver,
     Uniform,
+    Strong(Strong),
     /// With its settings.
     Rule(String, toml::Table),
     Learned(Arc<dyn Evaluator>, Reach),
@@ -43,6 +44,7 @@ impl Policy {
     /// The baseline's name in a domain with no subsolver.
     pub(crate) const FIRST: &str = "first";
     pub(crate) const UNIFORM: &str = "uniform";
+    pub(crate) const STRONG: &str = "strong";
     /// The name of forest search over the subsolver.
     pub const SEARCH: &str = "search";
 
@@ -197,6 +199,7 @@ impl Policy {
         Ok(match &self.kind {
             Kind::Plain | Kind::Subsolver => Box::new(Ruled::subsolver(self.depth.unwrap_or(0))),
             Kind::Uniform => Box::new(Uniform::new(self.seed).to_depth(depth)),
+            Kind::Strong(strong) => Box::new(strong.to_depth(depth)),
             Kind::Learned(evaluator, reach) => {
                 // A guard's paths can't tell the costs of an outside program.
                 let is_outside = domain.subsolver().is_some_and(Subsolver::is_opaque)

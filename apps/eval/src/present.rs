@@ -4,10 +4,12 @@ use std::fmt;
 
 use mcfs_core::Error;
 
-use crate::comparison::{Comparison, Row, Summary, pairs};
+use crate::comparison::Comparison;
 use crate::page::Page;
 use crate::plot::Plot;
+use crate::run::Row;
 use crate::statistics::Ratio;
+use crate::summary::Summary;
 
 const HEADER: [&str; 9] = [
     "policy",
@@ -51,8 +53,8 @@ impl Comparison {
         }
         page.heading("Instances solved")
             .paragraph("Each policy's finished runs, in rising order. Lower is better.")
-            .plot(&self.cactus("Nodes", |row| row.nodes))
-            .plot(&self.cactus("Seconds", finished_seconds));
+            .plot(&self.cactus_of_nodes("Nodes"))
+            .plot(&self.cactus_of_seconds("Seconds"));
         if self.summaries.len() > 1 {
             page.heading("Each instance against the baseline")
                 .paragraph("Below the diagonal the policy is better.")
@@ -62,13 +64,25 @@ impl Comparison {
         page
     }
 
-    fn cactus(&self, title: &str, cost: fn(&Row) -> Option<f64>) -> Plot {
-        let mut plot = Plot::new(title, "instances solved", &title.to_lowercase()).log_y();
+    /// How many instances each policy solves within so many nodes each. A rival has no line.
+    pub fn cactus_of_nodes(&self, title: &str) -> Plot {
+        self.cactus(title, "nodes", |row| row.nodes)
+    }
+
+    /// The same for time.
+    pub fn cactus_of_seconds(&self, title: &str) -> Plot {
+        self.cactus(title, "seconds", finished_seconds)
+    }
+
+    fn cactus(&self, title: &str, unit: &str, cost: fn(&Row) -> Option<f64>) -> Plot {
+        let solved =
+            if self.seeds > 1 { "instances solved, mean over seeds" } else { "instances solved" };
+        let mut plot = Plot::new(title, solved, unit).log_y();
         for (index, summary) in self.summaries.iter().enumerate() {
-            let runs = pairs(&self.rows, self.summaries.len(), index);
-            let mut costs: Vec<f64> = runs.filter_map(|(_, own)| cost(own)).collect();
+            let mut costs: Vec<f64> = self.runs_of(index).filter_map(cost).collect();
             costs.sort_by(f64::total_cmp);
-            plot = plot.line(&summary.policy, (1..).map(f64::from).zip(costs));
+            let counts = (1..).map(|runs| f64::from(runs) / self.seeds as f64);
+            plot = plot.line(&summary.policy, counts.zip(costs));
         }
         plot
     }
@@ -77,7 +91,7 @@ impl Comparison {
         let baseline = format!("baseline: {}", self.summaries[0].policy);
         let mut plot = Plot::new(title, &baseline, "policy").log_x().diagonal().skip_colour();
         for (index, summary) in self.summaries.iter().enumerate().skip(1) {
-            let runs = pairs(&self.rows, self.summaries.len(), index);
+            let runs = self.runs_of(0).zip(self.runs_of(index));
             let points = runs.filter_map(|(baseline, own)| cost(baseline).zip(cost(own)));
             plot = plot.scatter(&summary.policy, points);
         }
@@ -93,12 +107,12 @@ impl Comparison {
         self.rows.iter().any(|row| row.cost != row.nodes)
     }
 
-    fn counters(&self) -> impl Iterator<Item = &'static str> {
+    fn counters(&self) -> impl Iterator<Item = &str> {
         let counted = self.rows.iter().find(|row| !row.counters.is_empty());
-        counted.into_iter().flat_map(|row| row.counters.keys().copied())
+        counted.into_iter().flat_map(|row| row.counters.keys().map(String::as_str))
     }
 
-    fn header(&self) -> Vec<&'static str> {
+    fn header(&self) -> Vec<&str> {
         HEADER
             .into_iter()
             .chain(self.has_costs().then_some("mean cost"))
@@ -191,7 +205,7 @@ fn finished_seconds(row: &Row) -> Option<f64> {
 }
 
 /// Keeps a spreadsheet from running a name as a formula.
-fn no_formula(text: &str) -> String {
+pub fn no_formula(text: &str) -> String {
     let quote = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
     format!("{quote}{text}")
 }

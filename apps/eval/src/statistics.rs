@@ -31,22 +31,25 @@ impl fmt::Display for Ratio {
 /// The ratio over `(baseline, policy)` pairs of costs. There is none without pairs, or where one side of a pair
 /// costs nothing and the other something.
 pub fn paired_ratio(pairs: &[(f64, f64)]) -> Option<Ratio> {
-    ratio_within(pairs, 1.0)
+    ratio_over_seeds(&[pairs.to_vec()], 1.0)
 }
 
 /// The same for times, whose interval allows for the clock.
 pub fn speed_up(pairs: &[(f64, f64)]) -> Option<Ratio> {
-    ratio_within(pairs, CLOCK_BIAS)
+    ratio_over_seeds(&[pairs.to_vec()], CLOCK_BIAS)
 }
 
-fn ratio_within(pairs: &[(f64, f64)], factor: f64) -> Option<Ratio> {
+/// For each seed, the pairs of the same instances. All costs may be off by `factor` together.
+pub(crate) fn ratio_over_seeds(seeds: &[Vec<(f64, f64)>], factor: f64) -> Option<Ratio> {
+    let pairs = seeds.concat();
     if pairs.iter().any(|&(baseline, policy)| (baseline == 0.0) != (policy == 0.0)) {
         return None;
     }
     let geometric =
         mean(pairs.iter().map(|&(baseline, policy)| quotient(baseline, policy).ln()))?.exp();
-    let interval =
-        Gain::of(pairs).map(|gain| gain.within(factor)).map(|gain| [gain.low(), gain.high()]);
+    let interval = Gain::over_seeds(seeds)
+        .map(|gain| gain.within(factor))
+        .map(|gain| [gain.low(), gain.high()]);
     Some(Ratio { of_means: ratio_of_sums(pairs.iter().copied()), interval, geometric })
 }
 
@@ -55,6 +58,10 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let (sum, count) =
         values.into_iter().fold((0.0, 0.0), |(sum, n), value| (sum + value, n + 1.0));
     (count > 0.0).then(|| sum / count)
+}
+
+pub(crate) fn shifted_geometric_mean(values: impl Iterator<Item = f64>, shift: f64) -> Option<f64> {
+    Some(mean(values.map(|value| (value + shift).ln()))?.exp() - shift)
 }
 
 fn ratio_of_sums(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
@@ -93,6 +100,32 @@ mod tests {
         assert_eq!(paired_ratio(&[]), None);
         assert_eq!(paired_ratio(&[(3.0, 0.0)]), None);
         assert_eq!(paired_ratio(&[(3.0, 1.0)]).unwrap().interval, None);
+    }
+
+    #[test]
+    fn the_interval_holds_where_seeds_differ_more_than_instances() {
+        let mut rng = mcfs_core::seeded(2);
+        let mut noise = |spread: f64| {
+            let normal = (0..12).map(|_| rng.random::<f64>()).sum::<f64>() - 6.0;
+            (spread * normal - spread * spread / 2.0).exp()
+        };
+        let (mut covered, mut by_instances_alone) = (0, 0);
+        for _ in 0..500 {
+            let instances: Vec<_> = (0..30).map(|_| (noise(1.0), noise(0.1))).collect();
+            let seeds = [(); 3].map(|()| {
+                let luck = noise(0.2);
+                let pair =
+                    |&(size, gain): &(f64, f64)| (size, size * gain * luck * noise(0.1) / 1.5);
+                instances.iter().map(pair).collect::<Vec<_>>()
+            });
+            let holds = |ratio: Option<Ratio>| {
+                let [low, high] = ratio.unwrap().interval.unwrap();
+                usize::from((low..high).contains(&1.5))
+            };
+            covered += holds(ratio_over_seeds(&seeds, 1.0));
+            by_instances_alone += holds(paired_ratio(&seeds.concat()));
+        }
+        assert!(covered >= 450 && by_instances_alone < 350, "{covered}, {by_instances_alone}");
     }
 
     #[test]

@@ -35,7 +35,7 @@ mod subsolver;
 mod training;
 mod tuning;
 
-pub use config::file::Override;
+pub use config::file::{Override, toml_text};
 pub use config::tables::{Config, Time};
 pub use error::Error;
 pub use fit::remote::RemoteFitter;

@@ -12,7 +12,7 @@ use mcfs_eval::Domains;
 use mcfs_learn::Fitting;
 
 use crate::commands::solve::Call;
-use crate::commands::{collect, compare, estimate, generate, solve, train};
+use crate::commands::{collect, compare, estimate, experiment, generate, solve, train};
 use crate::device::Device;
 use crate::output::{self, is_closed_pipe};
 use crate::{answer, memory_limit, own_options, signals};
@@ -47,6 +47,9 @@ enum Command {
     /// Measure policies against the subsolver alone
     #[command(after_help = compare::AFTER_HELP)]
     Compare(compare::Args),
+    /// Compare policies, learners and solvers over seeds and test sets, with tables and figures
+    #[command(after_help = experiment::AFTER_HELP)]
+    Experiment(experiment::Args),
     /// Learn a branching policy
     #[command(after_help = train::AFTER_HELP, disable_help_flag = true)]
     Train {
@@ -59,6 +62,8 @@ enum Command {
     /// Solve one task of a search, for a scheduler to run
     #[command(after_help = "Example:\n  mcfs conquer hard.checkpoint --task 17")]
     Conquer(solve::Conquer),
+    /// Do one task of an experiment, for a scheduler to run
+    Cell(experiment::CellArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(mcfs completions bash)")]
     Completions {
@@ -167,6 +172,8 @@ impl App {
             Command::Estimate(args) => estimate::run(call, args)?,
             Command::Gen(args) => generate::run(call, &args)?,
             Command::Compare(args) => return compare::run(domains, &args),
+            Command::Experiment(args) => return experiment::run(domains, &args),
+            Command::Cell(args) => experiment::cell(domains, &args, self.fitter)?,
             Command::Collect(args) => collect::run(domains, &args)?,
             Command::Completions { shell } => {
                 // The generator panics if it can't write, so it doesn't get the real output.

@@ -42,7 +42,7 @@ pub struct LongRun {
     slurm: Vec<(String, toml::Value)>,
 }
 
-fn slurm_setting(text: &str) -> Result<(String, toml::Value), &'static str> {
+pub fn slurm_setting(text: &str) -> Result<(String, toml::Value), &'static str> {
     let (key, _) = text.split_once('=').ok_or("expected KEY=VALUE")?;
     let setting: Override = format!("slurm.{text}").parse()?;
     Ok((key.to_owned(), setting.value().cloned().unwrap_or_else(|| "".into())))

@@ -33,6 +33,9 @@ pub struct Arguments {
     /// The time of the whole run, such as 90s or 2h [default: 10m, unless rounds.count is set]
     #[arg(long, value_parser = |text: &str| Time::try_from(text.to_owned()))]
     time: Option<Time>,
+    /// How to get the network's samples: mcfs, imitation or policy-gradient [default: mcfs]
+    #[arg(long, value_name = "L")]
+    learner: Option<String>,
     /// The seed of everything random [default: 0]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i64).range(0..))]
     seed: Option<i64>,
@@ -64,7 +67,7 @@ pub struct Arguments {
     pub force: bool,
 }
 
-/// Where self-play runs.
+/// Where the work runs.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Executor {
     /// On this machine's cores
@@ -82,6 +85,7 @@ impl Arguments {
         let named = [
             set("domain", self.domain.as_deref()),
             set("seed", self.seed),
+            set("learner.type", self.learner.as_deref()),
             set("rounds.time", self.time.map(String::from)),
             set("generator.family", self.generate.as_deref()),
             set("generator.vars", self.vars),

@@ -1,6 +1,6 @@
-//! The recipe of `docs/extend.md`: a program with the built-in domains and a tree policy of its own.
+//! The recipes of `docs/extend.md`: a program with the built-in domains, and a tree policy and a learner of its own.
 //!
-//! With `train` as its first argument this is that program. Otherwise it tests it.
+//! With a command as its first argument this is that program. Otherwise it tests it.
 
 // typetag's registration names a target that this compiler doesn't know.
 #![allow(unexpected_cfgs)]
@@ -8,7 +8,9 @@
 use std::path::Path;
 use std::process::{Command, ExitCode};
 
-use mcfs_core::{Choice, Rng, TreePolicy, erased_serde, typetag};
+use mcfs_core::{
+    ActionValue, Choice, Error, Learner, Playground, Rng, TreePolicy, erased_serde, typetag,
+};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -34,6 +36,39 @@ impl TreePolicy for InTurn {
     }
 }
 
+#[derive(Debug, Serialize, Deserialize)]
+struct TryAll {}
+
+#[typetag::serde(name = "try-all")]
+impl Learner for TryAll {
+    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
+        ground.walk(&mut |ground, node| {
+            let Some(view) = ground.view(node)? else { return ground.expert_action(node) };
+            let mut trials = Vec::new();
+            for (column, &action) in (0..).zip(&view.actions) {
+                let branching = ground.branch(node, action)?;
+                let mut cost = branching.cost;
+                for child in &branching.open {
+                    cost += ground.size(child)?;
+                }
+                trials.push(ActionValue::new(column, 1, cost as f32));
+            }
+            let action = view.favourite();
+            ground.keep(view.sample(trials));
+            Ok(action)
+        })
+    }
+}
+
+const EXPERIMENT: &str = "
+seeds = [1, 2]
+test.small = { generate = 'sgen', vars = 33, count = 2 }
+train = { generate = 'sgen', vars = 29, cpu_time = '1m', config = 'mine.toml', set = { 'rounds.count' = 2 } }
+[rows]
+plain = {}
+own = { learner = 'try-all', depth = 3, set = { fit.epochs = 0.1, rounds.replay_megabytes = 0.1 } }
+";
+
 const CONFIG: &str = "
 generator = { family = 'sgen', vars = 29 }
 tuning = { enabled = false }
@@ -45,23 +80,41 @@ validation = { instances = 2 }
 
 fn main() -> ExitCode {
     match std::env::args().nth(1).as_deref() {
-        Some("train") => return mcfs::App::new(mcfs::Domains::builtin()).run(),
+        Some("train" | "experiment" | "cell") => {
+            return mcfs::App::new(mcfs::Domains::builtin()).run();
+        }
         Some("--list" | "--ignored") => return ExitCode::SUCCESS,
         _ => {}
     }
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("mine.toml"), CONFIG).unwrap();
-    let mut program = Command::new(std::env::current_exe().unwrap());
-    program.args(["train", "--config", "mine.toml", "--out", "run"]).current_dir(&folder);
-    let output = program
-        .env("PATH", Path::new(env!("CARGO_BIN_EXE_mcfs-train")).parent().unwrap())
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{output:?}");
+    let run = |arguments: &str| {
+        let mut program = Command::new(std::env::current_exe().unwrap());
+        program.args(arguments.split(' ')).current_dir(&folder);
+        program.env("PATH", Path::new(env!("CARGO_BIN_EXE_mcfs-train")).parent().unwrap());
+        let output = program.output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    };
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    run("train --config mine.toml --out run");
+    assert!(read("run/metrics.jsonl").contains("in-turn.picks"));
+
+    std::fs::write(folder.path().join("experiment.toml"), EXPERIMENT).unwrap();
+    assert!(run("experiment experiment.toml --out out").contains("trainings: 0 of 2 are done"));
+    assert!(run("experiment experiment.toml --out out").contains("trainings: 2 of 2 are done"));
+    let trainings = read("out/trainings.csv");
+    let models = trainings.lines().skip(1).map(|line| line.split(',').nth(3).unwrap());
+    let configs: Vec<_> = models
+        .map(|model| read(&format!("out/{}", model.replace("model.safetensors", "config.toml"))))
+        .collect();
     assert!(
-        std::fs::read_to_string(folder.path().join("run/metrics.jsonl"))
-            .unwrap()
-            .contains("in-turn.picks")
+        configs[0].contains("seed = 1")
+            && configs[1].contains("seed = 2")
+            && configs[1].contains("try-all")
     );
+    // Each seed has a point for its first round, and one for its model.
+    assert_eq!(read("out/curves.csv").lines().count(), 1 + 4);
+    assert!(read("out/learning-nodes.svg").contains("own") && !read("out/table.md").contains('†'));
     ExitCode::SUCCESS
 }

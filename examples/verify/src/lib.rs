@@ -3,6 +3,7 @@
 //! The bounds are computed in ordinary floating point, with no directed rounding.
 
 mod bounds;
+mod expression;
 pub mod network;
 pub mod property;
 pub mod query;
@@ -80,20 +81,23 @@ fn centre(inputs: &[Interval]) -> Vec<f64> {
     inputs.iter().map(|own| own.centre()).collect()
 }
 
-/// The domain over one of two rules. A model knows its domain, and so the rule that it was trained over.
+/// The domain over one of three rules. A model knows its domain, and so the rule that it was trained over.
 #[derive(Clone, Copy)]
 pub enum Verify {
     /// Splits the input that is most to blame for the bound's slack.
     Gap,
     /// Splits the input with the largest width times coefficient in the bound, as most verifiers do.
     Smear,
+    /// Splits the input that is widest, as a share of the root's box.
+    Widest,
 }
 
 impl Verify {
-    fn scores(self, state: &State) -> &[f64] {
+    fn scores(self, state: &State) -> Vec<f64> {
         match self {
-            Self::Gap => &state.0.analysis.gap,
-            Self::Smear => &state.0.analysis.smear,
+            Self::Gap => state.0.analysis.gap.clone(),
+            Self::Smear => state.0.analysis.smear.clone(),
+            Self::Widest => state.widths(),
         }
     }
 }
@@ -105,6 +109,7 @@ impl Domain for Verify {
         match self {
             Self::Gap => "verify",
             Self::Smear => "verify-smear",
+            Self::Widest => "verify-widest",
         }
     }
 
@@ -160,11 +165,13 @@ impl Domain for Verify {
     }
 
     fn rules(&self) -> Vec<Rule<State>> {
-        let other = match self {
-            Self::Gap => Rule::new("smear", |state| Self::Smear.choose(state)),
-            Self::Smear => Rule::new("gap", |state| Self::Gap.choose(state)),
-        };
-        vec![other, Rule::new("widest", |state: &State| state.largest(&state.widths()))]
+        let mut rules = vec![
+            Rule::new("gap", |state| Self::Gap.choose(state)),
+            Rule::new("smear", |state| Self::Smear.choose(state)),
+            Rule::new("widest", |state| Self::Widest.choose(state)),
+        ];
+        rules.retain(|rule| rule.name != Subsolver::name(self));
+        rules
     }
 
     fn observer(&self) -> Option<&dyn Observer<State>> {
@@ -181,11 +188,12 @@ impl Subsolver<State> for Verify {
         match self {
             Self::Gap => "gap",
             Self::Smear => "smear",
+            Self::Widest => "widest",
         }
     }
 
     fn choose(&self, state: &State) -> Action {
-        state.largest(self.scores(state))
+        state.largest(&self.scores(state))
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -204,12 +212,12 @@ impl Observer<State> for Verify {
         let share = |scores: &[f64], input: Action| {
             (scores[input as usize] / scores.iter().sum::<f64>().max(f64::MIN_POSITIVE)) as f32
         };
-        let choice = self.choose(state);
+        let (choice, scores) = (self.choose(state), self.scores(state));
         let mut builder = ObservationBuilder::with_choice(&actions, choice, self.schema());
         for &input in &actions {
             let shares = [&analysis.smear, &analysis.gap, &widths, &analysis.first_layer]
                 .map(|own| share(own, input));
-            let penalty = share(self.scores(state), choice) - share(self.scores(state), input);
+            let penalty = share(&scores, choice) - share(&scores, input);
             builder.column(input, penalty, &shares, &shares.map(|own| (own + 1e-3).ln() / 3.0));
         }
         let slack = (analysis.slack / (1e-12 - analysis.bound)).clamp(1e-3, 1e3).ln() as f32;

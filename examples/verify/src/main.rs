@@ -3,5 +3,7 @@
 use verify::Verify;
 
 fn main() -> std::process::ExitCode {
-    mcfs::App::new(mcfs::Domains::default().with(Verify::Gap).with(Verify::Smear)).run()
+    let domains =
+        mcfs::Domains::default().with(Verify::Gap).with(Verify::Smear).with(Verify::Widest);
+    mcfs::App::new(domains).run()
 }

@@ -1,8 +1,6 @@
 //! What must not happen, and its VNN-LIB file.
 
-use lexpr::datum::Ref;
-use lexpr::{Parser, Value};
-
+use crate::expression::{self, Expression};
 use crate::network::Affine;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,23 +48,19 @@ impl Property {
     pub fn from_vnnlib(text: &str, inputs: usize, outputs: usize) -> Result<Self, String> {
         let unbounded = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY };
         let mut property = Self { inputs: vec![unbounded; inputs], rows: Vec::new() };
-        for command in Parser::from_str(text).datum_iter() {
-            let command = command.map_err(|cause| cause.to_string())?;
-            match list(command.as_ref())? {
-                ("declare-const", arguments) if arguments.len() == 2 => {
-                    property.term(arguments[0], outputs)?;
-                    if arguments[1].as_symbol() != Some("Real") {
-                        return Err(fault(arguments[1], "is not supported: only `Real` is"));
+        for command in expression::parse(text)? {
+            match command.list()? {
+                ("declare-const", [name, sort]) => {
+                    property.term(name, outputs)?;
+                    if sort.word != Some("Real") {
+                        return Err(sort.fault("is not supported: only `Real` is"));
                     }
                 }
-                ("assert", arguments) if arguments.len() == 1 => {
-                    property.assert(arguments[0], outputs)?
-                }
+                ("assert", [formula]) => property.assert(formula, outputs)?,
                 _ => {
-                    return Err(fault(
-                        command.as_ref(),
-                        "is not supported: only `declare-const` and `assert` are",
-                    ));
+                    return Err(
+                        command.fault("is not supported: only `declare-const` and `assert` are")
+                    );
                 }
             }
         }
@@ -81,20 +75,16 @@ impl Property {
         Ok(property)
     }
 
-    fn assert(&mut self, formula: Ref, outputs: usize) -> Result<(), String> {
-        let (less, more) = match list(formula)? {
-            ("and", parts) => {
-                return parts.into_iter().try_for_each(|part| self.assert(part, outputs));
+    fn assert(&mut self, formula: &Expression, outputs: usize) -> Result<(), String> {
+        let (less, more) = match formula.list()? {
+            ("and", parts) | ("or", parts @ [_]) => {
+                return parts.iter().try_for_each(|part| self.assert(part, outputs));
             }
-            ("or", parts) if parts.len() == 1 => return self.assert(parts[0], outputs),
-            ("or", _) => return Err(fault(formula, "is not supported: make a query of each case")),
-            ("<=", sides) if sides.len() == 2 => (sides[0], sides[1]),
-            (">=", sides) if sides.len() == 2 => (sides[1], sides[0]),
+            ("or", _) => return Err(formula.fault("is not supported: make a query of each case")),
+            ("<=", [less, more]) | (">=", [more, less]) => (less, more),
             _ => {
-                return Err(fault(
-                    formula,
-                    "is not supported: only `and`, and `<=` and `>=` of two terms are",
-                ));
+                return Err(formula
+                    .fault("is not supported: only `and`, and `<=` and `>=` of two terms are"));
             }
         };
         match (self.term(less, outputs)?, self.term(more, outputs)?) {
@@ -111,8 +101,7 @@ impl Property {
                         Term::Output(output) => row.weights[output] += sign,
                         Term::Number(number) => row.bias += sign * number,
                         Term::Input(_) => {
-                            return Err(fault(
-                                formula,
+                            return Err(formula.fault(
                                 "is not supported: an input takes only a number as its bound",
                             ));
                         }
@@ -124,31 +113,19 @@ impl Property {
         Ok(())
     }
 
-    fn term(&self, term: Ref, outputs: usize) -> Result<Term, String> {
+    fn term(&self, term: &Expression, outputs: usize) -> Result<Term, String> {
         let variable = |prefix: &str, count: usize| {
-            term.as_symbol()?.strip_prefix(prefix)?.parse().ok().filter(|&index| index < count)
+            term.word?.strip_prefix(prefix)?.parse().ok().filter(|&index| index < count)
         };
-        let negated = || match list(term).ok()? {
-            ("-", arguments) if arguments.len() == 1 => Some(-arguments[0].as_f64()?),
+        let negated = || match term.list().ok()? {
+            ("-", [number]) => Some(-number.number()?),
             _ => None,
         };
-        let known = term.as_f64().or_else(negated).map(Term::Number);
+        let known = term.number().or_else(negated).map(Term::Number);
         let known = known.or_else(|| variable("X_", self.inputs.len()).map(Term::Input));
         known.or_else(|| variable("Y_", outputs).map(Term::Output)).ok_or_else(|| {
             let inputs = self.inputs.len();
-            fault(term, &format!("is not supported: a term is a number, or one of the network's {inputs} inputs and {outputs} outputs"))
+            term.fault(&format!("is not supported: a term is a number, or one of the network's {inputs} inputs and {outputs} outputs"))
         })
     }
-}
-
-/// The name at the head of a list, and its other items.
-fn list(datum: Ref<'_>) -> Result<(&str, Vec<Ref<'_>>), String> {
-    let mut items = datum.list_iter().into_iter().flatten();
-    let head = items.next().and_then(|head| head.value().as_symbol());
-    Ok((head.ok_or_else(|| fault(datum, "is no list that begins with a name"))?, items.collect()))
-}
-
-fn fault(datum: Ref, cause: &str) -> String {
-    let name: &Value = datum.value().as_cons().map_or(datum.value(), |list| list.car());
-    format!("line {}: `{name}` {cause}", datum.span().start().line())
 }

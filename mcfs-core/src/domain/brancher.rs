@@ -39,7 +39,13 @@ pub trait Brancher<D: Domain>: Sync {
         None
     }
 
-    /// The decision of a policy with a network, which must see and sample the tree that the goal leaves.
+    /// Whether it must see the tree that the goal leaves, as a network must, and so is asked by
+    /// [`decide_in`](Self::decide_in).
+    fn heeds_goal(&self) -> bool {
+        self.network().is_some()
+    }
+
+    /// The decision of a policy that [heeds the goal](Self::heeds_goal).
     ///
     /// # Errors
     /// As [`decide`](Self::decide).
@@ -102,7 +108,7 @@ impl<D: Domain> Brancher<GoalTree<'_, D>> for InGoalTree<'_, D> {
         depth: u32,
         rng: &mut Rng,
     ) -> Result<Branched<D::State>, Error> {
-        if let Some(rule) = self.0.filter(|own| own.network().is_none()) {
+        if let Some(rule) = self.0.filter(|own| !own.heeds_goal()) {
             return rule.branch(tree.domain(), state, depth, rng);
         }
         let decision = self.decide(tree, state, depth)?;

@@ -15,6 +15,7 @@ mod scores;
 mod settings;
 mod shortlist;
 mod solution;
+mod strong;
 mod text_family;
 mod tuner;
 
@@ -32,6 +33,7 @@ pub use scope::Scope;
 pub use scores::Scores;
 pub use settings::{Knob, Scale, Settings};
 pub use solution::{Action, Number, Solution, Step};
+pub use strong::Strong;
 pub use text_family::{Line, TextFamily};
 pub use tuner::{OnlineTuner, TuningResult};
 

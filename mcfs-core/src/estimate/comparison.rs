@@ -56,6 +56,24 @@ impl Gain {
         })
     }
 
+    /// From the same instances under several seeds: for each seed, its pairs in the same order. The error holds
+    /// both the draw of the instances and that of the seeds, as a figure for a learner must.
+    pub fn over_seeds(seeds: &[Vec<(f64, f64)>]) -> Option<Self> {
+        let of_instance = |index| {
+            totals(&seeds.iter().filter_map(|own| own.get(index).copied()).collect::<Vec<_>>())
+        };
+        let by_instance =
+            Self::of(&(0..seeds.first()?.len()).map(of_instance).collect::<Vec<_>>())?;
+        let by_seed = Self::of(&seeds.iter().map(|own| totals(own)).collect::<Vec<_>>());
+        let Some(by_seed) = by_seed.filter(|own| own.error > 0.0) else { return Some(by_instance) };
+        // Welch and Satterthwaite's degrees of freedom, which lean to the part with the larger error.
+        let doubt =
+            |own: Self| own.error.powi(4) / own.pairs.map_or(1.0, |pairs| pairs as f64 - 1.0);
+        let error = by_instance.error.hypot(by_seed.error);
+        let freedom = error.powi(4) / (doubt(by_instance) + doubt(by_seed));
+        Some(Self { error, pairs: Some(1 + (freedom as usize).max(1)), ..by_instance })
+    }
+
     /// From pairs that are too few to show their own spread. One pair is taken to be off by up to
     /// this `factor`, and more of them by less.
     pub fn of_few(pairs: &[(f64, f64)], factor: f64) -> Option<Self> {

@@ -1,25 +1,28 @@
 //! Self-play: decide from the root down, search on the way, and keep what was found as samples.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forest::{Forest, Place};
 use super::lineage::Lineage;
+use super::playground::{Branching, Decide, Node, Playground, View};
 use super::prior::PolicyPrior;
 use super::simulator::{Simulator, Split, log2};
 use crate::domain::{NetworkView, quick_hint};
 use crate::random::draw_index;
 use crate::{
-    Action, ActionValue, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Sample,
-    Statistics, default_action, derive_seed,
+    Action, ActionValue, Brancher, Commit, Domain, Error, Evaluator, Follow, Limit, Recipe, Rng,
+    Ruled, Sample, SearchSettings, Statistics, default_action, derive_seed,
 };
 
 /// A path ends where subtrees are this many times too small to search. The value head has no need of smaller ones.
 const UNVALUED: f64 = 4.0;
 /// [`Follow::Subtree`] takes every child once a tree is at most this many times the least that is searched. Its
 /// searches then cost about as much as those on the path above.
-const SUBTREE: f64 = 32.0;
+pub(crate) const SUBTREE: f64 = 32.0;
 /// A network that is called only at the top of a vast tree should learn there, in subtrees of at least this share.
 const TOP: f64 = 0.002;
 /// The chance that an action of the policy is replaced with a draw from the prior.
@@ -35,7 +38,7 @@ pub struct Episode {
     pub statistics: Statistics,
     /// Whether the limit cut the episode short.
     pub stopped: bool,
-    /// With [`Follow::All`], the real cost of the committed tree, with the subsolver below the step
+    /// With [`Follow::All`] or [`Follow::Root`], the real cost of the committed tree, with the subsolver below the step
     /// policy's depth.
     pub tree_cost: Option<f64>,
 }
@@ -54,8 +57,24 @@ pub fn play<D: Domain>(
     seed: u64,
     limit: &Limit,
 ) -> Result<Episode, Error> {
+    let search = |ground: &mut dyn Playground| ground.forest_search();
+    play_by(&search, (domain, root), (recipe, evaluator), &Ruled::subsolver(0), seed, limit)
+}
+
+/// The same for an episode in which `learner` does as it likes.
+pub(crate) fn play_by<D: Domain>(
+    learner: &dyn Fn(&mut dyn Playground) -> Result<(), Error>,
+    (domain, root): (&D, &D::State),
+    (recipe, evaluator): (&Recipe, Option<&dyn Evaluator>),
+    expert: &dyn Brancher<D>,
+    seed: u64,
+    limit: &Limit,
+) -> Result<Episode, Error> {
     recipe.check()?;
     let mut player = Player {
+        root,
+        expert,
+        tree_cost: None,
         forest: Forest::new(
             Simulator::new(domain, evaluator, &recipe.search, seed, limit),
             recipe,
@@ -67,14 +86,15 @@ pub fn play<D: Domain>(
         offered: FxHashSet::default(),
         lineage: Lineage::default(),
     };
-    let (tree_cost, stopped) = match player.play(root) {
-        Ok(tree_cost) => (tree_cost, false),
-        Err(Error::Stopped) => (None, true),
+    let stopped = match learner(&mut player) {
+        Ok(()) => false,
+        Err(Error::Stopped) => true,
         Err(error) => return Err(error),
     };
+    player.samples.iter().try_for_each(Sample::check)?;
     let (values, statistics) = player.forest.finish();
     player.samples.extend(values);
-    Ok(Episode { samples: player.samples, statistics, stopped, tree_cost })
+    Ok(Episode { samples: player.samples, statistics, stopped, tree_cost: player.tree_cost })
 }
 
 /// Plays an episode on each root, on rayon's threads. Their number doesn't change the result.
@@ -95,6 +115,9 @@ pub fn self_play<D: Domain>(
 struct Player<'a, D: Domain> {
     forest: Forest<'a, D>,
     recipe: &'a Recipe,
+    root: &'a D::State,
+    expert: &'a dyn Brancher<D>,
+    tree_cost: Option<f64>,
     samples: Vec<Sample>,
     /// The search's action for each searched state and number of decisions left.
     searched: FxHashMap<(u64, Option<u32>), Action>,
@@ -106,17 +129,6 @@ struct Player<'a, D: Domain> {
 }
 
 impl<D: Domain> Player<'_, D> {
-    fn play(&mut self, root: &D::State) -> Result<Option<f64>, Error> {
-        let leaf_cost = self.forest.simulator.leaf_cost(root)?;
-        match self.recipe.search.follow {
-            Follow::All => leaf_cost.map_or_else(|| self.commit_tree(root), Ok).map(Some),
-            _ if leaf_cost.is_some() => Ok(None),
-            Follow::Path | Follow::Subtree => {
-                (0..self.recipe.search.paths).try_for_each(|_| self.walk_path(root)).map(|()| None)
-            }
-        }
-    }
-
     /// Searches, commits, and goes on in all children. Gives the cost of the resulting tree.
     fn commit_tree(&mut self, root: &D::State) -> Result<f64, Error> {
         let mut cost = 0.0;
@@ -127,7 +139,11 @@ impl<D: Domain> Player<'_, D> {
                 cost += self.forest.simulator.solve(&place.state, place.depth)?;
                 continue;
             }
-            let action = self.decide(&place, None, true, &mut above)?;
+            let action = if self.recipe.search.follow == Follow::Root && place.depth > 0 {
+                self.forest.best_known(&place)?
+            } else {
+                self.decide(&place, None, true, &mut above)?
+            };
             let Split { settled, open } = self.forest.simulator.split(&place.state, action)?;
             cost += settled;
             let children = open.into_iter().enumerate().rev();
@@ -138,9 +154,10 @@ impl<D: Domain> Player<'_, D> {
     }
 
     /// Goes from the root to a leaf, into large subtrees more often than into small ones, and
-    /// searches the states whose size is in range.
-    fn walk_path(&mut self, root: &D::State) -> Result<(), Error> {
-        let (domain, settings) = (self.forest.simulator.domain, &self.recipe.search);
+    /// searches the states whose size is in range, unless a `learner` decides there.
+    fn walk_path(&mut self, mut learner: Option<&mut Decide>) -> Result<(), Error> {
+        let (domain, settings, root) =
+            (self.forest.simulator.domain, &self.recipe.search, self.root);
         let is_top = settings.max_cost.is_none()
             && self.recipe.rollout.ends_early()
             && !self.forest.simulator.is_opaque();
@@ -171,6 +188,9 @@ impl<D: Domain> Player<'_, D> {
             }
             let action = if size < least {
                 default_action(domain, &place.state)
+            } else if let Some(decide) = learner.as_mut().filter(|_| in_range) {
+                let action = decide(self, &node(place.state.clone(), place.depth))?;
+                self.legal(&place.state, action)?
             } else {
                 self.decide(&place, Some(size), in_range, &mut above)?
             };
@@ -187,6 +207,20 @@ impl<D: Domain> Player<'_, D> {
             }
         }
         Ok(())
+    }
+
+    /// A domain may panic at any other action.
+    fn legal(&self, state: &D::State, action: Action) -> Result<Action, Error> {
+        let is_legal = self.forest.simulator.domain.actions(state).contains(&action);
+        let illegal = || Error::Invalid(format!("the learner took the illegal action {action}"));
+        is_legal.then_some(action).ok_or_else(illegal)
+    }
+
+    fn state_of<'n>(&self, node: &'n Node) -> Result<&'n D::State, Error> {
+        self.forest.simulator.check_limit()?;
+        node.state
+            .downcast_ref()
+            .ok_or_else(|| Error::Invalid("the node is another domain's".into()))
     }
 
     fn decisions_left(&self, place: &Place<D::State>) -> Option<u32> {
@@ -264,5 +298,83 @@ impl<D: Domain> Player<'_, D> {
             *above = Some(self.samples.len() - 1);
         }
         Ok(result.action)
+    }
+}
+
+fn node(state: impl Send + Sync + 'static, depth: u32) -> Node {
+    Node { state: Arc::new(state), depth }
+}
+
+impl<D: Domain> Playground for Player<'_, D> {
+    fn settings(&self) -> &SearchSettings {
+        &self.recipe.search
+    }
+
+    fn rng(&mut self) -> &mut Rng {
+        &mut self.forest.simulator.rng
+    }
+
+    fn root(&mut self) -> Result<Option<Node>, Error> {
+        let is_open = self.forest.simulator.leaf_cost(self.root)?.is_none();
+        Ok(is_open.then(|| node(self.root.clone(), 0)))
+    }
+
+    fn view(&mut self, node: &Node) -> Result<Option<View>, Error> {
+        let state = self.state_of(node)?;
+        let PolicyPrior { actions, view, logits, .. } = self.policy_prior(state)?;
+        let simulator = &mut self.forest.simulator;
+        let log2_cost = simulator.sizes.get(&simulator.domain.key(state)).and_then(log2);
+        Ok(view.map(|NetworkView { observation, shown, .. }| {
+            let actions = shown.iter().map(|&place| actions[place]).collect();
+            View { observation, actions, logits, depth: node.depth, log2_cost }
+        }))
+    }
+
+    fn branch(&mut self, parent: &Node, action: Action) -> Result<Branching, Error> {
+        let state = self.state_of(parent)?;
+        let action = self.legal(state, action)?;
+        let Split { settled, open } = self.forest.simulator.split(state, action)?;
+        let open = open.into_iter().map(|child| node(child, parent.depth + 1)).collect();
+        Ok(Branching { cost: settled, open })
+    }
+
+    fn size(&mut self, node: &Node) -> Result<f64, Error> {
+        let state = self.state_of(node)?;
+        let simulator = &mut self.forest.simulator;
+        let size = simulator.size(state, node.depth)?;
+        if !simulator.is_opaque() && self.offered.insert(simulator.domain.key(state)) {
+            simulator.offer_value(state, node.depth, size);
+        }
+        Ok(size)
+    }
+
+    fn expert_action(&mut self, node: &Node) -> Result<Action, Error> {
+        let (domain, state) = (self.forest.simulator.domain, self.state_of(node)?);
+        let decision = self.expert.decide(domain, state, node.depth)?;
+        Ok(decision.map_or_else(|| default_action(domain, state), |decision| decision.action))
+    }
+
+    fn keep(&mut self, sample: Sample) {
+        self.forest.simulator.statistics.searches += u64::from(!sample.trials.is_empty());
+        self.samples.push(sample);
+    }
+
+    fn walk(&mut self, decide: &mut Decide) -> Result<(), Error> {
+        if self.forest.simulator.leaf_cost(self.root)?.is_some() {
+            return Ok(());
+        }
+        (0..self.recipe.search.paths).try_for_each(|_| self.walk_path(Some(decide)))
+    }
+
+    fn forest_search(&mut self) -> Result<(), Error> {
+        match (self.recipe.search.follow, self.forest.simulator.leaf_cost(self.root)?) {
+            (Follow::All | Follow::Root, None) => {
+                self.tree_cost = Some(self.commit_tree(self.root)?)
+            }
+            (Follow::All | Follow::Root, leaf_cost) => self.tree_cost = leaf_cost,
+            (_, Some(_)) => {}
+            (_, None) => (0..self.recipe.search.paths).try_for_each(|_| self.walk_path(None))?,
+        }
+        Ok(())
     }
 }

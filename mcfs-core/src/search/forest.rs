@@ -123,6 +123,15 @@ impl<'a, D: Domain> Forest<'a, D> {
         Ok(SearchResult { action, arms: node.arms, subsolver_cost })
     }
 
+    /// The action that the searches so far have found best at `place`, or that a first simulation would take.
+    pub fn best_known(&mut self, place: &Place<D::State>) -> Result<Action, Error> {
+        let key = self.key(place);
+        let Some(node) = self.graph.get(key) else {
+            return Ok(self.select(place, key, None)?.1.action);
+        };
+        Ok(arm_at(node, self.tree.commit(&self.graph.choice(node, place.depth, None)))?.action)
+    }
+
     /// Makes `place` the root of the simulations that follow.
     pub fn aim(&mut self, place: &Place<D::State>, policy_prior: &PolicyPrior, size: Option<f64>) {
         self.root = Root { depth: place.depth, size, prior: SharedPrior::new(policy_prior) };

@@ -14,6 +14,8 @@ pub(super) struct PolicyPrior {
     /// The network's choice, or else the subsolver's.
     pub favourite: Action,
     pub view: Option<NetworkView>,
+    /// For each action that the view shows, the network's logit or else its hint.
+    pub logits: Vec<f32>,
 }
 
 impl<D: Domain> Simulator<'_, D> {
@@ -26,6 +28,7 @@ impl<D: Domain> Simulator<'_, D> {
                 actions,
                 priors: uniform,
                 view: None,
+                logits: Vec::new(),
             });
         };
         if !view.fits {
@@ -51,11 +54,13 @@ impl<D: Domain> Simulator<'_, D> {
         for (&place, prior) in view.shown.iter().zip(listed) {
             priors[place] = prior;
         }
-        let favourite = match prediction {
-            Some(prediction) => actions[view.shown[prediction.best()]],
-            None => default_action(self.domain, state),
+        let (favourite, logits) = if let Some(prediction) = prediction {
+            (actions[view.shown[prediction.best()]], prediction.logits)
+        } else {
+            let hints = view.shown.iter().map(|&place| view.hints[place]).collect();
+            (default_action(self.domain, state), hints)
         };
-        Ok(PolicyPrior { actions, priors, favourite, view: Some(view) })
+        Ok(PolicyPrior { actions, priors, favourite, view: Some(view), logits })
     }
 }
 

@@ -18,17 +18,20 @@ pub struct Sample {
     /// The trials of some searches further down, where this state's [`Scores`](crate::Scores) may have to decide.
     #[serde(skip)]
     pub later: Vec<Vec<LaterTrial>>,
+    /// For a policy gradient, how its first trial was drawn and how that turned out.
+    #[serde(skip)]
+    pub draw: Option<Draw>,
 }
 
 impl Sample {
-    /// A sample with these fields, and no later trials.
+    /// A sample with these fields, and no later trials or draw.
     pub fn new(
         observation: Observation,
         depth: u32,
         trials: Vec<ActionValue>,
         log2_cost: Option<f32>,
     ) -> Self {
-        Self { observation, depth, trials, log2_cost, later: Vec::new() }
+        Self { observation, depth, trials, log2_cost, later: Vec::new(), draw: None }
     }
 
     /// Checks that a network can be fitted on it.
@@ -48,6 +51,13 @@ impl Sample {
         };
         if !self.later.iter().all(|trials| !trials.is_empty() && trials.iter().all(is_sound)) {
             return Err(Error::Invalid("a later trial has no column, or no finite cost".into()));
+        }
+        if let Some(Draw { choices, chance, advantage }) = self.draw {
+            let is_among = self.trials.first().is_some_and(|trial| trial.column < choices)
+                && choices as usize <= self.observation.columns();
+            if !(is_among && chance > 0.0 && chance <= 1.0 && advantage.is_finite()) {
+                return Err(Error::Invalid("its draw has no trial, chance or advantage".into()));
+            }
         }
         let mut tried = vec![false; self.observation.columns()];
         for &ActionValue { column, visits, cost } in &self.trials {
@@ -100,5 +110,24 @@ impl LaterTrial {
     /// A trial with these fields.
     pub fn new(column: u32, shift: f32, cost: f32) -> Self {
         Self { column, shift, cost }
+    }
+}
+
+/// An action that was drawn from the policy.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Draw {
+    /// It was drawn from so many of the first columns.
+    pub choices: u32,
+    /// The chance that it had.
+    pub chance: f32,
+    /// By what share its subtree was cheaper than expected. A dearer one's is negative.
+    pub advantage: f32,
+}
+
+impl Draw {
+    /// A draw with these fields.
+    pub fn new(choices: u32, chance: f32, advantage: f32) -> Self {
+        Self { choices, chance, advantage }
     }
 }

@@ -11,6 +11,8 @@ use crate::{Error, check_range};
 pub enum Follow {
     /// In every child, searching each state above the step policy's depth.
     All,
+    /// In every child too, but only the root is searched, and the actions below are those that its search found best.
+    Root,
     /// In one child, drawn by size, searching the states on the way.
     Path,
     /// As on a path, and then in every child of a small subtree. Small states are cheap to search, and are most of

@@ -10,11 +10,11 @@
 //! # Ok::<(), shard::Error>(())
 //! ```
 
-use crate::{LaterTrial, Sample};
+use crate::{Draw, LaterTrial, Sample};
 
 const MAGIC: &[u8; 8] = b"MCFSSMPL";
-/// Version 2 adds what each observation leaves out of its state, and version 3 the later trials.
-const VERSION: u32 = 3;
+/// Version 2 adds what each observation leaves out of its state, version 3 the later trials, and version 4 the draws.
+const VERSION: u32 = 4;
 
 /// The frame around the shards of a run folder. Its header is an account of the episodes, in JSON,
 /// and its payload is what [`encode`] makes.
@@ -48,7 +48,8 @@ pub enum Error {
 pub fn encode(samples: &[Sample]) -> Vec<u8> {
     let left_out: Vec<_> = samples.iter().map(|sample| sample.observation.left_out).collect();
     let later: Vec<_> = samples.iter().map(|sample| &sample.later).collect();
-    let body = postcard::to_stdvec(&(samples, left_out, later))
+    let draws: Vec<_> = samples.iter().map(|sample| sample.draw).collect();
+    let body = postcard::to_stdvec(&(samples, left_out, later, draws))
         .expect("numbers and vectors can always be written");
     [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body].concat()
 }
@@ -78,8 +79,12 @@ pub fn decode(bytes: &[u8]) -> Result<Vec<Sample>, Error> {
     let left_out: Vec<[u32; 2]> = take_list(&mut rest, (version >= 2).then_some(samples.len()))?;
     let later: Vec<Vec<Vec<LaterTrial>>> =
         take_list(&mut rest, (version >= 3).then_some(samples.len()))?;
+    let draws: Vec<Option<Draw>> = take_list(&mut rest, (version >= 4).then_some(samples.len()))?;
     if !rest.is_empty() {
         return Err(Error::Damaged);
+    }
+    for (sample, draw) in samples.iter_mut().zip(draws) {
+        sample.draw = draw;
     }
     for (sample, later) in samples.iter_mut().zip(later) {
         sample.later = later;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::claim::Claim;
 use super::interface::Interface;
 use super::report::Report;
 use super::resources::Resources;
@@ -66,12 +67,18 @@ pub trait Instance<D: Domain>: Send + Sync {
     }
 
     /// Runs another solver's `command` on it, and checks what that claims. Gives the time of its process too.
-    /// `None`, the default, says that there is no format that other solvers read.
+    /// `None`, the default, gives the command the instance's own file, and reads its answer as one of `solve`'s.
     fn time_rival(
         &self,
         _command: &str,
         _limit: &Limit,
     ) -> Option<Result<(Claim, Duration), Error>> {
+        None
+    }
+
+    /// What one of our own `report`s claims, for a rival's to be held against. `None`, the default, goes by the
+    /// domain's objective.
+    fn claim(&self, _report: &Report) -> Option<Claim> {
         None
     }
 }
@@ -105,32 +112,6 @@ pub struct Method {
     pub name: &'static str,
     /// Whether it builds the domain's tree, so that it can be tuned on subproblems and a network can branch in it.
     pub has_tree: bool,
-}
-
-/// What another solver says of an instance. An objective is one to minimize, and 0 where any solution will do.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Claim {
-    /// It has no solution.
-    NoSolution,
-    /// It has ever better solutions, or else none.
-    NoOptimum,
-    /// This is its optimum, and the rival's solution was checked and reaches it.
-    Checked(f64),
-    /// This is its optimum, but the rival gave no solution.
-    Unchecked(f64),
-    /// The rival's solution failed its check, for this reason.
-    Refuted(String),
-}
-
-impl Claim {
-    /// Whether two objectives are the same, within the tolerances that solvers have by default.
-    pub fn agrees(one: f64, other: f64) -> bool {
-        /// `HiGHS` stops within half of this share of the optimum.
-        const SHARE: f64 = 2e-4;
-        const NEAR_ZERO: f64 = 1e-5;
-        (one - other).is_finite()
-            && (one - other).abs() <= NEAR_ZERO.max(SHARE * one.abs().max(other.abs()))
-    }
 }
 
 /// The instance that is just its root state.

@@ -13,6 +13,7 @@
 mod best_first;
 mod call;
 mod checkpoint;
+mod claim;
 mod context;
 mod drawing;
 mod found;
@@ -34,9 +35,10 @@ mod walk;
 mod walker;
 
 pub use checkpoint::Checkpoint;
+pub use claim::Claim;
 pub use context::{JobContext, Order, Worker};
 pub use drawing::{EdgeLabel, draw_tree};
-pub use instance::{Claim, Instance, Method, OwnSolver, Root};
+pub use instance::{Instance, Method, OwnSolver, Root};
 pub use interface::{Command, FileKind, Flag, Interface, Takes};
 pub use job::{Finding, Frontier, Job, Tally};
 pub use log::Log;

@@ -12,6 +12,7 @@ mod estimators;
 mod forest;
 mod goals;
 mod helpers;
+mod learners;
 mod online;
 mod own_solver;
 mod paths;

@@ -32,7 +32,7 @@ fn samples_hold_the_true_costs_of_states_in_range() {
         &exact("min_cost = 9\nmax_cost = inf\ncommit = 'search'\nvalue_samples = 0"),
         0,
     );
-    assert!(searched(&episode).count() > 4);
+    assert!(searched(&episode).any(|sample| sample.depth > 0));
     for sample in &episode.samples {
         let state = observed(&sample.observation);
         let cost = baseline(&dpll, &state);

@@ -11,10 +11,10 @@ use mcfs_core::{
 use crate::{run, run_with};
 
 /// The one action that takes two off the height. The others take one, and the subsolver's is 0.
-const BEST: Action = 3;
-const HEIGHT: i32 = 12;
+pub const BEST: Action = 3;
+pub const HEIGHT: i32 = 12;
 
-struct Tower;
+pub struct Tower;
 
 impl Domain for Tower {
     type State = i32;
@@ -177,6 +177,6 @@ impl Domain for Slow {
 #[test]
 fn a_plain_solve_of_slow_nodes_searches_long_before_a_million_of_them() {
     let report = Solver::new(&Slow).search(mcfs_core::OnlineSearch::default()).solve(&17).unwrap();
-    assert!(report.search.is_some_and(|search| search.changed > 0));
+    assert!(report.search.is_some_and(|search| search.changed > 0), "{report:?}");
     assert!((report.nodes as f64) < full(16));
 }

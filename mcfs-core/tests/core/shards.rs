@@ -33,6 +33,13 @@ fn version_3_keeps_the_later_trials() {
     let bytes = include_bytes!("../fixtures/version-3.shard");
     let samples = shard::decode(bytes).unwrap();
     assert!(!samples[0].later.is_empty());
+}
+
+#[test]
+fn version_4_keeps_the_draws() {
+    let bytes = include_bytes!("../fixtures/version-4.shard");
+    let samples = shard::decode(bytes).unwrap();
+    assert!(samples[0].draw.is_some());
     assert_eq!(shard::encode(&samples), shard::PLAYED.open(bytes).unwrap().1);
 }
 
@@ -51,8 +58,8 @@ fn every_cut_and_every_flipped_bit_is_noticed() {
 #[test]
 fn a_newer_version_and_a_foreign_file_are_named() {
     let mut bytes = FIXTURE.to_vec();
-    bytes[8] = 4;
-    assert_fails(shard::decode(&bytes), "has version 4, but this program reads version 3");
+    bytes[8] = 5;
+    assert_fails(shard::decode(&bytes), "has version 5, but this program reads version 4");
     assert_fails(shard::decode(b"p cnf 1 1\n1 0\n"), "not a shard");
 }
 

@@ -2,17 +2,21 @@
 
 use std::path::Path;
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use mcfs_cnf::dimacs::{Contents, Header, Parsed, Purpose};
 use mcfs_cnf::{Formula, Rational, Weights, is_instance_file};
 use mcfs_core::estimate::Forecast;
-use mcfs_core::solve::{Answer, Flag, Instance, Interface, OwnSolver, Report, Solver, Takes};
+use mcfs_core::solve::{
+    Answer, Claim, Flag, Instance, Interface, OwnSolver, Report, Solver, Takes,
+};
 use mcfs_core::{Error, Family, Generator, GeneratorSpec, Goal, Limit, Loaded, Reader};
 use num_traits::Signed;
 
 use crate::counter::{Counter, Total};
 use crate::domain::Count;
 use crate::listing::Listing;
+use crate::rival::Question;
 use crate::state::State;
 use crate::{decimal, families};
 
@@ -127,6 +131,16 @@ impl CountInstance {
         report.details.insert("type".into(), kind.into());
     }
 
+    fn question(&self) -> Question<'_> {
+        Question {
+            formula: &self.formula,
+            projection: self.projection.as_deref(),
+            weights: self.weights.as_ref(),
+            multiplier: self.multiplier.as_ref(),
+            is_weighted: self.is_weighted,
+        }
+    }
+
     fn listing(&self, limit: &Limit) -> Result<Listing<'_>, Error> {
         let (formula, added) = match &self.encoded {
             Some(parsed) => (&parsed.formula, parsed.auxiliary),
@@ -153,6 +167,14 @@ impl Instance<Count> for CountInstance {
         }
         let listing = self.listing(&solver.resources.limit);
         Some(listing.and_then(|listing| listing.under(solver, |solver| solver.run(&listing))))
+    }
+
+    fn time_rival(&self, command: &str, limit: &Limit) -> Option<Result<(Claim, Duration), Error>> {
+        Some(self.question().put_to(command, limit))
+    }
+
+    fn claim(&self, report: &Report) -> Option<Claim> {
+        self.question().own_claim(report.count.as_deref()?)
     }
 
     fn forecast(

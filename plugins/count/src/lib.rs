@@ -31,6 +31,7 @@ mod instance;
 mod listing;
 mod observation;
 mod probing;
+mod rival;
 mod search;
 mod shape;
 mod state;

@@ -72,12 +72,26 @@ impl OutsideSolver {
         ending: &str,
         check: impl Fn(Duration) -> Result<(), Error>,
     ) -> Result<Finished, Error> {
-        let failed =
-            |error| Error::plugin(format!("solver `{}` could not be run: {error}", self.program));
+        let failed = |error| self.failed(error);
+        let folder = tempfile::tempdir().map_err(failed)?;
+        let file = folder.path().join(format!("instance.{ending}"));
+        std::fs::write(&file, text).map_err(failed)?;
+        self.run_on(&file, check)
+    }
+
+    /// The same on a `file` that is there already.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
+    pub fn run_on(
+        &self,
+        file: &Path,
+        check: impl Fn(Duration) -> Result<(), Error>,
+    ) -> Result<Finished, Error> {
+        let failed = |error| self.failed(error);
         let folder = tempfile::tempdir().map_err(failed)?;
         let (file, result) =
-            (folder.path().join(format!("instance.{ending}")), folder.path().join("result.sol"));
-        std::fs::write(&file, text).map_err(failed)?;
+            (std::path::absolute(file).map_err(failed)?, folder.path().join("result.sol"));
         let mut command = Command::new(&self.program);
         for word in &self.arguments {
             command.arg(
@@ -94,6 +108,10 @@ impl OutsideSolver {
             finished.output.extend(["\n", &String::from_utf8_lossy(&bytes)]);
         }
         Ok(finished)
+    }
+
+    fn failed(&self, error: impl std::fmt::Display) -> Error {
+        Error::plugin(format!("solver `{}` could not be run: {error}", self.program))
     }
 
     /// The error for a run whose output lacks something, such as "no answer".

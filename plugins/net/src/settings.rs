@@ -66,6 +66,9 @@ pub enum PolicyLoss {
     /// The policy's expected relative cost, less its entropy. It is linear in the measured costs,
     /// so their noise averages out.
     ExpectedCost,
+    /// REINFORCE on each sample's [draw](mcfs_core::Draw), with an entropy bonus. It is clipped as in PPO, so that
+    /// a fit may pass over its samples several times.
+    PolicyGradient,
 }
 
 /// How the auxiliary Q head learns from a sample's trials.

@@ -2,7 +2,7 @@ use std::time::Instant;
 
 use mcfs_core::rand::seq::SliceRandom;
 use mcfs_core::{Limit, Sample, Schema, seeded};
-use mcfs_net::{FitJob, FitSettings, Fitted, Fitting, Model};
+use mcfs_net::{FitJob, FitSettings, Fitted, Fitting, Model, PolicyLoss};
 use tch::Tensor;
 
 use crate::checkpoint::{Checkpoint, Optimizers};
@@ -94,7 +94,7 @@ impl Fitter {
         progress: &mut dyn FnMut(f64),
     ) -> Result<Losses, Error> {
         for (index, sample) in samples.iter().enumerate() {
-            check(sample, self.state.model.schema())
+            check(sample, self.state.model.schema(), &self.settings)
                 .map_err(|cause| Error::Sample { index, cause })?;
         }
         use_this_thread_alone();
@@ -192,7 +192,13 @@ impl Fitter {
     }
 }
 
-fn check(sample: &Sample, schema: Schema) -> Result<(), String> {
+fn check(sample: &Sample, schema: Schema, settings: &FitSettings) -> Result<(), String> {
+    let lacks_draw = sample.draw.is_none() && !sample.trials.is_empty();
+    if lacks_draw && settings.policy_loss == PolicyLoss::PolicyGradient {
+        return Err(
+            "the loss `policy-gradient` needs actions that were drawn from the policy".into()
+        );
+    }
     let observation = &sample.observation;
     if observation.schema() != schema {
         return Err(format!("the network takes {schema:?}, not {:?}", observation.schema()));

@@ -16,6 +16,8 @@ const MAX_RELATIVE_COST: f64 = 4.0;
 const Q_UNIT: f64 = 0.25;
 /// A cost pulls on the value head as if it were at most this many doublings above the prediction.
 const MAX_SHORTFALL: f64 = 8.0;
+/// A policy gradient stops pulling once a draw's chance has changed by this share.
+const CLIP: f64 = 0.3;
 /// Added to a logit, this gives it a probability of zero, and leaves its logarithm finite.
 const EXCLUDED: f32 = -1e9;
 
@@ -24,7 +26,7 @@ const EXCLUDED: f32 = -1e9;
 pub struct Targets {
     /// Each cell's column in the batch.
     columns: Tensor,
-    /// `EXCLUDED` in the cells beyond a sample's columns, else zero.
+    /// `EXCLUDED` in the cells beyond a sample's columns, or beyond the choices of its draw, else zero.
     only_legal: Tensor,
     /// `EXCLUDED` in the cells with no trial, else zero.
     only_tried: Tensor,
@@ -32,6 +34,9 @@ pub struct Targets {
     cost_shares: Tensor,
     /// The cost over the sample's mean cost, less one.
     relative_costs: Tensor,
+    /// In the cell of a draw, its advantage and one over its chance. Elsewhere zero.
+    advantages: Tensor,
+    inverse_chances: Tensor,
 }
 
 impl Targets {
@@ -46,15 +51,21 @@ impl Targets {
         let mut columns = vec![0_i64; cells];
         let [mut only_legal, mut only_tried] = [EXCLUDED; 2].map(|fill| vec![fill; cells]);
         let [mut visits, mut costs, mut relative] = [0.0_f32; 3].map(|fill| vec![fill; cells]);
+        let [mut advantages, mut inverse_chances] = [0.0_f32; 2].map(|fill| vec![fill; cells]);
         let (mut line, mut first_column) = (0, 0);
-        for Sample { observation, trials, .. } in samples {
+        for Sample { observation, trials, draw, .. } in samples {
             let own_columns = first_column..first_column + observation.columns() as i64;
             first_column = own_columns.end;
             if trials.is_empty() {
                 continue;
             }
-            for (cell, column) in (line..).zip(own_columns) {
+            let choices = draw.map_or(usize::MAX, |draw| draw.choices as usize);
+            for (cell, column) in (line..).zip(own_columns).take(choices) {
                 (columns[cell], only_legal[cell]) = (column, 0.0);
+            }
+            if let Some(draw) = draw {
+                let cell = line + trials[0].column as usize;
+                (advantages[cell], inverse_chances[cell]) = (draw.advantage, draw.chance.recip());
             }
             let all_visits: f64 = trials.iter().map(|trial| f64::from(trial.visits)).sum();
             for (trial, share) in
@@ -69,8 +80,9 @@ impl Targets {
             line += width;
         }
         let columns = upload.indices(&columns, width);
-        let [only_legal, only_tried, visits, costs, relative] =
-            [only_legal, only_tried, visits, costs, relative].map(|own| upload.floats(&own, width));
+        let [only_legal, only_tried, visits, costs, relative, advantages, inverse_chances] =
+            [only_legal, only_tried, visits, costs, relative, advantages, inverse_chances]
+                .map(|own| upload.floats(&own, width));
         Some(move |on_device: &OnDevice| {
             Ok(Self {
                 columns: on_device.take(columns)?,
@@ -78,6 +90,8 @@ impl Targets {
                 only_tried: on_device.take(only_tried)?,
                 visit_shares: on_device.take(visits)?,
                 cost_shares: on_device.take(costs)?,
+                advantages: on_device.take(advantages)?,
+                inverse_chances: on_device.take(inverse_chances)?,
                 relative_costs: on_device.take(relative)?,
             })
         })
@@ -94,6 +108,7 @@ impl Targets {
                 expected_costs(&logits, &self.only_tried, &self.relative_costs, temperature)?
                     .f_sum(Kind::Float)
             }
+            PolicyLoss::PolicyGradient => self.policy_gradient(&logits, temperature),
             other => Err(unknown_loss(other)),
         }
     }
@@ -107,6 +122,16 @@ impl Targets {
             }
             other => Err(unknown_loss(other)),
         }
+    }
+
+    /// At the policy that made the draws, its gradient is that of REINFORCE.
+    fn policy_gradient(&self, logits: &Tensor, entropy_weight: f64) -> Result<Tensor> {
+        let log_policy = log_softmax(logits, &self.only_legal)?;
+        let policy = log_policy.f_exp()?;
+        let ratios = policy.f_mul(&self.inverse_chances)?;
+        let clipped = ratios.f_clamp(1.0 - CLIP, 1.0 + CLIP)?.f_mul(&self.advantages)?;
+        let gains = ratios.f_mul(&self.advantages)?.f_minimum(&clipped)?;
+        policy.f_mul(&log_policy)?.f_mul_scalar(entropy_weight)?.f_sub(&gains)?.f_sum(Kind::Float)
     }
 
     /// The visit-weighted variance of the errors. Over twice the temperature, it pulls on the

@@ -9,16 +9,16 @@ use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{self, Claim, Interface, Method, OwnSolver, Report, Resources, Root};
 use mcfs_core::{
     Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Goal, Knob,
-    Limit, Measurement, Observer, Recipe, Ruled, Schema, Settings, Subsolver, Tunable,
-    default_action, toml,
+    Lesson, Limit, Measurement, Objective, Observer, Recipe, Ruled, Schema, Settings, Subsolver,
+    Tunable, default_action, toml,
 };
 
 use super::Erased;
 use crate::any_domain::{AnyDomain, Sealed};
-use crate::decision_time;
 use crate::files::files_of;
 use crate::instance::{Instance, Source};
 use crate::policy::{Policy, fits_network};
+use crate::{decision_time, rival};
 
 /// Only an instance that is read so quickly has nodes so cheap that each thread needs a copy of its own.
 const QUICK_READ: Duration = Duration::from_millis(100);
@@ -69,13 +69,21 @@ impl<D: Domain + 'static> AnyDomain for Erased<D> {
 
     fn policies(&self) -> Vec<String> {
         let own = self.domain.subsolver().map_or(Policy::FIRST, Subsolver::name);
-        let rules = self.all_rules().into_iter().map(|rule| -> &str { rule.name });
-        [own]
-            .into_iter()
-            .chain(rules)
-            .chain([Policy::UNIFORM, Policy::SEARCH])
-            .map(str::to_owned)
-            .collect()
+        let mut names = [vec![own], self.rules()].concat();
+        for common in [Policy::STRONG, Policy::UNIFORM, Policy::SEARCH] {
+            if !names.contains(&common) {
+                names.push(common);
+            }
+        }
+        names.into_iter().map(str::to_owned).collect()
+    }
+
+    fn rules(&self) -> Vec<&'static str> {
+        self.all_rules().iter().map(|rule| rule.name).collect()
+    }
+
+    fn check_policy(&self, policy: &Policy) -> Result<(), Error> {
+        policy.brancher_among(&*self.domain, &self.all_rules()).map(drop)
     }
 
     fn schema(&self) -> Result<Schema, Error> {
@@ -233,8 +241,17 @@ impl<D: Domain + 'static> AnyDomain for Erased<D> {
         command: &str,
         limit: &Limit,
     ) -> Result<(Claim, Duration), Error> {
-        let run = self.typed(instance)?.time_rival(command, limit);
-        run.ok_or_else(|| self.lacks("format that other solvers read, so it takes no --solver"))?
+        if let Some(run) = self.typed(instance)?.time_rival(command, limit) {
+            return run;
+        }
+        let lacks_file = || self.lacks("file of this instance that another solver could read");
+        let file = &instance.0.source.as_ref().ok_or_else(lacks_file)?.path;
+        rival::time(command, file, self.domain.objective().map(Objective::sense), limit)
+    }
+
+    fn claim(&self, instance: &Instance, report: &Report) -> Option<Claim> {
+        let own = self.typed(instance).ok()?.claim(report);
+        own.or_else(|| Claim::of(report, self.domain.objective().map(Objective::sense)))
     }
 
     fn time_a_decision(
@@ -321,6 +338,19 @@ impl<D: Domain + 'static> AnyDomain for Erased<D> {
     ) -> Result<mcfs_core::Contrasts, Error> {
         self.in_tree((instance, &Policy::baseline()), limit, |tree, _, root| {
             mcfs_core::contrast(tree, root, effort, seed, limit)
+        })
+    }
+
+    fn teach(
+        &self,
+        instance: &Instance,
+        lesson: &Lesson,
+        seed: u64,
+        limit: &Limit,
+    ) -> Result<Episode, Error> {
+        let expert = Policy::expert_of(self, lesson.learner)?;
+        self.in_tree((instance, &expert), limit, |tree, expert, root| {
+            lesson.play(tree, root, expert, seed, limit)
         })
     }
 

@@ -94,7 +94,7 @@ impl Config {
     /// # Errors
     /// [`Error::File`], around a cause that names the line where it can.
     pub fn load(path: &Path) -> Result<Self> {
-        about(path, || decode(&std::fs::read(path)?)?.parse())
+        about(path, || toml_text(&std::fs::read(path)?)?.parse())
     }
 
     /// The config with `overrides` applied.
@@ -217,8 +217,11 @@ fn drop_folders(value: &mut Value) {
     }
 }
 
-/// The text of a file in UTF-8, or in UTF-16 as Windows saves it.
-fn decode(bytes: &[u8]) -> Result<String> {
+/// The text of a TOML file in UTF-8, or in UTF-16 as Windows saves it.
+///
+/// # Errors
+/// [`Error::Invalid`], with the line, if a legacy encoding would change a key or a value.
+pub fn toml_text(bytes: &[u8]) -> Result<String> {
     let mut decoded = Vec::new();
     let stream = mcfs_core::input::text_stream(bytes);
     stream.and_then(|mut text| text.read_to_end(&mut decoded)).map_err(Error::invalid)?;
@@ -247,8 +250,8 @@ mod tests {
 
     #[test]
     fn a_legacy_encoding_is_refused_where_it_matters() {
-        assert!(decode(b"# caf\xe9\nseed = 1 # \xe9\n").unwrap().parse::<Config>().is_ok());
-        let error = decode(b"# \xe9\n[slurm]\naccount = 'caf\xe9'").unwrap_err().to_string();
+        assert!(toml_text(b"# caf\xe9\nseed = 1 # \xe9\n").unwrap().parse::<Config>().is_ok());
+        let error = toml_text(b"# \xe9\n[slurm]\naccount = 'caf\xe9'").unwrap_err().to_string();
         assert!(error.starts_with("line 3") && error.contains("encoding"), "{error}");
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use mcfs_core::{GeneratorSpec, Recipe};
+use mcfs_core::{GeneratorSpec, Learner, Recipe};
 use mcfs_net::{Architecture, FitSettings};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -12,8 +12,7 @@ use crate::error::{Error, Result, require};
 
 /// The budget of a config that gives none.
 const DEFAULT_TIME: Duration = Duration::from_mins(10);
-/// The rounds of a budget in time that gives no count, if each can have this long.
-const DEFAULT_ROUNDS: u32 = 4;
+/// A budget in time that gives no count has as many rounds as the learner likes, if each can have this long.
 const SHORTEST_ROUND: Duration = Duration::from_secs(6);
 const LONGEST_TIME: Duration = Duration::from_hours(24 * 365);
 
@@ -33,6 +32,7 @@ pub struct Config {
     pub(crate) seed: u64,
     pub(crate) generator: toml::Table,
     pub(crate) subsolver: toml::Table,
+    pub(crate) learner: Box<dyn Learner>,
     /// Its tables stand beside the others. They are read apart, so that errors keep their lines.
     #[serde(flatten, skip_deserializing)]
     pub(crate) recipe: Recipe,
@@ -105,12 +105,6 @@ impl Default for Rounds {
 }
 
 impl Rounds {
-    /// How many rounds the run has.
-    pub fn total(&self) -> u32 {
-        let fitting = self.time_budget().unwrap_or_default().div_duration_f64(SHORTEST_ROUND);
-        self.count.unwrap_or((fitting as u32).clamp(1, DEFAULT_ROUNDS))
-    }
-
     /// The run's time, or `None` if its budget is in work.
     pub fn time_budget(&self) -> Option<Duration> {
         self.time.map(|time| time.0).or(self.count.is_none().then_some(DEFAULT_TIME))
@@ -234,6 +228,20 @@ impl Slurm {
 }
 
 impl Config {
+    /// How many rounds the run has.
+    pub(crate) fn total_rounds(&self) -> u32 {
+        let fitting =
+            self.rounds.time_budget().unwrap_or_default().div_duration_f64(SHORTEST_ROUND);
+        self.rounds
+            .count
+            .unwrap_or((fitting as u32).min(self.learner.pace(&self.recipe.search).rounds).max(1))
+    }
+
+    /// A fit reads so many of the last rounds.
+    pub(crate) fn replayed_rounds(&self) -> u32 {
+        self.learner.pace(&self.recipe.search).replayed.max(1)
+    }
+
     /// The generator of self-play's instances, if the config names a family.
     pub(crate) fn training_generator(&self) -> Result<Option<GeneratorSpec>> {
         spec("generator", self.generator.clone())
@@ -270,7 +278,8 @@ impl Config {
 
     /// Whether the user wants a network, whatever the measurements say of its chances.
     pub(crate) fn asks_for_network(&self) -> bool {
-        let tables = ["tree", "step", "rollout", "estimator", "search", "network", "fit"];
+        let tables =
+            ["learner", "tree", "step", "rollout", "estimator", "search", "network", "fit"];
         self.pins_any_of(&tables) || self.pins("tuning.network") || self.pins("validation.depth")
     }
 
@@ -278,7 +287,7 @@ impl Config {
     pub(crate) fn check(&self) -> Result<()> {
         let Self { rounds, validation, slurm, tuning, .. } = self;
         for (key, value) in [
-            ("rounds.count", rounds.total()),
+            ("rounds.count", self.total_rounds()),
             ("rounds.shards", rounds.shards),
             ("rounds.episodes", rounds.episodes),
             ("rounds.instances", rounds.instances.unwrap_or(1)),
@@ -310,6 +319,7 @@ impl Config {
         }
         self.network.check().map_err(|cause| within("network", cause))?;
         self.fit.check().map_err(|cause| within("fit", cause))?;
+        self.learner.check()?;
         Ok(self.recipe.check()?)
     }
 }

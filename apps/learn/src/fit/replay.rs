@@ -16,7 +16,7 @@ pub fn load(run: &Run, executor: &dyn Executor, newest: u32) -> Result<(Vec<Samp
     let rounds = &run.config.rounds;
     let (mut samples, mut played) = (Vec::new(), Played::default());
     let mut room = rounds.replay_bytes().max(1);
-    for round in (1..=newest).rev().take(crate::run::schedule::REPLAY as usize) {
+    for round in (1..=newest).rev().take(run.config.replayed_rounds() as usize) {
         let indices = match run.clock.end() {
             Some(_) => run.folder.shard_indices(round),
             None => (0..rounds.shards).collect(),

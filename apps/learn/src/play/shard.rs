@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mcfs_core::shard::{self, PLAYED};
 use mcfs_core::{
     Error::{Solution, Stopped},
-    Evaluator, Limit, Recipe, Sample, Statistics,
+    Evaluator, Lesson, Limit, Sample, Statistics,
 };
 use mcfs_eval::AnyDomain;
 use rayon::prelude::*;
@@ -73,7 +73,7 @@ impl Shard {
 /// Plays a run's shards.
 pub struct Player<'a> {
     domain: Arc<dyn AnyDomain>,
-    recipe: &'a Recipe,
+    config: &'a Config,
     instances: Instances,
     seed: u64,
     episodes: u32,
@@ -94,7 +94,7 @@ impl<'a> Player<'a> {
         );
         let (seed, episodes) = (config.seed, config.rounds.episodes);
         let starts_untrained = manifest.initial_model.is_none();
-        Ok(Self { domain, recipe: &config.recipe, instances, seed, episodes, starts_untrained })
+        Ok(Self { domain, config, instances, seed, episodes, starts_untrained })
     }
 
     /// Plays the shard on the current thread pool. At `limit` it returns what it has.
@@ -129,7 +129,9 @@ impl<'a> Player<'a> {
         let seed = mcfs_core::derive_seed(id.seed(self.seed), episode.into());
         // An untrained network only repeats the subsolver, slowly.
         let network = (id.round > 1 || !self.starts_untrained).then_some(model);
-        match self.domain.play(&instance, self.recipe, network, seed, limit) {
+        let lesson =
+            Lesson { learner: &*self.config.learner, recipe: &self.config.recipe, network };
+        match self.domain.teach(&instance, &lesson, seed, limit) {
             Ok(episode) => {
                 part.episodes = 1;
                 part.statistics = episode.statistics;

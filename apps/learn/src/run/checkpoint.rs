@@ -39,6 +39,9 @@ pub struct Round {
     /// `None` until the round's model is validated.
     pub check: Option<Check>,
     pub seconds: Phases,
+    /// The run's time when its fit was over.
+    #[serde(default)]
+    pub ended: Option<f64>,
 }
 
 /// What one round's self-play gave.

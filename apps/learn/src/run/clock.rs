@@ -4,6 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use mcfs_core::Limit;
+use mcfs_eval::cpu_seconds;
 
 use crate::error::{Error, Result};
 use crate::run::folder::Folder;
@@ -11,9 +12,14 @@ use crate::run::folder::Folder;
 /// Seconds kept back for what no deadline covers: loading libtorch, and the last files.
 const MARGIN: f64 = 1.5;
 
+/// The machine's load is taken anew after so many seconds of processor time.
+const LOAD_WINDOW: f64 = 2.0;
+
 /// Tells the time in seconds since the run began.
 pub struct Clock {
     started: Instant,
+    /// If it counts processor time, what that was at the start, and the latest load.
+    processor: Option<(f64, Mutex<Load>)>,
     /// The seconds that earlier processes spent on the run.
     earlier: f64,
     budget: Option<f64>,
@@ -22,9 +28,29 @@ pub struct Clock {
     limit: Limit,
 }
 
+/// How long a second of processor time takes. Deadlines are instants, so they are stretched by this.
+struct Load {
+    stretch: f64,
+    /// When it was taken, by the wall's clock and by the processor's.
+    taken: (Instant, f64),
+}
+
+impl Load {
+    fn stretch(&mut self) -> f64 {
+        let used = cpu_seconds() - self.taken.1;
+        if used >= LOAD_WINDOW {
+            let stretch = (self.taken.0.elapsed().as_secs_f64() / used).max(1.0);
+            *self = Self { stretch, taken: (Instant::now(), cpu_seconds()) };
+        }
+        self.stretch
+    }
+}
+
 impl Clock {
-    pub fn start(limit: Limit) -> Self {
+    pub fn start(limit: Limit, counts_cpu_time: bool) -> Self {
+        let load = Load { stretch: 1.0, taken: (Instant::now(), cpu_seconds()) };
         Self {
+            processor: counts_cpu_time.then(|| (cpu_seconds(), Mutex::new(load))),
             started: Instant::now(),
             earlier: 0.0,
             budget: None,
@@ -46,7 +72,10 @@ impl Clock {
     }
 
     pub fn now(&self) -> f64 {
-        self.earlier + self.started.elapsed().as_secs_f64()
+        match &self.processor {
+            Some((start, _)) => self.earlier + cpu_seconds() - start,
+            None => self.earlier + self.started.elapsed().as_secs_f64(),
+        }
     }
 
     /// When all work must be done, under a budget in time.
@@ -67,8 +96,13 @@ impl Clock {
 
     /// A limit that stops at the caller's, at the run's end, and at `time` if there is one.
     pub fn until(&self, time: Option<f64>) -> Limit {
-        let instant =
-            |time: f64| self.started + Duration::from_secs_f64((time - self.earlier).max(0.0));
+        let stretch = self
+            .processor
+            .as_ref()
+            .map_or(1.0, |(_, load)| load.lock().unwrap_or_else(PoisonError::into_inner).stretch());
+        let instant = |time: f64| {
+            Instant::now() + Duration::from_secs_f64(stretch * (time - self.now()).max(0.0))
+        };
 
         time.into_iter()
             .chain(self.end())

@@ -36,6 +36,7 @@ pub struct Request {
     pub inputs: Vec<PathBuf>,
     pub init: Option<String>,
     pub existing: Existing,
+    pub counts_cpu_time: bool,
     pub threads: Option<NonZeroUsize>,
     pub executor: Option<Executor>,
     pub collector: Option<PathBuf>,

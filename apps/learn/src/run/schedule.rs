@@ -1,11 +1,9 @@
 //! How a budget in time is divided. It is planned anew for each round, from what the earlier
 //! ones took, so time that one phase leaves goes to the next.
 
-use crate::config::tables::{Config, Rounds};
+use crate::config::tables::Config;
 use crate::run::checkpoint::State;
 
-/// A fit reads so many of the last rounds.
-pub const REPLAY: u32 = 4;
 /// The share of validation's time that the rounds' checks take. The rest decides the model.
 const CHECKS: f64 = 0.25;
 
@@ -23,36 +21,37 @@ pub fn final_share(config: &Config) -> f64 {
 
 /// The seconds of one round's check, in a run that ends at `end`.
 pub fn check_seconds(config: &Config, end: f64) -> f64 {
-    CHECKS * config.validation.share * end / f64::from(config.rounds.total())
+    CHECKS * config.validation.share * end / f64::from(config.total_rounds())
 }
 
 /// The deadlines of a round that begins `now`, unless the rounds are over. They must be by `end`.
 pub fn next_round(config: &Config, state: &State, now: f64, end: f64) -> Option<Deadlines> {
     let (rounds, left) = (&config.rounds, end - now);
-    let rounds_left = match rounds.total().saturating_sub(state.done()) {
+    let rounds_left = match config.total_rounds().saturating_sub(state.done()) {
         // Without a count, a run goes on for as long as there is time for half a round.
-        0 if rounds.count.is_none() => (left / end * f64::from(rounds.total())).round(),
+        0 if rounds.count.is_none() => (left / end * f64::from(config.total_rounds())).round(),
         planned => planned.into(),
     };
     let round = left / rounds_left;
     let seconds = round - check_seconds(config, end).min(round / 4.0);
     (rounds_left >= 1.0 && seconds > 0.0).then(|| Deadlines {
-        self_play: now + self_play_seconds(rounds, state, seconds),
+        self_play: now + self_play_seconds(config, state, seconds),
         fit: now + seconds,
     })
 }
 
 /// Self-play's share of `seconds`, or more if the fit will be through its epochs early.
-fn self_play_seconds(rounds: &Rounds, state: &State, seconds: f64) -> f64 {
+fn self_play_seconds(config: &Config, state: &State, seconds: f64) -> f64 {
+    let replayed = config.replayed_rounds();
     let played = |window: u32| -> f64 {
         state.rounds.iter().rev().take(window as usize).map(|round| round.seconds.self_play).sum()
     };
     let last_fit = state.rounds.last().filter(|round| round.losses.is_some());
     let balanced = last_fit.map_or(0.0, |last| {
-        let fit_per_play = last.seconds.fit / played(REPLAY);
-        (seconds - fit_per_play * played(REPLAY - 1)) / (1.0 + fit_per_play)
+        let fit_per_play = last.seconds.fit / played(replayed);
+        (seconds - fit_per_play * played(replayed - 1)) / (1.0 + fit_per_play)
     });
-    balanced.max(rounds.self_play_share * seconds)
+    balanced.max(config.rounds.self_play_share * seconds)
 }
 
 #[cfg(test)]

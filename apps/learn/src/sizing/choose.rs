@@ -62,6 +62,10 @@ pub fn choose(run: &Run, domain: &dyn AnyDomain, found: &Measurements) -> Result
         plan.search(&prices, states, spread, guided.is_some())?;
         plan.fit(&prices, spread)?;
     }
+    for preference in run.config.learner.preferences() {
+        let (key, value) = preference.split_once('=').unwrap_or((preference, ""));
+        plan.set(key.trim(), value)?;
+    }
     if run.clock.end().is_some() {
         plan.set("validation.call_cost", rounded(call))?;
         plan.set("tuning.network", has_network)?;
@@ -313,12 +317,20 @@ impl Plan<'_> {
         };
         let search = &self.config.recipe.search;
         let most = search.max_cost.filter(|&most| most < 1e18);
+        let learner = self.config.learner.typetag_name();
+        let samples = if learner == Config::default().learner.typetag_name() {
+            format!(
+                "{} candidates, {} probes of width {}{}, searches",
+                key("tree", "candidates"),
+                if self.config.recipe.rollout.ends_early() { "guided" } else { "plain" },
+                key("rollout", "width"),
+                if search.on_policy { " that follow the network" } else { "" },
+            )
+        } else {
+            format!("samples for `{learner}`")
+        };
         Ok(format!(
-            "{} candidates, {} probes of width {}{}, searches in trees of {} nodes {}, a network of depth {}, and the loss `{}`",
-            key("tree", "candidates"),
-            if self.config.recipe.rollout.ends_early() { "guided" } else { "plain" },
-            key("rollout", "width"),
-            if search.on_policy { " that follow the network" } else { "" },
+            "{samples} in trees of {} nodes {}, a network of depth {}, and the loss `{}`",
             search.min_cost,
             most.map_or("or more".into(), |most| format!("to {most}")),
             self.config.network.layers,

@@ -23,7 +23,7 @@ use crate::run::tuning_file::Tuned;
 use crate::sizing;
 use crate::subsolver::phase::tune;
 use crate::subsolver::race::race;
-use crate::training::open::open;
+use crate::training::open::{check, open};
 use crate::training::rounds::{self, Trained};
 use crate::tuning::choices::{Choices, with_choices};
 
@@ -42,6 +42,7 @@ impl Training {
             inputs: Vec::new(),
             init: None,
             existing: Existing::Refused,
+            counts_cpu_time: false,
             threads: None,
             executor: None,
             collector: None,
@@ -87,6 +88,12 @@ impl Training {
         Self(Request { threads: Some(threads), ..self.0 })
     }
 
+    /// Uses one thread, and takes the config's time for processor time: that of this process and of those that it
+    /// starts. A training then gets as much done on a busy machine as on an idle one.
+    pub fn by_cpu_time(self) -> Self {
+        Self(Request { counts_cpu_time: true, threads: Some(NonZeroUsize::MIN), ..self.0 })
+    }
+
     /// Says where to play. By default that is here, unless a resumed run used Slurm.
     pub fn executor(self, executor: Executor) -> Self {
         Self(Request { executor: Some(executor), ..self.0 })
@@ -112,6 +119,14 @@ impl Training {
     /// Tells `monitor` of results, warnings and progress.
     pub fn monitor(self, monitor: Arc<dyn Monitor>) -> Self {
         Self(Request { monitor, ..self.0 })
+    }
+
+    /// Checks the settings and the inputs of a new run, and writes nothing.
+    ///
+    /// # Errors
+    /// What [`run`](Self::run) would refuse them with.
+    pub fn check(&self) -> Result<()> {
+        check(&self.0)
     }
 
     /// Takes the run to its end, and has `fitter` fit its networks.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use mcfs_core::Limit;
 use mcfs_core::rand::seq::SliceRandom;
-use mcfs_eval::{AnyDomain, distinct_files, models};
+use mcfs_eval::{AnyDomain, Policy, distinct_files, models};
 use mcfs_net::{Architecture, FitJob, Fitting, Model};
 
 use crate::config::tables::Config;
@@ -31,7 +31,8 @@ const GENERATOR_TRIAL: Duration = Duration::from_millis(200);
 
 /// Checks all that it can before it changes anything, so that a mistyped option costs no run.
 pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
-    let (clock, monitor) = (Clock::start(request.limit.clone()), Arc::clone(&request.monitor));
+    let clock = Clock::start(request.limit.clone(), request.counts_cpu_time);
+    let monitor = Arc::clone(&request.monitor);
     let folder = Folder::new(&request.folder);
     let stored = Stored::load(&folder, request)?;
     let (mut config, domain) = configure(request, stored.as_ref())?;
@@ -96,6 +97,14 @@ pub fn open(request: &Request, fitter: &dyn Fitting) -> Result<Run> {
     })
 }
 
+/// Finds the faults of a request for a new run that show without any work.
+pub fn check(request: &Request) -> Result<()> {
+    let (mut config, domain) = configure(request, None)?;
+    choose_instances(&*domain, &mut config, !domain.files(&request.inputs)?.is_empty())?;
+    domain.schema()?;
+    try_generators(&domain, &config, &split(files(&*domain, request)?, &config, None))
+}
+
 /// The config that the request, the stored run or the domain gives, and that domain under it.
 fn configure(request: &Request, stored: Option<&Stored>) -> Result<(Config, Arc<dyn AnyDomain>)> {
     let given = request.config.as_ref().or(stored.map(|stored| &stored.config));
@@ -112,6 +121,8 @@ fn configure(request: &Request, stored: Option<&Stored>) -> Result<(Config, Arc<
             "training now settles these keys itself, so they have no effect: {keys}"
         ));
     }
+    Policy::expert_of(&*domain, &*config.learner)
+        .map_err(|cause| Error::Invalid(format!("learner.expert: {cause}")))?;
     let methods = domain.methods();
     if let Some(name) = config
         .tuning

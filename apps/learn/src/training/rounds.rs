@@ -1,6 +1,8 @@
 //! The rounds: self-play, fit, check. Each step depends on the checkpoint and the shards
 //! alone, and ends by replacing the checkpoint, so a run can die at any moment.
 
+use std::path::PathBuf;
+
 use mcfs_core::{Limit, Sample};
 use mcfs_net::{FitJob, Fitted, Fitting, Losses, Model};
 
@@ -28,6 +30,10 @@ pub struct Trained {
     pub model: Model,
     /// What it gained on the held-out instances, as one line for people.
     pub verdict: String,
+    /// The time that the run has taken, over all its processes.
+    pub seconds: f64,
+    /// For each round, the run's time at its end, and the file of its model.
+    pub rounds: Vec<(f64, PathBuf)>,
 }
 
 /// Takes `run` to its end.
@@ -47,9 +53,12 @@ pub fn train(run: &Run, executor: &dyn Executor, fitter: &dyn Fitting) -> Result
         stored.map_or_else(|| State::new(run.manifest.initial_model.is_some()), |(state, _)| state);
     let mut trainer = Trainer { run, executor, finals: Finals::new(run)?, fitter, latest, state };
     run.keeping_time(|| trainer.finish())?;
+    let snapshot = |round: &Round| Some((round.ended?, run.folder.model(round.number)));
     Ok(Trained {
         model: Model::load(&run.folder.best_model())?,
         verdict: metrics::verdict(&trainer.state),
+        seconds: run.clock.now(),
+        rounds: trainer.state.rounds.iter().filter_map(snapshot).collect(),
     })
 }
 
@@ -103,7 +112,7 @@ impl Trainer<'_> {
                 .and_then(|end| schedule::next_round(config, &self.state, clock.now(), end));
             let is_over = clock
                 .end()
-                .map_or(self.state.done() >= config.rounds.total(), |_| deadlines.is_none());
+                .map_or(self.state.done() >= config.total_rounds(), |_| deadlines.is_none());
             let played = || self.state.rounds.iter().map(|round| &round.played);
             if self.state.done() > 0 && played().all(|played| played.statistics.searches == 0) {
                 let episodes: u64 = played().map(|played| played.episodes).sum();
@@ -133,7 +142,8 @@ impl Trainer<'_> {
         let losses = self.fit(number, &samples, deadlines.map(|deadlines| deadlines.fit))?;
         let (self_play, fit) = (played_at - started, run.clock.now() - played_at);
         let seconds = Phases { self_play, fit, validation: 0.0 };
-        self.state.add(Round { number, played, losses, check: None, seconds });
+        let ended = Some(run.clock.now());
+        self.state.add(Round { number, played, losses, check: None, seconds, ended });
         self.commit()
     }
 
@@ -229,7 +239,7 @@ fn phase(run: &Run, round: u32, name: &str, start: f64) -> impl Fn(f64) + Send +
     move |fraction| {
         if run.clock.end().is_none() {
             let rounds = f64::from(round - 1) + start + fraction / 2.0;
-            run.monitor.advance(rounds / f64::from(run.config.rounds.total()), run.clock.now());
+            run.monitor.advance(rounds / f64::from(run.config.total_rounds()), run.clock.now());
         }
     }
 }

@@ -7,8 +7,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use mcfs_core::input::duration;
-use mcfs_core::{Error, Limit, OnlineSearch, Work};
-use mcfs_eval::{AnyDomain, Contest, Domains, Instance, Monitor, Policy, distinct_files, models};
+use mcfs_core::{Error, Limit, Work};
+use mcfs_eval::{
+    AnyDomain, Contest, Domains, Instance, Monitor, Policy, PolicyName, distinct_files, models,
+};
 use mcfs_learn::solve_as_user;
 
 use super::compare_ending::{Ending, Formats};
@@ -26,7 +28,6 @@ Example:
 
 const PLAIN_SOLVE: &str = "plain solve";
 const OWN_PROCESS: &str = "mcfs solve";
-const WITH_SEARCH: &str = "+search";
 const SEED_HELP: &str =
     "The seed of the first generated instance, of `uniform` on files, and of a stochastic domain";
 const MOST_INSTANCES: i64 = 1_000_000;
@@ -121,7 +122,8 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
         })
         .collect();
     let files = domain.files(&args.inputs)?;
-    let models = args.policies.iter().filter_map(|policy| models::file_of(parts(policy).0));
+    let models =
+        args.policies.iter().filter_map(|policy| models::file_of(PolicyName::new(policy).name));
     let inputs: Vec<_> = files.iter().cloned().chain(models).collect();
     let ending = Arc::new(Ending::new(&args.formats, &*domain, &inputs)?);
     let watched = Arc::clone(&ending);
@@ -153,7 +155,7 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
             let program = std::env::current_exe()?;
             let program =
                 shlex::try_quote(program.to_str().context("this program's path is no text")?)?;
-            contest = contest.rival(
+            contest = contest.own_process(
                 OWN_PROCESS,
                 format!("{program} solve {{}} --threads 1 --domain {}", domain.name()),
             );
@@ -183,7 +185,7 @@ pub fn run(domains: &Domains, args: &Args) -> Result<ExitCode> {
 }
 
 fn domain(domains: &Domains, args: &Args) -> Result<Option<String>> {
-    let names = args.policies.iter().map(|policy| parts(policy).0);
+    let names = args.policies.iter().map(|policy| PolicyName::new(policy).name);
     Ok(match (args.domain.clone().or_else(|| domain_of_models(names)), &args.generate) {
         (None, Some(family)) => Some(domains.family(family)?.0.name().to_owned()),
         (None, None) => domains.of_inputs(&args.inputs).map(str::to_owned),
@@ -219,22 +221,20 @@ fn policies(domain: &dyn AnyDomain, args: &Args) -> Result<Vec<(String, Policy)>
     let repeats_baseline =
         |text: &String| text == domain.baseline() && (args.depth.is_none() || domain.is_opaque());
     for text in args.policies.iter().filter(|text| !repeats_baseline(text)) {
-        let (name, own_depth, is_searched) = parts(text);
-        let depth = own_depth.or(args.depth.filter(|_| name != Policy::SEARCH));
-        let mut policy = Policy::named(domain, name, depth)?;
+        let mut spelled = PolicyName::new(text);
+        spelled.depth = spelled.depth.or(args.depth.filter(|_| spelled.name != Policy::SEARCH));
+        let (PolicyName { name, depth, .. }, mut policy) = (spelled, spelled.policy(domain)?);
         if let Some(levels) = args.reuse {
             policy = policy.reusing(levels);
         }
-        if is_searched || policy.search().is_some() {
-            let default = || OnlineSearch::new(OnlineSearch::SHARE);
-            policy = policy.searching(args.searching.given()?.map_or_else(default, Ok)?);
+        if let Some(search) = args.searching.given()?.filter(|_| policy.search().is_some()) {
+            policy = policy.searching(search);
         }
         ensure!(
             depth.is_some() || policy.search().is_some() || name != domain.policies()[0],
             "above an outside subsolver `{name}` needs a depth, as in `{name}@6`"
         );
-        let label = depth.map_or_else(|| name.to_owned(), |depth| format!("{name}@{depth}"));
-        let label = if is_searched { label + WITH_SEARCH } else { label };
+        let label = spelled.to_string();
         if policies.iter().all(|(other, _)| *other != label) {
             policies.push((label, policy));
         }
@@ -248,16 +248,6 @@ fn policies(domain: &dyn AnyDomain, args: &Args) -> Result<Vec<(String, Policy)>
         "--search and --recipe are for `--policy search`"
     );
     Ok(policies)
-}
-
-/// The name and the depth of `P@N+search`, and whether it has that ending. The name of a file is taken whole.
-fn parts(text: &str) -> (&str, Option<u32>, bool) {
-    let bare = text.strip_suffix(WITH_SEARCH).filter(|_| !models::exists(text));
-    let (text, is_searched) = (bare.unwrap_or(text), bare.is_some());
-    let split = text.rsplit_once('@').filter(|_| !models::exists(text));
-    let split =
-        split.and_then(|(name, depth)| Some((name, Some(depth.parse().ok()?), is_searched)));
-    split.unwrap_or((text, None, is_searched))
 }
 
 fn read(domain: &dyn AnyDomain, path: &Path, strict: bool) -> Result<Instance, Error> {

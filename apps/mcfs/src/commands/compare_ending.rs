@@ -57,18 +57,13 @@ impl Ending {
 
     /// Gives the results, and then what went wrong. Returns the exit code.
     pub fn tell(&self, comparison: &Comparison) -> Result<u8> {
-        let Comparison { rows, summaries, skipped, unreadable, interrupted, .. } = comparison;
+        let Comparison { rows, skipped, unreadable, interrupted, .. } = comparison;
         for name in skipped {
             output::warn(format_args!("{name}: skipped, because it is {}", self.solved));
         }
         let mut faults = unreadable.clone();
-        for (row, summary) in rows.iter().zip(summaries.iter().cycle()) {
-            // A run that was never made has no time.
-            let Some(failure) = row.failure.as_ref().filter(|_| row.seconds > 0.0) else {
-                continue;
-            };
-            let message = format!("{}: {}: {failure}", row.instance, row.policy);
-            if row.wrong || summary.failures * summaries.len() == rows.len() {
+        for (message, is_grave) in comparison.failures() {
+            if is_grave {
                 faults.push(message);
             } else {
                 output::warn(message);

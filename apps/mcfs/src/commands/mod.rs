@@ -3,6 +3,7 @@
 pub mod collect;
 pub mod compare;
 pub mod estimate;
+pub mod experiment;
 pub mod generate;
 pub mod solve;
 pub mod train;

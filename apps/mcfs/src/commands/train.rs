@@ -19,7 +19,7 @@ use crate::train_arguments::{Arguments, Executor};
 use crate::{output, signals};
 
 /// The exit code of a run that a signal stopped, as a shell gives it for Ctrl-C.
-const INTERRUPTED: u8 = 130;
+pub const INTERRUPTED: u8 = 130;
 
 const TRAINER: &str = "mcfs-train";
 
@@ -59,6 +59,14 @@ fn trainer() -> Result<PathBuf> {
     })
 }
 
+/// What `fitter` makes, or else the program `mcfs-train`.
+pub fn fitting(fitter: Option<Fitter>, device: Device) -> Result<Box<dyn Fitting>> {
+    Ok(match fitter {
+        Some(fitter) => fitter(device),
+        None => Box::new(RemoteFitter::new(trainer()?, device.name())),
+    })
+}
+
 /// Trains in this process. Without a `fitter`, `mcfs-train` does the fitting. A cluster's tasks run
 /// `collector`, or else `mcfs`.
 pub fn run(
@@ -70,10 +78,7 @@ pub fn run(
     let words = std::iter::once("mcfs train".into()).chain(words);
     let matches = command(domains).get_matches_from(words);
     let args = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let fitter = match fitter {
-        Some(fitter) => fitter(args.device),
-        None => Box::new(RemoteFitter::new(trainer()?, args.device.name())),
-    };
+    let fitter = fitting(fitter, args.device)?;
     // The domain is not known yet, and will refuse an option that is another's.
     let own = domains
         .iter()

@@ -5,6 +5,7 @@ mod folder;
 mod inputs;
 mod interruptions;
 mod layout;
+mod learners;
 mod learning;
 mod library;
 mod methods;

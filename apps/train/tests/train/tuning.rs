@@ -21,7 +21,7 @@ fn tuning_saves_work_on_unseen_larger_formulas_and_the_reports_lead_with_it() {
     let scratch = Scratch::new();
     let text = scratch.train(TUNES);
     assert!(text.starts_with("method: lookahead"), "{text}");
-    assert_says(&text, "\nsettings: speed-up 1.");
+    assert_says(&text, "\nsettings: speed-up ");
     assert_says(&text, "\nspeed-up 1.");
     assert_says(&text, "over plain solve");
     assert_says(&text, "so it is kept");

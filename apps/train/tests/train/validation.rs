@@ -80,7 +80,7 @@ fn a_cost_for_literals_is_for_the_one_domain_that_has_it() {
 fn a_tree_that_is_given_up_is_a_loss_and_no_dropped_pair() {
     // Steps this large leave a policy that is about random.
     let scratch = trained(
-        "--vars 49 tuning.enabled=false tuning.seconds=40 rounds.count=1 fit.learning_rate=3 validation.depth=40 validation.instances=4",
+        "--generate r3sat --vars 130 tuning.enabled=false tuning.seconds=40 rounds.count=1 fit.learning_rate=3 validation.depth=40 validation.instances=4",
     );
     assert_eq!(scratch.series("/validation/instances"), [4.0]);
     assert!(scratch.series("/validation/capped")[0] > 0.0);

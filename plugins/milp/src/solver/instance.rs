@@ -8,7 +8,7 @@ use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{
     self, Claim, Flag, Instance, Interface, OwnSolver, Report, Resources, Root, Solver, Takes,
 };
-use mcfs_core::{Error, Family, Generator, GeneratorSpec, Limit, Loaded, Reader};
+use mcfs_core::{Error, Family, Generator, GeneratorSpec, Limit, Loaded, Reader, Sense};
 
 use super::scope::features;
 use super::session::{Session, report_of};
@@ -140,6 +140,11 @@ impl Instance<Milp> for ProgramInstance {
 
     fn time_rival(&self, command: &str, limit: &Limit) -> Option<Result<(Claim, Duration), Error>> {
         Some(rivals::time(command, &self.program, limit))
+    }
+
+    fn claim(&self, report: &Report) -> Option<Claim> {
+        let sense = if self.program.maximizes() { Sense::Maximize } else { Sense::Minimize };
+        Claim::of(report, Some(sense))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use approx::assert_relative_eq;
-use mcfs_core::{Evaluator, Prediction, Sample};
+use mcfs_core::{Draw, Evaluator, Prediction, Sample};
 use mcfs_torch::{Device, FitSettings, Fitter, PolicyLoss, QLoss};
 
 use crate::planted::{fit, fitter, samples};
@@ -85,4 +85,31 @@ fn an_untrained_q_head_has_the_loss_of_equal_outputs() {
         let mut fitter = fitter(|settings| (settings.q_loss, settings.epochs) = (loss, 1.0));
         assert_relative_eq!(fit(&mut fitter, &samples, 1).q, expected, max_relative = 1e-5);
     }
+}
+
+#[test]
+fn a_policy_gradient_is_clipped_and_ignores_the_columns_that_were_no_choice() {
+    let mut trained = fitter(|_| ());
+    fit(&mut trained, &samples(0..100), 1);
+    let (model, mut samples, mut expected) = (trained.model(), samples(100..140), Vec::new());
+    let mut settings = FitSettings::default();
+    (settings.policy_loss, settings.epochs, settings.batch_size) =
+        (PolicyLoss::PolicyGradient, 1.0, samples.len());
+    for (index, sample) in samples.iter_mut().enumerate() {
+        let logits = model.evaluate(&sample.observation).unwrap().logits;
+        let weights: Vec<_> = logits[..5].iter().map(|&logit| f64::from(logit).exp()).collect();
+        let policy: Vec<_> =
+            weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect();
+        let (chance, advantage) = ([0.05, 0.2, 0.9][index % 3], [0.5, -0.25][index % 2]);
+        sample.trials.truncate(1);
+        sample.draw = Some(Draw::new(5, chance as f32, advantage as f32));
+        let ratio = policy[sample.trials[0].column as usize] / chance;
+        let entropy: f64 = policy.iter().map(|own| -own * own.ln()).sum();
+        expected.push(
+            -(ratio * advantage).min(ratio.clamp(0.7, 1.3) * advantage)
+                - settings.temperature * entropy,
+        );
+    }
+    let losses = fit(&mut Fitter::new(&model, Device::Cpu, &settings).unwrap(), &samples, 1);
+    assert_relative_eq!(losses.policy, mean(expected.into_iter()), max_relative = 1e-3);
 }
