@@ -104,7 +104,7 @@ fn the_domain_is_the_named_one_or_the_models_or_the_familys() {
     }
     sandbox.run("compare easy.cnf --policy jw --domain chess").fails("unsat, count, knapsack");
     sandbox.run("compare easy.cnf --policy m --domain unsat").fails("count");
-    sandbox.run("compare easy.cnf --policy jww").fails("lookahead, jw, uniform");
+    sandbox.run("compare easy.cnf --policy jww").fails("lookahead, jw, strong, uniform");
 }
 
 #[test]

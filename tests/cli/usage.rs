@@ -38,7 +38,7 @@ fn absurd_values_are_bad_usage() {
         sandbox.run(arguments).exits(2).says(option);
     }
     sandbox.run("solve easy.cnf --timeout 1e300").exits(UNSAT);
-    sandbox.run("solve easy.cnf --policy best").fails("lookahead, jw, uniform");
+    sandbox.run("solve easy.cnf --policy best").fails("lookahead, jw, strong, uniform");
 }
 
 #[test]

@@ -69,7 +69,7 @@ impl Cell {
             warnings,
             outcome,
         };
-        crate::folder::write(&self.0, &serde_json::to_vec(&stored).map_err(Error::plugin)?)
+        crate::writing::write(&self.0, &serde_json::to_vec(&stored).map_err(Error::plugin)?)
     }
 
     pub fn clear(&self) {

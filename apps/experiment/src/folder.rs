@@ -7,6 +7,7 @@ use mcfs_core::{Error, FolderLock, LockError};
 use serde::{Deserialize, Serialize};
 
 use crate::cell::Cell;
+use crate::writing::write;
 
 const VERSION: u32 = 1;
 const RECORD: &str = "record.json";
@@ -118,11 +119,4 @@ impl Folder {
             &serde_json::to_vec_pretty(&self.record).map_err(Error::plugin)?,
         )
     }
-}
-
-/// Atomically, into a folder that it makes if need be.
-pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-    made.and_then(|()| mcfs_core::write_atomically(path, bytes))
-        .map_err(|error| Error::plugin(format!("{}: {error}", path.display())))
 }

@@ -24,6 +24,7 @@ mod plan;
 mod report;
 mod task;
 mod worker;
+mod writing;
 
 pub use experiment::Experiment;
 pub use report::Results;

@@ -72,7 +72,7 @@ impl Task {
 
     pub fn save(&self, folder: &Path, index: u32) -> Result<(), Error> {
         let text = toml::to_string(self).map_err(Error::plugin)?;
-        crate::folder::write(&Self::file(folder, index), text.as_bytes())
+        crate::writing::write(&Self::file(folder, index), text.as_bytes())
     }
 
     pub fn load(folder: &Path, index: u32) -> Result<Self, Error> {

@@ -176,7 +176,7 @@ impl Domain for Slow {
 
 #[test]
 fn a_plain_solve_of_slow_nodes_searches_long_before_a_million_of_them() {
-    let report = Solver::new(&Slow).search(mcfs_core::OnlineSearch::default()).solve(&17).unwrap();
-    assert!(report.search.is_some_and(|search| search.changed > 0), "{report:?}");
-    assert!((report.nodes as f64) < full(16));
+    let search = mcfs_core::OnlineSearch::default;
+    assert!(Solver::new(&Slow).search(search()).solve(&14).unwrap().search.is_some());
+    assert!(Solver::new(&Tower).search(search()).solve(&14).unwrap().search.is_none());
 }

@@ -137,7 +137,9 @@ impl<'a> Stopwatch<'a> {
             self.solve(instance, &policy, (self.limit, Work::seconds(cap)))?
         } else {
             let (domain, unit) = if run.counts_work() {
-                (run.untuned.timed(1.0), Work::micros(1.0).as_seconds())
+                // A guard takes a cost of one for about a node.
+                let node = run.tuned.node_work.unwrap_or(1.0);
+                (run.untuned.timed(node), Work::micros(node).as_seconds())
             } else {
                 (Arc::clone(&run.untuned), prices.node)
             };

@@ -17,6 +17,8 @@ const SHARE_OF_WORK: f64 = 0.25;
 /// A tree must be this many times as fast as a method without one. That is tuned on whole instances for all
 /// of the run, and gains more than a tree does from its subproblems.
 const LEAD_OF_A_TREE: f64 = 1.3;
+/// But where a network can be called at every node, it may well double a tree's speed.
+const LEAD_WITH_CHEAP_CALLS: f64 = 0.5;
 
 /// `None` if there is no instance to race on.
 pub fn race(run: &Run) -> Result<Option<Race>> {
@@ -29,10 +31,12 @@ pub fn race(run: &Run) -> Result<Option<Race>> {
     methods.retain(|method| config.tuning.method.as_deref().is_none_or(|only| only == method.name));
     // With no evidence yet, a method without a tree goes first, as it is seldom hopeless.
     methods.sort_by_key(|method| method.has_tree);
+    let calls_everywhere = config.tuning.network && untuned.has_cheap_calls();
+    let lead = if calls_everywhere { LEAD_WITH_CHEAP_CALLS } else { LEAD_OF_A_TREE };
     let entrants: Vec<_> = methods
         .iter()
         .map(|method| {
-            let handicap = if method.has_tree { LEAD_OF_A_TREE } else { 1.0 };
+            let handicap = if method.has_tree { lead } else { 1.0 };
             Entrant::of_settings(Settings::of_method(method.name)).handicapped(handicap)
         })
         .collect();

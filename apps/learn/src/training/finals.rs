@@ -16,9 +16,10 @@ use crate::run::findings::{Check, Figure, Finalist, Kept, Verdict};
 use crate::run::schedule;
 use crate::run::sizing::Way;
 
-/// Under a budget in work, the shares of a tuning's that a check takes, and the heat or the verdict.
-const CHECK_WORK: f64 = 0.05;
-const FINAL_WORK: f64 = 0.25;
+/// Under a budget in work, a check takes this multiple of `validation.share` of a tuning's, and the heat or the verdict
+/// this.
+const CHECK_WORK: f64 = 1.0 / 3.0;
+const FINAL_WORK: f64 = 5.0 * CHECK_WORK;
 /// Earlier rounds fill the heat up to so many entrants.
 const FINALISTS: usize = 4;
 /// Under a budget in time, the verdict gets as much as so many entrants of the heat. Its few differ far more.
@@ -63,8 +64,8 @@ impl<'a> Finals<'a> {
             self.entrant(network.clone(), tuned.prices().ways()[0], config.validation.depth),
         ];
         let end = clock.last_end().map(|end| clock.now() + schedule::check_seconds(config, end));
-        let terms =
-            Terms { question: Question::Gain, source: Source::Usual, end, share: CHECK_WORK };
+        let share = CHECK_WORK * config.validation.share;
+        let terms = Terms { question: Question::Gain, source: Source::Usual, end, share };
         let results = self.judge.compare(&entrants, terms)?;
         let pairs = results.pairs(1, 0, |_| true);
         // A tree that was given up with no count of its nodes is taken to grow at the other's pace.
@@ -99,8 +100,8 @@ impl<'a> Finals<'a> {
         let entrants = finalists.iter().map(entrant).collect::<Result<Vec<_>>>()?;
         let share = entrants.len() as f64 / (entrants.len() as f64 + VERDICT_ENTRANTS);
         let end = clock.end().map(|end| clock.now() + share * (end - clock.now()));
-        let terms =
-            Terms { question: Question::Fastest, source: Source::Mixed, end, share: FINAL_WORK };
+        let share = FINAL_WORK * self.run.config.validation.share;
+        let terms = Terms { question: Question::Fastest, source: Source::Mixed, end, share };
         let results = self.judge.compare(&entrants, terms)?;
         let ranking = results.ranking();
         let is_backed = |&own: &usize| {
@@ -165,7 +166,7 @@ impl<'a> Finals<'a> {
             question: Question::Gain,
             source: Source::HeldOut,
             end: clock.end(),
-            share: FINAL_WORK,
+            share: FINAL_WORK * config.validation.share,
         };
         let results = self.judge.compare(&entrants, terms)?;
         let mut best = results.ranking().into_iter().find(|&own| own > 0).unwrap_or(1);

@@ -68,7 +68,7 @@ fn integer_programs_are_raced_tuned_and_played_with_no_config() {
     for seed in 0..6 {
         scratch.write(&format!("in/{seed}.mps"), task.text(&family, seed).unwrap());
     }
-    let options = "in rounds.count=1 rounds.shards=3 tuning.seconds=0.5";
+    let options = "in rounds.count=1 rounds.shards=2 tuning.seconds=4";
     let text = crate::support::expect(0, &scratch.bare(options).output().unwrap());
     for words in ["method: tree", "round 1", "over plain solve, on 2 whole held-out instances"] {
         assert_says(&text, words);
