@@ -5,6 +5,7 @@
 //! [`Milp`] is the tree of that proof, on which branching policies are trained and compared.
 
 mod branching;
+mod cliques;
 mod domain;
 mod form;
 mod format;

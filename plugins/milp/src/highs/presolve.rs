@@ -6,6 +6,7 @@ use mcfs_core::{Error, Limit};
 
 use super::background::Background;
 use super::binding::Highs;
+use crate::cliques;
 use crate::form::StandardForm;
 use crate::scaling::{Presolve, Scaled};
 
@@ -30,6 +31,8 @@ impl Presolved {
         let presolving = Background::spawn(limit, move |limit, result| {
             let mut highs = solver(presolve, limit);
             let reduced = highs.pass(&form).ok().and_then(|()| highs.presolve());
+            let reduced =
+                if presolve == Presolve::Sound { reduced.map(cliques::merged) } else { reduced };
             let own = |form| Self { form: Arc::new(form), highs: Some(Mutex::new(highs)) };
             drop(result.send(reduced.map(own)));
         })?;
