@@ -40,7 +40,7 @@ pub use envelope::{Envelope, EnvelopeError};
 pub use error::{Error, check_range};
 pub use estimate::{Estimate, estimate};
 pub use files::write_atomically;
-pub use learner::{Learner, Lesson, Pace};
+pub use learner::{EpisodeSetup, Learner, RoundSchedule};
 pub use limit::Limit;
 pub use lock::{FolderLock, LockError};
 pub use monitor::{Monitor, Silent};
@@ -50,8 +50,8 @@ pub use search::policy::{
     StepPolicy, Subproblem, TreePolicy,
 };
 pub use search::{
-    ActionValue, Branching, Commit, Contrast, Contrasts, Draw, Episode, Follow, LaterTrial,
-    Learned, Node, OnlineSearch, Playground, ProbeCosts, Reach, Recipe, Sample, SearchBudget,
+    ActionValue, Branching, Commit, Contrast, Contrasts, Draw, Environment, Episode, Follow,
+    LaterTrial, Learned, Node, OnlineSearch, ProbeCosts, Reach, Recipe, Sample, SearchBudget,
     SearchReport, SearchSettings, Statistics, TreeTop, View, contrast, play, self_play, shard,
 };
 pub use work::Work;

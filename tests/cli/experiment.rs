@@ -290,6 +290,15 @@ fn a_file_that_we_did_not_write_is_never_replaced() {
 }
 
 #[test]
+fn on_a_cluster_a_run_that_ends_its_process_costs_one_cell() {
+    let slurm = FakeSlurm::new().open();
+    script(&slurm.0, "killer", "kill -9 $PPID");
+    slurm.0.write("e.toml", "test.one = { generate = 'sgen', vars = 29, count = 1 }\n[rows]\nkiller.solver = './killer'\nown = {}");
+    slurm.run(RUN).exits(1).says("its process ended each time");
+    assert_eq!(results(&slurm.0)[1]["solved"], "true");
+}
+
+#[test]
 fn cells_run_on_a_cluster_too() {
     let (slurm, here) = (FakeSlurm::new().open(), Sandbox::new());
     let nodes = |sandbox: &Sandbox| {

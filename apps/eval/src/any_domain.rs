@@ -8,8 +8,8 @@ use std::time::Duration;
 use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{Claim, Interface, Method, Report, Resources};
 use mcfs_core::{
-    Contrasts, Episode, Error, Estimate, Evaluator, Family, GeneratorSpec, Goal, Knob, Lesson,
-    Limit, Measurement, Recipe, Schema, Settings, toml,
+    Contrasts, Episode, EpisodeSetup, Error, Estimate, Evaluator, Family, GeneratorSpec, Goal,
+    Knob, Limit, Measurement, Recipe, Schema, Settings, toml,
 };
 
 use crate::instance::Instance;
@@ -207,10 +207,10 @@ pub trait AnyDomain: Sealed + Send + Sync {
     ) -> Result<Contrasts, Error>;
 
     /// Plays one episode of any learner, with the built-in policy that it names as its expert.
-    fn teach(
+    fn play_as(
         &self,
         instance: &Instance,
-        lesson: &Lesson,
+        setup: &EpisodeSetup,
         seed: u64,
         limit: &Limit,
     ) -> Result<Episode, Error>;

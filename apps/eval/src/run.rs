@@ -132,6 +132,10 @@ impl Runner<'_> {
                 .extend((after - before).is_finite().then(|| (name.to_owned(), after - before)));
         }
         match outcome {
+            Ok(time) if self.timeout.is_some_and(|timeout| time > timeout) => {
+                // A solver that seldom looks at the clock gets no more time than the others.
+                (row.nodes, row.cost) = (None, None);
+            }
             Ok(_) => row.solved = true,
             Err(Error::Stopped) => self.limit.check()?,
             Err(error @ (Error::Solution | Error::Invalid(_))) => return Err(error),

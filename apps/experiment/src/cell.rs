@@ -69,12 +69,25 @@ impl Cell {
             warnings,
             outcome,
         };
-        crate::writing::write(&self.0, &serde_json::to_vec(&stored).map_err(Error::plugin)?)
+        crate::writing::write(&self.0, &serde_json::to_vec(&stored).map_err(Error::plugin)?)?;
+        std::fs::remove_file(self.starts()).ok();
+        Ok(())
+    }
+
+    /// Notes that work on it begins, and says how often it has.
+    pub fn count_start(&self) -> Result<u64, Error> {
+        let count = 1 + self.starts().metadata().map_or(0, |file| file.len());
+        crate::writing::write(&self.starts(), &vec![b'.'; count as usize]).map(|()| count)
+    }
+
+    fn starts(&self) -> PathBuf {
+        self.0.with_extension("starts")
     }
 
     pub fn clear(&self) {
         // If it stays, its failure is reported again.
         std::fs::remove_file(&self.0).ok();
+        std::fs::remove_file(self.starts()).ok();
     }
 
     /// A training's own files.

@@ -10,7 +10,8 @@ use mcfs_eval::{AnyDomain, Domains, PolicyName, distinct_files, models};
 use toml::Table;
 
 use crate::file::{self, File, Instances, TestSet, Train};
-use crate::task::{Contender, Method, Origin, Source, TrainingSpec};
+use crate::identity;
+use crate::task::{Contender, Method, Origin, PROGRAM, Source, TrainingSpec};
 
 const DEFAULT_COUNT: u32 = 20;
 const MOST_INSTANCES: u32 = 1_000_000;
@@ -29,6 +30,8 @@ pub struct Design {
 pub struct Set {
     pub name: String,
     pub instances: Vec<Source>,
+    /// How many of those the learners train on.
+    pub trained_on: usize,
 }
 
 pub struct Row {
@@ -58,11 +61,27 @@ impl Design {
             return Err(file.fault(given, "`seeds` needs at least one, and none twice"));
         }
         let domain = domain_of(file, domains)?;
+        let train = keys
+            .train
+            .as_ref()
+            .filter(|_| keys.rows.0.iter().any(|(_, row)| row.learner.is_some()));
+        let training_files = match train {
+            Some(train) => identity::of_files(&train.get_ref().instances.files.0, &*domain, limit)
+                .map_err(|cause| file.fault(train, cause))?,
+            None => Vec::new(),
+        };
         let mut sets = Vec::new();
         for (name, set) in &keys.test.0 {
             let instances = sources(set, &domain, limit, monitor)
                 .map_err(|cause| file.fault(name, format_args!("set `{name}`: {cause}")))?;
-            sets.push(Set { name: name.to_string(), instances });
+            let files = instances.iter().filter_map(|source| source.fingerprint);
+            let trained_on = files.filter(|own| training_files.binary_search(own).is_ok()).count();
+            if trained_on > 0 {
+                monitor.warn(&format!(
+                    "the learners train on {trained_on} instances of the set `{name}`"
+                ));
+            }
+            sets.push(Set { name: name.to_string(), instances, trained_on });
         }
         let mut rows = Vec::new();
         for (name, row) in &keys.rows.0 {
@@ -72,7 +91,6 @@ impl Design {
             );
         }
         let timeout = keys.timeout.map(|time| time.0).filter(|time| !time.is_zero());
-        let train = keys.train.as_ref().filter(|_| rows.iter().any(|row| row.training.is_some()));
         let cpu_time = train.map(|train| train.get_ref().cpu_time.0);
         Ok(Self { domain, seeds, timeout, cpu_time, sets, rows })
     }
@@ -192,7 +210,14 @@ impl Row {
                 return Err(invalid("a `solver` takes its options in its command"));
             }
             (None, Some(command), None) => {
-                mcfs_io::OutsideSolver::new(command, &[])?;
+                let solver = mcfs_io::OutsideSolver::new(command, &[])?;
+                // A cluster's nodes may have it all the same.
+                if solver.program() != PROGRAM && which::which(solver.program()).is_err() {
+                    monitor.warn(&format!(
+                        "row `{name}`: there is no program `{}` here",
+                        solver.program()
+                    ));
+                }
                 Method::Solver(command.clone())
             }
             (None, None, Some(learner)) => {

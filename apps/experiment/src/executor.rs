@@ -1,20 +1,55 @@
 //! Has a process do each task, on this machine's cores or on a cluster.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use mcfs_core::{Error, Limit, Monitor};
 use mcfs_learn::Cluster;
 
+use crate::identity;
 use crate::task::Task;
 
 /// The program's command that does a task.
 const COMMAND: &str = "cell";
 
+/// The program that does the tasks.
+pub struct Program {
+    path: PathBuf,
+    /// The hash of its file.
+    pub build: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Program {
+    pub fn find(name: &Path, limit: &Limit) -> Result<Self, Error> {
+        let find = || {
+            let path = which::which(name).ok()?;
+            Some(Self { modified: modified(&path), build: identity::of_file(&path, limit)?, path })
+        };
+        find().ok_or_else(|| Error::Invalid(format!("can't read the program {}", name.display())))
+    }
+
+    /// Another build's results must not pass for this one's.
+    fn check_unchanged(&self) -> Result<(), Error> {
+        if modified(&self.path) == self.modified {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "{} has changed since the experiment began: start it again",
+            self.path.display()
+        )))
+    }
+}
+
+fn modified(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|file| file.modified()).ok()
+}
+
 pub struct Batch<'a> {
+    pub program: &'a Program,
     /// Where their files go.
     pub folder: &'a Path,
     pub tasks: &'a [(u32, Task)],
@@ -27,11 +62,11 @@ impl Batch<'_> {
         self.tasks.iter().try_for_each(|(number, task)| task.save(self.folder, *number))
     }
 
-    pub fn run_here(&self, program: &Path, threads: usize) -> Result<(), Error> {
+    pub fn run_here(&self, threads: usize) -> Result<(), Error> {
         let (taken, done, start) = (AtomicUsize::new(0), AtomicUsize::new(0), Instant::now());
         let work = || {
             while let Some((number, task)) = self.tasks.get(taken.fetch_add(1, Relaxed)) {
-                self.finish(program, *number, task)
+                self.finish(*number, task)
                     .inspect_err(|_| taken.store(self.tasks.len(), Relaxed))?;
                 let share = (done.fetch_add(1, Relaxed) + 1) as f64 / self.tasks.len() as f64;
                 self.monitor.advance(share, start.elapsed().as_secs_f64());
@@ -48,9 +83,11 @@ impl Batch<'_> {
     }
 
     /// A process that dies costs one cell, and the next goes on after that.
-    fn finish(&self, program: &Path, number: u32, task: &Task) -> Result<(), Error> {
+    fn finish(&self, number: u32, task: &Task) -> Result<(), Error> {
+        let program = &self.program.path;
         let failed = |error| Error::plugin(format!("can't run {}: {error}", program.display()));
         while let before @ 1.. = task.missing().len() {
+            self.program.check_unchanged()?;
             // A process that is killed can't remove its own temporary files.
             let scratch = tempfile::tempdir().map_err(failed)?;
             let mut command = Command::new(program);
@@ -80,6 +117,7 @@ impl Batch<'_> {
     pub fn run_on(&self, cluster: &Cluster) -> Result<(), Error> {
         let start = Instant::now();
         let pending = || {
+            self.program.check_unchanged().inspect_err(|_| cluster.cancel(self.folder))?;
             let open = self.tasks.iter().filter(|(_, task)| !task.missing().is_empty());
             let open: Vec<u32> = open.map(|&(number, _)| number).collect();
             let share = 1.0 - open.len() as f64 / self.tasks.len() as f64;

@@ -9,10 +9,9 @@ use mcfs_eval::Domains;
 use mcfs_learn::Cluster;
 
 use crate::design::Design;
-use crate::executor::Batch;
+use crate::executor::{Batch, Program};
 use crate::file::File;
 use crate::folder::Folder;
-use crate::identity;
 use crate::plan::{Planner, Stage};
 use crate::report::{self, Results};
 
@@ -104,12 +103,8 @@ impl Experiment {
         let Self { limit, monitor, .. } = self;
         let file = File::read(&self.file)?;
         let design = Design::of(&file, &self.domains, limit, &**monitor)?;
-        let build =
-            which::which(&self.program).ok().and_then(|path| identity::of_file(&path, limit));
-        let build = build.ok_or_else(|| {
-            Error::Invalid(format!("can't read the program {}", self.program.display()))
-        })?;
-        let folder = Folder::take(&self.folder, build, &report::file_names(&design))?;
+        let program = Program::find(&self.program, limit)?;
+        let folder = Folder::take(&self.folder, program.build, &report::file_names(&design))?;
         let planner = Planner {
             design: &design,
             folder: &folder,
@@ -118,11 +113,11 @@ impl Experiment {
         };
 
         let (trainings, stage) = planner.trainings()?;
-        self.finish(&folder, "trainings", &stage)?;
+        self.finish(&program, &folder, "trainings", &stage)?;
         let (runs, stage) = planner.runs(&trainings)?;
-        self.finish(&folder, "runs", &stage)?;
+        self.finish(&program, &folder, "runs", &stage)?;
         let (snapshots, stage) = planner.snapshots(&trainings)?;
-        self.finish(&folder, "curves", &stage)?;
+        self.finish(&program, &folder, "curves", &stage)?;
 
         let mut results = Results::gather(&file, &design, &trainings, &runs, &**monitor);
         results.add_curves(&design, &snapshots);
@@ -130,7 +125,13 @@ impl Experiment {
         Ok(results)
     }
 
-    fn finish(&self, folder: &Folder, name: &str, stage: &Stage) -> Result<(), Error> {
+    fn finish(
+        &self,
+        program: &Program,
+        folder: &Folder,
+        name: &str,
+        stage: &Stage,
+    ) -> Result<(), Error> {
         let Self { limit, monitor, .. } = self;
         if stage.cells() > 0 {
             let done = stage.cells() - stage.missing;
@@ -150,13 +151,18 @@ impl Experiment {
             return Ok(());
         }
         monitor.phase(name);
-        let batch =
-            Batch { folder: &folder.tasks(name), tasks: &stage.tasks, limit, monitor: &**monitor };
+        let batch = Batch {
+            program,
+            folder: &folder.tasks(name),
+            tasks: &stage.tasks,
+            limit,
+            monitor: &**monitor,
+        };
         batch.save()?;
         let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
         match &self.cluster {
             Some(cluster) => batch.run_on(cluster),
-            None => batch.run_here(&self.program, threads.map_or(1, NonZeroUsize::get)),
+            None => batch.run_here(threads.map_or(1, NonZeroUsize::get)),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The hashes that name the cells. A file counts by its contents.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mcfs_core::input::fingerprint_of;
 use mcfs_core::solve::fingerprint;
@@ -8,7 +8,7 @@ use mcfs_core::{Error, Limit, Silent};
 use mcfs_eval::{AnyDomain, PolicyName, distinct_files, models};
 use toml::{Table, Value};
 
-use crate::task::{Contender, Method, Origin, Source, TrainingSpec};
+use crate::task::{Contender, Method, Origin, SEED, Source, TrainingSpec};
 
 pub fn hash(parts: impl std::fmt::Debug) -> u64 {
     fingerprint(format!("{parts:?}").as_bytes())
@@ -26,13 +26,23 @@ pub fn of_training(
         }
         None => None,
     };
-    let files = distinct_files(&domain.files(&spec.files)?, limit, &Silent)?;
-    let mut files: Vec<_> = files.into_iter().map(|(_, fingerprint)| fingerprint).collect();
-    files.sort_unstable();
+    let files = of_files(&spec.files, domain, limit)?;
     Ok(hash((config, files, of_table(&spec.set, limit))))
 }
 
-pub fn of_contender(contender: &Contender, limit: &Limit) -> u64 {
+/// Those of the instances in and below `paths`, in order.
+pub fn of_files(
+    paths: &[PathBuf],
+    domain: &dyn AnyDomain,
+    limit: &Limit,
+) -> Result<Vec<u64>, Error> {
+    let files = distinct_files(&domain.files(paths)?, limit, &Silent)?;
+    let mut files: Vec<_> = files.into_iter().filter_map(|(_, fingerprint)| fingerprint).collect();
+    files.sort_unstable();
+    Ok(files)
+}
+
+pub fn of_contender(contender: &Contender, seed: u32, limit: &Limit) -> u64 {
     let method = match &contender.method {
         Method::Plain => hash("plain"),
         Method::Policy(text) => {
@@ -40,7 +50,9 @@ pub fn of_contender(contender: &Contender, limit: &Limit) -> u64 {
             hash(("policy", text, model.and_then(|file| of_file(&file, limit))))
         }
         Method::Model { file, depth } => hash(("model", of_file(file, limit), depth)),
-        Method::Solver(command) => hash(("solver", of_command(command, limit))),
+        Method::Solver(command) => {
+            hash(("solver", of_command(&command.replace(SEED, &seed.to_string()), limit)))
+        }
     };
     hash((method, contender.search, of_table(&contender.subsolver, limit)))
 }
@@ -70,11 +82,16 @@ fn of_table(table: &Table, limit: &Limit) -> u64 {
     hash(table.iter().map(entry).collect::<Vec<_>>())
 }
 
-/// With its program, and the files among its arguments, such as a script.
+/// With its program, and the files among its arguments, such as a script or a training's model.
 fn of_command(command: &str, limit: &Limit) -> u64 {
     let words = shlex::split(command).unwrap_or_default();
     let program = words.first().and_then(|word| of_file(&which::which(word).ok()?, limit));
-    let files: Vec<_> = words.iter().skip(1).map(|word| of_file(Path::new(word), limit)).collect();
+    let values = words
+        .iter()
+        .skip(1)
+        .flat_map(|word| [Some(&word[..]), word.split_once('=').map(|own| own.1)]);
+    let files: Vec<_> =
+        values.flatten().map(|word| of_file(&models::file_of(word)?, limit)).collect();
     hash((command, program, files))
 }
 

@@ -150,7 +150,12 @@ impl Planner<'_> {
         let domain = self.design.domain.name();
         let timeout = self.design.timeout.map(|time| time.as_secs_f64());
         let identity = |(seed, contender): &(u32, Contender)| {
-            identity::hash((domain, timeout, seed, identity::of_contender(contender, self.limit)))
+            identity::hash((
+                domain,
+                timeout,
+                seed,
+                identity::of_contender(contender, *seed, self.limit),
+            ))
         };
         let entries: Vec<_> =
             entries.iter().map(|entry| entry.as_ref().map(|own| (identity(own), own))).collect();

@@ -11,6 +11,10 @@ use toml::Table;
 
 use crate::cell::{Cell, Outcome};
 
+/// In a solver's command, these stand for this program and for the run's seed.
+pub const PROGRAM: &str = "{mcfs}";
+pub const SEED: &str = "{seed}";
+
 #[derive(Serialize, Deserialize)]
 pub enum Task {
     Train { cell: Cell, seed: u32, spec: TrainingSpec },
@@ -96,7 +100,10 @@ impl Task {
     /// A number that grows with its work.
     pub fn progress(&self) -> u64 {
         match self {
-            Self::Train { cell, .. } => cell.log().metadata().map_or(0, |log| log.len()),
+            Self::Train { cell, .. } => {
+                let seconds = std::fs::read_to_string(cell.run_folder().join("seconds.txt"));
+                seconds.unwrap_or_default().trim().parse().unwrap_or(0)
+            }
             Self::Run { runs, .. } => (runs.len() - self.missing().len()) as u64,
         }
     }

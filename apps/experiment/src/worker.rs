@@ -11,11 +11,10 @@ use mcfs_eval::{AnyDomain, Domains, Entrant, Instance, Policy, PolicyName, Row, 
 use mcfs_learn::{Fitting, solve_as_user};
 
 use crate::cell::{Cell, Outcome, Trained};
-use crate::task::{Contender, Method, Origin, Run, Source, Task, TrainingSpec};
+use crate::task::{Contender, Method, Origin, PROGRAM, Run, SEED, Source, Task, TrainingSpec};
 
-/// In a solver's command, these stand for this program and for the run's seed.
-const PROGRAM: &str = "{mcfs}";
-const SEED: &str = "{seed}";
+/// A run that has ended its process so often has failed. On a cluster nobody else would notice.
+const MOST_STARTS: u64 = 2;
 /// A run has this long past its time limit to notice that.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -43,6 +42,13 @@ impl Worker<'_> {
             Task::Run { domain, timeout, instance, runs } => {
                 let (timeout, mut generated) = (timeout.map(Duration::from_secs_f64), None);
                 for run in runs.iter().filter(|run| run.cell.load().is_none()) {
+                    if run.cell.count_start()? > MOST_STARTS {
+                        run.cell.save(
+                            Outcome::Failed("its process ended each time that it ran".into()),
+                            Vec::new(),
+                        )?;
+                        continue;
+                    }
                     let domain = self.domains.open(Some(&domain), &run.contender.subsolver)?;
                     let (outcome, warnings) = match load(&instance, &*domain, &mut generated) {
                         Ok((instance, warnings)) => {

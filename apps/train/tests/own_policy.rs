@@ -9,7 +9,7 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 
 use mcfs_core::{
-    ActionValue, Choice, Error, Learner, Playground, Rng, TreePolicy, erased_serde, typetag,
+    ActionValue, Choice, Environment, Error, Learner, Rng, TreePolicy, erased_serde, typetag,
 };
 use serde::{Deserialize, Serialize};
 
@@ -41,20 +41,22 @@ struct TryAll {}
 
 #[typetag::serde(name = "try-all")]
 impl Learner for TryAll {
-    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
-        ground.walk(&mut |ground, node| {
-            let Some(view) = ground.view(node)? else { return ground.expert_action(node) };
+    fn play(&self, environment: &mut dyn Environment) -> Result<(), Error> {
+        environment.walk(&mut |environment, node| {
+            let Some(view) = environment.view(node)? else {
+                return environment.expert_action(node);
+            };
             let mut trials = Vec::new();
             for (column, &action) in (0..).zip(&view.actions) {
-                let branching = ground.branch(node, action)?;
+                let branching = environment.branch(node, action)?;
                 let mut cost = branching.cost;
                 for child in &branching.open {
-                    cost += ground.size(child)?;
+                    cost += environment.size(child)?;
                 }
                 trials.push(ActionValue::new(column, 1, cost as f32));
             }
-            let action = view.favourite();
-            ground.keep(view.sample(trials));
+            let action = view.greedy_action();
+            environment.keep(view.sample(trials));
             Ok(action)
         })
     }

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use crate::search::play_by;
 use crate::{
-    Brancher, Domain, Episode, Error, Evaluator, Limit, Playground, Recipe, SearchSettings,
+    Brancher, Domain, Environment, Episode, Error, Evaluator, Limit, Recipe, SearchSettings,
 };
 
 /// Turns instances into samples. A config names it in `[learner]`, and its serde fields are that table's keys.
@@ -12,7 +12,7 @@ use crate::{
 /// All learners train the same network on the same observation, and the same judge decides what becomes of it.
 ///
 /// ```
-/// use mcfs_core::{ActionValue, Error, Learner, Playground, typetag};
+/// use mcfs_core::{ActionValue, Error, Learner, Environment, typetag};
 ///
 /// /// Teaches the network to do as the subsolver does.
 /// #[derive(Debug, serde::Serialize, serde::Deserialize)]
@@ -20,13 +20,13 @@ use crate::{
 ///
 /// #[typetag::serde(name = "parrot")]
 /// impl Learner for Parrot {
-///     fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
-///         ground.walk(&mut |ground, node| {
-///             let action = ground.expert_action(node)?;
-///             if let Some(view) = ground.view(node)?
+///     fn play(&self, environment: &mut dyn Environment) -> Result<(), Error> {
+///         environment.walk(&mut |environment, node| {
+///             let action = environment.expert_action(node)?;
+///             if let Some(view) = environment.view(node)?
 ///                 && let Some(column) = view.actions.iter().position(|&shown| shown == action)
 ///             {
-///                 ground.keep(view.sample(vec![ActionValue::new(column as u32, 1, 1.0)]));
+///                 environment.keep(view.sample(vec![ActionValue::new(column as u32, 1, 1.0)]));
 ///             }
 ///             Ok(action)
 ///         })
@@ -43,26 +43,26 @@ use crate::{
 /// ```
 #[typetag::serde(tag = "type")]
 pub trait Learner: Debug + Send + Sync {
-    /// Plays one episode, and [keeps](Playground::keep) what the network should learn from it.
+    /// Plays one episode, and [keeps](Environment::keep) what the network should learn from it.
     ///
     /// # Errors
-    /// Those of `ground`.
-    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error>;
+    /// Those of `environment`.
+    fn play(&self, environment: &mut dyn Environment) -> Result<(), Error>;
 
-    /// The policy behind [`Playground::expert_action`], as `--policy` names it.
+    /// The policy behind [`Environment::expert_action`], as `--policy` names it.
     fn expert(&self) -> Option<&str> {
         None
     }
 
     /// Keys of the config that suit it, as `--set` takes them. They win over what a training would choose by its
-    /// measurements, and the user's win over them.
+    /// measurements, and the user's win over them. Only another `fit.policy_loss` is refused.
     fn preferences(&self) -> &[&str] {
         &[]
     }
 
     /// How it would have a training's time split, under these settings.
-    fn pace(&self, _search: &SearchSettings) -> Pace {
-        Pace::STEADY
+    fn schedule(&self, _search: &SearchSettings) -> RoundSchedule {
+        RoundSchedule::STEADY
     }
 
     /// Checks the settings.
@@ -76,21 +76,21 @@ pub trait Learner: Debug + Send + Sync {
 
 /// How often a learner's network is fitted, and on what.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pace {
+pub struct RoundSchedule {
     /// The rounds of play and fit. A short training has fewer.
     pub rounds: u32,
     /// A fit reads the samples of so many of the last rounds.
     pub replayed: u32,
 }
 
-impl Pace {
+impl RoundSchedule {
     /// For samples that stay true whatever the network becomes.
     pub const STEADY: Self = Self { rounds: 4, replayed: 4 };
 }
 
 /// All that an episode needs beside its instance.
 #[derive(Clone, Copy)]
-pub struct Lesson<'a> {
+pub struct EpisodeSetup<'a> {
     /// Who plays.
     pub learner: &'a dyn Learner,
     /// Where in a tree to learn, and how forest search goes about it.
@@ -99,7 +99,7 @@ pub struct Lesson<'a> {
     pub network: Option<&'a dyn Evaluator>,
 }
 
-impl Lesson<'_> {
+impl EpisodeSetup<'_> {
     /// Plays one episode, as [`play`](crate::play) does for forest search. `expert` stands for the learner's.
     ///
     /// # Errors
@@ -113,7 +113,7 @@ impl Lesson<'_> {
         limit: &Limit,
     ) -> Result<Episode, Error> {
         self.learner.check()?;
-        let learner = |ground: &mut dyn Playground| self.learner.play(ground);
+        let learner = |environment: &mut dyn Environment| self.learner.play(environment);
         play_by(&learner, (domain, root), (self.recipe, self.network), expert, seed, limit)
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::contract::{Learner, Pace};
-use crate::{Error, Playground, SearchSettings};
+use super::contract::{Learner, RoundSchedule};
+use crate::{Environment, Error, SearchSettings};
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -11,14 +11,18 @@ struct ForestSearch {}
 
 #[typetag::serde(name = "mcfs")]
 impl Learner for ForestSearch {
-    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
-        ground.forest_search()
+    fn play(&self, environment: &mut dyn Environment) -> Result<(), Error> {
+        environment.forest_search()
     }
 
     /// Where probes follow the network, a round is one step of policy iteration. From a poor rule, many small steps
     /// get much further than a few exact ones.
-    fn pace(&self, search: &SearchSettings) -> Pace {
-        if search.on_policy { Pace { rounds: 14, replayed: 5 } } else { Pace::STEADY }
+    fn schedule(&self, search: &SearchSettings) -> RoundSchedule {
+        if search.on_policy {
+            RoundSchedule { rounds: 14, replayed: 5 }
+        } else {
+            RoundSchedule::STEADY
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::contract::Learner;
-use crate::{ActionValue, Error, Playground, check_range};
+use crate::{ActionValue, Environment, Error, check_range};
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -25,15 +25,15 @@ impl Default for Imitation {
 
 #[typetag::serde(name = "imitation")]
 impl Learner for Imitation {
-    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
-        ground.walk(&mut |ground, node| {
-            let action = ground.expert_action(node)?;
-            let Some(view) = ground.view(node)? else { return Ok(action) };
-            let own = view.favourite();
+    fn play(&self, environment: &mut dyn Environment) -> Result<(), Error> {
+        environment.walk(&mut |environment, node| {
+            let action = environment.expert_action(node)?;
+            let Some(view) = environment.view(node)? else { return Ok(action) };
+            let own = view.greedy_action();
             if let Some(column) = view.actions.iter().position(|&shown| shown == action) {
-                ground.keep(view.sample(vec![ActionValue::new(column as u32, 1, 1.0)]));
+                environment.keep(view.sample(vec![ActionValue::new(column as u32, 1, 1.0)]));
             }
-            Ok(if ground.rng().random_bool(self.expert_share) { action } else { own })
+            Ok(if environment.rng().random_bool(self.expert_share) { action } else { own })
         })
     }
 

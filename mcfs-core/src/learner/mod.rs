@@ -5,4 +5,4 @@ mod forest_search;
 mod imitation;
 mod policy_gradient;
 
-pub use contract::{Learner, Lesson, Pace};
+pub use contract::{EpisodeSetup, Learner, RoundSchedule};

@@ -6,10 +6,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::contract::{Learner, Pace};
+use super::contract::{Learner, RoundSchedule};
 use crate::search::SUBTREE;
 use crate::{
-    Action, ActionValue, Draw, Error, Node, Playground, Sample, SearchSettings, View, draw_index,
+    Action, ActionValue, Draw, Environment, Error, Node, Sample, SearchSettings, View, draw_index,
 };
 
 /// One unlucky subtree counts as no more than this many times the expected size.
@@ -31,11 +31,11 @@ struct Visit {
 
 #[typetag::serde(name = "policy-gradient")]
 impl Learner for PolicyGradient {
-    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
-        let Some(root) = ground.root()? else { return Ok(()) };
+    fn play(&self, environment: &mut dyn Environment) -> Result<(), Error> {
+        let Some(root) = environment.root()? else { return Ok(()) };
         let mut visits = Vec::new();
-        let outcome = (0..ground.settings().paths).try_for_each(|_| {
-            visits.extend(sample_tree(ground, &root)?);
+        let outcome = (0..environment.settings().paths).try_for_each(|_| {
+            visits.extend(sample_tree(environment, &root)?);
             Ok(())
         });
         visits.retain(|visit: &Visit| visit.sample.is_some());
@@ -46,7 +46,7 @@ impl Learner for PolicyGradient {
             if let Some(draw) = &mut sample.draw {
                 draw.advantage = advantage as f32;
             }
-            ground.keep(sample);
+            environment.keep(sample);
         }
         outcome
     }
@@ -62,33 +62,33 @@ impl Learner for PolicyGradient {
     }
 
     /// A gradient holds only near the policy that drew its samples, so it takes many small steps on fresh ones.
-    fn pace(&self, _: &SearchSettings) -> Pace {
-        Pace { rounds: 32, replayed: 1 }
+    fn schedule(&self, _: &SearchSettings) -> RoundSchedule {
+        RoundSchedule { rounds: 32, replayed: 1 }
     }
 }
 
 /// The decisions of one tree of the policy, down to the subtrees that are left to the subsolver.
-fn sample_tree(ground: &mut dyn Playground, root: &Node) -> Result<Vec<Visit>, Error> {
-    let (least, most) = (ground.settings().min_cost, ground.settings().max_cost);
+fn sample_tree(environment: &mut dyn Environment, root: &Node) -> Result<Vec<Visit>, Error> {
+    let (least, most) = (environment.settings().min_cost, environment.settings().max_cost);
     let mut visits: Vec<Visit> = Vec::new();
-    let mut open = vec![(root.clone(), None, ground.size(root)?)];
+    let mut open = vec![(root.clone(), None, environment.size(root)?)];
     while let Some((node, parent, expected)) = open.pop() {
-        let view = if expected < least { None } else { ground.view(&node)? };
+        let view = if expected < least { None } else { environment.view(&node)? };
         let Some(view) = view else {
             visits.push(Visit { parent, expected, cost: expected, sample: None });
             continue;
         };
         let (action, sample) = if most.is_some_and(|most| expected > most) {
-            (view.favourite(), None)
+            (view.greedy_action(), None)
         } else {
-            let (action, sample) = draw(ground, view);
+            let (action, sample) = draw(environment, view);
             (action, Some(sample))
         };
-        let branching = ground.branch(&node, action)?;
-        let sizes = branching.open.iter().map(|child| ground.size(child));
+        let branching = environment.branch(&node, action)?;
+        let sizes = branching.open.iter().map(|child| environment.size(child));
         let sizes = sizes.collect::<Result<Vec<_>, _>>()?;
         let is_large = expected > SUBTREE * least && !sizes.is_empty();
-        let followed = is_large.then(|| draw_index(&sizes, ground.rng()));
+        let followed = is_large.then(|| draw_index(&sizes, environment.rng()));
         let mut cost = branching.cost;
         for (index, (child, size)) in branching.open.into_iter().zip(sizes).enumerate() {
             if followed.is_none_or(|followed| followed == index) {
@@ -108,11 +108,11 @@ fn sample_tree(ground: &mut dyn Playground, root: &Node) -> Result<Vec<Visit>, E
 }
 
 /// An action by the softmax of the logits, and its sample.
-fn draw(ground: &mut dyn Playground, view: View) -> (Action, Sample) {
+fn draw(environment: &mut dyn Environment, view: View) -> (Action, Sample) {
     let highest = view.logits.iter().copied().fold(f32::NEG_INFINITY, f32::max);
     let weights: Vec<_> =
         view.logits.iter().map(|logit| f64::from(logit - highest).exp()).collect();
-    let column = draw_index(&weights, ground.rng());
+    let column = draw_index(&weights, environment.rng());
     let chance = (weights[column] / weights.iter().sum::<f64>()) as f32;
     let action = view.actions[column];
     let mut sample = view.sample(vec![ActionValue::new(column as u32, 1, 1.0)]);

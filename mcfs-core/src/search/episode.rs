@@ -6,9 +6,9 @@ use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::environment::{Branching, Decide, Environment, Node, View};
 use super::forest::{Forest, Place};
 use super::lineage::Lineage;
-use super::playground::{Branching, Decide, Node, Playground, View};
 use super::prior::PolicyPrior;
 use super::simulator::{Simulator, Split, log2};
 use crate::domain::{NetworkView, quick_hint};
@@ -57,13 +57,13 @@ pub fn play<D: Domain>(
     seed: u64,
     limit: &Limit,
 ) -> Result<Episode, Error> {
-    let search = |ground: &mut dyn Playground| ground.forest_search();
+    let search = |environment: &mut dyn Environment| environment.forest_search();
     play_by(&search, (domain, root), (recipe, evaluator), &Ruled::subsolver(0), seed, limit)
 }
 
 /// The same for an episode in which `learner` does as it likes.
 pub(crate) fn play_by<D: Domain>(
-    learner: &dyn Fn(&mut dyn Playground) -> Result<(), Error>,
+    learner: &dyn Fn(&mut dyn Environment) -> Result<(), Error>,
     (domain, root): (&D, &D::State),
     (recipe, evaluator): (&Recipe, Option<&dyn Evaluator>),
     expert: &dyn Brancher<D>,
@@ -305,7 +305,7 @@ fn node(state: impl Send + Sync + 'static, depth: u32) -> Node {
     Node { state: Arc::new(state), depth }
 }
 
-impl<D: Domain> Playground for Player<'_, D> {
+impl<D: Domain> Environment for Player<'_, D> {
     fn settings(&self) -> &SearchSettings {
         &self.recipe.search
     }
@@ -369,7 +369,7 @@ impl<D: Domain> Playground for Player<'_, D> {
     fn forest_search(&mut self) -> Result<(), Error> {
         match (self.recipe.search.follow, self.forest.simulator.leaf_cost(self.root)?) {
             (Follow::All | Follow::Root, None) => {
-                self.tree_cost = Some(self.commit_tree(self.root)?)
+                self.tree_cost = Some(self.commit_tree(self.root)?);
             }
             (Follow::All | Follow::Root, leaf_cost) => self.tree_cost = leaf_cost,
             (_, Some(_)) => {}

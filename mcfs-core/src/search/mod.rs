@@ -7,6 +7,7 @@ pub mod shard;
 pub(crate) mod policy;
 
 mod contrast;
+mod environment;
 mod episode;
 mod forest;
 mod fork;
@@ -17,7 +18,6 @@ mod horizon;
 mod learned;
 mod lineage;
 mod online;
-mod playground;
 mod prior;
 mod probe;
 mod recipe;
@@ -30,10 +30,10 @@ mod store;
 mod value_curve;
 
 pub use contrast::{Contrast, Contrasts, ProbeCosts, contrast};
+pub use environment::{Branching, Environment, Node, View};
 pub use episode::{Episode, play, self_play};
 pub use learned::{Learned, Reach};
 pub use online::{OnlineSearch, SearchBudget, SearchReport, TreeTop};
-pub use playground::{Branching, Node, Playground, View};
 pub use recipe::Recipe;
 pub use sample::{ActionValue, Draw, LaterTrial, Sample};
 pub use search_settings::{Commit, Follow, SearchSettings};

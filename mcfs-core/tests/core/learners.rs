@@ -1,8 +1,8 @@
 //! The learners, and strong branching.
 
 use mcfs_core::{
-    Action, Brancher, Domain, Episode, Error, Learner, Lesson, Limit, Playground, Rule, Ruled,
-    Strong, Uniform, measure, typetag,
+    Action, Brancher, Domain, Environment, Episode, EpisodeSetup, Error, Learner, Limit, Rule,
+    Ruled, Strong, Uniform, measure, typetag,
 };
 
 use crate::dpll::{Dpll, ROOT};
@@ -13,8 +13,8 @@ const SEARCH: &str = "search = { min_cost = 3, max_cost = inf, follow = 'subtree
 
 fn episode(learner: &str, expert: &dyn Brancher<Tower>, seed: u64) -> Result<Episode, Error> {
     let learner: Box<dyn Learner> = mcfs_core::toml::from_str(learner).unwrap();
-    let lesson = Lesson { learner: &*learner, recipe: &recipe(SEARCH), network: None };
-    lesson.play(&Tower, &HEIGHT, expert, seed, &Limit::default())
+    let setup = EpisodeSetup { learner: &*learner, recipe: &recipe(SEARCH), network: None };
+    setup.play(&Tower, &HEIGHT, expert, seed, &Limit::default())
 }
 
 #[test]
@@ -64,8 +64,8 @@ struct Stubborn {
 
 #[typetag::serde(name = "stubborn")]
 impl Learner for Stubborn {
-    fn play(&self, ground: &mut dyn Playground) -> Result<(), Error> {
-        ground.walk(&mut |_, _| Ok(self.action))
+    fn play(&self, environment: &mut dyn Environment) -> Result<(), Error> {
+        environment.walk(&mut |_, _| Ok(self.action))
     }
 }
 

@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use mcfs_core::estimate::Forecast;
 use mcfs_core::solve::{self, Claim, Interface, Method, OwnSolver, Report, Resources, Root};
 use mcfs_core::{
-    Domain, Episode, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec, Goal, Knob,
-    Lesson, Limit, Measurement, Objective, Observer, Recipe, Ruled, Schema, Settings, Subsolver,
-    Tunable, default_action, toml,
+    Domain, Episode, EpisodeSetup, Error, Estimate, Evaluator, Family, Generator, GeneratorSpec,
+    Goal, Knob, Limit, Measurement, Objective, Observer, Recipe, Ruled, Schema, Settings,
+    Subsolver, Tunable, default_action, toml,
 };
 
 use super::Erased;
@@ -341,16 +341,16 @@ impl<D: Domain + 'static> AnyDomain for Erased<D> {
         })
     }
 
-    fn teach(
+    fn play_as(
         &self,
         instance: &Instance,
-        lesson: &Lesson,
+        setup: &EpisodeSetup,
         seed: u64,
         limit: &Limit,
     ) -> Result<Episode, Error> {
-        let expert = Policy::expert_of(self, lesson.learner)?;
+        let expert = Policy::expert_of(self, setup.learner)?;
         self.in_tree((instance, &expert), limit, |tree, expert, root| {
-            lesson.play(tree, root, expert, seed, limit)
+            setup.play(tree, root, expert, seed, limit)
         })
     }
 

@@ -21,6 +21,8 @@ pub struct Results {
     /// on all of a set.
     pub faults: Vec<String>,
     pub(super) seeds: Vec<u32>,
+    /// For each set, how many of its instances the learners trained on.
+    pub(super) trained_on: Vec<usize>,
     /// What each training was given.
     pub(super) cpu_seconds: Option<f64>,
     pub(super) trainings: Vec<Training>,
@@ -59,6 +61,7 @@ impl Results {
             sets: Vec::new(),
             faults: Vec::new(),
             seeds: design.seeds.clone(),
+            trained_on: design.sets.iter().map(|set| set.trained_on).collect(),
             cpu_seconds: design.cpu_time.map(|time| time.as_secs_f64()),
             trainings: Vec::new(),
             curves: Vec::new(),

@@ -125,14 +125,16 @@ impl Results {
         };
         let mut notes = vec![
             format!(
-                "PAR2 is the mean time in seconds. In every column, an unfinished run counts as twice {limit}."
+                "PAR2 is the mean time in seconds. An unfinished run counts as twice {limit}. Nodes leave out the instances that no row with nodes finished."
             ),
             format!(
                 "Nodes and CPU seconds are geometric means, shifted by {} and {}.",
                 Summary::NODE_SHIFT,
                 Summary::SECONDS_SHIFT
             ),
-            format!("Ratios are the first row's mean over the row's, with intervals over {drawn}."),
+            format!(
+                "A ratio is the first row's arithmetic mean divided by the row's, with an interval over {drawn}."
+            ),
         ];
         if let Some(given) = self.cpu_seconds {
             let used = || self.trainings.iter().map(|own| own.trained.cpu_seconds);
@@ -142,7 +144,10 @@ impl Results {
                 .unwrap_or_default();
             notes.push(format!("Each training had {given} CPU seconds{used}."));
         }
-        for (set, comparison) in &self.sets {
+        for ((set, comparison), &trained_on) in self.sets.iter().zip(&self.trained_on) {
+            if trained_on > 0 {
+                notes.push(format!("The learners trained on {trained_on} instances of {set}."));
+            }
             for Summary { policy, calls_network, seeds_without_calls, failures, .. } in
                 &comparison.summaries
             {

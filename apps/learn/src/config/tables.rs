@@ -232,14 +232,14 @@ impl Config {
     pub(crate) fn total_rounds(&self) -> u32 {
         let fitting =
             self.rounds.time_budget().unwrap_or_default().div_duration_f64(SHORTEST_ROUND);
-        self.rounds
-            .count
-            .unwrap_or((fitting as u32).min(self.learner.pace(&self.recipe.search).rounds).max(1))
+        self.rounds.count.unwrap_or(
+            (fitting as u32).min(self.learner.schedule(&self.recipe.search).rounds).max(1),
+        )
     }
 
     /// A fit reads so many of the last rounds.
     pub(crate) fn replayed_rounds(&self) -> u32 {
-        self.learner.pace(&self.recipe.search).replayed.max(1)
+        self.learner.schedule(&self.recipe.search).replayed.max(1)
     }
 
     /// The generator of self-play's instances, if the config names a family.

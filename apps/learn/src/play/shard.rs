@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use mcfs_core::shard::{self, PLAYED};
 use mcfs_core::{
+    EpisodeSetup,
     Error::{Solution, Stopped},
-    Evaluator, Lesson, Limit, Sample, Statistics,
+    Evaluator, Limit, Sample, Statistics,
 };
 use mcfs_eval::AnyDomain;
 use rayon::prelude::*;
@@ -129,9 +130,9 @@ impl<'a> Player<'a> {
         let seed = mcfs_core::derive_seed(id.seed(self.seed), episode.into());
         // An untrained network only repeats the subsolver, slowly.
         let network = (id.round > 1 || !self.starts_untrained).then_some(model);
-        let lesson =
-            Lesson { learner: &*self.config.learner, recipe: &self.config.recipe, network };
-        match self.domain.teach(&instance, &lesson, seed, limit) {
+        let setup =
+            EpisodeSetup { learner: &*self.config.learner, recipe: &self.config.recipe, network };
+        match self.domain.play_as(&instance, &setup, seed, limit) {
             Ok(episode) => {
                 part.episodes = 1;
                 part.statistics = episode.statistics;

@@ -123,6 +123,7 @@ fn configure(request: &Request, stored: Option<&Stored>) -> Result<(Config, Arc<
     }
     Policy::expert_of(&*domain, &*config.learner)
         .map_err(|cause| Error::Invalid(format!("learner.expert: {cause}")))?;
+    check_loss(&config)?;
     let methods = domain.methods();
     if let Some(name) = config
         .tuning
@@ -143,6 +144,23 @@ fn configure(request: &Request, stored: Option<&Stored>) -> Result<(Config, Arc<
         "`tuning.method` needs tuning, and no [subsolver]"
     );
     Ok((config, domain))
+}
+
+/// Under another loss than its own, a learner's samples would teach nothing, or the wrong thing.
+fn check_loss(config: &Config) -> Result<()> {
+    const LOSS: &str = "fit.policy_loss";
+    for own in
+        config.learner.preferences().iter().filter(|own| own.starts_with(LOSS) && config.pins(LOSS))
+    {
+        let wanted = config.with(&[own.parse().map_err(Error::invalid)?])?.fit.policy_loss;
+        let name = config.learner.typetag_name();
+        require!(
+            wanted == config.fit.policy_loss,
+            Invalid,
+            "the learner `{name}` needs `{own}`: set that, or leave the key out"
+        );
+    }
+    Ok(())
 }
 
 /// Has `config` describe the run's `initial` network.

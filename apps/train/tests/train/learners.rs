@@ -113,6 +113,10 @@ fn the_expert_is_any_of_the_domains_policies() {
         &Scratch::new().refuse("--learner imitation learner.expert=nobody"),
         "learner.expert: unknown policy",
     );
+    assert_says(
+        &Scratch::new().refuse("--learner imitation fit.policy_loss=regression"),
+        "needs `fit.policy_loss=visits`",
+    );
     assert_says(&Scratch::new().refuse("learner.expert=jw"), "unknown field `expert`");
     assert_says(&Scratch::new().refuse("fit.policy_loss=policy-gradient"), "drawn from the policy");
 }

@@ -10,7 +10,7 @@ use crate::{Action, Error, Observation, Rng};
 /// What a [`Learner`](crate::Learner) can do in one episode, on one instance. All work is counted, and any method
 /// fails with [`Error::Stopped`] once the episode's time is up. Pass that on: the samples so far are kept.
 #[allow(clippy::missing_errors_doc)]
-pub trait Playground {
+pub trait Environment {
     /// The config's `[search]` table, which says at which sizes of subtree the network will be needed.
     fn settings(&self) -> &SearchSettings;
 
@@ -44,7 +44,7 @@ pub trait Playground {
     fn forest_search(&mut self) -> Result<(), Error>;
 }
 
-pub(super) type Decide<'a> = dyn FnMut(&mut dyn Playground, &Node) -> Result<Action, Error> + 'a;
+pub(super) type Decide<'a> = dyn FnMut(&mut dyn Environment, &Node) -> Result<Action, Error> + 'a;
 
 /// A state that is no leaf. It may be kept and branched again, within its episode.
 #[derive(Clone)]
@@ -86,7 +86,7 @@ pub struct View {
 
 impl View {
     /// The action with the highest logit.
-    pub fn favourite(&self) -> Action {
+    pub fn greedy_action(&self) -> Action {
         let scored = self.actions.iter().zip(&self.logits).rev();
         scored.max_by(|one, other| one.1.total_cmp(other.1)).map_or(0, |(&action, _)| action)
     }
