@@ -23,7 +23,8 @@ impl Executor for Local<'_> {
     fn play(&self, round: u32, order: &Order, progress: &(dyn Fn(f64) + Sync)) -> Result<()> {
         let Run { folder, config, clock, .. } = self.run;
         let model = folder.load_model(round - 1)?;
-        let limit = clock.until(order.deadline());
+        // Taken anew for each shard, since a deadline in processor time moves with the machine's load.
+        let limit = || clock.until(order.deadline());
         let (taken, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
         let (bytes, fruitful) = (AtomicU64::new(folder.round_bytes(round)), AtomicBool::new(false));
         let next = || {
@@ -42,14 +43,14 @@ impl Executor for Local<'_> {
         };
         let work = || {
             while let Some(index) =
-                next().filter(|_| limit.check().is_ok() && !failed.load(Relaxed))
+                next().filter(|_| limit().check().is_ok() && !failed.load(Relaxed))
             {
                 let id = ShardId { round, index };
                 if folder.shard(id).exists() {
                     fruitful.store(true, Relaxed);
                     continue;
                 }
-                let shard = self.player.play(id, &model, &limit)?;
+                let shard = self.player.play(id, &model, &limit())?;
                 if clock.end().is_none() {
                     // A budget in work takes whole shards or none.
                     clock.check()?;

@@ -176,7 +176,7 @@ impl Trainer<'_> {
             return Ok(None);
         };
         self.latest = latest;
-        Ok(Some(self.latest.losses))
+        Ok(Some(self.latest.losses).filter(|losses| losses.samples > 0))
     }
 
     fn check(&mut self) -> Result<()> {
