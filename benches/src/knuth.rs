@@ -1,12 +1,12 @@
 //! Knuth samples against full-tree evaluation: the tree that a search finds, by its time.
 //!
-//! Both run the paper's PUCT at the root from a uniform prior, with exact subsolver calls below the depth bound,
-//! and differ in the step policy alone. The tree that each has found is then built.
+//! The two searches differ in one part alone, and have no network. The tree that each has found is then built,
+//! which counts towards its time. Sizes are geometric means over the instances.
 
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use mcfs_core::{GeneratorSpec, Limit, Recipe};
 use mcfs_eval::{Plot, Policy};
@@ -14,21 +14,40 @@ use mcfs_eval::{Plot, Policy};
 use crate::sets::Sets;
 use crate::{Common, print_header};
 
+/// Smaller trees are cheap to build whole, so they are passed over.
+const LEAST_NODES: f64 = 10_000.0;
+const MOST_DRAWS: u64 = 1000;
+
+/// The part of a search that takes Knuth samples.
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Part {
+    /// The paper's: PUCT at the root steps into one child, or into all
+    Step,
+    /// The default recipe's: each state's candidates are probed, or solved
+    Rollout,
+}
+
 #[derive(clap::Args)]
 pub struct Options {
+    /// The part of the search that takes the samples
+    #[arg(long, value_enum, default_value_t = Part::Step)]
+    part: Part,
     /// The family of the instances
     #[arg(long, default_value = "sgen")]
     family: String,
     /// Their size, unless the family has none
     #[arg(long, default_value_t = 49)]
     vars: u32,
-    /// How many there are
+    /// A further option of the family, such as colours=3
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// How many instances there are
     #[arg(long, default_value_t = 6)]
-    count: u64,
+    count: usize,
     /// The decisions that the search makes on each path
     #[arg(long, default_value_t = 5)]
     depth: u32,
-    /// Simulations are multiplied by four until a search takes this many seconds an instance
+    /// Simulations are doubled until a search takes this many seconds an instance
     #[arg(long, default_value_t = 2.0)]
     seconds: f64,
     /// Where the plot goes
@@ -48,43 +67,52 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
     };
     let spec = GeneratorSpec::new(&options.family);
     let spec = if options.family == "satfc" {
-        let sized = spec.with("min_nodes", 3000).with("max_nodes", 10_000);
+        let sized = spec.with("min_nodes", 10_000).with("max_nodes", 30_000);
         sized.with("domains", fcc("domains.csv")?).with("interference", fcc("interferences.csv")?)
     } else {
         spec.with("vars", options.vars)
     };
-    let instances = crate::generated(&*domain, &spec, count)?;
-    let mut baseline = 0.0;
-    for (_, instance) in &instances {
-        baseline += domain.measure(instance, &Policy::baseline(), 0, &limit)?.cost;
+    let further: toml::Table = options.set.join("\n").parse().context("--set")?;
+    let spec = further.into_iter().fold(spec, |spec, (key, value)| spec.with(&key, value));
+    let mut instances = Vec::new();
+    for seed in 1..=MOST_DRAWS {
+        let instance = domain.generate(&spec, seed)?;
+        let nodes = domain.measure(&instance, &Policy::baseline(), 0, &limit)?.cost;
+        if nodes >= LEAST_NODES {
+            instances.push((instance, nodes));
+        }
+        if instances.len() == count {
+            break;
+        }
     }
-    println!("Look-ahead's trees have {:.0} nodes on average.\n", baseline / count as f64);
+    ensure!(instances.len() == count, "too few trees have {LEAST_NODES} nodes: raise --vars");
+    let nodes: f64 = instances.iter().map(|(_, nodes)| nodes).sum();
+    println!("Look-ahead's trees have {:.0} nodes on average.\n", nodes / count as f64);
     let title = format!("{}, depth {}", options.family, options.depth);
     let mut plot =
         Plot::new(&title, "seconds of search an instance", "tree found / look-ahead's").log_x();
-    print_header(&[
-        "step policy",
-        "simulations",
-        "seconds an instance",
-        "tree found / look-ahead's",
-    ]);
+    print_header(&["search", "simulations", "seconds an instance", "tree found / look-ahead's"]);
     let mut curves = Vec::new();
-    for step in ["knuth", "full"] {
+    for (name, is_sampled) in [("Knuth samples", true), ("full trees", false)] {
         let mut points: Vec<(f64, f64)> = Vec::new();
         let mut simulations = 1;
-        while points.last().is_none_or(|&(seconds, _)| seconds < most_seconds) {
-            let recipe = recipe(step, options.depth, simulations)?;
-            let (start, mut cost) = (Instant::now(), 0.0);
-            for (seed, (_, instance)) in (0..).zip(&instances) {
+        // One simulation has nothing to choose from.
+        while points.len() < 2 || points.last().is_some_and(|&(seconds, _)| seconds < most_seconds)
+        {
+            let recipe = recipe(options, is_sampled, simulations)?;
+            let (start, mut log_ratios) = (Instant::now(), 0.0);
+            for (seed, (instance, nodes)) in (0..).zip(&instances) {
                 let episode = domain.play(instance, &recipe, None, seed, &limit)?;
-                cost += episode.tree_cost.context("the search committed to no tree")?;
+                let found = episode.tree_cost.context("the search committed to no tree")?;
+                log_ratios += (found / nodes).ln();
             }
-            let (seconds, ratio) = (start.elapsed().as_secs_f64() / count as f64, cost / baseline);
-            println!("| {step} | {simulations} | {seconds:.3} | {ratio:.3} |");
+            let seconds = start.elapsed().as_secs_f64() / count as f64;
+            let ratio = (log_ratios / count as f64).exp();
+            println!("| {name} | {simulations} | {seconds:.3} | {ratio:.3} |");
             points.push((seconds, ratio));
-            simulations *= 4;
+            simulations *= 2;
         }
-        plot = plot.line(step, points.clone());
+        plot = plot.line(name, points.clone());
         curves.push(points);
     }
     // The smallest tree that both have reached.
@@ -107,18 +135,36 @@ fn time_to_reach(curve: &[(f64, f64)], size: f64) -> f64 {
     if first == 0 { to.0 } else { from.0 * (to.0 / from.0).powf((from.1 - size) / (from.1 - to.1)) }
 }
 
-fn recipe(step: &str, depth: u32, simulations: u64) -> Result<Recipe> {
-    let text = format!(
-        "tree.type = 'puct'
-         step = {{ type = '{step}', depth = {depth} }}
-         rollout.type = 'exact'
-         [search]
-         simulations = {simulations}
-         follow = 'root'
-         shortlist = 0
-         commit = 'search'
-         hint_prior = false
-         value_samples = 0"
-    );
-    Ok(text.parse()?)
+fn recipe(options: &Options, is_sampled: bool, simulations: u64) -> Result<Recipe> {
+    let depth = options.depth;
+    let parts = match options.part {
+        Part::Step => {
+            let step = if is_sampled { "knuth" } else { "full" };
+            format!(
+                "tree.type = 'puct'
+                 step = {{ type = '{step}', depth = {depth} }}
+                 rollout.type = 'exact'
+                 [search]
+                 follow = 'root'
+                 shortlist = 0
+                 hint_prior = false"
+            )
+        }
+        Part::Rollout => {
+            let rollout = if is_sampled {
+                "type = 'probe', width = 4, exact_below = 0.0"
+            } else {
+                "type = 'exact'"
+            };
+            format!(
+                "tree = {{ type = 'gumbel', candidates = {simulations} }}
+                 step = {{ type = 'full', horizon = 1, depth = {depth} }}
+                 rollout = {{ {rollout} }}
+                 [search]
+                 follow = 'all'"
+            )
+        }
+    };
+    let search = format!("simulations = {simulations}\ncommit = 'search'\nvalue_samples = 0");
+    Ok(format!("{parts}\n{search}").parse()?)
 }

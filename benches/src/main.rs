@@ -13,8 +13,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
-use mcfs_core::GeneratorSpec;
-use mcfs_eval::{AnyDomain, Domains, Instance};
+use mcfs_eval::{AnyDomain, Domains};
 
 #[derive(Parser)]
 #[command(about)]
@@ -51,16 +50,6 @@ enum Benchmark {
 
 fn unsat() -> Result<Arc<dyn AnyDomain>> {
     Ok(Domains::builtin().named("unsat")?)
-}
-
-/// Named instances from seeds that no training draws, except by a chance of one in 2^64.
-fn generated(
-    domain: &dyn AnyDomain,
-    spec: &GeneratorSpec,
-    count: u64,
-) -> Result<Vec<(String, Instance)>> {
-    let instance = |seed: u64| Ok((seed.to_string(), domain.generate(spec, seed)?));
-    (1..=count).map(instance).collect()
 }
 
 fn print_header(cells: &[&str]) {

@@ -14,7 +14,7 @@ use crate::run::checkpoint::State;
 use crate::run::context::Run;
 use crate::run::findings::{Check, Figure, Finalist, Kept, Verdict};
 use crate::run::schedule;
-use crate::run::sizing::Way;
+use crate::run::sizing::{Prices, Way};
 
 /// Under a budget in work, a check takes this multiple of `validation.share` of a tuning's, and the heat or the verdict
 /// this.
@@ -26,11 +26,13 @@ const FINALISTS: usize = 4;
 const VERDICT_ENTRANTS: f64 = 7.0;
 
 /// A network that gains nothing may lose much on larger instances, where it is called more often. So a small gain
-/// must be beyond doubt, and a large one likely. Scores for a whole subtree overrule the subsolver where the network
-/// has never looked, which now and then is ruinous, so their gain must be beyond doubt too.
-fn is_convincing(gain: Gain, way: Way) -> bool {
+/// must be beyond doubt, and a large one likely. Where even a call at every node adds little, there is no such risk,
+/// and any likely gain will do. Scores for a whole subtree overrule the subsolver where the network has never looked,
+/// which now and then is ruinous, so their gain must be beyond doubt too.
+fn is_convincing(gain: Gain, way: Way, prices: Prices) -> bool {
     const LARGE: f64 = 1.15;
-    gain.wins() || (gain.is_likely() && gain.ratio >= LARGE && way.reuse < u32::MAX)
+    let is_worth_the_risk = gain.ratio >= LARGE || prices.calls_everywhere();
+    gain.wins() || (gain.is_likely() && is_worth_the_risk && way.reuse < u32::MAX)
 }
 
 pub struct Finals<'a> {
@@ -174,7 +176,7 @@ impl<'a> Finals<'a> {
         let below = first_network - 1;
         let is_doubtful = best.checked_sub(first_network).is_some_and(|network| {
             let way = state.heat[places[network]].way;
-            !results.gain(best, below).is_some_and(|gain| is_convincing(gain, way))
+            !results.gain(best, below).is_some_and(|gain| is_convincing(gain, way, tuned.prices()))
         });
         if is_doubtful && below > 0 {
             best = below;
