@@ -9,7 +9,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 
 use mcfs_core::{GeneratorSpec, Limit, Recipe};
-use mcfs_eval::{Plot, Policy};
+use mcfs_eval::{Plot, Policy, key_value};
 
 use crate::sets::Sets;
 use crate::{Common, print_header};
@@ -66,14 +66,16 @@ pub fn run(options: &Options, common: &Common, sets: &Sets) -> Result<()> {
         anyhow::Ok(file.display().to_string())
     };
     let spec = GeneratorSpec::new(&options.family);
-    let spec = if options.family == "satfc" {
+    let mut spec = if options.family == "satfc" {
         let sized = spec.with("min_nodes", 10_000).with("max_nodes", 30_000);
         sized.with("domains", fcc("domains.csv")?).with("interference", fcc("interferences.csv")?)
     } else {
         spec.with("vars", options.vars)
     };
-    let further: toml::Table = options.set.join("\n").parse().context("--set")?;
-    let spec = further.into_iter().fold(spec, |spec, (key, value)| spec.with(&key, value));
+    for text in &options.set {
+        let (key, value) = key_value(text)?;
+        spec = spec.with(&key, value);
+    }
     let mut instances = Vec::new();
     for seed in 1..=MOST_DRAWS {
         let instance = domain.generate(&spec, seed)?;
