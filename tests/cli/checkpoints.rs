@@ -137,3 +137,13 @@ fn a_checkpoint_of_version_4_keeps_its_goal_and_its_incumbent() {
     let optimum = |options| sandbox.run(&format!("free.knapsack {options}")).exits(30);
     assert_eq!(optimum("--checkpoint v4").field("o"), optimum("").field("o"));
 }
+
+#[test]
+fn a_checkpoint_of_a_simplified_count_is_finished() {
+    let sandbox = Sandbox::new();
+    sandbox.write("circuit.cnf", include_bytes!("../fixtures/count/circuit.cnf"));
+    sandbox.write("v4/state", include_bytes!("../fixtures/count/state-v4"));
+    let run = sandbox.run("count circuit.cnf --checkpoint v4").exits(0);
+    // By Ganak.
+    assert_eq!(run.field("c s exact arb int"), "433770742784");
+}

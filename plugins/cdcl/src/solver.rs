@@ -70,6 +70,12 @@ impl Cdcl {
         Self { backend, names, loading: start + a_literal * formula.literal_count() as f64 }
     }
 
+    /// Adds a clause between two calls. A literal whose variable is in no clause of the formula is taken for false.
+    pub fn add(&mut self, clause: &[Lit]) {
+        let inner = clause.iter().filter_map(|&literal| self.names.inner(literal));
+        self.backend.add(&inner.collect::<Vec<_>>());
+    }
+
     /// Decides the formula under `assumptions`, within about `budget` microseconds of work, which
     /// may be infinite. An assumption on a variable that is in no clause is ignored.
     pub fn solve(&mut self, assumptions: &[Lit], budget: f64) -> Verdict {

@@ -1,7 +1,7 @@
 //! One count: by the engine, or under a policy by the domain's own tree.
 
 use mcfs_cnf::{Formula, Lit, Rational, Weights};
-use mcfs_core::solve::{Checkpoint, Identity, Resources, Scheduler, Solver, fingerprint};
+use mcfs_core::solve::{Checkpoint, Identity, Resources, Scheduler, Solver, Summary, fingerprint};
 use mcfs_core::{
     Brancher, Cursor, Error, SearchBudget, SearchReport, Settings, TreeTop, Work, derive_seed,
 };
@@ -13,6 +13,7 @@ use crate::domain::Count;
 use crate::engine::{CountWorker, Hint, KNOBS, Options, Problem, Terms, root_frontier};
 use crate::search::{Policy, Search};
 use crate::shape::{self, Shape};
+use crate::simplify::Simplified;
 use crate::state::State;
 use crate::weighing;
 
@@ -96,7 +97,23 @@ impl Counter<'_> {
             let all = shown.map_or(formula.variables() as usize, |shown| shown.len());
             (None, [BigInt::from(1) << (all - whole.shown().count()), 1.into()])
         };
-        let problem = Problem { weights, ..whole.problem() };
+        let given = Problem { weights, ..whole.problem() };
+        // An earlier release began its checkpoints on the formula as it is.
+        let stored = resources.checkpoint.map(Summary::read).transpose()?.flatten();
+        let simplified = if stored
+            .is_some_and(|own| own.fingerprint == identity(&given).fingerprint)
+        {
+            None
+        } else {
+            let Some(simplified) = within_limit(Simplified::of(&given, &resources.limit))? else {
+                return Ok(Total::default());
+            };
+            Some(simplified)
+        };
+        let (problem, numerator) = match &simplified {
+            Some(simplified) => (simplified.problem(), numerator * &simplified.factor),
+            None => (given, numerator),
+        };
         let mut checkpoint: Option<Checkpoint<Settings, Hint, Terms>> =
             if resources.checkpoint.is_some() {
                 solver.open_checkpoint(identity(&problem), None)?

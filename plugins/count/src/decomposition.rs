@@ -7,10 +7,17 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use mcfs_cnf::Formula;
-use mcfs_core::{Error, Limit};
+use mcfs_core::rand::RngExt;
+use mcfs_core::{Error, Limit, seeded};
+
+use crate::separator::Dissection;
 
 /// After about this many steps, the variables that are left share one bag.
 const EFFORT: usize = 30_000_000;
+/// A decomposition whose largest bag fits this often in the formula is a good guide to branching.
+pub(crate) const THIN: f32 = 3.0;
+/// The search for a better one takes so many steps for each assignment of a bag, which is about a tenth of the count.
+const STEPS_AN_ASSIGNMENT: f64 = 100.0;
 /// A longer clause joins its variables in a path, since a clique would be quadratic.
 const MAX_CLIQUE: usize = 32;
 
@@ -19,7 +26,8 @@ pub(crate) fn priorities(formula: &Formula, limit: &Limit) -> Result<Vec<f32>, E
     let Some(mut bags) = neighbours(formula) else {
         return Ok(vec![0.0; formula.variables() as usize]);
     };
-    let (order, _) = eliminate(&mut bags, limit)?;
+    let stages = vec![0; bags.len()];
+    let (order, _) = eliminate(&mut bags, &stages, limit)?;
     Ok(scaled(&depths(&bags, &order)))
 }
 
@@ -38,18 +46,67 @@ pub(crate) struct Order {
 /// As [`priorities`], but a long and thin decomposition is halved again and again. Working along it
 /// from the centre would take quadratic time.
 pub(crate) fn order(formula: &Formula, limit: &Limit) -> Result<Order, Error> {
-    let Some(mut bags) = neighbours(formula) else {
+    let Some(graph) = neighbours(formula) else {
         let priorities = vec![0.0; formula.variables() as usize];
         return Ok(Order { priorities, thinness: 1.0, steps: 0 });
     };
-    let used = bags.iter().filter(|bag| !bag.is_empty()).count();
-    let (order, steps) = eliminate(&mut bags, limit)?;
-    let width = 1 + bags.iter().map(Vec::len).max().unwrap_or(0);
+    let used = graph.iter().filter(|bag| !bag.is_empty()).count();
+    let elimination = Elimination::narrowest(&graph, used, limit)?;
+    let width = elimination.width();
+    let Elimination { order, bags, steps } = elimination;
     // Each cut may multiply the nodes by the assignments of a bag.
     let is_long = (used / 64).checked_shr(width as u32).is_some_and(|pieces| pieces > 1);
     let depths = if is_long { halvings(&bags, &order) } else { depths(&bags, &order) };
     let steps = steps + 16 * formula.literal_count();
     Ok(Order { priorities: scaled(&depths), thinness: used as f32 / width as f32, steps })
+}
+
+/// The variables in the order of their elimination, each with the rest of its bag, and the steps that it took.
+struct Elimination {
+    order: Vec<u32>,
+    bags: Vec<Vec<u32>>,
+    steps: usize,
+}
+
+impl Elimination {
+    fn of(graph: &[Vec<u32>], stages: &[u32], limit: &Limit) -> Result<Self, Error> {
+        let mut bags = graph.to_vec();
+        let (order, steps) = eliminate(&mut bags, stages, limit)?;
+        Ok(Self { order, bags, steps })
+    }
+
+    /// The best that is found for a `graph` in which so many variables are `used`.
+    ///
+    /// Least degree alone is quick, but on a mesh its bags are far larger than they need be, and each variable more
+    /// may double the count's work. So where that work looks large, a share of it goes to trying separators.
+    fn narrowest(graph: &[Vec<u32>], used: usize, limit: &Limit) -> Result<Self, Error> {
+        let mut best = Self::of(graph, &vec![0; graph.len()], limit)?;
+        if (used as f32) < THIN * best.width() as f32 {
+            return Ok(best);
+        }
+        let (mut rng, mut steps) = (seeded(0), best.steps);
+        while steps < 2 * EFFORT && (steps as f64) < STEPS_AN_ASSIGNMENT * best.assignments() {
+            let widest =
+                (0..).zip(&best.bags).max_by_key(|(_, bag)| bag.len()).map_or(0, |own| own.0);
+            let dissection = Dissection::of(graph, widest, rng.random_range(1..=4), &mut rng);
+            let other = Self::of(graph, &dissection.stages, limit)?;
+            // A copy of a list costs as much as a hundred steps.
+            steps += dissection.steps + other.steps + 100 * graph.len();
+            if other.assignments() < best.assignments() {
+                best = other;
+            }
+        }
+        Ok(Self { steps, ..best })
+    }
+
+    /// The size of its largest bag.
+    fn width(&self) -> usize {
+        1 + self.bags.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    fn assignments(&self) -> f64 {
+        self.bags.iter().map(|bag| (bag.len() as f64).exp2()).sum()
+    }
 }
 
 /// Each bag's neighbours in the tree, and the size of its subtree.
@@ -121,14 +178,21 @@ fn neighbours(formula: &Formula) -> Option<Vec<Vec<u32>>> {
     Some(graph)
 }
 
-/// Removes a variable of least degree and joins its neighbours, again and again. Returns the order and
-/// the steps, and leaves each variable with the neighbours that it had at its turn: the rest of its bag.
-fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<(Vec<u32>, usize), Error> {
-    let mut queue: BinaryHeap<_> = graph.iter().map(Vec::len).zip(0_u32..).map(Reverse).collect();
+/// Removes a variable of the lowest stage and then least degree, and joins its neighbours, again and again. Returns the
+/// order and the steps, and leaves each variable with the neighbours that it had at its turn: the rest of its bag.
+fn eliminate(
+    graph: &mut [Vec<u32>],
+    stages: &[u32],
+    limit: &Limit,
+) -> Result<(Vec<u32>, usize), Error> {
+    let ranked =
+        |variable: u32, degree: usize| Reverse((stages[variable as usize], degree, variable));
+    let mut queue: BinaryHeap<_> =
+        (0..).zip(&*graph).map(|(variable, list)| ranked(variable, list.len())).collect();
     let (mut is_gone, mut marks) = (vec![false; graph.len()], vec![0; graph.len()]);
     let (mut order, mut steps) = (Vec::new(), 0);
     while steps < EFFORT
-        && let Some(Reverse((degree, variable))) = queue.pop()
+        && let Some(Reverse((_, degree, variable))) = queue.pop()
     {
         if is_gone[variable as usize] || degree != graph[variable as usize].len() {
             continue;
@@ -147,7 +211,7 @@ fn eliminate(graph: &mut [Vec<u32>], limit: &Limit) -> Result<(Vec<u32>, usize),
             // The steps differ from turn to turn, so older marks don't count.
             list.iter().chain([&member]).for_each(|&other| marks[other as usize] = steps);
             list.extend(bag.iter().filter(|&&other| marks[other as usize] != steps));
-            queue.push(Reverse((list.len(), member)));
+            queue.push(ranked(member, list.len()));
         }
         graph[variable as usize] = bag;
     }

@@ -33,7 +33,9 @@ mod observation;
 mod probing;
 mod rival;
 mod search;
+mod separator;
 mod shape;
+mod simplify;
 mod state;
 mod weighing;
 

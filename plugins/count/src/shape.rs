@@ -3,11 +3,8 @@
 use mcfs_cnf::Formula;
 use mcfs_core::{Error, Limit, Settings};
 
-use crate::decomposition;
+use crate::decomposition::{self, THIN};
 use crate::engine::Knobs;
-
-/// A decomposition whose largest bag fits this often in the formula is a good guide to branching.
-const THIN: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {

@@ -13,6 +13,6 @@ mod worker;
 
 pub(crate) use counting::{Counted, STACK_MARGIN, STACK_PIECE, count, product};
 pub(crate) use knobs::{KNOBS, Knobs};
-pub(crate) use problem::{Options, Problem};
+pub(crate) use problem::{Options, Problem, probed};
 pub(crate) use terms::Terms;
 pub(crate) use worker::{CountWorker, Hint, root_frontier};

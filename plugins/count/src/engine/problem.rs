@@ -83,3 +83,20 @@ fn probe(cdcl: &mut Cdcl, formula: &Formula, limit: &Limit) -> Result<bool, Erro
     }
     Ok(true)
 }
+
+/// The same models, with a unit clause for each literal that propagation and probing fix.
+pub(crate) fn probed(formula: &Formula, limit: &Limit) -> Result<Formula, Error> {
+    let phases = vec![false; formula.variables() as usize];
+    if let Some(mut cdcl) = Cdcl::new(formula, phases, 1.0)
+        && probe(&mut cdcl, formula, limit)?
+    {
+        let mut rest = open_clauses(formula, &cdcl);
+        for &unit in cdcl.assigned() {
+            rest.push(&[unit]);
+        }
+        return Ok(rest);
+    }
+    let mut refuted = Formula::new(formula.variables());
+    refuted.push(&[]);
+    Ok(refuted)
+}

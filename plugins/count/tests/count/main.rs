@@ -1,5 +1,6 @@
 //! The crate's integration tests.
 
+mod circuits;
 mod counts;
 mod domain;
 mod engine;
