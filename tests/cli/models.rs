@@ -15,7 +15,7 @@ fn without_a_depth_the_models_own_cut_off_applies() {
 #[test]
 fn shipped_models_are_found_by_name() {
     let sandbox = Sandbox::with_formulas();
-    for name in ["sgen", "r3sat", "satfc"] {
+    for name in ["sgen", "r3sat", "satfc-lookahead"] {
         let run = sandbox.run(&format!("solve easy.cnf --model {name} --depth 2")).exits(UNSAT);
         assert_eq!(run.number("c policy-decisions"), 3);
     }

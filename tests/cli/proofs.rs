@@ -113,3 +113,18 @@ fn a_damaged_proof_is_rejected() {
     sandbox.write("p.drat", lines[lines.len() / 2..].join("\n") + "\n");
     assert!(!is_verified(&sandbox));
 }
+
+#[test]
+#[ignore = "needs rate"]
+fn a_proof_with_new_variables_checks_beside_a_tree_and_through_stops() {
+    let sandbox = Sandbox::new();
+    sandbox.generate("f.cnf", "pigeonhole --vars 132");
+    for options in ["--subsolver cdcl", "--threads 3 --binary"] {
+        sandbox.run(&format!("solve f.cnf --proof p.drat {options}")).exits(UNSAT);
+        assert!(is_verified(&sandbox), "{options}");
+    }
+    let stored = "solve f.cnf --proof p.drat --subsolver cdcl --checkpoint c";
+    sandbox.run(&format!("{stored} --timeout 0.15"));
+    sandbox.run(stored).exits(UNSAT);
+    assert!(is_verified(&sandbox));
+}

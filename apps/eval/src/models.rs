@@ -18,7 +18,7 @@ macro_rules! embedded {
 static SHIPPED: &[(&str, &[u8])] = &[];
 #[cfg(feature = "builtin")]
 static SHIPPED: &[(&str, &[u8])] =
-    embedded!("colouring", "count", "r3sat", "satfc", "set-cover", "sgen");
+    embedded!("colouring", "count", "r3sat", "satfc", "satfc-lookahead", "set-cover", "sgen");
 
 /// The names of the models inside the program.
 pub fn shipped<'a>() -> impl Iterator<Item = &'a str> {

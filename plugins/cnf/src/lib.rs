@@ -12,6 +12,7 @@
 
 mod cover;
 pub mod dimacs;
+mod factoring;
 mod formula;
 pub mod generate;
 mod literal;
@@ -20,6 +21,7 @@ mod source;
 mod weights;
 mod xor;
 
+pub use factoring::Factored;
 pub use formula::Formula;
 pub use literal::Lit;
 pub use propagator::Propagator;

@@ -4,6 +4,7 @@ mod counting;
 mod cubes;
 mod cut_short;
 mod dimacs;
+mod factoring;
 mod generators;
 mod propagation;
 mod reference;

@@ -13,7 +13,7 @@ use super::families::Families;
 use super::options::{Learning, Options};
 use crate::engines::external::Reply;
 use crate::engines::knobs::KNOBS;
-use crate::engines::method::{CUBE_KNOBS, CUBES, CubeRules, is_for_cubes};
+use crate::engines::method::{CUBE_KNOBS, CUBES, CubeRules, FACTOR, is_for_cubes};
 use crate::engines::shape::Shape;
 use crate::engines::state::branches;
 use crate::engines::trace::{Status, Trace};
@@ -160,7 +160,8 @@ impl Tunable<Self> for Unsat {
                 || self.trained_method().is_none() && self.method == Method::Cdcl,
         ));
         let cdcl = mcfs_cdcl::KNOBS.map(used_if(self.method != Method::Lookahead));
-        KNOBS.iter().copied().chain(cubes).chain(cdcl).collect()
+        let factor = used_if(self.method == Method::Cdcl)(FACTOR);
+        KNOBS.iter().copied().chain(cubes).chain([factor]).chain(cdcl).collect()
     }
 
     fn tuned(&self, settings: &Settings) -> Self {

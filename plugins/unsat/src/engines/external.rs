@@ -10,10 +10,14 @@ use mcfs_io::{Finished, OutsideSolver};
 use regex::Regex;
 
 /// Solvers that need no more than their name. `minisat` writes its model only to a file.
-const KNOWN: [(&str, &[&str]); 2] = [("minisat", &["{}", "{result}"]), ("cadical", &["-v", "{}"])];
+const KNOWN: [(&str, &[&str]); 3] =
+    [("minisat", &["{}", "{result}"]), ("cadical", &["-v", "{}"]), ("kissat", &["-s", "{}"])];
 /// Where they print their decisions.
-const COSTS: [(&str, &str); 2] =
-    [("minisat", r"decisions\s*:\s*(\d+)"), ("cadical", r"c decisions:\s*(\d+)")];
+const COSTS: [(&str, &str); 3] = [
+    ("minisat", r"decisions\s*:\s*(\d+)"),
+    ("cadical", r"c decisions:\s*(\d+)"),
+    ("kissat", r"c decisions:\s*(\d+)"),
+];
 
 /// A SAT solver that runs as a process, once for each subproblem.
 ///
@@ -21,8 +25,8 @@ const COSTS: [(&str, &str); 2] =
 /// use std::time::Duration;
 /// use mcfs_unsat::{External, Unsat};
 ///
-/// let kissat = External::new("kissat -s {}", Some(r"c decisions:\s+(\d+)"), Duration::from_secs(60))?;
-/// let domain = Unsat::with_subsolver(kissat);
+/// let mine = External::new("mysolver --stats {}", Some(r"decisions: (\d+)"), Duration::from_secs(60))?;
+/// let domain = Unsat::with_subsolver(mine);
 /// # Ok::<(), mcfs_core::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -48,7 +52,7 @@ pub(crate) enum Reply {
 }
 
 impl External {
-    /// `command` is `minisat`, `cadical`, or a command line. That is split into words as a shell
+    /// `command` is `minisat`, `cadical`, `kissat`, or a command line. That is split into words as a shell
     /// would, but no shell runs it. `{}` stands for the formula's file, which otherwise comes last.
     /// The first group of `cost_pattern` finds the cost in the solver's output.
     ///
@@ -64,7 +68,7 @@ impl External {
         let is_called = |name: &str| Path::new(solver.program()).ends_with(name);
         let known = COSTS.iter().find(|(name, _)| is_called(name));
         let pattern = cost_pattern.or(known.map(|&(_, pattern)| pattern)).ok_or_else(|| {
-            invalid("expected minisat, cadical, or a command together with a pattern for its cost")
+            invalid("expected minisat, cadical, kissat, or a command together with a pattern for its cost")
         })?;
         let cost = Regex::new(pattern).map_err(|error| invalid(&error.to_string()))?;
         if cost.captures_len() < 2 {

@@ -56,6 +56,10 @@ pub(crate) const CUBE_LEVELS: Knob = Knob::linear("cube_levels", 9.0, 0.0, 16.0)
 pub(crate) const CUBE_BATSAT: Knob = Knob::choice("cube_lean", &[1.0, 0.0])
     .with_help("Whether that solver is batsat, and not CaDiCaL");
 
+/// Cubes never factor, since a new variable's clauses would not hold beside those of another job.
+pub(crate) const FACTOR: Knob = Knob::choice("factor", &[1.0, 0.0])
+    .with_help("Whether CDCL alone gets new variables for groups of binary clauses");
+
 pub(crate) const CUBE_KNOBS: [Knob; 4] = [CUBES, CUBE_WORK, CUBE_LEVELS, CUBE_BATSAT];
 
 pub(crate) fn is_for_cubes(settings: &Settings) -> bool {

@@ -1,4 +1,4 @@
-//! CDCL alone, on the input as it is. No state is made, so a large formula needs no look-ahead engine.
+//! CDCL alone, on the input with its binary clauses [factored](Factored). No state is made, so a large formula needs no look-ahead engine.
 //!
 //! A solver that is called again after a budget starts its schedules afresh, and searches far worse. So
 //! this one is called once, on a thread of its own, and waits there between its turns.
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use mcfs_cdcl::{Effort, Engine, Verdict};
-use mcfs_cnf::Formula;
+use mcfs_cnf::{Factored, Formula};
 use mcfs_core::solve::{Log, Tally};
 use mcfs_core::{Error, Limit, Settings, Work};
 
@@ -17,10 +17,13 @@ use super::guarded_cdcl;
 use super::job::{Frontier, Hint, Job, Model};
 use crate::engines::compact;
 use crate::engines::local_search::{self, LocalSearch};
+use crate::engines::method::FACTOR;
 use crate::proof::ProofBuffer;
 
 /// Loading a literal.
 const LOADING: Work = Work::micros(0.15);
+/// A formula is about groups if factoring them saves this share of its clauses. Random constraints come to a fifth.
+const GROUPED: f64 = 0.3;
 /// A solver that has removed this share of its variables in the last half of its work is still simplifying.
 const SHRINKING: f64 = 0.05;
 
@@ -49,6 +52,13 @@ pub(crate) struct PlainCdcl<'a> {
     /// After each turn.
     history: Vec<Effort>,
     work: Work,
+    /// The part of that before its search.
+    loading: Work,
+    /// How many factoring has added.
+    new_variables: u64,
+    /// Whether factoring has found much of the formula to be about groups, once the search has begun. Look-ahead
+    /// refutes each member of a group anew, so CDCL is then likely to win.
+    pub has_groups: bool,
     walker: Option<LocalSearch<'a>>,
     has_ended: bool,
     /// Its answer, or else the whole formula as one open job.
@@ -71,6 +81,9 @@ impl<'a> PlainCdcl<'a> {
             link: None,
             history,
             work: Work::ZERO,
+            loading: formula.literal_count() as f64 * LOADING,
+            new_variables: 0,
+            has_groups: false,
             walker: None,
             has_ended: false,
             frontier: open(),
@@ -138,14 +151,16 @@ impl<'a> PlainCdcl<'a> {
     }
 
     fn take_turn(&mut self, total: Work) -> Result<(), Error> {
-        let loading = self.formula.literal_count() as f64 * LOADING;
         let link = self.link.take().map_or_else(|| self.spawn(), Ok)?;
+        let loading = self.loading;
         let (grants, news) = self.link.insert(link);
         let _ = grants.send(total - loading);
         match news.recv().map_err(|_| Error::plugin("the thread of CDCL has failed"))?? {
-            News::Paused(effort) => {
+            News::Paused(mut effort) => {
                 (self.work, self.frontier.tally.nodes) =
                     (loading + effort.work, 1 + effort.conflicts);
+                // To take the new variables out again is no progress.
+                effort.removed = effort.removed.saturating_sub(self.new_variables);
                 self.history.push(effort);
             }
             News::Ended(frontier, work) => {
@@ -156,11 +171,21 @@ impl<'a> PlainCdcl<'a> {
     }
 
     /// Once the link is dropped, the thread ends by itself, and writes nothing more.
-    fn spawn(&self) -> Result<Link, Error> {
+    fn spawn(&mut self) -> Result<Link, Error> {
         let ((grant, grants), (tell, news)) = (mpsc::channel(), mpsc::channel());
-        let Self { formula, settings, log, limit, .. } = self;
-        let (formula, settings, log, limit) =
-            ((*formula).clone(), Arc::clone(settings), log.cloned(), limit.clone());
+        let factors = FACTOR.value(&self.settings) >= 0.5;
+        let formula = match factors.then(|| Factored::of(self.formula)).flatten() {
+            Some(Factored { formula, added, saved_by_groups, work, .. }) => {
+                self.loading += work;
+                self.new_variables = (formula.variables() - self.formula.variables()).into();
+                self.has_groups =
+                    saved_by_groups as f64 >= GROUPED * self.formula.clause_count() as f64;
+                (formula, added)
+            }
+            None => (self.formula.clone(), Formula::default()),
+        };
+        let (settings, log, limit) =
+            (Arc::clone(&self.settings), self.log.cloned(), self.limit.clone());
         let search = move || {
             drop(tell.send(search(formula, &settings, log, &limit, (grants, tell.clone()))));
         };
@@ -175,8 +200,9 @@ fn open() -> Frontier {
     Frontier::of(vec![Job::root(Hint::default())])
 }
 
+/// Searches `formula`, which is the input with the `added` clauses in the place of some.
 fn search(
-    formula: Formula,
+    (formula, added): (Formula, Formula),
     settings: &Settings,
     log: Option<Log>,
     limit: &Limit,
@@ -184,6 +210,11 @@ fn search(
 ) -> Result<News, Error> {
     let proof = log.map(|log| Rc::new(RefCell::new(ProofBuffer::new(&log))));
     let (buffer, mut allowed) = (proof.clone(), grants.recv().unwrap_or_default());
+    if let Some(proof) = &proof {
+        for clause in added.clauses() {
+            proof.borrow_mut().add(&[], clause);
+        }
+    }
     let pause = move |effort: Effort| {
         if effort.work < allowed {
             return false;

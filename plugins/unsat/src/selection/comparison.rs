@@ -8,8 +8,8 @@ use crate::engines::Method;
 
 /// The first subtree has this share of the tree's work, within bounds. On less, starting a solver would
 /// decide the comparison. Each later one is twice as large.
-const FIRST_SHARE: f64 = 0.006;
-const SMALLEST: Work = Work::millis(30.0);
+const FIRST_SHARE: f64 = 0.004;
+const SMALLEST: Work = Work::millis(15.0);
 const LARGEST_CUBE: Work = Work::millis(100.0);
 /// A subtree may take from the one multiple of the size that was meant to the other.
 const TOO_SMALL: f64 = 0.7;
@@ -35,8 +35,6 @@ pub(super) enum CdclLead {
 pub(super) struct SubtreeComparison {
     /// The microseconds of look-ahead and of CDCL, on each subtree that one of them finished.
     pairs: Vec<(f64, f64)>,
-    /// Whether CDCL finished any of them.
-    has_finished: bool,
     last_size: Work,
     pub spent: Work,
 }
@@ -49,12 +47,6 @@ impl SubtreeComparison {
             Some(gain) if gain.high() <= MARGIN / LEVEL => CdclLead::Lost,
             _ => CdclLead::Open,
         }
-    }
-
-    /// Whether CDCL came near look-ahead on them.
-    pub fn is_close(&self) -> bool {
-        Gain::of_few(&self.pairs, SPREAD).is_some_and(|gain| gain.ratio > 1.0 / SPREAD)
-            && self.has_finished
     }
 
     /// About what a further round would take: a subtree twice as large, by both, and the way to it.
@@ -93,7 +85,6 @@ impl SubtreeComparison {
         let cap = LEVEL * if incumbent.is_open() { 1.0 } else { SPREAD } * incumbent.net_work();
         let challenger = lookahead.trial(&rival, &job, incumbent.replayed + cap)?;
         self.spent += challenger.work;
-        self.has_finished |= !challenger.is_open();
         if !(incumbent.is_open() && challenger.is_open()) {
             let cdcl = if challenger.is_open() { cap } else { challenger.net_work() };
             self.pairs.push((incumbent.net_work().as_micros(), cdcl.as_micros()));

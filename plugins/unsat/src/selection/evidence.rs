@@ -17,15 +17,21 @@ const TRIVIAL: Work = Work::millis(30.0);
 /// The share of a tree's work that CDCL alone gets first.
 const SHARE_OF_LOOKAHEAD: f64 = 0.02;
 const SHARE_OF_CUBES: f64 = 0.015;
-/// The share of CDCL's work so far that goes into look-ahead's estimate.
-const SURVEYING: f64 = 0.5;
+/// On a formula with groups, CDCL overtakes look-ahead at about this size, and from there gets as much as the tree.
+const WORTH_GROUPS: Work = Work::millis(150.0);
+/// The share of CDCL's work so far that goes into look-ahead's estimate: the larger one until that is a fair guess.
+const SURVEYING: f64 = 0.04;
+const FIRST_SURVEYING: f64 = 0.4;
+const FAIR_GUESS: Work = Work::millis(30.0);
+/// And the share that goes into trials of cubes, while CDCL may still end the solve.
+const TRYING: f64 = 0.06;
 /// Cubes are tried against a tree of at least this, for at most this share of the better tree.
 pub(crate) const WORTH_CUBES: Work = Work::seconds(3.0);
-const CUBE_TRIAL: f64 = 0.04;
+const CUBE_TRIAL: f64 = 0.03;
 /// Against a tree of more they are sampled in any case, since their top may be far smaller.
 const VAST: Work = Work::seconds(100.0);
 /// A search that has outrun its estimate is taken to need this multiple of its work so far.
-const BEYOND: f64 = 3.0;
+const BEYOND: f64 = 2.0;
 /// A search that has done less than this share of its tree has little to lose.
 const EARLY: f64 = 0.15;
 /// Cubes start again only before this share, since they may gain nothing by it.
@@ -62,6 +68,8 @@ pub(crate) struct Evidence<'a> {
     cubes: Option<TreeSampler<'a>>,
     /// What look-ahead's tree has turned out to exceed.
     pub at_least: Work,
+    /// Whether CDCL [has groups](crate::search::PlainCdcl::has_groups) to learn about.
+    pub(super) has_groups: bool,
     comparison: SubtreeComparison,
     /// The result of [`Trial::TestSplitting`].
     splitting: Option<Splitting>,
@@ -91,6 +99,7 @@ impl<'a> Evidence<'a> {
             lookahead,
             cubes: None,
             at_least,
+            has_groups: false,
             comparison,
             splitting: None,
         })
@@ -120,9 +129,12 @@ impl<'a> Evidence<'a> {
         let is_close = if self.prefers_cubes() {
             self.splitting != Some(Splitting::Helps)
         } else {
-            self.comparison.is_close()
+            self.comparison.standing() == CdclLead::Ahead
         };
-        HedgePlan::new(if is_close { PLAUSIBLE } else { UNLIKELY }, self.best_work())
+        HedgePlan::new(
+            if is_close || self.has_groups { PLAUSIBLE } else { UNLIKELY },
+            self.best_work(),
+        )
     }
 
     /// The sampler of a trained `method`, if its tree seems to take no more than `trusted`.
@@ -143,6 +155,7 @@ impl<'a> Evidence<'a> {
     pub(super) fn cdcl_budget(&self) -> Work {
         let share = match (self.prefers_cubes(), self.splitting) {
             _ if self.best_work() < TRIVIAL => 0.0,
+            _ if self.has_groups && self.best_work() >= WORTH_GROUPS => 1.0,
             (true, Some(Splitting::Hurts)) => 1.0,
             (true, _) => SHARE_OF_CUBES,
             (false, _) => SHARE_OF_LOOKAHEAD,
@@ -159,12 +172,11 @@ impl<'a> Evidence<'a> {
 
     /// Catches up with `done` work of CDCL.
     pub(super) fn keep_up(&mut self, done: Work) -> Result<(), Error> {
-        // A tree that is far out of reach is not worth a close look.
-        let share = if self.cdcl_budget() > 30.0 * done { 0.1 } else { 0.8 };
-        self.survey(if self.prefers_cubes() { 0.05 } else { share } * done)?;
-        let is_due = done >= 0.2 * self.cdcl_budget().min(self.factor * WORTH_CUBES);
+        self.survey(done)?;
+        // One trial of cubes may take a second, whatever its share.
+        let is_due = done >= self.cdcl_budget().min(self.factor * WORTH_CUBES);
         while let Some(trial) =
-            self.next_cube_trial().filter(|_| is_due && self.spent_on_cubes() < share * done)
+            self.next_cube_trial().filter(|_| is_due && self.spent_on_cubes() < TRYING * done)
         {
             self.run(trial)?;
         }
@@ -285,7 +297,7 @@ impl<'a> Evidence<'a> {
         if self.lookahead.estimates.samples.count() == 0 {
             Ok(())
         } else {
-            self.lookahead.refine(SURVEYING * work)
+            self.lookahead.refine((FIRST_SURVEYING * work).min(FAIR_GUESS).max(SURVEYING * work))
         }
     }
 

@@ -13,8 +13,11 @@ use crate::search::PlainCdcl;
 /// That share where CDCL lost the trials clearly, and where it didn't.
 pub(super) const UNLIKELY: f64 = 0.02;
 pub(super) const PLAUSIBLE: f64 = 0.25;
-/// A search that has taken this multiple of its estimate is not what the trials measured.
-const OVERRUN: f64 = 3.0;
+/// And where it lost, but is still making the formula smaller.
+const SIMPLIFYING: f64 = 0.06;
+/// A search that has taken this multiple of its estimate is not what the trials measured. A few samples of a random
+/// formula's tree are often off by half as much.
+const OVERRUN: f64 = 10.0;
 /// A turn comes after this share of the tree's work so far, and this much at least.
 const SPACING: f64 = 0.05;
 const SHORTEST_SPACING: Work = Work::millis(40.0);
@@ -91,9 +94,13 @@ impl<'a, 'b> Hedge<'a, 'b> {
         let ((cdcl, due), HedgePlan { rate, share, estimate }) = (&mut **state, self.plan);
         let is_due = done >= *due;
         if is_due {
-            let is_plausible =
-                cdcl.is_simplifying() || *due > OVERRUN * estimate.max(Work::millis(100.0));
-            let share = if is_plausible { share.max(PLAUSIBLE) } else { share };
+            let share = if *due > OVERRUN * estimate.max(Work::millis(100.0)) {
+                share.max(PLAUSIBLE)
+            } else if cdcl.is_simplifying() {
+                share.max(SIMPLIFYING)
+            } else {
+                share
+            };
             cdcl.run_until((self.head_start + rate * *due).min(share * estimate.max(*due)))?;
             *due += (SPACING * *due).max(SHORTEST_SPACING);
         }

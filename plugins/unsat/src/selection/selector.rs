@@ -231,6 +231,9 @@ impl<'a> MethodSelector<'a> {
                 .and_then(|()| evidence.iter_mut().try_for_each(|evidence| evidence.keep_up(work)))
         };
         let (ran, tried) = rayon::join(run, keep_up);
+        if let Some(evidence) = evidence {
+            evidence.has_groups = cdcl.has_groups;
+        }
         ran.and(tried)
     }
 

@@ -95,5 +95,5 @@ pub(super) const INTERFACE: Interface = Interface {
         "compare --generate sgen --vars 49 --count 20 --policy sgen --policy jw@4",
         "train --generate sgen --vars 57 --out runs/sgen --set network.width=24",
     ],
-    subsolvers: "lookahead, cdcl or cubes (built in), minisat, cadical, or a command line in which {} stands for the file",
+    subsolvers: "lookahead, cdcl or cubes (built in), minisat, cadical, kissat, or a command line in which {} stands for the file",
 };

@@ -25,7 +25,7 @@ use crate::selection::{
 const OVERRUN_FACTOR: f64 = 100.0;
 const OVERRUN_NODES: f64 = 5000.0;
 /// A chosen tree is first reviewed at this multiple, and not before this much work.
-const REVIEW_FACTOR: f64 = 3.0;
+const REVIEW_FACTOR: f64 = 5.0;
 const FIRST_REVIEW: Work = Work::millis(200.0);
 /// Each later attempt gets at least this multiple of the nodes of the one before.
 const RETRY: f64 = 8.0;

@@ -59,7 +59,7 @@ fn limits_end_the_subsolver() {
 fn what_cannot_work_is_refused() {
     let refusal =
         |command, pattern| External::new(command, pattern, Duration::MAX).unwrap_err().to_string();
-    assert!(refusal("kissat", None).contains("minisat, cadical"));
+    assert!(refusal("glucose", None).contains("minisat, cadical, kissat"));
     assert!(refusal("kissat", Some(r"\d+")).contains("group"));
     assert!(refusal("'kissat", Some("(1)")).contains("quote"));
     let minisat = domain("/any/folder/minisat", None, 1.0);

@@ -127,3 +127,13 @@ fn spare_threads_change_no_refutation_and_a_cap_in_work_ends_any_method() {
         );
     }
 }
+
+#[test]
+fn a_formula_about_groups_is_left_to_cdcl_and_a_random_one_pays_little_for_the_choice() {
+    let domain = Unsat::default();
+    assert_eq!(choosing(&domain, &generate::pigeonhole(10).unwrap()).method, Some("cdcl"));
+    let random = generate::ksat(64, 5, 1500, 1).unwrap();
+    let (chosen, alone) = (choosing(&domain, &random), Run::on(&domain).solve(&random).unwrap());
+    assert_eq!((&chosen.answer, chosen.method), (&Answer::Exhausted, Some("lookahead")));
+    assert!(chosen.work < 1.1 * alone.work, "{:?} against {:?}", chosen.work, alone.work);
+}

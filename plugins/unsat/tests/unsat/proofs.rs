@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use mcfs_cnf::{Formula, generate};
 use mcfs_core::solve::{Answer, Output};
 use mcfs_core::{Error, Limit, OnlineTuner, Settings, Tunable, Uniform};
-use mcfs_unsat::{State, Unsat};
+use mcfs_unsat::{Method, State, Unsat};
 
 use crate::run::Run;
 
@@ -40,7 +40,18 @@ fn follows(clauses: &[Vec<i32>], lemma: &[i32]) -> bool {
     }
 }
 
-/// A naive checker, stricter than DRAT: every step must follow by unit propagation.
+/// Whether `step` begins with a variable that `formula` lacks, and all its resolvents on that follow.
+fn defines(formula: &Formula, clauses: &[Vec<i32>], step: &[i32]) -> bool {
+    let Some(&pivot) = step.first().filter(|own| own.unsigned_abs() > formula.variables()) else {
+        return false;
+    };
+    clauses.iter().filter(|other| other.contains(&-pivot)).all(|other| {
+        let resolvent = step.iter().chain(other).copied().filter(|own| own.abs() != pivot.abs());
+        follows(clauses, &resolvent.collect::<Vec<_>>())
+    })
+}
+
+/// A naive checker, stricter than DRAT: every step must follow by unit propagation, or be about a new variable.
 fn check(formula: &Formula, proof: &str) -> Result<(), String> {
     let numbers = |clause: &[mcfs_cnf::Lit]| sorted(clause.iter().map(|l| l.to_dimacs()).collect());
     let mut clauses: Vec<Vec<i32>> = formula.clauses().map(numbers).collect();
@@ -53,7 +64,7 @@ fn check(formula: &Formula, proof: &str) -> Result<(), String> {
         } else if line.starts_with('d') {
             let found = clauses.iter().rposition(|known| *known == clause);
             clauses.remove(found.ok_or(format!("not there: {line}"))?);
-        } else if follows(&clauses, &clause) {
+        } else if follows(&clauses, &clause) || defines(formula, &clauses, &written) {
             clauses.push(clause);
         } else {
             return Err(format!("does not follow: {line}"));
@@ -175,4 +186,18 @@ fn a_proof_goes_on_after_the_settings_change() {
     assert!(tuner.0.into_inner() > 3);
     assert_ne!(report.nodes, Run::on(&domain).solve(&formula).unwrap().nodes);
     assert_refutes(&formula, &proof);
+}
+
+#[test]
+fn cdcl_refutes_pigeons_by_new_variables_unless_a_model_forbids_them() {
+    let formula = generate::pigeonhole(7).unwrap();
+    let [with, without] = [1.0, 0.0].map(|factor| {
+        let domain =
+            Unsat::default().over(Method::Cdcl).tuned(&Settings::default().with("factor", factor));
+        let mut proof = Vec::new();
+        Run::on(&domain).proof(&mut proof).solve(&formula).unwrap();
+        String::from_utf8(proof).unwrap()
+    });
+    check(&formula, &with).unwrap();
+    assert!(3 * with.lines().count() < without.lines().count());
 }
