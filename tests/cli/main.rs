@@ -21,6 +21,7 @@ mod memory;
 #[cfg(feature = "milp")]
 mod milp;
 mod models;
+mod optimizing;
 mod outputs;
 mod proofs;
 mod sandbox;

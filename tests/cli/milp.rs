@@ -182,3 +182,14 @@ fn the_shared_programs_have_the_optimum_that_they_state_or_that_highs_finds() {
         assert!((own - highs).abs() <= 1e-6 * own.abs(), "{path}");
     }
 }
+
+#[test]
+fn a_solution_file_is_a_start_and_may_be_replaced_by_a_better_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tiny.lp", TINY);
+    sandbox.write("best.sol", "=obj= 5\nx 1\n");
+    sandbox.run("solve tiny.lp --start best.sol --solution best.sol").exits(OPTIMAL);
+    assert_eq!(sandbox.read("best.sol"), "=obj= 20\nx 4\n");
+    sandbox.write("best.sol", "=obj= 25\nx 5\n");
+    sandbox.run("solve tiny.lp --start best.sol").fails("best.sol: it is no solution: the row");
+}

@@ -15,6 +15,7 @@ pub const EXIT_CODES: &str = "Exit code: 10 a solution, 20 no solution, 30 optim
 const LITERALS_A_LINE: usize = 12;
 
 #[derive(Clone, Copy, Default, clap::Args)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Style {
     /// Print one JSON object in place of the c, s and v lines
     #[arg(long)]
@@ -22,6 +23,9 @@ pub struct Style {
     /// Print no c lines of statistics, and show no progress
     #[arg(short, long)]
     pub quiet: bool,
+    /// Log the nodes, the best solution, the bound and the gap on standard error
+    #[arg(short, long, conflicts_with = "quiet")]
+    pub verbose: bool,
     /// Print no solution
     #[arg(short, long)]
     pub no_witness: bool,

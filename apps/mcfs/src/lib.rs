@@ -27,6 +27,7 @@ mod packer;
 mod progress;
 mod searching;
 mod signals;
+mod solve_log;
 mod stdin;
 mod stored_policy;
 mod subsolver;

@@ -99,4 +99,11 @@ pub trait Objective<S>: Sync {
     /// A value that no solution below this state, which is no leaf, is better than. Values are compared
     /// exactly, so round a bound to the next value that a solution can have.
     fn bound(&self, state: &S) -> f64;
+
+    /// The value of a user's [start](crate::solve::Start) in the instance of `root`, or why it is no solution. It has
+    /// the `numbers` that [`Domain::solution`](crate::Domain::solution) would give. With `None`, the default, the search
+    /// prunes by the objective that the start claims, and must find as good a solution itself.
+    fn check(&self, _root: &S, _numbers: &[i64]) -> Option<Result<f64, String>> {
+        None
+    }
 }

@@ -6,6 +6,7 @@ use super::context::Worker;
 use super::instance::{Instance, Root};
 use super::job::{Frontier, Job};
 use super::report::Report;
+use super::resources::Resources;
 use super::scheduler::Scheduler;
 use super::solver::Solver;
 use super::state_file::Identity;
@@ -22,6 +23,7 @@ impl<D: Domain> Solver<'_, D> {
     /// brancher, the subsolver, an output or the runner fails. The limit is an error only in a task.
     pub fn run(&self, instance: &dyn Instance<D>) -> Result<Report, Error> {
         let (solver, goal) = self.with_goal_of(instance)?;
+        self.check_gap_and_start(goal)?;
         let report =
             instance.solve(&solver).unwrap_or_else(|| walk::run(&solver, instance, goal))?;
         if self.resources.task.is_some() {
@@ -65,6 +67,19 @@ impl<D: Domain> Solver<'_, D> {
         let (solver, goal) = self.with_goal_of(instance)?;
         let general = || sampling::forecast(&solver, instance, goal, samples);
         instance.forecast(&solver, samples).unwrap_or_else(general)
+    }
+
+    fn check_gap_and_start(&self, goal: Goal) -> Result<(), Error> {
+        let Resources { gap, start, .. } = self.resources;
+        if !(0.0..1.0).contains(&gap) {
+            let rule = "a gap is a fraction from 0 to below 1, such as 0.01 for 1%";
+            return Err(Error::Invalid(format!("{rule}, and not {gap}")));
+        }
+        if (gap > 0.0 || start.is_some()) && goal != Goal::Optimize {
+            let rule = "a gap or a start is for a solve that optimizes";
+            return Err(Error::Invalid(format!("{rule}, and this one is to {}", goal.verb())));
+        }
+        Ok(())
     }
 
     fn with_goal_of(&self, instance: &dyn Instance<D>) -> Result<(Self, Goal), Error> {

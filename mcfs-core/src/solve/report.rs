@@ -22,7 +22,7 @@ pub enum Answer {
     Counted,
     /// No solution is better than the report's. If that was asked for, all as good were counted or listed.
     Optimal,
-    /// The limit came first, and the report has the best solution so far.
+    /// The limit came first, or the gap is narrow enough, and the report has the best solution so far.
     Feasible,
     /// There is no solution to optimize.
     Infeasible,
@@ -82,9 +82,13 @@ impl Report {
         Self { answer, nodes, ..Self::default() }
     }
 
-    /// The distance between the objective and the bound, as a share of the larger of the two.
+    /// The [`relative_gap`] between the objective and the bound.
     pub fn gap(&self) -> Option<f64> {
-        let (objective, bound) = (self.objective?, self.bound?);
-        Some((objective - bound).abs() / objective.abs().max(bound.abs()).max(f64::MIN_POSITIVE))
+        Some(relative_gap(self.objective?, self.bound?))
     }
+}
+
+/// The distance between an objective and a bound, as a share of the larger of the two.
+pub fn relative_gap(objective: f64, bound: f64) -> f64 {
+    (objective - bound).abs() / objective.abs().max(bound.abs()).max(f64::MIN_POSITIVE)
 }

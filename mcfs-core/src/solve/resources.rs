@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::lock;
 use super::progress::Progress;
+use super::start::Start;
 use crate::error::Error;
 use crate::limit::Limit;
 use crate::monitor::{Monitor, Silent};
@@ -83,6 +84,10 @@ pub struct Resources<'a> {
     pub limit: Limit,
     /// A solver with [methods](super::OwnSolver::methods) also gives up after about this much counted work.
     pub most_work: Work,
+    /// An optimization may end once its [gap](super::Report::gap) is no wider.
+    pub gap: f64,
+    /// A solution that an optimization begins with.
+    pub start: Option<&'a Start>,
     /// Is kept up to date.
     pub progress: Option<&'a Progress>,
     /// Hears of what the user should know.
@@ -103,6 +108,8 @@ impl Default for Resources<'_> {
         Self {
             threads: 1,
             limit: Limit::default(),
+            gap: 0.0,
+            start: None,
             progress: None,
             monitor: &Silent,
             checkpoint: None,
@@ -124,6 +131,16 @@ impl<'a> Resources<'a> {
     /// Gives up soon after `limit` is reached.
     pub fn limit(self, limit: Limit) -> Self {
         Self { limit, ..self }
+    }
+
+    /// Lets an optimization end once its [gap](super::Report::gap) is at most this fraction, from 0 to below 1.
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// Has an optimization begin with this solution.
+    pub fn start(self, start: &'a Start) -> Self {
+        Self { start: Some(start), ..self }
     }
 
     /// Keeps `progress` up to date.

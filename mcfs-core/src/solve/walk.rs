@@ -9,7 +9,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint::Checkpoint;
-use super::found::{Best, Found, Incumbent};
+use super::found::{Best, Found};
+use super::incumbent::Incumbent;
 use super::instance::Instance;
 use super::job::{Frontier, Job};
 use super::log::Log;
@@ -18,9 +19,12 @@ use super::report::{Answer, Report};
 use super::resources::Resources;
 use super::scheduler::Scheduler;
 use super::solver::Solver;
+use super::start::StartValue;
 use super::state_file::{Identity, Summary, fault};
 use super::walker::{Walker, WalkerFrontier, sampler, shown};
-use crate::domain::{Domain, Goal, GoalTree, InGoalTree, Settings, Step, branch, is_opaque};
+use crate::domain::{
+    Domain, Goal, GoalTree, InGoalTree, Objective, Settings, Step, branch, is_opaque,
+};
 use crate::error::Error;
 use crate::random::{Rng, derive_seed, seeded};
 use crate::search::TreeTop;
@@ -43,6 +47,9 @@ struct Setup {
     incumbent: Option<Best>,
     /// Whether that is proved optimal, and its equals are being counted or listed.
     is_second_stage: bool,
+    /// The widest gap that it has pruned by.
+    gap: f64,
+    start: Option<StartValue>,
 }
 
 struct Walk<'a, D: Domain> {
@@ -77,7 +84,7 @@ pub(super) fn run<D: Domain>(
             Err(Error::Stopped) => return Ok(Report::default()),
             root => roots_of_threads(solver, domain, root?),
         };
-        let incumbent = Arc::new(Incumbent::default());
+        let incumbent = Arc::default();
         Walk { solver, domain, goal, roots, incumbent, setup, checkpoint }.run()
     })
 }
@@ -172,9 +179,12 @@ fn roots_of_threads<D: Domain>(solver: &Solver<D>, domain: &D, root: D::State) -
 impl<D: Domain> Walk<'_, D> {
     fn run(mut self) -> Result<Report, Error> {
         let resources = &self.solver.resources;
-        let optimizes = self.domain.objective().is_some() && self.goal != Goal::Find;
+        let objective = self.domain.objective().filter(|_| self.goal != Goal::Find);
         let mut frontier = Frontier::of(vec![Job::root(None)]);
-        if optimizes {
+        if let Some(objective) = objective {
+            self.take_gap_and_start(objective)?;
+            let Setup { gap, start, .. } = &self.setup;
+            self.incumbent = Arc::new(Incumbent::new(objective.sense(), *gap, start.clone()));
             let incumbent = Arc::clone(&self.incumbent);
             if let Some(progress) = resources.progress {
                 progress.follow(move || incumbent.report());
@@ -183,13 +193,40 @@ impl<D: Domain> Walk<'_, D> {
                 frontier = self.stage(Goal::Optimize, frontier, None)?;
                 let has_optimum = frontier.is_finished() && self.incumbent.best().is_some();
                 if self.goal == Goal::Optimize || !has_optimum || resources.task.is_some() {
-                    return Ok(self.report_of_best(&frontier));
+                    return self.report_of_best(&frontier);
                 }
                 frontier = self.begin_second_stage(frontier)?;
             }
         }
         let frontier = self.listed_stage(frontier)?;
-        Ok(if optimizes { self.report_of_best(&frontier) } else { self.report(&frontier)? })
+        if objective.is_some() { self.report_of_best(&frontier) } else { self.report(&frontier) }
+    }
+
+    /// What a stored search has pruned is gone, so its gap can only widen, and its start stays.
+    fn take_gap_and_start(&mut self, objective: &dyn Objective<D::State>) -> Result<(), Error> {
+        let resources = &self.solver.resources;
+        if resources.task.is_some() {
+            return Ok(());
+        }
+        let start = resources.start.map(|own| own.value(objective, &self.roots[0])).transpose()?;
+        let stored = self.checkpoint.as_mut().map(Checkpoint::frontier).transpose()?.flatten();
+        let (Some(checkpoint), Some(frontier)) = (&mut self.checkpoint, stored) else {
+            (self.setup.gap, self.setup.start) = (resources.gap, start);
+            return Ok(());
+        };
+        if start.is_some() && start != self.setup.start {
+            resources.monitor.warn("this search has begun without that start, and goes on so");
+        }
+        if resources.gap < self.setup.gap {
+            let gap = self.setup.gap;
+            resources
+                .monitor
+                .warn(&format!("this search has pruned by a gap of {gap}, and keeps it"));
+        } else if resources.gap > self.setup.gap && !frontier.is_finished() {
+            self.setup.gap = resources.gap;
+            checkpoint.replace(self.setup.clone(), frontier, resources)?;
+        }
+        Ok(())
     }
 
     fn begin_second_stage(&mut self, proof: WalkerFrontier) -> Result<WalkerFrontier, Error> {
@@ -297,20 +334,33 @@ impl<D: Domain> Walk<'_, D> {
         Ok(self.with_tally(report, frontier))
     }
 
-    fn report_of_best(&self, frontier: &WalkerFrontier) -> Report {
+    fn report_of_best(&self, frontier: &WalkerFrontier) -> Result<Report, Error> {
         let mut report = self.incumbent.report();
-        if frontier.is_finished() {
-            report.answer =
-                if report.objective.is_some() { Answer::Optimal } else { Answer::Infeasible };
-        }
-        if frontier.open.is_empty() || self.setup.is_second_stage {
+        if self.setup.is_second_stage {
             report.bound = report.objective;
+        }
+        if frontier.is_finished() {
+            report.answer = match report.objective {
+                Some(_) if report.bound == report.objective => Answer::Optimal,
+                Some(_) => Answer::Feasible,
+                None if self.setup.start.is_some() && self.solver.resources.task.is_none() => {
+                    let cause = "no solution is as good as the `o` line of the start claims";
+                    return Err(match self.solver.resources.start {
+                        Some(start) => start.fault(None, cause),
+                        None => Error::Invalid(cause.into()),
+                    });
+                }
+                None => {
+                    report.bound = None;
+                    Answer::Infeasible
+                }
+            };
         }
         if self.goal == Goal::List {
             // It is one of the list.
             report.solution = report.solution.filter(|_| !self.setup.is_second_stage);
         }
-        self.with_tally(report, frontier)
+        Ok(self.with_tally(report, frontier))
     }
 
     fn with_tally(&self, mut report: Report, frontier: &WalkerFrontier) -> Report {

@@ -3,7 +3,8 @@
 use std::io::Write;
 
 use super::context::{JobContext, Order, Worker};
-use super::found::{Best, Found, Incumbent};
+use super::found::{Best, Found};
+use super::incumbent::Incumbent;
 use super::job::{Frontier, Job, Tally};
 use crate::domain::{
     Action, Brancher, Cursor, Domain, Goal, GoalTree, Solution, Step, branch, expand, is_opaque,
@@ -115,25 +116,26 @@ impl<D: Domain> Walker<'_, '_, D> {
         Ok(self.node(&levels).0.clone())
     }
 
-    /// Prunes by a solution that was found elsewhere.
+    /// Prunes by a solution that was found elsewhere, if there is one, and by the start.
     pub fn adopt(&self, best: Option<&Best>) -> Result<(), Error> {
-        if let Some((best, objective)) = best.zip(self.tree.domain().objective()) {
+        if let Some(best) = best {
             let solution = shown(self.tree.domain(), &self.state_at(&best.path)?, &best.path);
-            self.incumbent.offer(best.clone(), objective.sense(), solution);
-            self.tree.tighten(self.tree.signed(best.signed));
+            self.incumbent.offer(best.clone(), solution);
         }
+        self.tighten();
         Ok(())
+    }
+
+    fn tighten(&self) {
+        self.tree.tighten(self.tree.signed(self.incumbent.cutoff()));
     }
 
     /// Takes the least bound of the open jobs as proved.
     pub fn raise_bound_to(&self, frontier: &WalkerFrontier) {
         let bounds = frontier.open.iter().map(|job| self.bound(job).unwrap_or(f64::MIN));
-        self.raise_bound(bounds.reduce(f64::min));
-    }
-
-    fn raise_bound(&self, signed: Option<f64>) {
-        if let Some((signed, objective)) = signed.zip(self.tree.domain().objective()) {
-            self.incumbent.raise_bound(signed, objective.sense());
+        self.incumbent.raise_bound(bounds.fold(f64::INFINITY, f64::min));
+        if let Some(of_root) = self.hint_of(self.root(), None) {
+            self.incumbent.prove(of_root);
         }
     }
 
@@ -166,12 +168,8 @@ impl<D: Domain> Walker<'_, '_, D> {
         let words = || domain.solution(state).unwrap_or_else(|| Solution::Path(path()));
         match (self.tree.goal(), value) {
             (Goal::Optimize, Some((value, sense))) => {
-                self.incumbent.offer(
-                    Best { signed: sense.signed(value), path: path() },
-                    sense,
-                    words(),
-                );
-                self.tree.tighten(value);
+                self.incumbent.offer(Best { signed: sense.signed(value), path: path() }, words());
+                self.tighten();
             }
             (Goal::Find | Goal::Optimize, _) => return Err(Error::Solution),
             (Goal::Count, _) => *count += 1,
@@ -267,7 +265,9 @@ impl<D: Domain> Worker for Walker<'_, '_, D> {
     ) -> Result<WalkerFrontier, Error> {
         self.replay(levels, &job.path)
             .or_else(|misfit| context.limit().check().and(Err(misfit)))?;
-        self.raise_bound(context.least_bound());
+        if let Some(bound) = context.least_bound() {
+            self.incumbent.raise_bound(bound);
+        }
         let (top, mut left, mut batch) = (levels.len(), Frontier::default(), Batch::new());
         let mut count = 0;
         loop {

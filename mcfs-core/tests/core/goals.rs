@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use mcfs_core::conformance::check_domain;
 use mcfs_core::rand::RngExt;
-use mcfs_core::solve::{Answer, Pending, Report, Resources, Root, Solver, TaskRunner};
+use mcfs_core::solve::{Answer, Pending, Report, Resources, Root, Solver, Start, TaskRunner};
 use mcfs_core::{
     Action, BranchingRule, Domain, Error, Goal, Limit, Objective, OnlineSearch, Rng, Rule, Ruled,
     Sense, Solution, Uniform, derive_seed, seeded,
@@ -310,5 +310,52 @@ fn the_conformance_kit_checks_each_goal_that_is_claimed() {
         let violation =
             check_domain(&Sets { fault: Some(fault), ..Sets::new(1, sense) }, &[ROOT]).unwrap_err();
         assert!(violation.to_string().contains(words), "{violation}");
+    }
+}
+
+#[test]
+fn a_gap_saves_nodes_and_its_bound_holds_through_stops() {
+    let (mut within_gap, mut exact) = (0, 0);
+    for seed in 0..12 {
+        let sense = if seed % 2 == 0 { Sense::Maximize } else { Sense::Minimize };
+        let (domain, folder) = (Sets::new(seed, Some(sense)), tempfile::tempdir().unwrap());
+        let solve = |resources| run(&Solver::new(&domain).resources(resources), Goal::Optimize).0;
+        let plain = solve(Resources::default());
+        let best = plain.objective.unwrap().abs();
+        let stored = Resources::default().checkpoint(folder.path());
+        let briefly = stored.clone().limit(Limit::default().with_max_cost(20.0));
+        // The last of these has no gap of its own, and must not take what was pruned for searched.
+        let reports =
+            [Resources::default().gap(0.3), briefly.clone(), briefly.gap(0.3), stored].map(solve);
+        for report in &reports {
+            assert!(report.objective.unwrap().abs() <= best && best <= report.bound.unwrap().abs());
+            assert_eq!(report.answer == Answer::Optimal, report.gap() == Some(0.0));
+        }
+        assert!(reports[0].gap().unwrap() <= 0.3 && reports[3].gap().unwrap() <= 0.3);
+        within_gap += reports[0].nodes;
+        exact += plain.nodes;
+    }
+    assert!(4 * within_gap < 3 * exact, "{within_gap} against {exact}");
+}
+
+#[test]
+fn a_start_that_the_domain_cannot_check_prunes_but_is_never_taken_on_trust() {
+    for domain in domains().skip(1) {
+        let solve = |text: &str| {
+            let start = Start::new(text, "start.txt");
+            Solver::new(&domain).resources(Resources::default().start(&start)).solve(&ROOT)
+        };
+        let plain = Solver::new(&domain).solve(&ROOT).unwrap();
+        let best = plain.objective.unwrap();
+        let started = solve(&format!("o {best}")).unwrap();
+        assert!(started.nodes < plain.nodes);
+        assert_right(&domain, Goal::Optimize, &(started, Vec::new()));
+        assert_right(&domain, Goal::Optimize, &(solve("o 0\nv").unwrap(), Vec::new()));
+        let refusal = |text: &str| solve(text).unwrap_err().to_string();
+        assert!(
+            refusal(&format!("o {}", 2.0 * best)).starts_with("start.txt: no solution is as good")
+        );
+        assert!(refusal("v 1 2").contains("no `o` line"));
+        assert_eq!(refusal("o 1\nv 1 two"), "start.txt: line 2: `two` is no whole number");
     }
 }

@@ -105,6 +105,10 @@ impl Objective<State> for Knapsack {
     fn bound(&self, state: &State) -> f64 {
         state.bound() as f64
     }
+
+    fn check(&self, root: &State, places: &[i64]) -> Option<Result<f64, String>> {
+        Some(root.worth(places).map(|value| value as f64))
+    }
 }
 
 /// The textbook rule: branch on the item that the relaxation takes only in part.

@@ -135,6 +135,29 @@ impl State {
         places.sort_unstable();
         places
     }
+
+    /// The value of the items at these `places` of the file, or why they are no packing.
+    pub(crate) fn worth(&self, places: &[i64]) -> Result<i64, String> {
+        let (mut weight, mut value) = (0, 0);
+        for (index, place) in places.iter().enumerate() {
+            let found = self.items.iter().find(|(_, own)| *own as i64 + 1 == *place);
+            let (item, _) = found.ok_or_else(|| format!("there is no item {place}"))?;
+            if places[..index].contains(place) {
+                return Err(format!("item {place} is packed twice"));
+            }
+            weight += u64::from(item.weight);
+            value += i64::from(item.value);
+        }
+        if weight > self.room {
+            return Err(format!("the items weigh {weight}, and the capacity is {}", self.room));
+        }
+        match self.claim {
+            Some(claim) if value <= claim => {
+                Err(format!("the items don't beat the claim of {claim}"))
+            }
+            _ => Ok(value),
+        }
+    }
 }
 
 /// The positions of the set bits, lowest first.

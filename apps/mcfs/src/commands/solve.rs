@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
-use mcfs_core::solve::{Command, Log, Progress, Report, Resources, Summary};
+use mcfs_core::solve::{Command, Log, Progress, Report, Resources, Start, Summary};
 use mcfs_core::{Error, Goal, Limit, Monitor};
 use mcfs_eval::{AnyDomain, Domains, Instance};
 use mcfs_learn::SelfTuner;
@@ -22,7 +22,7 @@ use crate::output::{self, Sink};
 use crate::own_options::OwnOptions;
 use crate::searching::Searching;
 use crate::subsolver::DomainOptions;
-use crate::{progress, watchdog};
+use crate::{progress, solve_log, watchdog};
 
 /// The options that every solve has.
 #[derive(clap::Args)]
@@ -59,6 +59,20 @@ pub struct Solve {
     /// Print every solution, or every best one, each on one v line
     #[arg(long, conflicts_with_all = ["json", "no_witness"])]
     all: bool,
+    #[command(flatten)]
+    optimizing: Optimizing,
+}
+
+/// The options of a solve that optimizes.
+#[derive(Default, clap::Args)]
+#[command(next_help_heading = "Optimizing")]
+struct Optimizing {
+    /// End once the best solution is proved to be within this fraction of the optimum, as in 0.01
+    #[arg(long, value_name = "FRACTION", allow_negative_numbers = true, conflicts_with = "all")]
+    gap: Option<f64>,
+    /// Begin with this solution: the output of an earlier solve, or an integer program's .sol file
+    #[arg(long, value_name = "FILE", conflicts_with = "all")]
+    start: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -101,6 +115,7 @@ struct Request<'a> {
     long_run: LongRun,
     goal: Option<Goal>,
     second_file: Option<PathBuf>,
+    optimizing: Optimizing,
     purpose: Purpose,
 }
 
@@ -126,8 +141,9 @@ impl Loaded {
     }
 }
 
-pub fn solve(call: Call, Solve { args, second_file, all }: Solve) -> Result<ExitCode> {
-    Request { second_file, ..Request::answering(call, args, all.then_some(Goal::List)) }.run()
+pub fn solve(call: Call, Solve { args, second_file, all, optimizing }: Solve) -> Result<ExitCode> {
+    let request = Request::answering(call, args, all.then_some(Goal::List));
+    Request { second_file, optimizing, ..request }.run()
 }
 
 pub fn count(call: Call, args: Count) -> Result<ExitCode> {
@@ -140,8 +156,7 @@ pub fn conquer(call: Call, Conquer { folder, task, mut common }: Conquer) -> Res
     let file = stored_input(&folder, &*call.domains.named(&domain)?).with_context(lacks)?;
     common.options.domain = Some(domain);
     let (input, long_run) = (Input { file, strict: false }, LongRun::at(folder));
-    Request { call, input, common, long_run, goal, second_file: None, purpose: Purpose::Task(task) }
-        .run()
+    Request { long_run, goal, ..Request::new(call, input, common, Purpose::Task(task)) }.run()
 }
 
 pub fn own(
@@ -150,25 +165,21 @@ pub fn own(
     Own { input, mut common, out }: Own,
 ) -> Result<ExitCode> {
     common.options.domain = Some(domain.to_owned());
-    let (long_run, purpose) = (LongRun::default(), Purpose::File(command, out));
-    Request { call, input, common, long_run, goal: None, second_file: None, purpose }.run()
+    Request::new(call, input, common, Purpose::File(command, out)).run()
 }
 
 impl<'a> Request<'a> {
+    fn new(call: Call<'a>, input: Input, common: Common, purpose: Purpose) -> Self {
+        let (long_run, optimizing) = Default::default();
+        Self { call, input, common, long_run, goal: None, second_file: None, optimizing, purpose }
+    }
+
     fn answering(
         call: Call<'a>,
         Count { input, common, long_run, style }: Count,
         goal: Option<Goal>,
     ) -> Self {
-        Self {
-            call,
-            input,
-            common,
-            long_run,
-            goal,
-            second_file: None,
-            purpose: Purpose::Answer(style),
-        }
+        Self { long_run, goal, ..Self::new(call, input, common, Purpose::Answer(style)) }
     }
 
     fn run(mut self) -> Result<ExitCode> {
@@ -204,7 +215,11 @@ impl<'a> Request<'a> {
         };
         let report = watchdog::watch(self.common.limits.timeout, give_up, |limit| {
             let solve = || self.solve(limit, (&progress, &console), &loaded);
-            if is_watched { progress::of_tree(&progress, solve) } else { solve() }
+            match printer {
+                Some(printer) if printer.style.verbose => solve_log::during(&progress, solve),
+                _ if is_watched => progress::of_tree(&progress, solve),
+                _ => solve(),
+            }
         });
         let mut report = match report {
             Err(error) if matches!(error.downcast_ref(), Some(Error::Stopped)) => {
@@ -250,6 +265,7 @@ impl<'a> Request<'a> {
         if let Some(search) = searching.given()? {
             policy = policy.searching(search);
         }
+        let start = self.optimizing.start.as_deref().map(Start::read).transpose()?;
         let sinks = open_outputs(&own, &branching.inputs(input))?;
         // A checkpoint knows its instance by the contents of a file, and a cluster's tasks read a copy of that.
         let copy = if long_run.is_stored() { input.copy_of_stream()? } else { None };
@@ -262,6 +278,8 @@ impl<'a> Request<'a> {
         let resources = Resources::default().threads(limits.threads()).limit(limit.clone());
         let mut resources = loaded
             .with_outputs(resources.attachments(&attachments).progress(progress).monitor(console));
+        resources.gap = self.optimizing.gap.unwrap_or(0.0);
+        resources.start = start.as_ref();
         match self.purpose {
             Purpose::Task(index) => resources = resources.task(index),
             _ if *goal == Some(Goal::List) => resources = resources.output(Log::SOLUTIONS, &stdout),

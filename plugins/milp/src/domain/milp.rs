@@ -2,7 +2,7 @@
 
 use mcfs_core::solve::OwnSolver;
 use mcfs_core::{
-    Action, Domain, Error, Goal, Knob, Observation, Observer, Rng, Rule, Schema, Settings,
+    Action, Domain, Error, Goal, Knob, Observation, Observer, Rng, Rule, Scale, Schema, Settings,
     Subsolver, Tunable, Work, toml,
 };
 
@@ -179,7 +179,14 @@ impl Subsolver<State> for Milp {
 
 impl Tunable<Self> for Milp {
     fn knobs(&self) -> Vec<Knob> {
-        KNOBS.into()
+        let method = self.method.or_else(|| Method::named(self.settings.method.as_deref()?));
+        let mut of_highs = crate::highs::KNOBS;
+        if method != Some(Method::Highs) {
+            for knob in &mut of_highs {
+                knob.scale = Scale::Fixed;
+            }
+        }
+        [&KNOBS[..], &of_highs].concat()
     }
 
     fn tuned(&self, settings: &Settings) -> Self {

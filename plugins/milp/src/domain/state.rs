@@ -60,7 +60,7 @@ fn root(program: &Program, limit: &Limit) -> Result<Option<Position>, Error> {
         drop(search_briefly(
             (program, &tree),
             &incumbent,
-            (MethodChoice::Trained, MOST_PREPARING),
+            (MethodChoice::Trusted, MOST_PREPARING),
             limit,
         ));
     }

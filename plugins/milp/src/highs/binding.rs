@@ -71,12 +71,18 @@ impl Highs {
 
     /// Sets an option of any type.
     pub fn set(&mut self, option: &CStr, value: impl std::fmt::Display) {
+        let is_set = self.try_set(option, value);
+        debug_assert!(is_set, "{option:?}");
+    }
+
+    /// The same, and says whether HiGHS has that option and takes that value.
+    pub fn try_set(&mut self, option: &CStr, value: impl std::fmt::Display) -> bool {
         let value = format!("{value}\0");
         // SAFETY: see the module.
         let status = unsafe {
             sys::Highs_setStringOptionValue(self.0, option.as_ptr(), value.as_ptr().cast())
         };
-        debug_assert_eq!(status, sys::STATUS_OK, "{option:?}");
+        status == sys::STATUS_OK
     }
 
     /// Ends a linear program once its objective must exceed `bound`. This is set too often for text.

@@ -1,10 +1,10 @@
 //! HiGHS's own MIP solver, which has the cuts that we lack.
 
-use mcfs_core::{Error, Limit, Work};
+use mcfs_core::{Error, Limit, Settings, Work};
 
 use super::binding::{Highs, MipEvent, ModelStatus};
 use super::lp::pivot_work;
-use super::presolve;
+use super::{options, presolve};
 use crate::form::StandardForm;
 use crate::scaling::{Presolve, Scaled};
 
@@ -46,6 +46,7 @@ pub(crate) trait MipObserver {
 /// If that fails too.
 pub(crate) fn solve_mip(
     program: &Scaled,
+    settings: &Settings,
     limit: &Limit,
     observer: &mut dyn MipObserver,
 ) -> Result<MipEnd, Error> {
@@ -57,6 +58,7 @@ pub(crate) fn solve_mip(
     let mut fault = String::new();
     for is_careful in [false, true] {
         let mut highs = solver(program, is_careful, limit)?;
+        options::apply(settings, &mut highs);
         if let Some(start) = observer.incumbent() {
             highs.set_solution(&start);
         }
@@ -90,7 +92,7 @@ pub(crate) fn solve_mip(
             ModelStatus::Unbounded if form.costs.iter().any(|&cost| cost != 0.0) => {
                 let form = StandardForm { costs: vec![0.0; form.columns()], ..form.clone() };
                 let costless = Scaled { form: form.into(), ..program.clone() };
-                let end = solve_mip(&costless, limit, &mut SolutionsOnly(observer))?;
+                let end = solve_mip(&costless, settings, limit, &mut SolutionsOnly(observer))?;
                 return Ok(if end == MipEnd::Optimal { MipEnd::Unbounded } else { end });
             }
             ModelStatus::Interrupted => return Ok(MipEnd::Stopped),

@@ -3,7 +3,7 @@
 //! A best-first search meets its solutions last. But a good incumbent fixes most columns by their reduced
 //! costs, and so makes every LP smaller.
 
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 
 use mcfs_core::{Limit, Work};
 
@@ -26,6 +26,8 @@ pub(super) struct Heuristics {
     /// The microseconds that they may still take.
     credit: AtomicI64,
     turns: AtomicU64,
+    /// While this is set, it is never their turn.
+    pub is_held: AtomicBool,
 }
 
 /// One call of a heuristic.
@@ -52,7 +54,8 @@ impl Heuristics {
         offer: &dyn Fn(&[f64]),
         limit: &Limit,
     ) -> Work {
-        if self.credit.load(Relaxed) < 0 && self.turns.load(Relaxed) >= FIRST_TURNS {
+        let is_spent = self.credit.load(Relaxed) < 0 && self.turns.load(Relaxed) >= FIRST_TURNS;
+        if is_spent || self.is_held.load(Relaxed) {
             return Work::ZERO;
         }
         let (number, mut turn) = (

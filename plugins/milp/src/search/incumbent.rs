@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use mcfs_core::Error;
-use mcfs_core::solve::Finding;
+use mcfs_core::solve::{Finding, relative_gap};
+use mcfs_core::{Error, Limit};
 use serde::{Deserialize, Serialize};
 
 use super::polish::polished;
@@ -12,7 +12,11 @@ use crate::program::{Program, Solution};
 
 /// The incumbent and the bound of a solve, which another thread may read while it runs.
 #[derive(Debug, Default)]
-pub(crate) struct Incumbent(Mutex<Best>);
+pub(crate) struct Incumbent {
+    best: Mutex<Best>,
+    /// The gap that is narrow enough, and the limit that is halted there.
+    enough: Option<(f64, Limit)>,
+}
 
 /// Objectives are those of the scaled program, which minimizes.
 #[derive(Clone, Debug)]
@@ -47,6 +51,18 @@ impl Default for Best {
     }
 }
 
+impl Best {
+    /// The bound, in the program's own objective.
+    fn proved(&self) -> Option<f64> {
+        let proved = self.units.proved(self.bound, self.objective);
+        match &self.solution {
+            // The same number, and not one that is rounded another way.
+            Some((solution, own)) if proved >= *own => Some(solution.objective),
+            _ => (proved.abs() < f64::MAX).then(|| self.units.unscaled(proved)),
+        }
+    }
+}
+
 impl Finding for Found {
     fn merge(&mut self, other: Self) {
         if other.objective.unwrap_or(f64::INFINITY) < self.objective.unwrap_or(f64::INFINITY) {
@@ -56,6 +72,11 @@ impl Finding for Found {
 }
 
 impl Incumbent {
+    /// One that halts `limit` once its gap is at most `gap`, unless that is zero.
+    pub fn halting_at(gap: f64, limit: &Limit) -> Self {
+        Self { best: Mutex::default(), enough: (gap > 0.0).then(|| (gap, limit.clone())) }
+    }
+
     /// The best solution so far.
     pub fn solution(&self) -> Option<Solution> {
         self.best().solution.as_ref().map(|(solution, _)| Solution::clone(solution))
@@ -63,12 +84,16 @@ impl Incumbent {
 
     /// No solution has a better objective than this. `None` until the first relaxation is solved.
     pub fn bound(&self) -> Option<f64> {
-        let Best { units, objective, bound, ref solution, .. } = *self.best();
-        let proved = units.proved(bound, objective);
-        match solution {
-            // The same number, and not one that is rounded another way.
-            Some((solution, own)) if proved >= *own => Some(solution.objective),
-            _ => (proved.abs() < f64::MAX).then(|| units.unscaled(proved)),
+        self.best().proved()
+    }
+
+    /// A gap of nothing is left to the search, which is about to end with the optimum.
+    fn halt_if_enough(&self, best: &Best) {
+        if let Some((enough, limit)) = &self.enough
+            && let Some(((solution, _), bound)) = best.solution.as_ref().zip(best.proved())
+            && (f64::MIN_POSITIVE..=*enough).contains(&relative_gap(solution.objective, bound))
+        {
+            limit.halt();
         }
     }
 
@@ -106,6 +131,7 @@ impl Incumbent {
             best.solution = Some((Arc::new(solution), objective));
             best.presolved = presolved.map(Into::into);
             best.objective = best.objective.min(objective);
+            self.halt_if_enough(&best);
         }
     }
 
@@ -118,6 +144,7 @@ impl Incumbent {
     pub(crate) fn raise_bound(&self, bound: f64) {
         let mut best = self.best();
         best.bound = best.bound.max(bound);
+        self.halt_if_enough(&best);
     }
 
     /// The bound so far rests on a claim that is in doubt.
@@ -156,6 +183,6 @@ impl Incumbent {
     }
 
     fn best(&self) -> MutexGuard<'_, Best> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.best.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,26 +1,27 @@
-//! Our tree against HiGHS.
-//!
-//! Where cuts don't help, the tree is several times faster. Where they do, it may never end. So it runs in turns
-//! that double, and after each its [`BoundPace`] says how long HiGHS is worth running. If HiGHS then has the better
-//! bound, cuts do help, and it keeps the problem.
+//! Our tree and HiGHS by turns, each for its [share](super::shares) of the time.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use mcfs_core::solve::{Checkpoint, Resources, Scheduler, Tally};
-use mcfs_core::{Error, TreeTop, Work};
+use mcfs_core::{Error, Settings, TreeTop, Work};
 use serde::{Deserialize, Serialize};
 
-use super::incumbent::Found;
-use super::pace::BoundPace;
+use super::incumbent::{Found, Incumbent};
 use super::rival::{Keep, Rival, TurnEnd};
+use super::shares::{MethodChoice, Rise};
 use super::worker::{OpenNode, Search, SearchFrontier};
 use crate::highs::MipEnd;
+use crate::program::Program;
 
-const FIRST_TURN: Work = Work::millis(25.0);
-/// HiGHS needs about this long to show anything.
-const SHORTEST_TRIAL: Work = Work::millis(300.0);
-/// It gets that much once this is a small share of what the tree will need.
-const SMALL_SHARE: f64 = 0.05;
+/// HiGHS needs about this long to show anything, and ends many programs in it.
+const FIRST_TURN_OF_HIGHS: Work = Work::millis(100.0);
+/// The tree must presolve and solve the root's LP again. Where that is slow, HiGHS first gets this many times as long.
+const BEFORE_A_SLOW_ROOT: f64 = 8.0;
+const FIRST_TURN_OF_TREE: Work = Work::millis(40.0);
+/// A later turn has its side's share of this part of the time so far, and is never shorter than this.
+const GROWTH: f64 = 0.25;
+const SHORTEST_TURN: Work = Work::millis(10.0);
 
 pub(crate) type Stored = Checkpoint<Setup, OpenNode, Found>;
 
@@ -38,46 +39,7 @@ pub(crate) struct Setup {
     pub is_search_due: bool,
 }
 
-/// How far the tree is trusted.
-#[derive(Clone, Copy)]
-pub(crate) enum MethodChoice {
-    /// Nothing is known of the problem.
-    Plain,
-    /// The tree has won a training's race on problems like it.
-    Trained,
-    /// The method is fixed, so HiGHS gets the problem only if an LP fails.
-    Fixed,
-}
-
-impl MethodChoice {
-    /// The share of an even race that HiGHS gets.
-    fn share_of_highs(self) -> f64 {
-        match self {
-            Self::Plain => 1.0,
-            Self::Trained => 0.04,
-            Self::Fixed => 0.0,
-        }
-    }
-
-    /// How long HiGHS should have run in all, when the tree has `done` so much and seems to have so much `left`.
-    ///
-    /// In an even race it gets as much as the tree, unless that is about to finish. Where the tree looks hopeless,
-    /// it gets more. But a poor incumbent makes the pace far too high, so the tree is taken to need only the
-    /// geometric mean of that and of what it has done.
-    fn due_to_highs(self, done: Work, left: Work) -> Work {
-        let small =
-            SMALL_SHARE * Work::seconds((done.as_seconds() * (done + left).as_seconds()).sqrt());
-        let share = self.share_of_highs();
-        // A tree that has hardly begun may yet find its first solution.
-        if share == 0.0 || done < SHORTEST_TRIAL {
-            return Work::ZERO;
-        }
-        let due = (share * done.min(left).max(small)).max(small.min(SHORTEST_TRIAL));
-        if due >= SHORTEST_TRIAL { due } else { Work::ZERO }
-    }
-}
-
-/// Where a race stands.
+/// Where the turns stand.
 pub(crate) struct Interleaved {
     pub frontier: SearchFrontier,
     /// How HiGHS ended and why it had the problem, if it had it last.
@@ -93,23 +55,65 @@ impl Interleaved {
 pub(crate) struct Interleaving<'a> {
     resources: &'a Resources<'a>,
     choice: MethodChoice,
-    most_work: Work,
-    /// What HiGHS has done.
-    pub highs: Tally,
-}
-
-/// The time that each side has had since the race last went on.
-#[derive(Default)]
-struct Clocks {
-    tree: Duration,
-    /// What the tree has done in that time.
-    tree_work: Work,
-    highs: Duration,
+    highs: Rival<'a>,
+    rise: Rise,
+    /// The time that each has had. HiGHS counts little of what it does at its root, so that is by the clock. Only a
+    /// solve that is bounded in work must be reproducible, and makes do with the count.
+    time_of_tree: Work,
+    time_of_highs: Work,
 }
 
 impl<'a> Interleaving<'a> {
-    pub fn new(resources: &'a Resources<'a>, choice: MethodChoice, most_work: Work) -> Self {
-        Self { resources, choice, most_work, highs: Tally::default() }
+    pub fn new(
+        (program, incumbent): (&'a Program, &'a Incumbent),
+        resources: &'a Resources<'a>,
+        choice: MethodChoice,
+    ) -> Self {
+        let highs = Rival::new(program, incumbent, &resources.limit);
+        let (rise, time_of_tree, time_of_highs) = Default::default();
+        Self { resources, choice, highs, rise, time_of_tree, time_of_highs }
+    }
+
+    /// The same, with HiGHS under the options that `settings` give.
+    pub fn tuned(self, settings: &Settings) -> Self {
+        Self { highs: self.highs.tuned(settings), ..self }
+    }
+
+    /// What HiGHS has done.
+    pub fn tally_of_highs(&self) -> Tally {
+        self.highs.tally
+    }
+
+    /// Runs HiGHS until its cuts have had time to show. Gives its end, unless the tree is to be built now.
+    pub fn open(&mut self, keep: Keep) -> Result<Option<MipEnd>, Error> {
+        let mut due = FIRST_TURN_OF_HIGHS;
+        while self.time_of_highs < due {
+            let end = match self.turn_of_highs(due - self.time_of_highs, Work::ZERO, keep) {
+                Err(Error::Plugin(_)) => return Ok(self.give_up_highs()),
+                end => end?,
+            };
+            if end != MipEnd::Stopped || self.is_over(Tally::default()) {
+                return Ok(Some(end));
+            }
+            due = match self.highs.root_time.filter(|_| self.is_by_clock()).map(Work::from) {
+                Some(root) => (2.0 * root).max(BEFORE_A_SLOW_ROOT * (root - FIRST_TURN_OF_HIGHS)),
+                None if self.is_by_clock() => 1.5 * self.time_of_highs,
+                None => Work::ZERO,
+            };
+        }
+        Ok(None)
+    }
+
+    /// Lets HiGHS run to its end, after the tree has `done` so much.
+    pub fn finish_by_highs(&mut self, done: Work, keep: Keep) -> Result<MipEnd, Error> {
+        self.turn_of_highs(Work::UNLIMITED, done, keep)
+    }
+
+    /// Where HiGHS's numbers fail, the tree's may not.
+    fn give_up_highs<T>(&mut self) -> Option<T> {
+        self.choice = MethodChoice::Fixed;
+        self.highs.restart();
+        None
     }
 
     /// Goes on until one has the answer, a limit is reached, or the tree has done `pause` work. With a
@@ -121,142 +125,183 @@ impl<'a> Interleaving<'a> {
         mut checkpoint: Option<&mut Stored>,
         pause: Work,
     ) -> Result<Interleaved, Error> {
-        let mut rival = Rival::new(search.program, search.incumbent, &self.resources.limit);
-        let (mut turn, mut pace, mut clocks) =
-            (FIRST_TURN, BoundPace::default(), Clocks::default());
         let is_shared_out = self.resources.runner.is_some() && checkpoint.is_some();
-        let done_before = frontier.tally.work();
+        // A dive raises no bound, so the tree makes none before it has once had the lead.
+        search.hold_heuristics(self.choice == MethodChoice::Plain);
+        let mut length = if is_shared_out { Work::UNLIMITED } else { FIRST_TURN_OF_TREE };
         loop {
-            let (length, start) =
-                (if is_shared_out { Work::UNLIMITED } else { turn }, Instant::now());
-            frontier = self.tree_turn(search, frontier, checkpoint.as_deref_mut(), length)?;
+            frontier = self.turn_of_tree(search, frontier, checkpoint.as_deref_mut(), length)?;
+            let done = frontier.tally.work();
+            if search.has_failed() && !self.is_over(frontier.tally) {
+                let end = self.finish_by_highs(done, &mut keeping(checkpoint))?;
+                return Ok(Interleaved {
+                    frontier,
+                    highs: Some((end, "an LP failed even from cold")),
+                });
+            }
             if frontier.is_finished()
-                || self.is_over(&frontier)
-                || is_shared_out && !search.has_failed()
+                || self.is_over(frontier.tally)
+                || is_shared_out
+                || done >= pause
             {
                 return Ok(Interleaved { frontier, highs: None });
             }
-            let mut keep = |found| checkpoint.as_mut().map_or(Ok(()), |stored| stored.keep(found));
-            let done = frontier.tally.work();
-            (clocks.tree, clocks.tree_work) = (clocks.tree + start.elapsed(), done - done_before);
-            pace.record(done, search.incumbent.minimizing_bound());
-            let left = pace.work_left(search.cutoff());
-            let due = left.map_or(Work::ZERO, |left| self.choice.due_to_highs(done, left));
-            match self.challenge((search, &mut rival), &frontier, (due, &mut clocks), &mut keep) {
-                Ok(None) => {}
-                // Where HiGHS's numbers fail, the tree's may not.
-                Err(Error::Plugin(_)) if !search.has_failed() => {
-                    self.choice = MethodChoice::Fixed;
-                    rival = Rival::new(search.program, search.incumbent, &self.resources.limit);
+            let mut odds = self.odds_of_tree(search, &frontier);
+            while let Some(length) = self.next_turn_of_highs(odds) {
+                let ended;
+                (frontier, ended) =
+                    self.turn_beside_tree(search, frontier, checkpoint.as_deref_mut(), length)?;
+                if frontier.is_finished() {
+                    return Ok(Interleaved { frontier, highs: None });
                 }
-                highs => return Ok(Interleaved { frontier, highs: highs? }),
+                if let Some(end) =
+                    ended.filter(|&end| end != MipEnd::Stopped || self.is_over(frontier.tally))
+                {
+                    return Ok(Interleaved {
+                        frontier,
+                        highs: Some((end, "it had a share of the time")),
+                    });
+                }
+                odds = self.odds_of_tree(search, &frontier);
             }
-            if done >= pause {
-                return Ok(Interleaved { frontier, highs: None });
+            if odds >= 1.0 {
+                search.hold_heuristics(false);
             }
-            turn = done.min(self.most_work - self.highs.work() - done);
+            length = self.length_of_turn(1.0 - 1.0 / (1.0 + odds));
         }
     }
 
-    /// Lets HiGHS have what is `due` to it, or take over. Says how it ended and why it had the problem, unless
-    /// the tree goes on.
-    fn challenge(
+    fn odds_of_tree(&mut self, search: &Search, frontier: &SearchFrontier) -> f64 {
+        let root = search.tree.root.bound;
+        let of_tree = frontier.open.iter().map(|job| job.hint.bound).fold(f64::INFINITY, f64::min);
+        self.rise.record(self.time_of_tree, of_tree, root);
+        // HiGHS rounds its bound up to the objective's step, which is no lead.
+        let of_highs = search.tree.problem.cutoff(self.highs.bound);
+        self.choice.odds_of_tree(self.rise.at(self.time_of_tree), of_highs - root)
+    }
+
+    /// `None` if it is the tree's turn.
+    fn next_turn_of_highs(&self, odds_of_tree: f64) -> Option<Work> {
+        let is_due = self.time_of_tree / odds_of_tree > self.time_of_highs.max(FIRST_TURN_OF_HIGHS);
+        is_due.then(|| self.length_of_turn(1.0 / (1.0 + odds_of_tree)))
+    }
+
+    fn length_of_turn(&self, share: f64) -> Work {
+        (share * GROWTH * (self.time_of_tree + self.time_of_highs)).max(SHORTEST_TURN)
+    }
+
+    fn is_by_clock(&self) -> bool {
+        !self.resources.most_work.is_finite()
+    }
+
+    fn is_over(&self, of_tree: Tally) -> bool {
+        self.highs.tally.work() + of_tree.work() >= self.resources.most_work
+            || self.resources.limit.check_cost(of_tree.nodes as f64).is_err()
+    }
+
+    /// A turn of HiGHS, which has one thread, while the tree goes on in the others. Its end is `None` if it has failed.
+    fn turn_beside_tree(
         &mut self,
-        (search, rival): (&Search, &mut Rival),
-        frontier: &SearchFrontier,
-        (due, clocks): (Work, &mut Clocks),
-        keep: Keep,
-    ) -> Result<Option<(MipEnd, &'static str)>, Error> {
-        let (done, own_bound) = (frontier.tally.work(), search.incumbent.minimizing_bound());
-        let reason = if search.has_failed() {
-            "an LP failed even from cold"
-        } else if due == Work::ZERO {
-            return Ok(None);
+        search: &Search,
+        mut frontier: SearchFrontier,
+        checkpoint: Option<&mut Stored>,
+        length: Work,
+    ) -> Result<(SearchFrontier, Option<MipEnd>), Error> {
+        let (resources, done) = (self.resources, frontier.tally.work());
+        let end = if resources.threads == 1 || !self.is_by_clock() || search.has_failed() {
+            self.turn_of_highs(length, done, &mut keeping(checkpoint))
         } else {
-            let end = self.highs_turn(rival, due, done, clocks, keep)?;
-            if end != MipEnd::Stopped || self.is_over(frontier) {
-                return Ok(Some((end, "the tree looked slow")));
-            }
-            // HiGHS rounds its bound up to the objective's step, which is no lead.
-            if search.tree.problem.cutoff(search.incumbent.minimizing_bound()) < own_bound {
-                return Ok(None);
-            }
-            "it raised the bound faster than the tree"
+            let (others, has_ended) =
+                (resources.clone().threads(resources.threads - 1), AtomicBool::new(false));
+            let review = |_| if has_ended.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) };
+            let (searched, end) = std::thread::scope(|scope| {
+                let tree =
+                    || others.install(|| run_tree(search, frontier, checkpoint, &others, &review));
+                let searching = scope.spawn(tree);
+                // Each job of the tree stores the incumbent, whoever has found it.
+                let end = self.turn_of_highs(length, done, &mut |_| Ok(()));
+                has_ended.store(true, Relaxed);
+                (searching.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), end)
+            });
+            frontier = searched?;
+            end
         };
-        Ok(Some((self.highs_turn(rival, Work::UNLIMITED, done, clocks, keep)?, reason)))
+        match end {
+            Err(Error::Plugin(_)) => Ok((frontier, self.give_up_highs())),
+            end => Ok((frontier, Some(end?))),
+        }
     }
 
-    fn is_over(&self, frontier: &SearchFrontier) -> bool {
-        self.highs.work() + frontier.tally.work() >= self.most_work
-            || self.resources.limit.check_cost(frontier.tally.nodes as f64).is_err()
-    }
-
-    /// HiGHS counts little of what it does at its root, so it runs for as long as `due` would take the tree. A
-    /// solve that is bounded in work must be reproducible, and makes do with the count.
-    fn highs_turn(
+    fn turn_of_highs(
         &mut self,
-        rival: &mut Rival,
-        due: Work,
-        done: Work,
-        clocks: &mut Clocks,
+        length: Work,
+        done_by_tree: Work,
         keep: Keep,
     ) -> Result<MipEnd, Error> {
-        let (start, mut end) = (Instant::now(), TurnEnd::NEVER);
-        if self.most_work.is_finite() {
-            end.work = due.min(self.most_work - done);
-        } else if let Ok(time) = Duration::try_from_secs_f64(
-            clocks.tree.as_secs_f64() * (due / clocks.tree_work.max(FIRST_TURN)),
-        ) {
-            end.time = start.checked_add(time.saturating_sub(clocks.highs));
-        }
-        if end.is_reached(self.highs) {
-            return Ok(MipEnd::Stopped);
-        }
-        let ended = rival.run_until(end, keep)?;
-        self.highs = rival.tally;
-        clocks.highs += start.elapsed();
+        let (start, before) = (Instant::now(), self.highs.tally.work());
+        let end = if self.is_by_clock() {
+            let time = Duration::try_from_secs_f64(length.as_seconds()).ok();
+            TurnEnd { time: time.and_then(|time| start.checked_add(time)), ..TurnEnd::NEVER }
+        } else {
+            TurnEnd {
+                time: None,
+                work: (before + length).min(self.resources.most_work - done_by_tree),
+            }
+        };
+        let ended = self.highs.run_until(end, keep)?;
+        self.time_of_highs += self.time_since(start, self.highs.tally.work() - before);
         Ok(ended)
     }
 
-    fn tree_turn(
-        &self,
+    fn turn_of_tree(
+        &mut self,
         search: &Search,
         frontier: SearchFrontier,
         checkpoint: Option<&mut Stored>,
         length: Work,
     ) -> Result<SearchFrontier, Error> {
-        let most_nodes = self.resources.limit.max_cost() - frontier.tally.nodes as f64;
-        let resources =
-            self.resources.clone().limit(self.resources.limit.clone().with_max_cost(most_nodes));
-        let review = |work| if work < length { Ok(()) } else { Err(Error::Stopped) };
-        let frontier = if let Some(checkpoint) = checkpoint {
-            checkpoint.finish_reviewed(search, &resources, &review)?
-        } else {
-            resources.progress.inspect(|progress| progress.restart(frontier.tally));
-            Scheduler::new(search, &resources).review(&review).run(frontier)?
+        let (start, before) = (Instant::now(), frontier.tally.work());
+        let length = length.min(self.resources.most_work - self.highs.tally.work() - before);
+        let is_by_clock = self.is_by_clock();
+        let review = |work: Work| {
+            let time = if is_by_clock { start.elapsed().into() } else { work };
+            if time < length { Ok(()) } else { Err(Error::Stopped) }
         };
-        search.take_in(&frontier).map(|()| frontier)
+        let frontier = run_tree(search, frontier, checkpoint, self.resources, &review)?;
+        self.time_of_tree += self.time_since(start, frontier.tally.work() - before);
+        Ok(frontier)
+    }
+
+    fn time_since(&self, start: Instant, work: Work) -> Work {
+        if self.is_by_clock() { start.elapsed().into() } else { work }
     }
 }
 
-#[test]
-fn highs_gets_an_even_share_of_a_long_race_and_all_of_a_hopeless_one() {
-    let cases = [
-        (MethodChoice::Plain, 4.0, 0.1, 0.0),
-        (MethodChoice::Plain, 4.0, 2.0, 2.0),
-        (MethodChoice::Plain, 4.0, 50.0, 4.0),
-        (MethodChoice::Trained, 4.0, 2.0, 0.0),
-        (MethodChoice::Trained, 4.0, 50.0, 0.3),
-        (MethodChoice::Trained, 0.1, f64::INFINITY, 0.0),
-        (MethodChoice::Trained, 4.0, f64::INFINITY, f64::INFINITY),
-        (MethodChoice::Fixed, 4.0, f64::INFINITY, 0.0),
-    ];
-    for (choice, done, left, due) in cases {
-        assert_eq!(
-            choice.due_to_highs(Work::seconds(done), Work::seconds(left)),
-            Work::seconds(due)
-        );
-    }
+/// Stores each solution in the `checkpoint`, if there is one.
+pub(crate) fn keeping(
+    mut checkpoint: Option<&mut Stored>,
+) -> impl FnMut(Found) -> Result<(), Error> {
+    move |found| checkpoint.as_mut().map_or(Ok(()), |stored| stored.keep(found))
+}
+
+fn run_tree(
+    search: &Search,
+    frontier: SearchFrontier,
+    checkpoint: Option<&mut Stored>,
+    resources: &Resources,
+    review: &(dyn Fn(Work) -> Result<(), Error> + Sync),
+) -> Result<SearchFrontier, Error> {
+    let most_nodes = resources.limit.max_cost() - frontier.tally.nodes as f64;
+    let resources = resources.clone().limit(resources.limit.clone().with_max_cost(most_nodes));
+    let frontier = if let Some(checkpoint) = checkpoint {
+        checkpoint.finish_reviewed(search, &resources, review)?
+    } else {
+        if let Some(progress) = resources.progress {
+            progress.restart(frontier.tally);
+        }
+        Scheduler::new(search, &resources).review(review).run(frontier)?
+    };
+    search.take_in(&frontier).map(|()| frontier)
 }
 
 #[test]
@@ -282,7 +327,8 @@ fn a_failed_lp_prunes_nothing_and_gives_the_program_to_highs() {
         let incumbent = super::Incumbent::default();
         incumbent.begin(&program);
         let search = Search::new(&program, &tree, &incumbent, &branch);
-        let mut interleaving = Interleaving::new(&resources, MethodChoice::Fixed, Work::UNLIMITED);
+        let mut interleaving =
+            Interleaving::new((&program, &incumbent), &resources, MethodChoice::Fixed);
         let interleaved = interleaving.run(&search, search.start(), None, Work::UNLIMITED).unwrap();
         (interleaved.highs, incumbent.solution().unwrap().objective)
     };

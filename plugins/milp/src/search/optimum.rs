@@ -6,7 +6,8 @@ use mcfs_core::solve::Resources;
 use mcfs_core::{Cursor, Error, Limit, Work};
 
 use super::incumbent::Incumbent;
-use super::interleaving::{Interleaved, Interleaving, MethodChoice};
+use super::interleaving::{Interleaved, Interleaving};
+use super::shares::MethodChoice;
 use super::worker::{Branching, Search};
 use crate::branching::Score;
 use crate::program::Program;
@@ -24,10 +25,11 @@ pub(crate) fn search_briefly(
         let children = node.children(&tree.problem, action).map(Into::into).into();
         Ok(Branching { action, children, below: cursor.clone(), is_decided: false })
     };
-    let resources = Resources::default().limit(limit.clone().with_max_cost(f64::INFINITY));
+    let mut resources = Resources::default().limit(limit.clone().with_max_cost(f64::INFINITY));
+    resources.most_work = most;
     let search = Search::new(program, tree, incumbent, &branch);
     let interleaving = || {
-        Interleaving::new(&resources, choice, most).run(
+        Interleaving::new((program, incumbent), &resources, choice).run(
             &search,
             search.start(),
             None,

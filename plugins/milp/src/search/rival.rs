@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
 use mcfs_core::solve::Tally;
-use mcfs_core::{Error, Limit, Work};
+use mcfs_core::{Error, Limit, Settings, Work};
 
 use super::incumbent::{Found, Incumbent};
 use crate::highs::{Background, MipEnd, MipObserver, solve_mip};
@@ -37,6 +37,8 @@ enum News {
         bound: f64,
         tally: Tally,
     },
+    /// After this much of its time.
+    RootSolved(Duration),
     VoidBounds,
     /// [`MipEnd::Stopped`] at the end of a turn.
     Ended(Result<MipEnd, Error>),
@@ -47,10 +49,15 @@ pub(crate) struct Rival<'a> {
     program: &'a Program,
     incumbent: &'a Incumbent,
     limit: &'a Limit,
+    settings: Settings,
     /// `None` before its first turn.
     thread: Option<(Sender<Turn>, Background<News>)>,
     /// What it has done in all its turns.
     pub tally: Tally,
+    /// What it has proved by itself.
+    pub bound: f64,
+    /// How long it took to solve the root's LP, if it has.
+    pub root_time: Option<Duration>,
 }
 
 /// The thread's side. It may outlive the solve, so it has a incumbent of its own.
@@ -62,6 +69,8 @@ struct Observer<'a> {
     end: TurnEnd,
     tally: Tally,
     last_report: Instant,
+    /// When it began, until it has solved the root's LP.
+    start: Option<Instant>,
 }
 
 impl TurnEnd {
@@ -75,7 +84,19 @@ impl TurnEnd {
 impl<'a> Rival<'a> {
     /// It does nothing before its first turn, and then starts from the incumbent.
     pub fn new(program: &'a Program, incumbent: &'a Incumbent, limit: &'a Limit) -> Self {
-        Self { program, incumbent, limit, thread: None, tally: Tally::default() }
+        let (settings, tally) = Default::default();
+        let (thread, bound, root_time) = (None, f64::NEG_INFINITY, None);
+        Self { program, incumbent, limit, settings, thread, tally, bound, root_time }
+    }
+
+    /// Has its next turn begin anew.
+    pub fn restart(&mut self) {
+        *self = Self::new(self.program, self.incumbent, self.limit).tuned(&self.settings);
+    }
+
+    /// The same under the options of HiGHS that `settings` give.
+    pub fn tuned(self, settings: &Settings) -> Self {
+        Self { settings: settings.clone(), ..self }
     }
 
     /// Waits while it has a turn, and keeps the incumbent up to date. It may overrun the `end` by a second or so,
@@ -83,7 +104,7 @@ impl<'a> Rival<'a> {
     pub fn run_until(&mut self, end: TurnEnd, keep: Keep) -> Result<MipEnd, Error> {
         let (turns, thread) = match &mut self.thread {
             Some(thread) => thread,
-            none => none.insert(spawn(self.program.clone(), self.limit)?),
+            none => none.insert(spawn(self.program.clone(), self.settings.clone(), self.limit)?),
         };
         drop(turns.send(Turn { end, incumbent: self.incumbent.found() }));
         loop {
@@ -95,7 +116,9 @@ impl<'a> Rival<'a> {
                 Ok(News::Progress { bound, tally }) => {
                     self.incumbent.raise_bound(bound - TOLERANCE);
                     self.tally = tally;
+                    self.bound = bound;
                 }
+                Ok(News::RootSolved(time)) => self.root_time = Some(time),
                 Ok(News::VoidBounds) => self.incumbent.forget_bound(),
                 Ok(News::Ended(end)) => return end.map_err(|error| self.with_suspect(&error)),
                 Err(Error::Stopped) => return Ok(MipEnd::Stopped),
@@ -118,7 +141,11 @@ impl<'a> Rival<'a> {
     }
 }
 
-fn spawn(program: Program, limit: &Limit) -> Result<(Sender<Turn>, Background<News>), Error> {
+fn spawn(
+    program: Program,
+    settings: Settings,
+    limit: &Limit,
+) -> Result<(Sender<Turn>, Background<News>), Error> {
     let (sender, turns) = channel();
     let thread = Background::spawn(limit, move |limit, news| {
         let mut observer = Observer {
@@ -129,10 +156,11 @@ fn spawn(program: Program, limit: &Limit) -> Result<(Sender<Turn>, Background<Ne
             end: TurnEnd::NEVER,
             tally: Tally::default(),
             last_report: Instant::now(),
+            start: Some(Instant::now()),
         };
         observer.incumbent.begin(&program);
         if observer.waits_for_turn() {
-            let end = solve_mip(&program.scaled, limit, &mut observer);
+            let end = solve_mip(&program.scaled, &settings, limit, &mut observer);
             observer.report();
             observer.send(News::Ended(end));
         }
@@ -181,6 +209,10 @@ impl MipObserver for Observer<'_> {
         // It calls a problem that it takes for infeasible bounded by infinity, which the end will tell.
         if bound.is_finite() {
             self.incumbent.raise_bound(bound);
+        }
+        if let Some(start) = self.start.take_if(|_| work > Work::ZERO) {
+            self.send(News::RootSolved(start.elapsed()));
+            self.report();
         }
         if self.end.is_reached(self.tally) {
             self.report();

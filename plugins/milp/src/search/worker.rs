@@ -95,6 +95,11 @@ impl<'a> Search<'a> {
         self.has_failed.load(Relaxed)
     }
 
+    /// Keeps it from looking for solutions, or lets it again.
+    pub fn hold_heuristics(&self, is_held: bool) {
+        self.heuristics.is_held.store(is_held, Relaxed);
+    }
+
     pub fn cutoff(&self) -> f64 {
         self.tree.problem.cutoff(self.incumbent.objective())
     }

@@ -12,6 +12,7 @@ use mcfs_core::{Error, Family, Generator, GeneratorSpec, Limit, Loaded, Reader, 
 
 use super::scope::features;
 use super::session::{Session, report_of};
+use super::start::start_values;
 use super::{rivals, solution_file};
 use crate::domain::{Method, Milp, State};
 use crate::format::{begins_as_program, is_program_file, read, read_relaxed, to_mps};
@@ -21,8 +22,8 @@ use crate::search::{Incumbent, MethodChoice};
 
 const SOLUTION: &str = "solution";
 
-/// A [`Program`] to solve. Its solver begins with branch and bound, and hands the problem to HiGHS where that
-/// looks hopeless. Each solution is [checked](Program::check).
+/// A [`Program`] to solve. Its solver begins with HiGHS, and gives our branch and bound time as that shows
+/// progress. Each solution is [checked](Program::check).
 ///
 /// ```
 /// use mcfs_core::solve::{Answer, Solver};
@@ -49,11 +50,20 @@ impl ProgramInstance {
     }
 
     fn run(&self, solver: &Solver<Milp>) -> Result<Report, Error> {
-        let (program, resources) = (&*self.program, &solver.resources);
+        let program = &*self.program;
+        let resources = &solver.resources.clone().limit(solver.resources.limit.child());
         let (domain, plain) =
             (solver.tuned_domain()?.unwrap_or_else(|| solver.domain.clone()), Milp::default());
-        let incumbent = Arc::new(Incumbent::default());
+        let incumbent = Arc::new(Incumbent::halting_at(resources.gap, &resources.limit));
         incumbent.begin(program);
+        if let Some(start) = resources.start {
+            let values = start_values(start, program)?;
+            let refused = |cause| start.fault(None, format_args!("it is no solution: {cause}"));
+            incumbent.offer(program, values, None).map_err(refused)?;
+        }
+        if resources.gap > 0.0 && resources.runner.is_some() {
+            resources.monitor.warn("a cluster's tasks don't end at the gap, but at the optimum");
+        }
         if let Some(progress) = resources.progress {
             let (program, incumbent) = (Arc::clone(&self.program), Arc::clone(&incumbent));
             progress.follow(move || report_of(&program, &incumbent));
@@ -62,11 +72,16 @@ impl ProgramInstance {
         let outlier = scope.and_then(|scope| scope.outlier(&features(program)));
         let trained =
             domain.settings.method.as_deref().and_then(Method::named).filter(|_| outlier.is_none());
+        let needs_tree = !solver.chooses()
+            || solver.asked_search().is_some()
+            || resources.runner.is_some()
+            || resources.limit.max_cost().is_finite();
         let (method, choice) = match (domain.method, trained) {
             (Some(named), _) => (named, MethodChoice::Fixed),
             // A method that has not been through a training's race yet is in one.
             (None, Some(trained)) if scope.is_none() => (trained, MethodChoice::Fixed),
-            (None, Some(trained)) => (trained, MethodChoice::Trained),
+            (None, Some(trained)) => (trained, MethodChoice::Trusted),
+            (None, None) if needs_tree => (Method::Tree, MethodChoice::Trusted),
             (None, None) => (Method::Tree, MethodChoice::Plain),
         };
         let session = Session {
@@ -75,6 +90,7 @@ impl ProgramInstance {
             brancher: solver.brancher.filter(|_| outlier.is_none()),
             search: solver.asked_search(),
             resources,
+            limit: &solver.resources.limit,
             incumbent: &incumbent,
             method,
             choice,

@@ -6,6 +6,7 @@ mod rivals;
 mod scope;
 mod session;
 mod solution_file;
+mod start;
 mod stored;
 mod values;
 

@@ -6,8 +6,8 @@ use std::time::Instant;
 
 use mcfs_core::solve::{Answer, Report, Resources, Tally};
 use mcfs_core::{
-    Brancher, Cursor, Error, OnlineSearch, SearchBudget, SearchReport, Solution, TreeTop, Work,
-    expand, seeded,
+    Brancher, Cursor, Error, Limit, OnlineSearch, SearchBudget, SearchReport, Solution, TreeTop,
+    Work, expand, seeded,
 };
 
 use super::confirmation::{confirmed, end_of_finished_tree};
@@ -17,8 +17,8 @@ use crate::highs::MipEnd;
 use crate::program::Program;
 use crate::scaling::Presolve;
 use crate::search::{
-    Branching, Incumbent, Interleaved, Interleaving, MethodChoice, Rival, Search, SearchFrontier,
-    Setup, Stored, TurnEnd, unsearched, without_slack,
+    Branching, Incumbent, Interleaved, Interleaving, MethodChoice, Search, SearchFrontier, Setup,
+    Stored, keeping, unsearched, without_slack,
 };
 use crate::tree::{Node, NodeStatus, Tree};
 
@@ -33,7 +33,10 @@ pub(super) struct Session<'a> {
     pub domain: &'a Milp,
     pub brancher: Option<&'a dyn Brancher<Milp>>,
     pub search: Option<&'a OnlineSearch>,
+    /// Their limit is reached at the user's gap too.
     pub resources: &'a Resources<'a>,
+    /// The user's own limit, under which an answer is confirmed.
+    pub limit: &'a Limit,
     pub incumbent: &'a Incumbent,
     /// What it begins with.
     pub method: Method,
@@ -61,6 +64,20 @@ impl Searched {
             method: Method::Tree,
             reason: None,
             search: None,
+        }
+    }
+
+    fn by_highs(
+        end: MipEnd,
+        frontier: SearchFrontier,
+        turns: &Interleaving,
+        reason: Option<&'static str>,
+    ) -> Self {
+        Self {
+            highs: turns.tally_of_highs(),
+            method: Method::Highs,
+            reason,
+            ..Self::by_tree(end, frontier)
         }
     }
 }
@@ -118,7 +135,7 @@ impl Session<'_> {
         let start = Instant::now();
         let Searched { mut end, mut frontier, highs, method, reason, search } =
             self.search_to_end(checkpoint.as_deref_mut())?;
-        let (program, incumbent, limit) = (self.program, self.incumbent, &self.resources.limit);
+        let (program, incumbent, limit) = (self.program, self.incumbent, self.limit);
         if method == Method::Highs || program.scaled.presolve != Presolve::Off {
             end = confirmed(program, incumbent, (end, start.elapsed()), limit)?;
         }
@@ -143,7 +160,7 @@ impl Session<'_> {
             (Method::Tree, _) => "method tree (branch and bound)".into(),
             (Method::Highs, None) => "method highs (HiGHS's own MIP solver)".into(),
             (Method::Highs, Some(reason)) => {
-                format!("method highs (handed to HiGHS's own MIP solver: {reason})")
+                format!("method highs (HiGHS's own MIP solver, since {reason})")
             }
         });
         if let Some(checkpoint) =
@@ -170,8 +187,16 @@ impl Session<'_> {
                 ..Searched::by_tree(end_of_finished_tree(self.incumbent), frontier)
             });
         }
+        let (program, resources) = (self.program, self.resources);
+        let mut interleaving = Interleaving::new((program, self.incumbent), resources, self.choice)
+            .tuned(&self.domain.settings);
         if self.method == Method::Highs {
-            return match self.by_highs_alone(None, frontier, checkpoint.as_deref_mut()) {
+            return match self.by_highs_alone(
+                &mut interleaving,
+                None,
+                frontier,
+                checkpoint.as_deref_mut(),
+            ) {
                 // Where HiGHS's numbers fail, the tree's may not.
                 Err(Error::Plugin(_)) => {
                     Self { method: Method::Tree, choice: MethodChoice::Fixed, ..*self }
@@ -180,31 +205,33 @@ impl Session<'_> {
                 ended => ended,
             };
         }
+        let begun = setup.filter(|setup| setup.presolved.is_some());
+        if self.choice == MethodChoice::Plain && begun.is_none() {
+            self.store_solutions(&frontier, checkpoint.as_deref_mut())?;
+            if let Some(end) = interleaving.open(&mut keeping(checkpoint.as_deref_mut()))? {
+                return Ok(Searched::by_highs(end, frontier, &interleaving, Some("it runs first")));
+            }
+        }
         let reason = match Tree::of(&self.program.scaled, &self.resources.limit) {
             Ok(Some(tree)) if tree.root.status != NodeStatus::Failed => {
-                let begun = setup.filter(|setup| setup.presolved.is_some());
-                return self.by_turns(
-                    &Arc::new(tree),
-                    begun.map(|own| (own, frontier)),
-                    checkpoint,
-                );
+                let begun = begun.map(|own| (own, frontier));
+                return self.by_turns(interleaving, &Arc::new(tree), begun, checkpoint);
             }
             Ok(Some(_)) => "the root's LP is unbounded, unsound or too slow",
             Ok(None) => "it has no integer, or none after presolve",
             Err(Error::Stopped) => return Ok(Searched::by_tree(MipEnd::Stopped, frontier)),
             Err(error) => return Err(error),
         };
-        self.by_highs_alone(Some(reason), frontier, checkpoint)
+        self.by_highs_alone(&mut interleaving, Some(reason), frontier, checkpoint)
     }
 
     fn by_turns(
         &self,
+        mut interleaving: Interleaving,
         tree: &Arc<Tree>,
         begun: Option<(Setup, SearchFrontier)>,
         mut checkpoint: Option<&mut Stored>,
     ) -> Result<Searched, Error> {
-        let mut interleaving =
-            Interleaving::new(self.resources, self.choice, self.resources.most_work);
         if let Some((setup, _)) = &begun {
             stored::check_presolve(setup, tree)?;
         }
@@ -239,7 +266,7 @@ impl Session<'_> {
             None => (MipEnd::Stopped, Method::Tree, None),
         };
         let search = top.as_ref().map(TreeTop::report);
-        Ok(Searched { end, frontier, highs: interleaving.highs, method, reason, search })
+        Ok(Searched { end, frontier, highs: interleaving.tally_of_highs(), method, reason, search })
     }
 
     /// What forest search finds, and where the turns then stand. An earlier solve may have left a `frontier`.
@@ -325,29 +352,32 @@ impl Session<'_> {
     /// A checkpoint keeps its solutions, and the tree's `frontier` stays as it is.
     fn by_highs_alone(
         &self,
+        interleaving: &mut Interleaving,
         reason: Option<&'static str>,
         frontier: SearchFrontier,
         mut checkpoint: Option<&mut Stored>,
     ) -> Result<Searched, Error> {
-        if let Some(checkpoint) = &mut checkpoint {
+        if checkpoint.is_some() {
             self.resources.monitor.warn(
                 "HiGHS's search can't be stored or shared out, so the checkpoint gets only its solutions",
             );
-            if checkpoint.setup().is_none() {
-                checkpoint.replace(stored::setup(None), frontier.clone(), self.resources)?;
-            }
         }
-        let mut highs = Rival::new(self.program, self.incumbent, &self.resources.limit);
-        let mut keep = |found| checkpoint.as_mut().map_or(Ok(()), |stored| stored.keep(found));
-        let end =
-            highs.run_until(TurnEnd { time: None, work: self.resources.most_work }, &mut keep)?;
-        Ok(Searched {
-            end,
-            frontier,
-            highs: highs.tally,
-            method: Method::Highs,
-            reason,
-            search: None,
-        })
+        self.store_solutions(&frontier, checkpoint.as_deref_mut())?;
+        let end = interleaving.finish_by_highs(Work::ZERO, &mut keeping(checkpoint))?;
+        Ok(Searched::by_highs(end, frontier, interleaving, reason))
+    }
+
+    /// Lets a checkpoint keep solutions before there is a tree.
+    fn store_solutions(
+        &self,
+        frontier: &SearchFrontier,
+        checkpoint: Option<&mut Stored>,
+    ) -> Result<(), Error> {
+        match checkpoint {
+            Some(checkpoint) if checkpoint.setup().is_none() => {
+                checkpoint.replace(stored::setup(None), frontier.clone(), self.resources)
+            }
+            _ => Ok(()),
+        }
     }
 }

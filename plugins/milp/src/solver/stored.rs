@@ -55,8 +55,9 @@ pub(super) fn open(
         && program.scaled.presolve != Presolve::Off
         && unscaled.scaled.objective.resolves(objective);
     if is_sound {
+        let best = incumbent.found();
         incumbent.begin(&unscaled);
-        incumbent.adopt(&unscaled, &found);
+        incumbent.adopt(&unscaled, &best);
         return Ok(Resumed { checkpoint, unscaled: Some(unscaled) });
     }
     resources.monitor.warn(

@@ -1,11 +1,11 @@
 //! The families, the core's contract, and the choice between the tree and HiGHS.
 
 use std::fmt::Write;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use mcfs_core::conformance::check_domain_within;
 use mcfs_core::solve::{Answer, Instance, Resources, Solver};
-use mcfs_core::{Domain, Limit, Ruled, Scope, Settings, Tunable, measure};
+use mcfs_core::{Domain, Limit, Ruled, Scale, Scope, Settings, Tunable, Work, measure};
 use mcfs_milp::{Method, Milp, Program, ProgramInstance, State, to_mps};
 
 use crate::{OnProgram, assert_optimum, generated, program, root_of, solved_by};
@@ -52,7 +52,7 @@ fn the_rules_rank_as_the_field_knows_and_every_knob_matters() {
         strong < score && score < fractional && pseudocost < fractional,
         "{strong} {score} {pseudocost} {fractional}"
     );
-    for knob in domain.knobs() {
+    for knob in domain.knobs().iter().filter(|knob| knob.scale != Scale::Fixed) {
         let at = |value| {
             nodes(&domain.tuned(&Settings::default().with(knob.name, value)), &Ruled::subsolver(0))
         };
@@ -73,19 +73,42 @@ fn lot_sizing(periods: usize) -> Program {
     program(&format!("minimize {costs}\nsubject to\n{rows}binary\n{setups}\nend"))
 }
 
+/// A solve that is bounded in work takes its turns by that, and not by the clock.
+fn reproducible() -> Resources<'static> {
+    let mut resources = Resources::default();
+    resources.most_work = Work::seconds(60.0);
+    resources
+}
+
 #[test]
-fn highs_gets_a_problem_that_needs_cuts_and_no_other() {
-    let limit = Limit::default().with_deadline(Instant::now() + Duration::from_mins(1));
-    let handed = Solver::new(&Milp::default())
-        .resources(Resources::default().limit(limit))
-        .on(&lot_sizing(40))
-        .unwrap();
-    assert_eq!((handed.answer, handed.method), (Answer::Optimal, Some("highs")));
-    assert!(handed.details["handover"].is_string());
-    assert_eq!(
-        Solver::new(&Milp::default()).on(&generated("auctions", 350, 1)).unwrap().method,
-        Some("tree")
-    );
+fn highs_ends_a_problem_that_needs_cuts_and_the_tree_one_that_does_not() {
+    let domain = Milp::default();
+    let solve =
+        |program: &Program| Solver::new(&domain).resources(reproducible()).on(program).unwrap();
+    let with_cuts = solve(&lot_sizing(40));
+    assert_eq!((with_cuts.answer, with_cuts.method), (Answer::Optimal, Some("highs")));
+    assert!(with_cuts.details["handover"].is_string());
+    let auction = generated("auctions", 500, 1);
+    let (plain, alone) = (solve(&auction), solved_by(Method::Tree, &auction));
+    assert_eq!(plain.method, Some("tree"));
+    assert!(plain.work < 2.0 * alone.work, "{:?} against {:?}", plain.work, alone.work);
+}
+
+#[test]
+fn training_may_choose_the_options_of_highs_and_they_reach_it() {
+    let choices = |method| {
+        let knobs = Milp::default().tuned(&Settings::of_method(method)).knobs();
+        knobs.into_iter().filter(|knob| knob.scale == Scale::Choice).collect::<Vec<_>>()
+    };
+    assert!(choices("tree").is_empty());
+    let (program, usual) = (generated("auctions", 250, 1), Settings::of_method("highs"));
+    let other = choices("highs")
+        .iter()
+        .fold(usual.clone(), |all, knob| all.with(knob.name, knob.choices[1]));
+    let [usual, other] =
+        [usual, other].map(|own| Solver::new(&Milp::default().tuned(&own)).on(&program).unwrap());
+    assert_optimum(&other, usual.objective.unwrap());
+    assert!(other.work != usual.work);
 }
 
 #[test]
@@ -100,5 +123,6 @@ fn a_trained_method_is_taken_within_its_scope_alone() {
         (inside.method, inside.details["handover"].as_str(), inside.fallback),
         (Some("highs"), None, None)
     );
-    assert!(outside.method == Some("tree") && outside.fallback.is_some());
+    let is_plain = outside.method == Some("tree") || outside.details["handover"].is_string();
+    assert!(is_plain && outside.fallback.is_some());
 }
