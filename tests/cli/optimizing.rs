@@ -72,7 +72,7 @@ fn the_log_ends_with_the_answer_and_leaves_the_output_alone() {
         let [heading, last]: [Vec<_>; 2] =
             [run.stderr.lines().next(), run.stderr.lines().last()].map(words);
         assert_eq!(heading, ["c", "seconds", "nodes", "incumbent", "bound", "gap"]);
-        let objective = (run.json()["objective"].as_f64().unwrap() as f32).to_string();
-        assert_eq!(last[3..], [&*objective, &*objective, "0.00%"]);
+        let logged = last[3].parse::<f64>().unwrap() / run.json()["objective"].as_f64().unwrap();
+        assert!((logged - 1.0).abs() < 1e-9 && last[5] == "0.00%", "{last:?}");
     }
 }

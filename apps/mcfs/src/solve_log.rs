@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use mcfs_core::Number;
 use mcfs_core::solve::{Progress, Report};
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
@@ -43,9 +44,10 @@ pub fn during<E>(
     Ok(report)
 }
 
-/// A star marks a better solution. An `f32` prints seven digits.
+/// A star marks a better solution than the last line's. Ten digits are enough to watch.
 fn print_line(report: &Report, time: Duration, is_better: bool) {
-    let number = |number: Option<f64>| number.map_or("-".into(), |own| (own as f32).to_string());
+    let rounded = |number: f64| Number(format!("{number:.9e}").parse().unwrap_or(number));
+    let number = |number: Option<f64>| number.map_or("-".into(), |own| rounded(own).to_string());
     print([
         if is_better { "*" } else { "" },
         &format!("{:.2}", time.as_secs_f64()),

@@ -193,13 +193,18 @@ impl<D: Domain> Walk<'_, D> {
                 frontier = self.stage(Goal::Optimize, frontier, None)?;
                 let has_optimum = frontier.is_finished() && self.incumbent.best().is_some();
                 if self.goal == Goal::Optimize || !has_optimum || resources.task.is_some() {
-                    return self.report_of_best(&frontier);
+                    self.check_claim_of_start(&frontier)?;
+                    return Ok(self.report_of_best(&frontier));
                 }
                 frontier = self.begin_second_stage(frontier)?;
             }
         }
         let frontier = self.listed_stage(frontier)?;
-        if objective.is_some() { self.report_of_best(&frontier) } else { self.report(&frontier) }
+        if objective.is_some() {
+            Ok(self.report_of_best(&frontier))
+        } else {
+            self.report(&frontier)
+        }
     }
 
     /// What a stored search has pruned is gone, so its gap can only widen, and its start stays.
@@ -215,7 +220,7 @@ impl<D: Domain> Walk<'_, D> {
             return Ok(());
         };
         if start.is_some() && start != self.setup.start {
-            resources.monitor.warn("this search has begun without that start, and goes on so");
+            resources.monitor.warn("this search has begun already, so the start has no effect");
         }
         if resources.gap < self.setup.gap {
             let gap = self.setup.gap;
@@ -227,6 +232,24 @@ impl<D: Domain> Walk<'_, D> {
             checkpoint.replace(self.setup.clone(), frontier, resources)?;
         }
         Ok(())
+    }
+
+    /// Fails if the search has ended without the solution that its start has claimed. It has then pruned by a
+    /// falsehood, so its checkpoint begins anew.
+    fn check_claim_of_start(&mut self, frontier: &WalkerFrontier) -> Result<(), Error> {
+        let resources = &self.solver.resources;
+        let is_claimed = matches!(self.setup.start, Some(StartValue::Claimed { .. }));
+        let is_refuted = frontier.is_finished() && self.incumbent.best().is_none();
+        if !is_claimed || !is_refuted || resources.task.is_some() {
+            return Ok(());
+        }
+        if let Some(checkpoint) = &mut self.checkpoint {
+            let setup = new_setup(self.solver, self.setup.tree);
+            checkpoint.replace(setup, Frontier::of(vec![Job::root(None)]), resources)?;
+        }
+        Err(Error::Invalid(
+            "no solution is as good as the `o` line that this search started from".into(),
+        ))
     }
 
     fn begin_second_stage(&mut self, proof: WalkerFrontier) -> Result<WalkerFrontier, Error> {
@@ -334,7 +357,7 @@ impl<D: Domain> Walk<'_, D> {
         Ok(self.with_tally(report, frontier))
     }
 
-    fn report_of_best(&self, frontier: &WalkerFrontier) -> Result<Report, Error> {
+    fn report_of_best(&self, frontier: &WalkerFrontier) -> Report {
         let mut report = self.incumbent.report();
         if self.setup.is_second_stage {
             report.bound = report.objective;
@@ -343,13 +366,6 @@ impl<D: Domain> Walk<'_, D> {
             report.answer = match report.objective {
                 Some(_) if report.bound == report.objective => Answer::Optimal,
                 Some(_) => Answer::Feasible,
-                None if self.setup.start.is_some() && self.solver.resources.task.is_none() => {
-                    let cause = "no solution is as good as the `o` line of the start claims";
-                    return Err(match self.solver.resources.start {
-                        Some(start) => start.fault(None, cause),
-                        None => Error::Invalid(cause.into()),
-                    });
-                }
                 None => {
                     report.bound = None;
                     Answer::Infeasible
@@ -360,7 +376,7 @@ impl<D: Domain> Walk<'_, D> {
             // It is one of the list.
             report.solution = report.solution.filter(|_| !self.setup.is_second_stage);
         }
-        Ok(self.with_tally(report, frontier))
+        self.with_tally(report, frontier)
     }
 
     fn with_tally(&self, mut report: Report, frontier: &WalkerFrontier) -> Report {

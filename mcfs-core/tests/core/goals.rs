@@ -352,10 +352,18 @@ fn a_start_that_the_domain_cannot_check_prunes_but_is_never_taken_on_trust() {
         assert_right(&domain, Goal::Optimize, &(started, Vec::new()));
         assert_right(&domain, Goal::Optimize, &(solve("o 0\nv").unwrap(), Vec::new()));
         let refusal = |text: &str| solve(text).unwrap_err().to_string();
-        assert!(
-            refusal(&format!("o {}", 2.0 * best)).starts_with("start.txt: no solution is as good")
-        );
+        assert!(refusal(&format!("o {}", 2.0 * best)).starts_with("no solution is as good"));
         assert!(refusal("v 1 2").contains("no `o` line"));
         assert_eq!(refusal("o 1\nv 1 two"), "start.txt: line 2: `two` is no whole number");
     }
+}
+
+#[test]
+fn a_false_start_leaves_a_checkpoint_that_still_finds_the_optimum() {
+    let (domain, folder) = (Sets::new(1, Some(Sense::Maximize)), tempfile::tempdir().unwrap());
+    let (stored, start) =
+        (Resources::default().checkpoint(folder.path()), Start::new("o 1000", "start.txt"));
+    let solver = Solver::new(&domain).fingerprint(1);
+    solver.clone().resources(stored.clone().start(&start)).solve(&ROOT).unwrap_err();
+    assert_right(&domain, Goal::Optimize, &run(&solver.resources(stored), Goal::Optimize));
 }

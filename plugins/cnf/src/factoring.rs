@@ -43,7 +43,7 @@ pub struct Factored {
 impl Factored {
     /// `None` if no new variable saves a clause.
     pub fn of(original: &Formula) -> Option<Self> {
-        // A table of all variables would dwarf the one formula, and the other might run out of numbers.
+        // The tables need variables that are numbered densely, and the new variables need numbers above them.
         let (declared, literals) = (original.variables(), original.literal_count());
         if original.used_variables() > literals || declared as usize + literals > i32::MAX as usize
         {

@@ -6,6 +6,8 @@ use mcfs_core::Rng;
 use mcfs_core::rand::RngExt;
 
 const FAR: u32 = u32::MAX;
+/// After this many steps it makes no further cut.
+const EFFORT: usize = 30_000_000;
 
 /// Cuts a graph again and again, and counts its steps.
 pub(crate) struct Dissection<'a> {
@@ -65,7 +67,7 @@ impl<'a> Dissection<'a> {
         (reached, distances)
     }
 
-    /// The fewest vertices that meet every path from `sources` to `sinks`.
+    /// The fewest vertices that meet every path from `sources` to `sinks`, or none if that takes too long.
     ///
     /// It adds paths that share no vertex for as long as it can. Each vertex `v` has an entrance `2v` and an exit
     /// `2v + 1`, and a new path may walk an old one backwards.
@@ -79,7 +81,7 @@ impl<'a> Dissection<'a> {
         }
         // For each vertex on a path, the one before it.
         let mut before = vec![UNUSED; count];
-        loop {
+        while self.steps < EFFORT {
             let mut parents = vec![UNUSED; 2 * count];
             let mut queue: VecDeque<u32> = sources.iter().map(|source| 2 * source).collect();
             for &entrance in &queue {
@@ -132,6 +134,7 @@ impl<'a> Dissection<'a> {
                 node = parent;
             }
         }
+        Vec::new()
     }
 }
 

@@ -1,6 +1,9 @@
 //! A set of clauses that can be edited, and in which none subsumes another.
 
 use mcfs_cnf::{Formula, Lit};
+use mcfs_core::{Error, Limit};
+
+const CLAUSES_A_CHECK: usize = 64;
 
 pub(super) type ClauseId = usize;
 
@@ -99,7 +102,7 @@ impl Clauses {
     }
 
     /// Whether one of them subsumes `clause`.
-    pub fn subsume(&mut self, clause: &[Lit]) -> bool {
+    pub fn is_subsumed(&mut self, clause: &[Lit]) -> bool {
         let (outside, mut steps) = (!signature(clause), 0);
         let subsumes = |&other: &ClauseId| {
             steps += 1;
@@ -112,10 +115,13 @@ impl Clauses {
     }
 
     /// Lets each new clause remove or shorten others, up to so many steps in all. That propagates units too.
-    pub fn reduce(&mut self, most_steps: usize) {
+    pub fn reduce(&mut self, most_steps: usize, limit: &Limit) -> Result<(), Error> {
         while self.steps < most_steps
             && let Some(clause) = self.pending.pop()
         {
+            if self.pending.len().is_multiple_of(CLAUSES_A_CHECK) {
+                limit.check()?;
+            }
             let literals = self.literals(clause).to_vec();
             let count = |own: &&Lit| self.with(**own).len() + self.with(!**own).len();
             let Some(&rarest) = literals.iter().min_by_key(count) else { continue };
@@ -136,5 +142,6 @@ impl Clauses {
                 }
             }
         }
+        Ok(())
     }
 }

@@ -22,8 +22,8 @@ const MOST_CLAUSES: usize = 1000;
 pub(super) enum Role {
     /// It is projected away.
     Hidden,
-    /// It is shown, and both its values weigh the same.
-    Even,
+    /// It is shown, and its two values weigh the same, if they have weights.
+    Unweighted,
     /// Its values differ in weight, so it must stay.
     Weighted,
     Eliminated,
@@ -41,9 +41,9 @@ pub(super) fn eliminate(
     clauses.touched = (0..roles.len() as u32).collect();
     while clauses.steps < most_steps {
         limit.check()?;
-        clauses.reduce(most_steps);
+        clauses.reduce(most_steps, limit)?;
         for variable in std::mem::take(&mut clauses.touched) {
-            if matches!(roles[variable as usize], Role::Hidden | Role::Even) {
+            if matches!(roles[variable as usize], Role::Hidden | Role::Unweighted) {
                 is_queued[variable as usize] = true;
                 queue.push(Reverse((pairs(clauses, variable), variable)));
             }
@@ -53,7 +53,7 @@ pub(super) fn eliminate(
             continue;
         }
         let all = [false, true].map(|sign| clauses.with(Lit::new(variable, sign))).concat();
-        if let Some(resolvents) = resolvents(clauses, roles, variable, &all) {
+        if let Some(resolvents) = resolvents(clauses, roles, (variable, &all), most_steps) {
             roles[variable as usize] = Role::Eliminated;
             for clause in all {
                 clauses.remove(clause);
@@ -74,8 +74,8 @@ fn pairs(clauses: &Clauses, variable: u32) -> usize {
 fn resolvents(
     clauses: &mut Clauses,
     roles: &[Role],
-    variable: u32,
-    all: &[ClauseId],
+    (variable, all): (u32, &[ClauseId]),
+    most_steps: usize,
 ) -> Option<Vec<Vec<Lit>>> {
     if all.len() > MOST_CLAUSES {
         return None;
@@ -97,6 +97,9 @@ fn resolvents(
     let (positive, negative) = all.split_at(clauses.with(Lit::new(variable, false)).len());
     let mut resolvents = Vec::new();
     for &one in positive {
+        if clauses.steps > most_steps {
+            return None;
+        }
         for &other in negative {
             clauses.steps += 1;
             // Two clauses outside the gate resolve to what the other resolvents imply.
@@ -106,7 +109,7 @@ fn resolvents(
             clauses.steps += clauses.literals(one).len() + clauses.literals(other).len();
             let resolvent = resolved(clauses.literals(one), clauses.literals(other), variable);
             let Some(resolvent) = resolvent else { continue };
-            if resolvents.contains(&resolvent) || clauses.subsume(&resolvent) {
+            if resolvents.contains(&resolvent) || clauses.is_subsumed(&resolvent) {
                 continue;
             }
             if resolvents.len() >= all.len() || resolvent.len() > LONGEST {

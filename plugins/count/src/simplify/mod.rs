@@ -14,8 +14,11 @@ use self::clauses::Clauses;
 use self::elimination::{Role, eliminate};
 use crate::engine::{Problem, probed, product};
 
-/// Elimination may take this many steps for each literal.
-const EFFORT: usize = 2000;
+/// Elimination may take so many steps for each literal of a small formula, up to about a fifth of a second. Beyond
+/// that it gets fewer.
+const EFFORT_A_LITERAL: usize = 2000;
+const EFFORT: usize = 30_000_000;
+const EFFORT_A_FURTHER_LITERAL: usize = 50;
 /// Probing finds more once variables are gone, and elimination more after that.
 const ROUNDS: usize = 2;
 
@@ -34,17 +37,23 @@ impl Simplified {
         let role = |(variable, &is_shown): (usize, &bool)| match weight(variable) {
             _ if !is_shown => Role::Hidden,
             Some([positive, negative]) if positive != negative => Role::Weighted,
-            _ => Role::Even,
+            _ => Role::Unweighted,
         };
         let mut roles: Vec<Role> = problem.is_shown.iter().enumerate().map(role).collect();
         let mut formula = problem.formula.clone();
         for _ in 0..ROUNDS {
             let mut clauses = Clauses::of(&probed(&formula, limit)?);
-            eliminate(&mut clauses, &mut roles, EFFORT * formula.literal_count(), limit)?;
+            let (literals, before) = (formula.literal_count(), roles.clone());
+            let most_steps =
+                (EFFORT_A_LITERAL * literals).min(EFFORT + EFFORT_A_FURTHER_LITERAL * literals);
+            eliminate(&mut clauses, &mut roles, most_steps, limit)?;
             formula = clauses.formula();
+            if roles == before {
+                break;
+            }
         }
         let mut is_shown: Vec<bool> =
-            roles.iter().map(|role| matches!(role, Role::Even | Role::Weighted)).collect();
+            roles.iter().map(|role| matches!(role, Role::Unweighted | Role::Weighted)).collect();
         let gone = (0..roles.len()).filter(|&own| problem.is_shown[own] && !is_shown[own]);
         let factor = product(gone.filter_map(|own| Some(weight(own)?[0].clone())).collect());
         let mut weights = problem.weights.clone();

@@ -63,5 +63,6 @@ pub(super) fn defined(
             Verdict::Unknown => {}
         }
     }
-    Ok(defined)
+    // A test that the limit has ended would make the result depend on the clock.
+    limit.check().map(|()| defined)
 }

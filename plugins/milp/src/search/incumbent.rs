@@ -87,6 +87,11 @@ impl Incumbent {
         self.best().proved()
     }
 
+    /// Whether the gap, or the limit that it halts, has ended the search.
+    pub fn has_halted(&self) -> bool {
+        self.enough.as_ref().is_some_and(|(_, limit)| limit.is_reached())
+    }
+
     /// A gap of nothing is left to the search, which is about to end with the optimum.
     fn halt_if_enough(&self, best: &Best) {
         if let Some((enough, limit)) = &self.enough

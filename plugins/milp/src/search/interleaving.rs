@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::incumbent::{Found, Incumbent};
 use super::rival::{Keep, Rival, TurnEnd};
-use super::shares::{MethodChoice, Rise};
+use super::shares::{BoundProgress, MethodChoice};
 use super::worker::{OpenNode, Search, SearchFrontier};
 use crate::highs::MipEnd;
 use crate::program::Program;
@@ -56,7 +56,7 @@ pub(crate) struct Interleaving<'a> {
     resources: &'a Resources<'a>,
     choice: MethodChoice,
     highs: Rival<'a>,
-    rise: Rise,
+    progress_of_tree: BoundProgress,
     /// The time that each has had. HiGHS counts little of what it does at its root, so that is by the clock. Only a
     /// solve that is bounded in work must be reproducible, and makes do with the count.
     time_of_tree: Work,
@@ -70,8 +70,8 @@ impl<'a> Interleaving<'a> {
         choice: MethodChoice,
     ) -> Self {
         let highs = Rival::new(program, incumbent, &resources.limit);
-        let (rise, time_of_tree, time_of_highs) = Default::default();
-        Self { resources, choice, highs, rise, time_of_tree, time_of_highs }
+        let (progress_of_tree, time_of_tree, time_of_highs) = Default::default();
+        Self { resources, choice, highs, progress_of_tree, time_of_tree, time_of_highs }
     }
 
     /// The same, with HiGHS under the options that `settings` give.
@@ -85,7 +85,7 @@ impl<'a> Interleaving<'a> {
     }
 
     /// Runs HiGHS until its cuts have had time to show. Gives its end, unless the tree is to be built now.
-    pub fn open(&mut self, keep: Keep) -> Result<Option<MipEnd>, Error> {
+    pub fn begin_with_highs(&mut self, keep: Keep) -> Result<Option<MipEnd>, Error> {
         let mut due = FIRST_TURN_OF_HIGHS;
         while self.time_of_highs < due {
             let end = match self.turn_of_highs(due - self.time_of_highs, Work::ZERO, keep) {
@@ -95,10 +95,13 @@ impl<'a> Interleaving<'a> {
             if end != MipEnd::Stopped || self.is_over(Tally::default()) {
                 return Ok(Some(end));
             }
-            due = match self.highs.root_time.filter(|_| self.is_by_clock()).map(Work::from) {
+            // A checkpoint keeps only the tree's search, so there the tree waits for no root.
+            if !self.is_by_clock() || self.resources.checkpoint.is_some() {
+                break;
+            }
+            due = match self.highs.root_time.map(Work::from) {
                 Some(root) => (2.0 * root).max(BEFORE_A_SLOW_ROOT * (root - FIRST_TURN_OF_HIGHS)),
-                None if self.is_by_clock() => 1.5 * self.time_of_highs,
-                None => Work::ZERO,
+                None => 1.5 * self.time_of_highs,
             };
         }
         Ok(None)
@@ -174,10 +177,10 @@ impl<'a> Interleaving<'a> {
     fn odds_of_tree(&mut self, search: &Search, frontier: &SearchFrontier) -> f64 {
         let root = search.tree.root.bound;
         let of_tree = frontier.open.iter().map(|job| job.hint.bound).fold(f64::INFINITY, f64::min);
-        self.rise.record(self.time_of_tree, of_tree, root);
+        self.progress_of_tree.record(self.time_of_tree, of_tree, root);
         // HiGHS rounds its bound up to the objective's step, which is no lead.
         let of_highs = search.tree.problem.cutoff(self.highs.bound);
-        self.choice.odds_of_tree(self.rise.at(self.time_of_tree), of_highs - root)
+        self.choice.odds_of_tree(self.progress_of_tree.at(self.time_of_tree), of_highs - root)
     }
 
     /// `None` if it is the tree's turn.
@@ -214,10 +217,16 @@ impl<'a> Interleaving<'a> {
             let (others, has_ended) =
                 (resources.clone().threads(resources.threads - 1), AtomicBool::new(false));
             let review = |_| if has_ended.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) };
+            let limit_of_highs = self.highs.limit.clone();
             let (searched, end) = std::thread::scope(|scope| {
-                let tree =
-                    || others.install(|| run_tree(search, frontier, checkpoint, &others, &review));
-                let searching = scope.spawn(tree);
+                let searching = scope.spawn(|| {
+                    let searched =
+                        others.install(|| run_tree(search, frontier, checkpoint, &others, &review));
+                    if searched.as_ref().is_ok_and(SearchFrontier::is_finished) {
+                        limit_of_highs.halt();
+                    }
+                    searched
+                });
                 // Each job of the tree stores the incumbent, whoever has found it.
                 let end = self.turn_of_highs(length, done, &mut |_| Ok(()));
                 has_ended.store(true, Relaxed);

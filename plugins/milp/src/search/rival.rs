@@ -48,7 +48,8 @@ enum News {
 pub(crate) struct Rival<'a> {
     program: &'a Program,
     incumbent: &'a Incumbent,
-    limit: &'a Limit,
+    /// Halting it ends a turn at once, and HiGHS's search with it.
+    pub limit: Limit,
     settings: Settings,
     /// `None` before its first turn.
     thread: Option<(Sender<Turn>, Background<News>)>,
@@ -60,7 +61,7 @@ pub(crate) struct Rival<'a> {
     pub root_time: Option<Duration>,
 }
 
-/// The thread's side. It may outlive the solve, so it has a incumbent of its own.
+/// The thread's side. It may outlive the solve, so it has an incumbent of its own.
 struct Observer<'a> {
     program: &'a Program,
     incumbent: Incumbent,
@@ -83,15 +84,15 @@ impl TurnEnd {
 
 impl<'a> Rival<'a> {
     /// It does nothing before its first turn, and then starts from the incumbent.
-    pub fn new(program: &'a Program, incumbent: &'a Incumbent, limit: &'a Limit) -> Self {
+    pub fn new(program: &'a Program, incumbent: &'a Incumbent, limit: &Limit) -> Self {
         let (settings, tally) = Default::default();
         let (thread, bound, root_time) = (None, f64::NEG_INFINITY, None);
-        Self { program, incumbent, limit, settings, thread, tally, bound, root_time }
+        Self { program, incumbent, limit: limit.child(), settings, thread, tally, bound, root_time }
     }
 
     /// Has its next turn begin anew.
     pub fn restart(&mut self) {
-        *self = Self::new(self.program, self.incumbent, self.limit).tuned(&self.settings);
+        *self = Self::new(self.program, self.incumbent, &self.limit).tuned(&self.settings);
     }
 
     /// The same under the options of HiGHS that `settings` give.
@@ -104,7 +105,7 @@ impl<'a> Rival<'a> {
     pub fn run_until(&mut self, end: TurnEnd, keep: Keep) -> Result<MipEnd, Error> {
         let (turns, thread) = match &mut self.thread {
             Some(thread) => thread,
-            none => none.insert(spawn(self.program.clone(), self.settings.clone(), self.limit)?),
+            none => none.insert(spawn(self.program.clone(), self.settings.clone(), &self.limit)?),
         };
         drop(turns.send(Turn { end, incumbent: self.incumbent.found() }));
         loop {

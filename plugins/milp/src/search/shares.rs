@@ -5,7 +5,7 @@
 
 use mcfs_core::Work;
 
-/// The side that trails still gets a part in so many, since the lead can change.
+/// The leader gets at most this many times the time of the other, since the lead can change.
 const LONGEST_ODDS: f64 = 10.0;
 /// The odds are even where the tree has raised the bound this many times as far, since HiGHS has yet to branch. They are
 /// steep around that, as an even share loses half of the time whoever wins.
@@ -19,12 +19,12 @@ const LP_NOISE: f64 = 1e-7;
 
 /// How far the tree has raised its bound, and when it last did.
 #[derive(Default)]
-pub(super) struct Rise {
+pub(super) struct BoundProgress {
     height: f64,
     time: Work,
 }
 
-impl Rise {
+impl BoundProgress {
     /// After so much `time`, the tree has this `bound` and that of its `root`.
     pub fn record(&mut self, time: Work, bound: f64, root: f64) {
         if bound - root > (1.0 + LEAST_STEP) * self.height + LP_NOISE * (1.0 + root.abs()) {
@@ -73,7 +73,7 @@ fn the_time_goes_to_the_side_that_raises_the_bound() {
 
 #[test]
 fn a_bound_that_stands_still_is_no_lead() {
-    let mut rise = Rise::default();
+    let mut rise = BoundProgress::default();
     for (seconds, bound, height) in
         [(1.0, 12.0, 2.0), (2.0, 12.0, 2.0), (3.0, 12.0, 0.0), (4.0, 13.0, 3.0)]
     {

@@ -29,10 +29,14 @@ pub(super) fn confirmed(
     limit: &Limit,
 ) -> Result<MipEnd, Error> {
     let is_small = program.form.entry_rows.len() <= MOST_ENTRIES;
-    if claim == MipEnd::Stopped || (claim == MipEnd::Optimal && !is_small) {
+    // At the user's gap, the claim is the bound.
+    let is_at_gap = claim == MipEnd::Stopped && incumbent.has_halted() && !limit.is_reached();
+    let has_solution = claim == MipEnd::Optimal || is_at_gap;
+    if (claim == MipEnd::Stopped && !is_at_gap) || (has_solution && !is_small) {
         return Ok(claim);
     }
-    let (whole, claimed) = (program.without_presolve(), incumbent.objective());
+    let claimed = if is_at_gap { incumbent.minimizing_bound() } else { incumbent.objective() };
+    let whole = program.without_presolve();
     let is_refuted = || {
         let best = incumbent.objective();
         claim != MipEnd::Unbounded
@@ -44,7 +48,7 @@ pub(super) fn confirmed(
     if is_small && let Some(answer) = by_tree(&whole, incumbent, limit)? {
         return Ok(answer);
     }
-    if !is_refuted() && claim != MipEnd::Optimal && program.scaled.presolve != Presolve::Off {
+    if !is_refuted() && !has_solution && program.scaled.presolve != Presolve::Off {
         let brief = limit.clone().with_deadline(Instant::now() + TIME_FACTOR * time + LEAST_TIME);
         match by_highs(&whole, incumbent, &brief)? {
             MipEnd::Stopped if !limit.is_reached() => {}

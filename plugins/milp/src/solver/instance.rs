@@ -58,7 +58,13 @@ impl ProgramInstance {
         incumbent.begin(program);
         if let Some(start) = resources.start {
             let values = start_values(start, program)?;
-            let refused = |cause| start.fault(None, format_args!("it is no solution: {cause}"));
+            let is_zero = values.iter().all(|&value| value == 0.0);
+            let fault = if is_zero {
+                "it sets no variable, which is no solution"
+            } else {
+                "it is no solution"
+            };
+            let refused = |cause| start.fault(None, format_args!("{fault}: {cause}"));
             incumbent.offer(program, values, None).map_err(refused)?;
         }
         if resources.gap > 0.0 && resources.runner.is_some() {

@@ -208,7 +208,9 @@ impl Session<'_> {
         let begun = setup.filter(|setup| setup.presolved.is_some());
         if self.choice == MethodChoice::Plain && begun.is_none() {
             self.store_solutions(&frontier, checkpoint.as_deref_mut())?;
-            if let Some(end) = interleaving.open(&mut keeping(checkpoint.as_deref_mut()))? {
+            if let Some(end) =
+                interleaving.begin_with_highs(&mut keeping(checkpoint.as_deref_mut()))?
+            {
                 return Ok(Searched::by_highs(end, frontier, &interleaving, Some("it runs first")));
             }
         }

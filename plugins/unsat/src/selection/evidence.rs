@@ -18,13 +18,13 @@ const TRIVIAL: Work = Work::millis(30.0);
 const SHARE_OF_LOOKAHEAD: f64 = 0.02;
 const SHARE_OF_CUBES: f64 = 0.015;
 /// On a formula with groups, CDCL overtakes look-ahead at about this size, and from there gets as much as the tree.
-const WORTH_GROUPS: Work = Work::millis(150.0);
+const LEAST_TREE_FOR_GROUPS: Work = Work::millis(150.0);
 /// The share of CDCL's work so far that goes into look-ahead's estimate: the larger one until that is a fair guess.
 const SURVEYING: f64 = 0.04;
 const FIRST_SURVEYING: f64 = 0.4;
 const FAIR_GUESS: Work = Work::millis(30.0);
 /// And the share that goes into trials of cubes, while CDCL may still end the solve.
-const TRYING: f64 = 0.06;
+const EARLY_CUBE_TRIALS: f64 = 0.06;
 /// Cubes are tried against a tree of at least this, for at most this share of the better tree.
 pub(crate) const WORTH_CUBES: Work = Work::seconds(3.0);
 const CUBE_TRIAL: f64 = 0.03;
@@ -155,7 +155,7 @@ impl<'a> Evidence<'a> {
     pub(super) fn cdcl_budget(&self) -> Work {
         let share = match (self.prefers_cubes(), self.splitting) {
             _ if self.best_work() < TRIVIAL => 0.0,
-            _ if self.has_groups && self.best_work() >= WORTH_GROUPS => 1.0,
+            _ if self.has_groups && self.best_work() >= LEAST_TREE_FOR_GROUPS => 1.0,
             (true, Some(Splitting::Hurts)) => 1.0,
             (true, _) => SHARE_OF_CUBES,
             (false, _) => SHARE_OF_LOOKAHEAD,
@@ -175,8 +175,9 @@ impl<'a> Evidence<'a> {
         self.survey(done)?;
         // One trial of cubes may take a second, whatever its share.
         let is_due = done >= self.cdcl_budget().min(self.factor * WORTH_CUBES);
-        while let Some(trial) =
-            self.next_cube_trial().filter(|_| is_due && self.spent_on_cubes() < TRYING * done)
+        while let Some(trial) = self
+            .next_cube_trial()
+            .filter(|_| is_due && self.spent_on_cubes() < EARLY_CUBE_TRIALS * done)
         {
             self.run(trial)?;
         }
