@@ -61,6 +61,12 @@ pub(crate) fn order(formula: &Formula, limit: &Limit) -> Result<Order, Error> {
     Ok(Order { priorities: scaled(&depths), thinness: used as f32 / width as f32, steps })
 }
 
+/// The assignments of all bags of a quick decomposition, which bound the nodes of a count that follows it.
+pub(crate) fn assignments(formula: &Formula, limit: &Limit) -> Result<f64, Error> {
+    let Some(graph) = neighbours(formula) else { return Ok(f64::INFINITY) };
+    Ok(Elimination::of(&graph, &vec![0; graph.len()], limit)?.assignments())
+}
+
 /// The variables in the order of their elimination, each with the rest of its bag, and the steps that it took.
 struct Elimination {
     order: Vec<u32>,

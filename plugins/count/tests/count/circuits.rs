@@ -90,3 +90,30 @@ fn gates_that_nothing_constrains_take_no_branching() {
     let counted = Run::default().count(&formula, None).unwrap();
     assert_eq!((counted.count, counted.nodes), (Some((1_u64 << 60).into()), 1));
 }
+
+#[test]
+fn a_comparator_keeps_the_carries_at_which_it_is_cut() {
+    const BITS: u32 = 60;
+    let mut formula = Formula::new(0);
+    let mut gate = |inputs: [Lit; 2]| {
+        let output = Lit::new(formula.variables().max(2 * BITS), false);
+        for clause in
+            [&[!output, inputs[0]][..], &[!output, inputs[1]], &[output, !inputs[0], !inputs[1]]]
+        {
+            formula.push(clause);
+        }
+        output
+    };
+    // Whether the first number is above the second, from the lowest bit up.
+    let mut is_above = gate([Lit::new(0, false), Lit::new(1, true)]);
+    for bit in 1..BITS {
+        let (one, other) = (Lit::new(2 * bit, false), Lit::new(2 * bit + 1, false));
+        let (wins, loses) = (gate([one, !other]), gate([!one, other]));
+        let stays = gate([is_above, !loses]);
+        is_above = !gate([!wins, !stays]);
+    }
+    formula.push(&[is_above]);
+    let counted = Run::default().count(&formula, None).unwrap();
+    assert_eq!(counted.count, Some(((1_u128 << (BITS - 1)) * ((1 << BITS) - 1)).into()));
+    assert!(counted.nodes < 5000, "{}", counted.nodes);
+}
