@@ -115,5 +115,5 @@ fn a_comparator_keeps_the_carries_at_which_it_is_cut() {
     formula.push(&[is_above]);
     let counted = Run::default().count(&formula, None).unwrap();
     assert_eq!(counted.count, Some(((1_u128 << (BITS - 1)) * ((1 << BITS) - 1)).into()));
-    assert!(counted.nodes < 5000, "{}", counted.nodes);
+    assert!(counted.nodes < 1200, "{}", counted.nodes);
 }

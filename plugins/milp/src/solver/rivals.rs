@@ -63,7 +63,9 @@ fn checked(program: &Program, objective: f64, output: &str) -> Claim {
 
 /// What the `output` of MCFS, HiGHS or SCIP says, if it is that of a finished solve.
 fn status(output: &str) -> Option<Status> {
-    let lines: Vec<String> = output.lines().map(|line| line.trim().to_lowercase()).collect();
+    let mut lines: Vec<String> = output.lines().map(|line| line.trim().to_lowercase()).collect();
+    // In HiGHS's solution file, this is a heading with no status beside it.
+    lines.retain(|line| line != "model status");
     let last = |starts: &[&str]| {
         lines.iter().rev().find_map(|line| starts.iter().find_map(|start| line.strip_prefix(start)))
     };
@@ -84,6 +86,10 @@ fn only_a_finished_solve_has_an_answer() {
         ("c bound 3\ns OPTIMAL\no 3\nv x 1", Some(Status::Optimal(3.0))),
         ("s FEASIBLE\no 3", None),
         ("  Status            Optimal\n  Primal bound      -1.5", Some(Status::Optimal(-1.5))),
+        (
+            "  Status   Optimal\n  Primal bound   7\nModel status\nOptimal\nObjective 7",
+            Some(Status::Optimal(7.0)),
+        ),
         ("  Status            Time limit reached\n  Primal bound      7", None),
         ("SCIP Status        : problem is solved [infeasible]", Some(Status::Infeasible)),
         (
