@@ -23,11 +23,10 @@ const MAX_CLIQUE: usize = 32;
 
 /// For each variable, from 0 to 1, how near the centre of the decomposition it is.
 pub(crate) fn priorities(formula: &Formula, limit: &Limit) -> Result<Vec<f32>, Error> {
-    let Some(mut bags) = neighbours(formula) else {
+    let Some(graph) = neighbours(formula) else {
         return Ok(vec![0.0; formula.variables() as usize]);
     };
-    let stages = vec![0; bags.len()];
-    let (order, _) = eliminate(&mut bags, &stages, limit)?;
+    let Elimination { order, bags, .. } = Elimination::by_degree(graph, limit)?;
     Ok(scaled(&depths(&bags, &order)))
 }
 
@@ -64,7 +63,7 @@ pub(crate) fn order(formula: &Formula, limit: &Limit) -> Result<Order, Error> {
 /// The assignments of all bags of a quick decomposition, which bound the nodes of a count that follows it.
 pub(crate) fn assignments(formula: &Formula, limit: &Limit) -> Result<f64, Error> {
     let Some(graph) = neighbours(formula) else { return Ok(f64::INFINITY) };
-    Ok(Elimination::of(&graph, &vec![0; graph.len()], limit)?.assignments())
+    Ok(Elimination::by_degree(graph, limit)?.assignments())
 }
 
 /// The variables in the order of their elimination, each with the rest of its bag, and the steps that it took.
@@ -75,10 +74,14 @@ struct Elimination {
 }
 
 impl Elimination {
-    fn of(graph: &[Vec<u32>], stages: &[u32], limit: &Limit) -> Result<Self, Error> {
-        let mut bags = graph.to_vec();
-        let (order, steps) = eliminate(&mut bags, stages, limit)?;
-        Ok(Self { order, bags, steps })
+    fn by_stages(mut graph: Vec<Vec<u32>>, stages: &[u32], limit: &Limit) -> Result<Self, Error> {
+        let (order, steps) = eliminate(&mut graph, stages, limit)?;
+        Ok(Self { order, bags: graph, steps })
+    }
+
+    fn by_degree(graph: Vec<Vec<u32>>, limit: &Limit) -> Result<Self, Error> {
+        let stages = vec![0; graph.len()];
+        Self::by_stages(graph, &stages, limit)
     }
 
     /// The best that is found for a `graph` in which so many variables are `used`.
@@ -86,7 +89,7 @@ impl Elimination {
     /// Least degree alone is quick, but on a mesh its bags are far larger than they need be, and each variable more
     /// may double the count's work. So where that work looks large, a share of it goes to trying separators.
     fn narrowest(graph: &[Vec<u32>], used: usize, limit: &Limit) -> Result<Self, Error> {
-        let mut best = Self::of(graph, &vec![0; graph.len()], limit)?;
+        let mut best = Self::by_degree(graph.to_vec(), limit)?;
         if (used as f32) < THIN * best.width() as f32 {
             return Ok(best);
         }
@@ -95,7 +98,7 @@ impl Elimination {
             let widest =
                 (0..).zip(&best.bags).max_by_key(|(_, bag)| bag.len()).map_or(0, |own| own.0);
             let dissection = Dissection::of(graph, widest, rng.random_range(1..=4), &mut rng);
-            let other = Self::of(graph, &dissection.stages, limit)?;
+            let other = Self::by_stages(graph.to_vec(), &dissection.stages, limit)?;
             // A copy of a list costs as much as a hundred steps.
             steps += dissection.steps + other.steps + 100 * graph.len();
             if other.assignments() < best.assignments() {

@@ -89,11 +89,11 @@ fn resolvents(
     let mut steps = all.len();
     let core = gate(variable, &literals, &mut steps);
     clauses.steps += steps;
-    let gate: Vec<ClauseId> = match core {
-        Some(core) => members(core).map(|place| usable[place]).collect(),
-        None if is_hidden => all.to_vec(),
-        None => return None,
-    };
+    if core.is_none() && !is_hidden {
+        return None;
+    }
+    let gate: Option<Vec<ClauseId>> =
+        core.map(|core| members(core).map(|place| usable[place]).collect());
     let (positive, negative) = all.split_at(clauses.with(Lit::new(variable, false)).len());
     let mut resolvents = Vec::new();
     for &one in positive {
@@ -103,7 +103,7 @@ fn resolvents(
         for &other in negative {
             clauses.steps += 1;
             // Two clauses outside the gate resolve to what the other resolvents imply.
-            if core.is_some() && !gate.contains(&one) && !gate.contains(&other) {
+            if gate.as_ref().is_some_and(|gate| !gate.contains(&one) && !gate.contains(&other)) {
                 continue;
             }
             clauses.steps += clauses.literals(one).len() + clauses.literals(other).len();

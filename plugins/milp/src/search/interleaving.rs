@@ -89,7 +89,10 @@ impl<'a> Interleaving<'a> {
         let mut due = FIRST_TURN_OF_HIGHS;
         while self.time_of_highs < due {
             let end = match self.turn_of_highs(due - self.time_of_highs, Work::ZERO, keep) {
-                Err(Error::Plugin(_)) => return Ok(self.give_up_highs()),
+                Err(Error::Plugin(_)) => {
+                    self.give_up_highs();
+                    break;
+                }
                 end => end?,
             };
             if end != MipEnd::Stopped || self.is_over(Tally::default()) {
@@ -113,10 +116,9 @@ impl<'a> Interleaving<'a> {
     }
 
     /// Where HiGHS's numbers fail, the tree's may not.
-    fn give_up_highs<T>(&mut self) -> Option<T> {
+    fn give_up_highs(&mut self) {
         self.choice = MethodChoice::Fixed;
         self.highs.restart();
-        None
     }
 
     /// Goes on until one has the answer, a limit is reached, or the tree has done `pause` work. With a
@@ -236,7 +238,10 @@ impl<'a> Interleaving<'a> {
             end
         };
         match end {
-            Err(Error::Plugin(_)) => Ok((frontier, self.give_up_highs())),
+            Err(Error::Plugin(_)) => {
+                self.give_up_highs();
+                Ok((frontier, None))
+            }
             end => Ok((frontier, Some(end?))),
         }
     }
