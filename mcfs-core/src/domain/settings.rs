@@ -74,6 +74,13 @@ impl Knob {
         Self { help, ..self }
     }
 
+    /// The same, but [fixed](Scale::Fixed) unless it `is_used`. A model may then hold its value, and no tuner spends
+    /// time on it.
+    #[must_use]
+    pub const fn tuned_if(self, is_used: bool) -> Self {
+        Self { scale: if is_used { self.scale } else { Scale::Fixed }, ..self }
+    }
+
     /// A number that is moved by adding.
     pub const fn linear(name: &'static str, default: f64, low: f64, high: f64) -> Self {
         Self::new(name, default, low, high, Scale::Linear)

@@ -23,5 +23,5 @@ mod solver;
 
 pub use backend::{Effort, Verdict};
 pub use lemmas::Lemmas;
-pub use options::KNOBS;
+pub use options::{KNOBS, merging_gates};
 pub use solver::{Cdcl, Engine};

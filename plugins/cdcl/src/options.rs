@@ -7,7 +7,7 @@ const PREFIX: &str = "cdcl.";
 
 /// Each is named `cdcl.` and then as `CaDiCaL` names it. Those that change the search most come first, since a
 /// short training tries only the first few.
-pub const KNOBS: [Knob; 31] = [
+pub const KNOBS: [Knob; 32] = [
     Knob::choice("cdcl.stabilize", &[1.0, 0.0])
         .with_help("Whether it alternates with a mode of few restarts"),
     Knob::choice("cdcl.stabilizeonly", &[0.0, 1.0]).with_help("Whether it stays in that mode"),
@@ -65,7 +65,15 @@ pub const KNOBS: [Knob; 31] = [
     Knob::choice("cdcl.congruence", &[1.0, 0.0]).with_help("Whether equal gates are merged"),
     Knob::choice("cdcl.subsume", &[1.0, 0.0]).with_help("Whether subsumed clauses are removed"),
     Knob::choice("cdcl.ternary", &[1.0, 0.0]).with_help("Whether ternary clauses are resolved"),
+    Knob::choice("cdcl.preprocessinit", &[2e6, 5e7])
+        .with_help("The effort of simplifying before the first decision"),
 ];
+
+/// The same `settings`, but the solver looks hard for equivalent variables before it searches. The halves of a miter have
+/// many, and its search is slow to find them.
+pub fn merging_gates(settings: Settings) -> Settings {
+    settings.with("cdcl.preprocesslight", 1.0).with("cdcl.preprocessinit", 5e7)
+}
 
 /// The options that `settings` give, by `CaDiCaL`'s names.
 pub(crate) fn given(settings: &Settings) -> impl Iterator<Item = (&'static str, i32)> {

@@ -14,6 +14,7 @@ mod cover;
 pub mod dimacs;
 mod factoring;
 mod formula;
+mod gates;
 pub mod generate;
 mod literal;
 mod propagator;

@@ -18,6 +18,9 @@ const EFFORT: usize = 30_000_000;
 pub(crate) const THIN: f32 = 3.0;
 /// The search for a better one takes so many steps for each assignment of a bag, which is about a tenth of the count.
 const STEPS_AN_ASSIGNMENT: f64 = 100.0;
+/// A count that needs this many assignments takes minutes. Where there are more, it ends only if propagation spares it
+/// most of them, and then fewer are no sign of a better order.
+const WITHIN_REACH: f64 = 1e8;
 /// A longer clause joins its variables in a path, since a clique would be quadratic.
 const MAX_CLIQUE: usize = 32;
 
@@ -60,10 +63,17 @@ pub(crate) fn order(formula: &Formula, limit: &Limit) -> Result<Order, Error> {
     Ok(Order { priorities: scaled(&depths), thinness: used as f32 / width as f32, steps })
 }
 
-/// The assignments of all bags of a quick decomposition, which bound the nodes of a count that follows it.
-pub(crate) fn assignments(formula: &Formula, limit: &Limit) -> Result<f64, Error> {
-    let Some(graph) = neighbours(formula) else { return Ok(f64::INFINITY) };
-    Ok(Elimination::by_degree(graph, limit)?.assignments())
+/// The assignments of all bags of a quick decomposition, which bound the nodes of a count that follows it. `None` if
+/// they are more than `most`, which is soon known.
+pub(crate) fn assignments(
+    formula: &Formula,
+    most: f64,
+    limit: &Limit,
+) -> Result<Option<f64>, Error> {
+    let Some(graph) = neighbours(formula) else { return Ok(None) };
+    let stages = vec![0; graph.len()];
+    let assignments = Elimination::by_stages(graph, &stages, most, limit)?.assignments();
+    Ok((assignments <= most).then_some(assignments))
 }
 
 /// The variables in the order of their elimination, each with the rest of its bag, and the steps that it took.
@@ -74,14 +84,20 @@ struct Elimination {
 }
 
 impl Elimination {
-    fn by_stages(mut graph: Vec<Vec<u32>>, stages: &[u32], limit: &Limit) -> Result<Self, Error> {
-        let (order, steps) = eliminate(&mut graph, stages, limit)?;
+    /// Past the `most` assignments, the variables that are left share one bag.
+    fn by_stages(
+        mut graph: Vec<Vec<u32>>,
+        stages: &[u32],
+        most: f64,
+        limit: &Limit,
+    ) -> Result<Self, Error> {
+        let (order, steps) = eliminate(&mut graph, stages, most, limit)?;
         Ok(Self { order, bags: graph, steps })
     }
 
     fn by_degree(graph: Vec<Vec<u32>>, limit: &Limit) -> Result<Self, Error> {
         let stages = vec![0; graph.len()];
-        Self::by_stages(graph, &stages, limit)
+        Self::by_stages(graph, &stages, f64::INFINITY, limit)
     }
 
     /// The best that is found for a `graph` in which so many variables are `used`.
@@ -94,14 +110,20 @@ impl Elimination {
             return Ok(best);
         }
         let (mut rng, mut steps) = (seeded(0), best.steps);
-        while steps < 2 * EFFORT && (steps as f64) < STEPS_AN_ASSIGNMENT * best.assignments() {
+        let first_tries = steps + EFFORT / 8;
+        let most_steps = |assignments: f64| match assignments {
+            ..=WITHIN_REACH => (2 * EFFORT).min((STEPS_AN_ASSIGNMENT * assignments) as usize),
+            _ => first_tries,
+        };
+        while steps < most_steps(best.assignments()) {
             let widest =
                 (0..).zip(&best.bags).max_by_key(|(_, bag)| bag.len()).map_or(0, |own| own.0);
             let dissection = Dissection::of(graph, widest, rng.random_range(1..=4), &mut rng);
-            let other = Self::by_stages(graph.to_vec(), &dissection.stages, limit)?;
+            let to_beat = best.assignments().min(WITHIN_REACH);
+            let other = Self::by_stages(graph.to_vec(), &dissection.stages, to_beat, limit)?;
             // A copy of a list costs as much as a hundred steps.
             steps += dissection.steps + other.steps + 100 * graph.len();
-            if other.assignments() < best.assignments() {
+            if other.assignments() < to_beat {
                 best = other;
             }
         }
@@ -192,6 +214,7 @@ fn neighbours(formula: &Formula) -> Option<Vec<Vec<u32>>> {
 fn eliminate(
     graph: &mut [Vec<u32>],
     stages: &[u32],
+    most_assignments: f64,
     limit: &Limit,
 ) -> Result<(Vec<u32>, usize), Error> {
     let ranked =
@@ -199,8 +222,9 @@ fn eliminate(
     let mut queue: BinaryHeap<_> =
         (0..).zip(&*graph).map(|(variable, list)| ranked(variable, list.len())).collect();
     let (mut is_gone, mut marks) = (vec![false; graph.len()], vec![0; graph.len()]);
-    let (mut order, mut steps) = (Vec::new(), 0);
+    let (mut order, mut steps, mut assignments) = (Vec::new(), 0, 0.0);
     while steps < EFFORT
+        && assignments <= most_assignments
         && let Some(Reverse((_, degree, variable))) = queue.pop()
     {
         if is_gone[variable as usize] || degree != graph[variable as usize].len() {
@@ -211,6 +235,7 @@ fn eliminate(
         order.push(variable);
         let mut bag = std::mem::take(&mut graph[variable as usize]);
         bag.sort_unstable();
+        assignments += (bag.len() as f64).exp2();
         for &member in &bag {
             let list = &mut graph[member as usize];
             steps += list.len() + bag.len();

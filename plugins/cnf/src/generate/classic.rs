@@ -1,4 +1,4 @@
-//! Random k-SAT, the pigeonhole principle, van der Waerden's numbers and graph colouring.
+//! Random k-SAT, the pigeonhole principle, van der Waerden's numbers, graph colouring and random constraints.
 
 use std::collections::BTreeSet;
 
@@ -91,6 +91,42 @@ pub fn pigeonhole(holes: u32) -> Result<Formula, Error> {
     Ok(formula)
 }
 
+/// A random problem of binary `constraints` on `vars` variables with so many `values` each. A constraint forbids so many
+/// pairs of values, its `conflicts`. Variable `var * values + value` says that the variable has that value.
+///
+/// # Errors
+/// Unless `vars` is from 2 to 10,000 and `values` from 2 to 100, if the conflicts don't fit, or above 100 million literals.
+pub fn csp(
+    vars: u32,
+    values: u32,
+    constraints: u32,
+    conflicts: u32,
+    seed: u64,
+) -> Result<Formula, Error> {
+    check_range("the variables of csp", vars, 2..=10_000)?;
+    check_range("the values of csp", values, 2..=100)?;
+    check_range("the conflicts of a constraint", conflicts, 1..=values * values)?;
+    check_range("the constraints of csp", constraints, 0..=50_000_000 / conflicts)?;
+    let (mut formula, mut rng) = (choices(vars, values), seeded(seed));
+    for var in 0..vars {
+        for (first, second) in pairs(values) {
+            exclude(&mut formula, var * values + first, var * values + second);
+        }
+    }
+    for _ in 0..constraints {
+        let one = rng.random_range(0..vars);
+        let other = (one + rng.random_range(1..vars)) % vars;
+        let mut forbidden = BTreeSet::new();
+        while forbidden.len() < conflicts as usize {
+            forbidden.insert([(); 2].map(|()| rng.random_range(0..values)));
+        }
+        for [first, second] in forbidden {
+            exclude(&mut formula, one * values + first, other * values + second);
+        }
+    }
+    Ok(formula)
+}
+
 /// The proper colourings of a uniformly random graph, one model for each. Variable
 /// `vertex * colours + colour` says that the vertex has that colour.
 ///
@@ -147,4 +183,12 @@ pub(super) fn pairs(count: u32) -> impl Iterator<Item = (u32, u32)> {
 
 pub(super) fn exclude(formula: &mut Formula, one: u32, other: u32) {
     formula.push(&[Lit::new(one, true), Lit::new(other, true)]);
+}
+
+#[test]
+fn a_constraint_rules_out_as_many_assignments_as_it_has_conflicts() {
+    let formula = csp(2, 3, 1, 4, 7).unwrap();
+    let is_model =
+        |bits: &u32| formula.is_satisfied_by(&[0, 1, 2, 3, 4, 5].map(|at| bits >> at & 1 == 1));
+    assert_eq!((0..64).filter(is_model).count(), 3 * 3 - 4);
 }

@@ -14,7 +14,7 @@ mod sgen;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-pub use classic::{colouring, ksat, pigeonhole, r3sat, waerden};
+pub use classic::{colouring, csp, ksat, pigeonhole, r3sat, waerden};
 pub use fcc::Stations;
 pub use repacking::Region;
 pub use sgen::sgen;

@@ -41,9 +41,8 @@ impl Simplified {
         let whole = probed(problem.formula, limit)?;
         let smaller = Self::eliminated(problem, whole.clone(), limit)?;
         // Elimination may take out the very variables at which a narrow formula is cut, such as an adder's carries.
-        let assignments = decomposition::assignments(&whole, limit)?;
-        if assignments <= NARROW
-            && FAR_NARROWER * assignments < decomposition::assignments(&smaller.formula, limit)?
+        if let Some(narrow) = decomposition::assignments(&whole, NARROW, limit)?
+            && decomposition::assignments(&smaller.formula, FAR_NARROWER * narrow, limit)?.is_none()
         {
             let (is_shown, weights) = (problem.is_shown.clone(), problem.weights.clone());
             let whole = Self { formula: whole, is_shown, weights, factor: BigInt::one() }

@@ -2,7 +2,7 @@
 
 use mcfs_core::solve::OwnSolver;
 use mcfs_core::{
-    Action, Domain, Error, Goal, Knob, Observation, Observer, Rng, Rule, Scale, Schema, Settings,
+    Action, Domain, Error, Goal, Knob, Observation, Observer, Rng, Rule, Schema, Settings,
     Subsolver, Tunable, Work, toml,
 };
 
@@ -180,12 +180,7 @@ impl Subsolver<State> for Milp {
 impl Tunable<Self> for Milp {
     fn knobs(&self) -> Vec<Knob> {
         let method = self.method.or_else(|| Method::named(self.settings.method.as_deref()?));
-        let mut of_highs = crate::highs::KNOBS;
-        if method != Some(Method::Highs) {
-            for knob in &mut of_highs {
-                knob.scale = Scale::Fixed;
-            }
-        }
+        let of_highs = crate::highs::KNOBS.map(|knob| knob.tuned_if(method == Some(Method::Highs)));
         [&KNOBS[..], &of_highs].concat()
     }
 

@@ -6,7 +6,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::{Builder, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mcfs_core::{Error, Limit};
 
@@ -14,6 +14,9 @@ use mcfs_core::{Error, Limit};
 const STACK_BYTES: usize = 8 << 20;
 /// How often a wait looks at its limit.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+/// HiGHS is told the deadline, and soon after it hands over what a sub-MIP has found. That may be far better than all before.
+const LAST_WORDS: Duration = Duration::from_millis(300);
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
@@ -48,6 +51,12 @@ impl<T: Send + 'static> Background<T> {
         };
         let thread = Builder::new().stack_size(STACK_BYTES).spawn(run).map_err(Error::plugin)?;
         Ok(Self { messages, limit, thread })
+    }
+
+    /// The next message, of those that the thread sends as it ends at the deadline.
+    pub fn receive_last(&self) -> Option<T> {
+        let late = Instant::now().checked_duration_since(self.limit.deadline()?)?;
+        self.messages.recv_timeout(LAST_WORDS.checked_sub(late)?).ok()
     }
 
     /// The next message. [`Error::Stopped`] if the limit comes first.
@@ -100,3 +109,16 @@ fn guard_exit() {
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
 fn guard_exit() {}
+
+#[test]
+fn a_message_just_after_the_deadline_is_still_heard() {
+    let limit = Limit::default().with_deadline(Instant::now());
+    let (release, wait) = channel();
+    let thread = Background::spawn(&limit, move |_, messages| {
+        wait.recv().into_iter().for_each(|message| messages.send(message).unwrap());
+    });
+    let thread = thread.unwrap();
+    assert!(matches!(thread.receive(), Err(Error::Stopped)));
+    release.send(7).unwrap();
+    assert_eq!(thread.receive_last(), Some(7));
+}

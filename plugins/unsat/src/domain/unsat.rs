@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mcfs_cnf::Formula;
 use mcfs_core::solve::{OwnSolver, Resources, Scheduler};
 use mcfs_core::{
-    Action, Brancher, Domain, Error, Knob, Limit, Observation, Observer, Rng, Rule, Scale, Schema,
+    Action, Brancher, Domain, Error, Knob, Limit, Observation, Observer, Rng, Rule, Schema,
     Settings, Subsolver, Tunable, Work, toml,
 };
 
@@ -13,7 +13,7 @@ use super::families::Families;
 use super::options::{Learning, Options};
 use crate::engines::external::Reply;
 use crate::engines::knobs::KNOBS;
-use crate::engines::method::{CUBE_KNOBS, CUBES, CubeRules, FACTOR, is_for_cubes};
+use crate::engines::method::{CUBE_KNOBS, CUBES, CubeRules, FACTOR, MERGE_GATES, is_for_cubes};
 use crate::engines::shape::Shape;
 use crate::engines::state::branches;
 use crate::engines::trace::{Status, Trace};
@@ -149,19 +149,14 @@ impl Policy for InDomain<'_> {
 impl Tunable<Self> for Unsat {
     fn knobs(&self) -> Vec<Knob> {
         // Each method takes the others' knobs in a model, and has no use for them.
-        let used_if = |is_used: bool| {
-            move |mut knob: Knob| {
-                knob.scale = if is_used { knob.scale } else { Scale::Fixed };
-                knob
-            }
-        };
+        let used_if = |is_used: bool| move |knob: Knob| knob.tuned_if(is_used);
         let cubes = CUBE_KNOBS.map(used_if(
             self.method == Method::Cubes
                 || self.trained_method().is_none() && self.method == Method::Cdcl,
         ));
         let cdcl = mcfs_cdcl::KNOBS.map(used_if(self.method != Method::Lookahead));
-        let factor = used_if(self.method == Method::Cdcl)(FACTOR);
-        KNOBS.iter().copied().chain(cubes).chain([factor]).chain(cdcl).collect()
+        let alone = [FACTOR, MERGE_GATES].map(used_if(self.method == Method::Cdcl));
+        KNOBS.iter().copied().chain(cubes).chain(alone).chain(cdcl).collect()
     }
 
     fn tuned(&self, settings: &Settings) -> Self {

@@ -60,6 +60,9 @@ pub(crate) const CUBE_BATSAT: Knob = Knob::choice("cube_lean", &[1.0, 0.0])
 pub(crate) const FACTOR: Knob = Knob::choice("factor", &[1.0, 0.0])
     .with_help("Whether CDCL alone gets new variables for groups of binary clauses");
 
+pub(crate) const MERGE_GATES: Knob = Knob::choice("merge_gates", &[1.0, 0.0])
+    .with_help("Whether CDCL alone first merges the equal gates of a circuit");
+
 pub(crate) const CUBE_KNOBS: [Knob; 4] = [CUBES, CUBE_WORK, CUBE_LEVELS, CUBE_BATSAT];
 
 pub(crate) fn is_for_cubes(settings: &Settings) -> bool {

@@ -1,4 +1,5 @@
-//! CDCL alone, on the input with its binary clauses [factored](Factored). No state is made, so a large formula needs no look-ahead engine.
+//! CDCL alone, on the input with its binary clauses [factored](Factored) or its equal gates merged. No state is made,
+//! so a large formula needs no look-ahead engine.
 //!
 //! A solver that is called again after a budget starts its schedules afresh, and searches far worse. So
 //! this one is called once, on a thread of its own, and waits there between its turns.
@@ -17,13 +18,16 @@ use super::guarded_cdcl;
 use super::job::{Frontier, Hint, Job, Model};
 use crate::engines::compact;
 use crate::engines::local_search::{self, LocalSearch};
-use crate::engines::method::FACTOR;
+use crate::engines::method::{FACTOR, MERGE_GATES};
 use crate::proof::ProofBuffer;
 
 /// Loading a literal.
 const LOADING: Work = Work::micros(0.15);
 /// A formula is about groups if factoring them saves this share of its clauses. Random constraints come to a fifth.
 const GROUPED: f64 = 0.3;
+/// Merging gates takes about this for each literal, up to the solver's own limit.
+const MERGING: Work = Work::micros(2.0);
+const MOST_MERGING: Work = Work::millis(60.0);
 /// A solver that has removed this share of its variables in the last half of its work is still simplifying.
 const SHRINKING: f64 = 0.05;
 
@@ -170,22 +174,33 @@ impl<'a> PlainCdcl<'a> {
         Ok(())
     }
 
+    /// The formula for the solver, and the clauses that were added to the input on the way.
+    fn factored(&mut self, is_circuit: bool) -> (Formula, Formula) {
+        let factors = FACTOR.value(&self.settings) >= 0.5;
+        if let Some(factored) = factors.then(|| Factored::of(self.formula)).flatten() {
+            self.loading += factored.work;
+            self.has_groups =
+                factored.saved_by_groups as f64 >= GROUPED * self.formula.clause_count() as f64;
+            // Factoring hides gates from the solver.
+            if self.has_groups || !is_circuit {
+                self.new_variables =
+                    (factored.formula.variables() - self.formula.variables()).into();
+                return (factored.formula, factored.added);
+            }
+        }
+        (self.formula.clone(), Formula::default())
+    }
+
     /// Once the link is dropped, the thread ends by itself, and writes nothing more.
     fn spawn(&mut self) -> Result<Link, Error> {
         let ((grant, grants), (tell, news)) = (mpsc::channel(), mpsc::channel());
-        let factors = FACTOR.value(&self.settings) >= 0.5;
-        let formula = match factors.then(|| Factored::of(self.formula)).flatten() {
-            Some(Factored { formula, added, saved_by_groups, work, .. }) => {
-                self.loading += work;
-                self.new_variables = (formula.variables() - self.formula.variables()).into();
-                self.has_groups =
-                    saved_by_groups as f64 >= GROUPED * self.formula.clause_count() as f64;
-                (formula, added)
-            }
-            None => (self.formula.clone(), Formula::default()),
-        };
-        let (settings, log, limit) =
-            (Arc::clone(&self.settings), self.log.cloned(), self.limit.clone());
+        let merges = MERGE_GATES.value(&self.settings) >= 0.5 && self.formula.is_circuit();
+        let (formula, mut settings) = (self.factored(merges), Settings::clone(&self.settings));
+        if merges {
+            self.loading += (self.formula.literal_count() as f64 * MERGING).min(MOST_MERGING);
+            settings = mcfs_cdcl::merging_gates(settings);
+        }
+        let (log, limit) = (self.log.cloned(), self.limit.clone());
         let search = move || {
             drop(tell.send(search(formula, &settings, log, &limit, (grants, tell.clone()))));
         };

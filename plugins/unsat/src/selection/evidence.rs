@@ -25,6 +25,8 @@ const FIRST_SURVEYING: f64 = 0.4;
 const FAIR_GUESS: Work = Work::millis(30.0);
 /// And the share that goes into trials of cubes, while CDCL may still end the solve.
 const EARLY_CUBE_TRIALS: f64 = 0.06;
+/// The share of a tree that has outrun its estimate which goes into a better one.
+const REVIEWING: f64 = 0.01;
 /// Cubes are tried against a tree of at least this, for at most this share of the better tree.
 pub(crate) const WORTH_CUBES: Work = Work::seconds(3.0);
 const CUBE_TRIAL: f64 = 0.03;
@@ -172,7 +174,7 @@ impl<'a> Evidence<'a> {
 
     /// Catches up with `done` work of CDCL.
     pub(super) fn keep_up(&mut self, done: Work) -> Result<(), Error> {
-        self.survey(done)?;
+        self.survey((FIRST_SURVEYING * done).min(FAIR_GUESS).max(SURVEYING * done))?;
         // One trial of cubes may take a second, whatever its share.
         let is_due = done >= self.cdcl_budget().min(self.factor * WORTH_CUBES);
         while let Some(trial) = self
@@ -218,7 +220,7 @@ impl<'a> Evidence<'a> {
     pub fn review(&mut self, work: Work) -> Result<bool, Error> {
         self.outran(work);
         if self.comparison.standing() != CdclLead::Lost {
-            self.survey(SHARE_OF_LOOKAHEAD * self.at_least)?;
+            self.survey(REVIEWING * self.at_least)?;
         }
         let has_won = |evidence: &Self| evidence.comparison.standing() == CdclLead::Won;
         while let Some(trial) =
@@ -293,12 +295,12 @@ impl<'a> Evidence<'a> {
         }
     }
 
-    /// Keeps look-ahead's estimate in step with so much `work` of CDCL.
+    /// Refines look-ahead's estimate, up to so much `work` in all.
     fn survey(&mut self, work: Work) -> Result<(), Error> {
         if self.lookahead.estimates.samples.count() == 0 {
             Ok(())
         } else {
-            self.lookahead.refine((FIRST_SURVEYING * work).min(FAIR_GUESS).max(SURVEYING * work))
+            self.lookahead.refine(work)
         }
     }
 

@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use mcfs_cnf::{Formula, generate};
+use mcfs_cnf::{Formula, Lit, generate};
 use mcfs_core::solve::{Answer, Output};
 use mcfs_core::{Error, Limit, OnlineTuner, Settings, Tunable, Uniform};
 use mcfs_unsat::{Method, State, Unsat};
@@ -186,6 +186,44 @@ fn a_proof_goes_on_after_the_settings_change() {
     assert!(tuner.0.into_inner() > 3);
     assert_ne!(report.nodes, Run::on(&domain).solve(&formula).unwrap().nodes);
     assert_refutes(&formula, &proof);
+}
+
+/// Says that two copies of a circuit differ in their last gate. Each gate is the parity of two earlier ones, made of ANDs.
+fn miter(inputs: u32, parities: u32) -> Formula {
+    let mut formula = Formula::new(inputs);
+    let mut and = |one: Lit, other: Lit| {
+        let output = Lit::new(formula.variables(), false);
+        formula.push(&[output, !one, !other]);
+        formula.push(&[!output, one]);
+        formula.push(&[!output, other]);
+        output
+    };
+    let [first, second] = [(); 2].map(|()| {
+        let mut wires: Vec<Lit> = (0..inputs).map(|input| Lit::new(input, false)).collect();
+        for at in 0..parities as usize {
+            let (one, other) = (wires[wires.len() - 1], wires[7 * at % (wires.len() - 1)]);
+            let (both, neither) = (and(one, other), and(!one, !other));
+            wires.push(and(!both, !neither));
+        }
+        wires[wires.len() - 1]
+    });
+    formula.push(&[first, second]);
+    formula.push(&[!first, !second]);
+    formula
+}
+
+#[test]
+fn cdcl_refutes_a_miter_by_merging_its_gates_unless_a_model_forbids_it() {
+    let formula = miter(12, 60);
+    let [with, without] = [1.0, 0.0].map(|merges| {
+        let settings = Settings::default().with("merge_gates", merges);
+        let (domain, mut proof) =
+            (Unsat::default().over(Method::Cdcl).tuned(&settings), Vec::new());
+        let nodes = Run::on(&domain).proof(&mut proof).solve(&formula).unwrap().nodes;
+        check(&formula, &String::from_utf8(proof).unwrap()).unwrap();
+        nodes
+    });
+    assert!(10 * with < without, "{with} and {without} nodes");
 }
 
 #[test]
