@@ -74,8 +74,8 @@ impl Knob {
         Self { help, ..self }
     }
 
-    /// The same, but [fixed](Scale::Fixed) unless it `is_used`. A model may then hold its value, and no tuner spends
-    /// time on it.
+    /// The same, but [fixed](Scale::Fixed) unless it `is_used`. A model may still set it, but no tuner
+    /// changes it.
     #[must_use]
     pub const fn tuned_if(self, is_used: bool) -> Self {
         Self { scale: if is_used { self.scale } else { Scale::Fixed }, ..self }

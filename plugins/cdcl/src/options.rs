@@ -65,14 +65,19 @@ pub const KNOBS: [Knob; 32] = [
     Knob::choice("cdcl.congruence", &[1.0, 0.0]).with_help("Whether equal gates are merged"),
     Knob::choice("cdcl.subsume", &[1.0, 0.0]).with_help("Whether subsumed clauses are removed"),
     Knob::choice("cdcl.ternary", &[1.0, 0.0]).with_help("Whether ternary clauses are resolved"),
+    // Alone it changes nothing, so no trial is spent on it.
     Knob::choice("cdcl.preprocessinit", &[2e6, 5e7])
+        .tuned_if(false)
         .with_help("The effort of simplifying before the first decision"),
 ];
 
-/// The same `settings`, but the solver looks hard for equivalent variables before it searches. The halves of a miter have
-/// many, and its search is slow to find them.
-pub fn merging_gates(settings: Settings) -> Settings {
-    settings.with("cdcl.preprocesslight", 1.0).with("cdcl.preprocessinit", 5e7)
+/// The same `settings`, but unless they forbid it, the solver's light preprocessing is on and has ample effort. It merges
+/// equivalent variables, of which the halves of a miter have many that the search is slow to find.
+pub fn merging_gates(mut settings: Settings) -> Settings {
+    for (name, value) in [("cdcl.preprocesslight", 1.0), ("cdcl.preprocessinit", 5e7)] {
+        settings.values.entry(name.to_owned()).or_insert(value);
+    }
+    settings
 }
 
 /// The options that `settings` give, by `CaDiCaL`'s names.

@@ -4,7 +4,8 @@ use rustc_hash::FxHashSet;
 
 use crate::{Formula, Lit};
 
-/// A circuit has other gates too, and inputs. Other formulas have next to no AND gates.
+/// The share of a circuit's variables that are outputs of AND gates. It is low since a circuit has other gates too, and
+/// other formulas have next to none.
 const LEAST_SHARE_OF_OUTPUTS: f64 = 0.1;
 
 impl Formula {

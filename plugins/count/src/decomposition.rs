@@ -18,8 +18,8 @@ const EFFORT: usize = 30_000_000;
 pub(crate) const THIN: f32 = 3.0;
 /// The search for a better one takes so many steps for each assignment of a bag, which is about a tenth of the count.
 const STEPS_AN_ASSIGNMENT: f64 = 100.0;
-/// A count that needs this many assignments takes minutes. Where there are more, it ends only if propagation spares it
-/// most of them, and then fewer are no sign of a better order.
+/// A count that needs this many assignments takes minutes. Above that, their number no longer predicts its time, so only
+/// an order with fewer takes the place of least degree's.
 const WITHIN_REACH: f64 = 1e8;
 /// A longer clause joins its variables in a path, since a clique would be quadratic.
 const MAX_CLIQUE: usize = 32;
@@ -84,7 +84,7 @@ struct Elimination {
 }
 
 impl Elimination {
-    /// Past the `most` assignments, the variables that are left share one bag.
+    /// Once the bags have more than `most` assignments, the variables that are left share one bag.
     fn by_stages(
         mut graph: Vec<Vec<u32>>,
         stages: &[u32],
@@ -110,10 +110,10 @@ impl Elimination {
             return Ok(best);
         }
         let (mut rng, mut steps) = (seeded(0), best.steps);
-        let first_tries = steps + EFFORT / 8;
+        let while_out_of_reach = steps + EFFORT / 8;
         let most_steps = |assignments: f64| match assignments {
             ..=WITHIN_REACH => (2 * EFFORT).min((STEPS_AN_ASSIGNMENT * assignments) as usize),
-            _ => first_tries,
+            _ => while_out_of_reach,
         };
         while steps < most_steps(best.assignments()) {
             let widest =

@@ -91,22 +91,23 @@ pub fn pigeonhole(holes: u32) -> Result<Formula, Error> {
     Ok(formula)
 }
 
-/// A random problem of binary `constraints` on `vars` variables with so many `values` each. A constraint forbids so many
-/// pairs of values, its `conflicts`. Variable `var * values + value` says that the variable has that value.
+/// A random problem with `vars` variables of so many `values` each. Each of its `constraints` is on two variables, and
+/// forbids so many pairs of their values. The Boolean variable `var * values + value` says that `var` has that value.
 ///
 /// # Errors
-/// Unless `vars` is from 2 to 10,000 and `values` from 2 to 100, if the conflicts don't fit, or above 100 million literals.
+/// Unless `vars` is from 2 to 10,000 and `values` from 2 to 100, if the pairs don't fit, or above 100 million literals.
 pub fn csp(
     vars: u32,
     values: u32,
     constraints: u32,
-    conflicts: u32,
+    forbidden: u32,
     seed: u64,
 ) -> Result<Formula, Error> {
     check_range("the variables of csp", vars, 2..=10_000)?;
     check_range("the values of csp", values, 2..=100)?;
-    check_range("the conflicts of a constraint", conflicts, 1..=values * values)?;
-    check_range("the constraints of csp", constraints, 0..=50_000_000 / conflicts)?;
+    check_range("the pairs that a constraint forbids", forbidden, 1..=values * values)?;
+    let left = 100_000_000 - vars * values * values;
+    check_range("the constraints of csp", constraints, 0..=left / (2 * forbidden))?;
     let (mut formula, mut rng) = (choices(vars, values), seeded(seed));
     for var in 0..vars {
         for (first, second) in pairs(values) {
@@ -116,11 +117,11 @@ pub fn csp(
     for _ in 0..constraints {
         let one = rng.random_range(0..vars);
         let other = (one + rng.random_range(1..vars)) % vars;
-        let mut forbidden = BTreeSet::new();
-        while forbidden.len() < conflicts as usize {
-            forbidden.insert([(); 2].map(|()| rng.random_range(0..values)));
+        let mut chosen = BTreeSet::new();
+        while chosen.len() < forbidden as usize {
+            chosen.insert([(); 2].map(|()| rng.random_range(0..values)));
         }
-        for [first, second] in forbidden {
+        for [first, second] in chosen {
             exclude(&mut formula, one * values + first, other * values + second);
         }
     }
@@ -186,7 +187,7 @@ pub(super) fn exclude(formula: &mut Formula, one: u32, other: u32) {
 }
 
 #[test]
-fn a_constraint_rules_out_as_many_assignments_as_it_has_conflicts() {
+fn a_constraint_rules_out_as_many_assignments_as_it_forbids_pairs() {
     let formula = csp(2, 3, 1, 4, 7).unwrap();
     let is_model =
         |bits: &u32| formula.is_satisfied_by(&[0, 1, 2, 3, 4, 5].map(|at| bits >> at & 1 == 1));

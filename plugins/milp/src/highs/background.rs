@@ -15,8 +15,9 @@ const STACK_BYTES: usize = 8 << 20;
 /// How often a wait looks at its limit.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// HiGHS is told the deadline, and soon after it hands over what a sub-MIP has found. That may be far better than all before.
-const LAST_WORDS: Duration = Duration::from_millis(300);
+/// HiGHS is told the deadline, and soon after it hands over what a sub-MIP has found. That may be far better than all
+/// before. The wait is shorter than the half second after which the command line ends a solve by force.
+const DEADLINE_GRACE: Duration = Duration::from_millis(300);
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
@@ -53,10 +54,10 @@ impl<T: Send + 'static> Background<T> {
         Ok(Self { messages, limit, thread })
     }
 
-    /// The next message, of those that the thread sends as it ends at the deadline.
-    pub fn receive_last(&self) -> Option<T> {
+    /// The next message that the thread sends as it ends at the deadline. `None` before the deadline, and soon after it.
+    pub fn receive_after_deadline(&self) -> Option<T> {
         let late = Instant::now().checked_duration_since(self.limit.deadline()?)?;
-        self.messages.recv_timeout(LAST_WORDS.checked_sub(late)?).ok()
+        self.messages.recv_timeout(DEADLINE_GRACE.checked_sub(late)?).ok()
     }
 
     /// The next message. [`Error::Stopped`] if the limit comes first.
@@ -111,14 +112,15 @@ fn guard_exit() {
 fn guard_exit() {}
 
 #[test]
-fn a_message_just_after_the_deadline_is_still_heard() {
-    let limit = Limit::default().with_deadline(Instant::now());
-    let (release, wait) = channel();
-    let thread = Background::spawn(&limit, move |_, messages| {
-        wait.recv().into_iter().for_each(|message| messages.send(message).unwrap());
-    });
-    let thread = thread.unwrap();
-    assert!(matches!(thread.receive(), Err(Error::Stopped)));
-    release.send(7).unwrap();
-    assert_eq!(thread.receive_last(), Some(7));
+fn a_message_is_heard_just_after_the_deadline_but_not_long_after() {
+    for (late, heard) in [(Duration::ZERO, Some(7)), (2 * DEADLINE_GRACE, None)] {
+        let limit = Limit::default();
+        let mut thread =
+            Background::spawn(&limit, |_, messages| messages.send(7).unwrap()).unwrap();
+        while !thread.thread.is_finished() {
+            std::thread::yield_now();
+        }
+        thread.limit = limit.with_deadline(Instant::now().checked_sub(late).unwrap());
+        assert_eq!(thread.receive_after_deadline(), heard);
+    }
 }

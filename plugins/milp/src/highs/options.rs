@@ -13,7 +13,7 @@ const PREFIX: &str = "highs.";
 pub(crate) const KNOBS: [Knob; 11] = [
     Knob::choice("highs.mip_allow_restart", &[1.0, 0.0])
         .with_help("Whether it starts again once many columns are fixed"),
-    // HiGHS has this on. Without it, most small models end about a fifth sooner.
+    // On by default in HiGHS. Without it, most small models end about a fifth sooner.
     Knob::choice("highs.mip_heuristic_run_root_reduced_cost", &[0.0, 1.0])
         .with_help("Whether it searches the columns of small reduced cost for a solution"),
     Knob::choice("highs.mip_heuristic_run_rens", &[1.0, 0.0])

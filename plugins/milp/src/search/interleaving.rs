@@ -209,7 +209,7 @@ impl<'a> Interleaving<'a> {
         &mut self,
         search: &Search,
         mut frontier: SearchFrontier,
-        checkpoint: Option<&mut Stored>,
+        mut checkpoint: Option<&mut Stored>,
         length: Work,
     ) -> Result<(SearchFrontier, Option<MipEnd>), Error> {
         let (resources, done) = (self.resources, frontier.tally.work());
@@ -219,22 +219,27 @@ impl<'a> Interleaving<'a> {
             let (others, has_ended) =
                 (resources.clone().threads(resources.threads - 1), AtomicBool::new(false));
             let review = |_| if has_ended.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) };
-            let limit_of_highs = self.highs.limit.clone();
+            let (limit_of_highs, of_tree) = (self.highs.limit.clone(), checkpoint.as_deref_mut());
+            let mut last_found = None;
             let (searched, end) = std::thread::scope(|scope| {
                 let searching = scope.spawn(|| {
                     let searched =
-                        others.install(|| run_tree(search, frontier, checkpoint, &others, &review));
+                        others.install(|| run_tree(search, frontier, of_tree, &others, &review));
                     if searched.as_ref().is_ok_and(SearchFrontier::is_finished) {
                         limit_of_highs.halt();
                     }
                     searched
                 });
-                // Each job of the tree stores the incumbent, whoever has found it.
-                let end = self.turn_of_highs(length, done, &mut |_| Ok(()));
+                // Each job of the tree stores the incumbent, whoever has found it. But one may come after its last job.
+                let end = self.turn_of_highs(length, done, &mut |found| {
+                    last_found = Some(found);
+                    Ok(())
+                });
                 has_ended.store(true, Relaxed);
                 (searching.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), end)
             });
             frontier = searched?;
+            last_found.map(keeping(checkpoint)).transpose()?;
             end
         };
         match end {

@@ -101,7 +101,7 @@ impl<'a> Rival<'a> {
     }
 
     /// Waits while it has a turn, and keeps the incumbent up to date. It may overrun the `end` by a second or so,
-    /// while it runs a heuristic, but the limit only by a moment.
+    /// while it runs a heuristic, and a deadline by a few tenths of a second.
     pub fn run_until(&mut self, end: TurnEnd, keep: Keep) -> Result<MipEnd, Error> {
         let (turns, thread) = match &mut self.thread {
             Some(thread) => thread,
@@ -109,7 +109,10 @@ impl<'a> Rival<'a> {
         };
         drop(turns.send(Turn { end, incumbent: self.incumbent.found() }));
         loop {
-            match thread.receive().or_else(|error| thread.receive_last().ok_or(error)) {
+            // An end that comes too late can't be confirmed, but a solution is checked here.
+            let late =
+                || thread.receive_after_deadline().filter(|news| !matches!(news, News::Ended(_)));
+            match thread.receive().or_else(|error| late().ok_or(error)) {
                 Ok(News::Solution(found)) => {
                     self.incumbent.adopt(self.program, &found);
                     keep(self.incumbent.found())?;

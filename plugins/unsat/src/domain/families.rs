@@ -64,7 +64,7 @@ struct Constraints {
     vars: Option<u32>,
     values: Option<u32>,
     /// The pairs of values that a constraint forbids.
-    conflicts: Option<u32>,
+    forbidden: Option<u32>,
     /// Constraints for each variable.
     ratio: Option<f64>,
     unsat: Option<bool>,
@@ -196,15 +196,15 @@ fn uncolourable(options: &Graph, seed: u64) -> Result<Formula, Error> {
 fn csp(options: &Constraints, unsat: bool, seed: u64) -> Result<Formula, Error> {
     let (vars, values) = (options.vars.unwrap_or(60), options.values.unwrap_or(8));
     check_range("values", values, 2..=100)?;
-    let conflicts = options.conflicts.unwrap_or((values * values).div_ceil(5));
-    check_range("conflicts", conflicts, 1..=values * values - 1)?;
+    let forbidden = options.forbidden.unwrap_or((values * values).div_ceil(5));
+    check_range("forbidden", forbidden, 1..=values * values - 1)?;
     // At this ratio one solution is expected, which is a little above the threshold.
-    let allowed = 1.0 - f64::from(conflicts) / f64::from(values * values);
+    let allowed = 1.0 - f64::from(forbidden) / f64::from(values * values);
     let ratio = options.ratio.unwrap_or(-f64::from(values).log(allowed));
     check_range("ratio", ratio, 0.0..=1e6)?;
     let constraints = (ratio * f64::from(vars)).round() as u32;
     random("csp", options.unsat.unwrap_or(unsat), seed, |seed| {
-        generate::csp(vars, values, constraints, conflicts, seed)
+        generate::csp(vars, values, constraints, forbidden, seed)
     })
 }
 

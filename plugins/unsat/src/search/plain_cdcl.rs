@@ -1,5 +1,5 @@
-//! CDCL alone, on the input with its binary clauses [factored](Factored) or its equal gates merged. No state is made,
-//! so a large formula needs no look-ahead engine.
+//! CDCL alone. A circuit has its equal gates merged, and other formulas have their binary clauses [factored](Factored).
+//! A circuit with groups gets both. No state is made, so a large formula needs no look-ahead engine.
 //!
 //! A solver that is called again after a budget starts its schedules afresh, and searches far worse. So
 //! this one is called once, on a thread of its own, and waits there between its turns.
@@ -25,9 +25,6 @@ use crate::proof::ProofBuffer;
 const LOADING: Work = Work::micros(0.15);
 /// A formula is about groups if factoring them saves this share of its clauses. Random constraints come to a fifth.
 const GROUPED: f64 = 0.3;
-/// Merging gates takes about this for each literal, up to the solver's own limit.
-const MERGING: Work = Work::micros(2.0);
-const MOST_MERGING: Work = Work::millis(60.0);
 /// A solver that has removed this share of its variables in the last half of its work is still simplifying.
 const SHRINKING: f64 = 0.05;
 
@@ -175,14 +172,14 @@ impl<'a> PlainCdcl<'a> {
     }
 
     /// The formula for the solver, and the clauses that were added to the input on the way.
-    fn factored(&mut self, is_circuit: bool) -> (Formula, Formula) {
+    fn factored(&mut self, merges: bool) -> (Formula, Formula) {
         let factors = FACTOR.value(&self.settings) >= 0.5;
         if let Some(factored) = factors.then(|| Factored::of(self.formula)).flatten() {
             self.loading += factored.work;
             self.has_groups =
                 factored.saved_by_groups as f64 >= GROUPED * self.formula.clause_count() as f64;
             // Factoring hides gates from the solver.
-            if self.has_groups || !is_circuit {
+            if self.has_groups || !merges {
                 self.new_variables =
                     (factored.formula.variables() - self.formula.variables()).into();
                 return (factored.formula, factored.added);
@@ -197,7 +194,6 @@ impl<'a> PlainCdcl<'a> {
         let merges = MERGE_GATES.value(&self.settings) >= 0.5 && self.formula.is_circuit();
         let (formula, mut settings) = (self.factored(merges), Settings::clone(&self.settings));
         if merges {
-            self.loading += (self.formula.literal_count() as f64 * MERGING).min(MOST_MERGING);
             settings = mcfs_cdcl::merging_gates(settings);
         }
         let (log, limit) = (self.log.cloned(), self.limit.clone());

@@ -17,19 +17,24 @@ const TRIVIAL: Work = Work::millis(30.0);
 /// The share of a tree's work that CDCL alone gets first.
 const SHARE_OF_LOOKAHEAD: f64 = 0.02;
 const SHARE_OF_CUBES: f64 = 0.015;
-/// On a formula with groups, CDCL overtakes look-ahead at about this size, and from there gets as much as the tree.
+/// On a formula with groups, CDCL overtakes look-ahead on a tree of about this.
 const LEAST_TREE_FOR_GROUPS: Work = Work::millis(150.0);
+/// There it gets as much work as a tree of up to this. Beside a larger tree it gets the geometric mean of the two, since
+/// where groups help, its time grows far more slowly than the tree's.
+const LARGEST_MATCHED_TREE: Work = Work::millis(500.0);
 /// The share of CDCL's work so far that goes into look-ahead's estimate: the larger one until that is a fair guess.
 const SURVEYING: f64 = 0.04;
 const FIRST_SURVEYING: f64 = 0.4;
 const FAIR_GUESS: Work = Work::millis(30.0);
 /// And the share that goes into trials of cubes, while CDCL may still end the solve.
 const EARLY_CUBE_TRIALS: f64 = 0.06;
-/// The share of a tree that has outrun its estimate which goes into a better one.
+/// The share of a tree that has outrun its estimate which goes into a better estimate.
 const REVIEWING: f64 = 0.01;
 /// Cubes are tried against a tree of at least this, for at most this share of the better tree.
 pub(crate) const WORTH_CUBES: Work = Work::seconds(3.0);
 const CUBE_TRIAL: f64 = 0.03;
+/// The share of the cubes' tree that goes into its estimate, which sets the budgets of tuning and forest search.
+const CUBE_SAMPLING: f64 = 0.01;
 /// Against a tree of more they are sampled in any case, since their top may be far smaller.
 const VAST: Work = Work::seconds(100.0);
 /// A search that has outrun its estimate is taken to need this multiple of its work so far.
@@ -133,10 +138,7 @@ impl<'a> Evidence<'a> {
         } else {
             self.comparison.standing() == CdclLead::Ahead
         };
-        HedgePlan::new(
-            if is_close || self.has_groups { PLAUSIBLE } else { UNLIKELY },
-            self.best_work(),
-        )
+        HedgePlan::new(if is_close { PLAUSIBLE } else { UNLIKELY }, self.best_work())
     }
 
     /// The sampler of a trained `method`, if its tree seems to take no more than `trusted`.
@@ -157,12 +159,16 @@ impl<'a> Evidence<'a> {
     pub(super) fn cdcl_budget(&self) -> Work {
         let share = match (self.prefers_cubes(), self.splitting) {
             _ if self.best_work() < TRIVIAL => 0.0,
-            _ if self.has_groups && self.best_work() >= LEAST_TREE_FOR_GROUPS => 1.0,
             (true, Some(Splitting::Hurts)) => 1.0,
             (true, _) => SHARE_OF_CUBES,
             (false, _) => SHARE_OF_LOOKAHEAD,
         };
-        self.factor * share * self.best_work()
+        let for_groups = if self.has_groups && self.best_work() >= LEAST_TREE_FOR_GROUPS {
+            (LARGEST_MATCHED_TREE / self.best_work()).sqrt().min(1.0)
+        } else {
+            0.0
+        };
+        self.factor * for_groups.max(share) * self.best_work()
     }
 
     /// The trial that is worth its price now, if any is.
@@ -334,7 +340,7 @@ impl<'a> Evidence<'a> {
 /// What the estimate of cubes that take `at_least` this work may cost.
 fn sampling_budget(cubes: &TreeSampler, at_least: Work) -> Work {
     let shortfall = (at_least / cubes.mean().work.max(Work::micros(1.0))).max(1.0);
-    CUBE_TRIAL / 4.0 * shortfall * cubes.estimates.samples.generous_work()
+    CUBE_SAMPLING * shortfall * cubes.estimates.samples.generous_work()
 }
 
 #[cfg(test)]
