@@ -108,12 +108,7 @@ pub fn csp(
     check_range("the pairs that a constraint forbids", forbidden, 1..=values * values)?;
     let left = 100_000_000 - vars * values * values;
     check_range("the constraints of csp", constraints, 0..=left / (2 * forbidden))?;
-    let (mut formula, mut rng) = (choices(vars, values), seeded(seed));
-    for var in 0..vars {
-        for (first, second) in pairs(values) {
-            exclude(&mut formula, var * values + first, var * values + second);
-        }
-    }
+    let (mut formula, mut rng) = (single_choices(vars, values), seeded(seed));
     for _ in 0..constraints {
         let one = rng.random_range(0..vars);
         let other = (one + rng.random_range(1..vars)) % vars;
@@ -154,12 +149,7 @@ pub fn colouring(vertices: u32, edges: u32, colours: u32, seed: u64) -> Result<F
             graph.insert((one.min(other), one.max(other)));
         }
     }
-    let mut formula = choices(vertices, colours);
-    for vertex in 0..vertices {
-        for (first, second) in pairs(colours) {
-            exclude(&mut formula, vertex * colours + first, vertex * colours + second);
-        }
-    }
+    let mut formula = single_choices(vertices, colours);
     for (one, other) in graph {
         for colour in 0..colours {
             exclude(&mut formula, one * colours + colour, other * colours + colour);
@@ -174,6 +164,17 @@ fn choices(items: u32, options: u32) -> Formula {
     for item in 0..items {
         let variables = item * options..(item + 1) * options;
         formula.push(&variables.map(|variable| Lit::new(variable, false)).collect::<Vec<_>>());
+    }
+    formula
+}
+
+/// Says that each of `items` takes exactly one of `options`.
+fn single_choices(items: u32, options: u32) -> Formula {
+    let mut formula = choices(items, options);
+    for item in 0..items {
+        for (first, second) in pairs(options) {
+            exclude(&mut formula, item * options + first, item * options + second);
+        }
     }
     formula
 }
