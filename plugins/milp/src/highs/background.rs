@@ -54,7 +54,8 @@ impl<T: Send + 'static> Background<T> {
         Ok(Self { messages, limit, thread })
     }
 
-    /// The next message that the thread sends as it ends at the deadline. `None` before the deadline, and soon after it.
+    /// The next message that the thread sends as it ends at the deadline. `None` before the deadline, and
+    /// once [`DEADLINE_GRACE`] is over.
     pub fn receive_after_deadline(&self) -> Option<T> {
         let late = Instant::now().checked_duration_since(self.limit.deadline()?)?;
         self.messages.recv_timeout(DEADLINE_GRACE.checked_sub(late)?).ok()
